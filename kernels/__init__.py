@@ -1,0 +1,1 @@
+"""Private: Numba kernels. Arrays in, arrays out; no Python objects, processes or I/O."""

@@ -1,0 +1,52 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class WorkerStats:
+    """One worker's iterations, and the seconds it spent on each part of them."""
+
+    accepted: int = 0
+    discarded: int = 0
+    searching: float = 0.0
+    copying: float = 0.0
+    merging: float = 0.0
+    waiting: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stats:
+    """What ran, and how long it took from the network to the solution."""
+
+    method: str = ""
+    workers: int = 0
+    seconds: float = 0.0
+    augmentations: int = 0
+    discarded: int = 0
+    per_worker: tuple[WorkerStats, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimal `flow` in the input's arc order, and a `price` per node that proves it.
+
+    The reduced cost `cost + price[head] - price[tail]` is at least 0 on arcs below their capacity, and at most 0
+    on arcs above their lower bound.
+    """
+
+    cost: int
+    flow: np.ndarray[Any, Any]
+    price: np.ndarray[Any, Any]
+    stats: Stats = field(default_factory=Stats)
+
+
+@dataclass(frozen=True, eq=False)
+class Partial:
+    """The flows and prices at which a solve stopped. They need not meet the supplies."""
+
+    flow: np.ndarray[Any, Any]
+    price: np.ndarray[Any, Any]
