@@ -1,0 +1,52 @@
+"""Bellman-Ford over the arcs with no limit: prices that none of them violates, or a negative cycle of them."""
+
+from pdflow.kernels.jit import Array, kernel, step
+from pdflow.kernels.residual import PATH_COST_LIMIT, Graph, slots_of, tail_of
+
+NO_CYCLE, UNFINISHED = -1, -2
+ROOT = -1
+
+
+@step
+def _node_on_cycle(graph: Graph, parent: Array, visitor: Array) -> int:
+    for node in range(parent.size):
+        visitor[node] = ROOT
+    for start in range(parent.size):
+        node = start
+        while visitor[node] == ROOT and parent[node] != ROOT:
+            visitor[node] = start
+            node = tail_of(graph, parent[node])
+        if visitor[node] == start:
+            return node
+    return NO_CYCLE
+
+
+@kernel
+def raise_heads(graph: Graph, usable: Array, price: Array, parent: Array, pending: Array, stack: Array) -> int:
+    """One pass that raises heads until no usable slot has a negative reduced cost.
+
+    Returns NO_CYCLE when that holds, a node on a cycle of `parent` slots, which is negative, or UNFINISHED.
+    `pending` marks the nodes to scan. A node that the pass has left behind is scanned in the next.
+    """
+    outcome = NO_CYCLE
+    budget = price.size  # scans out of turn, which follow long chains whatever their numbering
+    for turn in range(price.size):
+        stack[0], depth = turn, int(pending[turn])
+        while depth > 0:
+            depth -= 1
+            node = stack[depth]
+            pending[node] = False
+            for slot in slots_of(graph, node):
+                head = graph.head[slot]
+                if usable[slot] and price[node] - graph.cost[slot] > price[head]:
+                    price[head], parent[head] = price[node] - graph.cost[slot], slot
+                    if price[head] > PATH_COST_LIMIT:  # dearer than any simple path, so its parents run in a cycle
+                        return _node_on_cycle(graph, parent, stack)
+                    if not pending[head] and head <= turn and budget > 0:
+                        stack[depth] = head
+                        depth += 1
+                        budget -= 1
+                    pending[head] = True
+                    outcome = UNFINISHED
+    node = _node_on_cycle(graph, parent, stack)
+    return outcome if node == NO_CYCLE else node

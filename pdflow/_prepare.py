@@ -1,0 +1,142 @@
+"""The one way in and out of every method: from a `Network` to a problem that the kernels can't overflow on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._explain import unbalanced
+from pdflow._network import UNLIMITED, Network
+from pdflow._watch import Watch
+from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, raise_heads
+from pdflow.kernels.jit import Array
+from pdflow.kernels.residual import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT, build_graph
+from pdflow.sched.layout import private_state
+
+
+class Problem(NamedTuple):
+    """A network with lower bounds of 0, finite capacities and balanced supplies."""
+
+    tail: Array
+    head: Array
+    cost: Array
+    capacity: Array
+    supply: Array
+    price: Array  # a cold start, at which no very wide arc begins saturated
+
+
+class NegativeCycle(Exception):
+    def __init__(self, arcs: list[int]) -> None:
+        self.arcs = arcs
+
+
+def magnitude(values: Array) -> int:
+    return max(int(values.max()), -int(values.min())) if values.size else 0
+
+
+def _exact_sum(values: Array) -> int:
+    return int(values.sum()) if magnitude(values) * values.size < 2**63 else sum(values.tolist())
+
+
+def too_much_flow() -> InputError:
+    return InputError("the flows could exceed 2^61: use larger units for the supplies and bounds")
+
+
+def _check_sizes(network: Network) -> None:
+    if max(network.nodes, network.arcs) > INDEX_LIMIT:
+        raise InputError(f"a network can have at most {INDEX_LIMIT:,} nodes and as many arcs")
+    limit = PATH_COST_LIMIT // (network.nodes + 1) - 1
+    if magnitude(network.cost) > limit:
+        arc = int(np.argmax((network.cost > limit) | (network.cost < -limit)))
+        raise InputError(
+            f"arc {arc + network._first_label} costs {network.cost[arc]}, but with {network.nodes} nodes "
+            f"costs must lie within ±{limit}: use larger units"
+        )
+
+
+def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
+    """The capacities and supplies that remain once every arc carries its lower bound."""
+    supply, lower = network.supply, network.lower
+    if excess := _exact_sum(supply):
+        raise unbalanced(network, excess)
+    if magnitude(supply) > FLOW_LIMIT or (lowest := magnitude(lower)) > FLOW_LIMIT:
+        raise too_much_flow()
+    if _exact_sum(np.abs(supply)) + (2 * _exact_sum(np.abs(lower)) if lowest else 0) > FLOW_LIMIT:
+        raise too_much_flow()
+    if not lowest:
+        return network.capacity, supply
+    supply = supply.copy()
+    np.subtract.at(supply, network.tail, lower)
+    np.add.at(supply, network.head, lower)
+    return np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower, supply
+
+
+def _prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
+    """Prices at which none of the `chosen` arcs has a negative reduced cost. Raises NegativeCycle if there are none."""
+    arcs = np.flatnonzero(chosen)
+    graph = private_state(network.nodes, arcs.size).graph
+    build_graph(graph, *(frozen(values[arcs]) for values in (network.tail, network.head, network.cost)))
+    usable = np.zeros(2 * arcs.size, np.bool_)
+    usable[graph.forward] = True
+    price, stack = np.zeros(network.nodes, np.int64), np.empty(network.nodes + 1, np.int64)
+    parent, pending = np.full(network.nodes, ROOT, np.int64), np.ones(network.nodes, np.bool_)
+    while (start := raise_heads(graph, usable, price, parent, pending, stack)) == UNFINISHED:
+        watch.raise_if_late(network.lower, price)
+    if start == NO_CYCLE:
+        return price
+    arc_of = np.empty(usable.size, np.int64)
+    arc_of[graph.forward] = arcs
+    cycle = [int(arc_of[parent[start]])]
+    while (node := network.tail[cycle[-1]]) != start:
+        cycle.append(int(arc_of[parent[node]]))
+    raise NegativeCycle(cycle[::-1])
+
+
+def _cycle_flow_bound(network: Network, capacity: Array, watch: Watch) -> tuple[int, Array]:
+    """The most that an optimal flow needs to send round cycles, and prices to start from.
+
+    Only negative cycles are needed. Each has a negative arc, and unless wide arcs make one alone, a narrow arc.
+    """
+    price = np.zeros(network.nodes, np.int64)
+    if network.cost.min(initial=0) >= 0:
+        return 0, price
+    wide = capacity > FLOW_LIMIT // (4 * network.arcs)
+    negative = network.cost < 0
+    if not (wide & negative).any():
+        return int(capacity[negative].sum()), price
+    try:
+        return int(capacity[~wide].sum()), _prices_that_close(network, wide, watch)
+    except NegativeCycle:
+        unlimited = network.capacity == UNLIMITED
+        return _exact_sum(capacity[~unlimited]), _prices_that_close(network, unlimited, watch)
+
+
+def frozen(values: Array) -> Array:
+    """Numba compiles once for read-only arrays and again for writable ones, so a problem's are all read-only."""
+    values.flags.writeable = False
+    return values
+
+
+def prepare(network: Network, watch: Watch) -> Problem:
+    """Capacities are cut to more than some optimal flow uses, so optimal prices hold for the uncut arcs too."""
+    _check_sizes(network)
+    capacity, supply = _remove_lower_bounds(network)
+    round_cycles, price = _cycle_flow_bound(network, capacity, watch)
+    ample = min(int(np.abs(supply).sum()) // 2 + round_cycles + 1, FLOW_LIMIT)
+    if capacity.max(initial=0) > ample:
+        capacity = np.minimum(capacity, ample)
+    return Problem(network.tail, network.head, network.cost, frozen(capacity), frozen(supply), price)
+
+
+def check_uncut(network: Network, flow: Array, price: Array) -> None:
+    """FLOW_LIMIT, unlike the other cuts in capacity, may be less than the optimum needs."""
+    at_limit = (flow - network.lower == FLOW_LIMIT) & (flow < network.capacity)
+    if (at_limit & (network.cost + price[network.head] - price[network.tail] < 0)).any():
+        raise too_much_flow()
+
+
+def total_cost(network: Network, flow: Array) -> int:
+    if magnitude(network.cost) * magnitude(flow) * flow.size < 2**63:
+        return int(network.cost @ flow)
+    used = np.flatnonzero(flow)
+    return sum(map(int.__mul__, network.cost[used].tolist(), flow[used].tolist()))

@@ -1,0 +1,138 @@
+"""`solve` and `Solver`: validate, run a method, package the answer."""
+
+import numbers
+import os
+import threading
+from types import TracebackType
+
+import numpy as np
+
+from pdflow import _explain
+from pdflow._errors import InputError
+from pdflow._network import Network
+from pdflow._prepare import NegativeCycle, Problem, check_uncut, prepare, total_cost
+from pdflow._primal_dual import PARALLEL_METHODS, Outcome, Start, solve_on_pool, solve_serially
+from pdflow._solution import Partial, Solution, Stats
+from pdflow._watch import Progress, Watch
+from pdflow.kernels.residual import FLOW_LIMIT
+from pdflow.sched.cores import usable_cores
+from pdflow.sched.pool import Pool
+
+METHODS = ("auto", "pd", *PARALLEL_METHODS)
+_MOST_WORKERS = 1024
+
+
+def _read_start(network: Network, start: Solution | Partial | None) -> Start | None:
+    if start is None:
+        return None
+    if not isinstance(start, Solution | Partial):
+        raise InputError(f"start must be a Solution or a TimeLimitError's partial, not {type(start).__name__}")
+    flow, price = np.asarray(start.flow), np.asarray(start.price)
+    if flow.shape != (network.arcs,) or price.shape != (network.nodes,):
+        raise InputError(
+            f"start has {flow.size} flows and {price.size} prices, "
+            f"but the network has {network.arcs} arcs and {network.nodes} nodes"
+        )
+    with np.errstate(invalid="ignore"):  # any values will do
+        return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64))
+
+
+class Solver:
+    """Solves networks one after another, and keeps its worker processes between solves.
+
+    `workers` is how many the parallel methods use: by default, one for each usable core. They start when first
+    needed, and end with `close` or the `with` block.
+    """
+
+    def __init__(self, workers: int | None = None) -> None:
+        if workers is not None and not (isinstance(workers, numbers.Integral) and 1 <= workers <= _MOST_WORKERS):
+            raise InputError(f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}")
+        self._workers = workers
+        self._pool: Pool | None = None
+        self._pool_lock = threading.Lock()
+
+    def __enter__(self) -> "Solver":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the workers. A later solve would start new ones."""
+        with self._pool_lock:
+            if self._pool is not None:
+                self._pool.close()
+
+    def solve(
+        self,
+        network: Network,
+        method: str = "auto",
+        *,
+        time_limit: float | None = None,
+        start: Solution | Partial | None = None,
+        progress: Progress | None = None,
+        relax: bool = False,
+    ) -> Solution:
+        """As `pdflow.solve`, on this solver's workers."""
+        if not isinstance(network, Network):
+            raise InputError(f"network must be a pdflow.Network, not {type(network).__name__}")
+        if method not in METHODS:
+            raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        watch = Watch(time_limit, progress)
+        warm = _read_start(network, start)
+        try:
+            problem, cycle = prepare(network, watch), None
+        except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
+            costless = np.zeros_like(network.cost)
+            free = Network(network.tail, network.head, costless, network.supply, network.capacity, network.lower)
+            problem, cycle = prepare(free, watch), found.arcs
+
+        method, outcome = self._run(problem, warm, method, bool(relax), watch)
+
+        flow = outcome.flow + network.lower
+        if outcome.stranded is not None:
+            raise _explain.stranded(network, outcome.stranded)
+        if not outcome.finished:
+            raise watch.time_limit_error(flow, outcome.price)
+        if cycle is not None:
+            raise _explain.unbounded(network, cycle)
+        if outcome.flow.max(initial=0) == FLOW_LIMIT:
+            check_uncut(network, flow, outcome.price)
+        cost, per_worker = total_cost(network, flow), outcome.per_worker
+        accepted, discarded = sum(each.accepted for each in per_worker), sum(each.discarded for each in per_worker)
+        watch.keep_going(1.0)
+        stats = Stats(method, len(per_worker), watch.seconds, accepted, discarded, per_worker)
+        return Solution(cost, flow, outcome.price, stats)
+
+    def _run(self, problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch) -> tuple[str, Outcome]:
+        if method not in PARALLEL_METHODS:
+            return "pd", solve_serially(problem, start, relax, watch)
+        with self._pool_lock:
+            if self._pool is None or self._pool.owner != os.getpid():
+                self._pool = Pool(int(self._workers or usable_cores()))
+            return method, solve_on_pool(self._pool, problem, start, method, relax, watch)
+
+
+def solve(
+    network: Network,
+    method: str = "auto",
+    workers: int | None = None,
+    time_limit: float | None = None,
+    start: Solution | Partial | None = None,
+    progress: Progress | None = None,
+    *,
+    relax: bool = False,
+) -> Solution:
+    """Return an optimal flow, and prices that prove it.
+
+    >>> solve(Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])).cost
+    11
+
+    `method` is "auto", "pd" (serial primal-dual), or "spd", "aspd1" or "aspd2" on `workers` processes. `relax`
+    mixes single-node relaxation into those four. `start` is an earlier solution or a `TimeLimitError.partial`, for a
+    network with as many nodes and arcs. `progress` is called now and then with the fraction done.
+
+    Raises InfeasibleError, UnboundedError, InputError, TimeLimitError after `time_limit` seconds, or WorkerError.
+    """
+    with Solver(workers) as solver:
+        return solver.solve(network, method, time_limit=time_limit, start=start, progress=progress, relax=relax)

@@ -1,0 +1,43 @@
+"""The clock and the progress reports of one solve."""
+
+import math
+import numbers
+import time
+from collections.abc import Callable
+
+from pdflow._errors import InputError, TimeLimitError
+from pdflow._solution import Partial
+from pdflow.kernels.jit import Array
+
+Progress = Callable[[float], object]
+
+
+class Watch:
+    def __init__(self, time_limit: float | None, progress: Progress | None) -> None:
+        if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+            raise InputError(f"time_limit must be a number of seconds, 0 or more, not {time_limit!r}")
+        if progress is not None and not callable(progress):
+            raise InputError(f"progress must be a function of the fraction done, not {progress!r}")
+        self.progress = progress
+        self._limit = math.inf if time_limit is None else time_limit
+        self._started = time.perf_counter()
+        self._done = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def keep_going(self, done: float = 0.0) -> bool:
+        """Report the fraction `done`, which never seems to fall, and say whether time remains."""
+        if self.progress is not None:
+            self._done = max(self._done, done)
+            self.progress(self._done)
+        return self.seconds < self._limit
+
+    def raise_if_late(self, flow: Array, price: Array) -> None:
+        if not self.keep_going():
+            raise self.time_limit_error(flow, price)
+
+    def time_limit_error(self, flow: Array, price: Array) -> TimeLimitError:
+        partial = Partial(flow.copy(), price.copy())
+        return TimeLimitError(f"no optimum was found within the time limit of {self._limit:g} s", partial)

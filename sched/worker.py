@@ -1,0 +1,44 @@
+"""A worker process. It takes orders from the master over a socket, and answers each with one byte."""
+
+import os
+import socket
+import struct
+import threading
+
+from pdflow.kernels.parallel import STOP, new_private, run_worker
+from pdflow.sched.layout import Shape, bytes_needed, lay_out
+from pdflow.sched.segment import map_segment
+
+# Nodes, arcs, workers, method, relax. A new segment's descriptor travels with the first order that needs it.
+ORDER = struct.Struct("5q")
+DONE = b"."
+
+
+def warm_up() -> None:
+    """Compile the worker's loop, or load it from the cache, by running it on nothing."""
+    shape = Shape(0, 0, 1)
+    shared = lay_out(bytearray(bytes_needed(shape)), shape)
+    shared.control[STOP] = 1
+    run_worker(shared, new_private(0, 0, False), 0, 0)
+
+
+def _exit_with_master() -> None:
+    """The master never writes to our standard input, so this read returns when it has gone."""
+    os.read(0, 1)
+    os._exit(0)
+
+
+def serve(channel_descriptor: int, rank: int) -> None:
+    threading.Thread(target=_exit_with_master, daemon=True).start()
+    channel = socket.socket(fileno=channel_descriptor)
+    warm_up()
+    while True:
+        channel.sendall(DONE)
+        order, descriptors, _, _ = socket.recv_fds(channel, ORDER.size, 1)
+        if not order:
+            return
+        for descriptor in descriptors:
+            memory = map_segment(descriptor)
+            os.close(descriptor)
+        nodes, arcs, workers, method, relax = ORDER.unpack(order)
+        run_worker(lay_out(memory, Shape(nodes, arcs, workers)), new_private(nodes, 2 * arcs, relax), method, rank)
