@@ -1,0 +1,133 @@
+"""Parse and format records: lines of one letter and a fixed number of integers, such as `a 1 2 0 14 3`.
+
+A table has a row per field and a column per record, so that each field is a contiguous array.
+The parser takes only plainly written records. It stops at any other line, which its caller reads or explains.
+"""
+
+import numpy as np
+
+from pdflow.kernels.jit import Array, inline, kernel
+
+_TAB, _NEWLINE, _RETURN, _SPACE, _HASH, _MINUS, _POINT, _ZERO, _NINE, _COMMENT = b"\t\n\r #-.09c"
+_LARGEST_TENTH, _LARGEST_LAST_DIGIT = divmod(2**63 - 1, 10)
+_TEN = np.uint64(10)
+_REFUSED = -1
+
+LONGEST_FIELD = len(f" {-(2**63)}")
+
+
+@inline
+def _is_blank(byte: int) -> bool:
+    return (byte == _SPACE) | (byte == _TAB)
+
+
+@inline
+def _ends_line(byte: int) -> bool:
+    return (byte == _NEWLINE) | (byte == _RETURN)
+
+
+@inline
+def _parse_integer(text: Array, position: int) -> tuple[int, int]:
+    """The position after the integer that starts at `position`, or _REFUSED, and its value. `12.00` is an integer."""
+    negative = text[position] == _MINUS
+    if negative:
+        position += 1
+    start = position
+    value = 0
+    while _ZERO <= text[position] <= _NINE:
+        digit = int(text[position]) - _ZERO
+        if value >= _LARGEST_TENTH and (value > _LARGEST_TENTH or digit > _LARGEST_LAST_DIGIT):
+            return _REFUSED, 0
+        value = 10 * value + digit
+        position += 1
+    if position == start:
+        return _REFUSED, 0
+    if text[position] == _POINT:
+        position += 1
+        while text[position] == _ZERO:
+            position += 1
+    return position, -value if negative else value
+
+
+@inline
+def _parse_record(text: Array, start: int, table: Array, column: int) -> int:
+    """Fill a column from the record whose letter is at `start`. Return the end of its line, or _REFUSED."""
+    fields = table.shape[0] - 1
+    position = start + 1
+    for field in range(fields + 1):
+        before = position
+        while _is_blank(text[position]):
+            position += 1
+        if field == fields:
+            break
+        if position == before:
+            return _REFUSED
+        position, table[field, column] = _parse_integer(text, position)
+        if position == _REFUSED:
+            return _REFUSED
+    table[fields, column] = start
+    return position if _ends_line(text[position]) else _REFUSED
+
+
+@kernel
+def parse_records(text: Array, position: int, letters: Array, first: Array, second: Array, counts: Array) -> int:
+    """Append records of two kinds to their tables, skipping comments. Return where that stopped, or `len(text)`.
+
+    `text` must end with a line end, which is what stops every scan. A table's last row gets the position of each
+    record, for messages. `counts` holds the columns in use, and a record that finds its table full stops the parse.
+    """
+    while position < len(text):
+        byte = text[position]
+        if (byte == letters[0]) | (byte == letters[1]):
+            kind = 0 if byte == letters[0] else 1
+            table = first if kind == 0 else second
+            if counts[kind] == table.shape[1]:
+                break
+            end = _parse_record(text, position, table, counts[kind])
+            if end == _REFUSED:
+                break
+            counts[kind] += 1
+            position = end
+        elif (byte == _COMMENT) | (byte == _HASH):
+            while not _ends_line(text[position]):
+                position += 1
+        elif not (_is_blank(byte) | _ends_line(byte)):
+            break
+        position += 1
+    return position
+
+
+@inline
+def _format_integer(value: int, text: Array, position: int) -> int:
+    """Write `value` at `position`, and return the position after it."""
+    magnitude = np.uint64(value)
+    if value < 0:
+        text[position] = _MINUS
+        position += 1
+        magnitude = np.uint64(~value) + np.uint64(1)  # -value overflows for the least int64
+    end = position + 1
+    rest = magnitude
+    while rest >= _TEN:
+        rest //= _TEN
+        end += 1
+    place = end
+    while place > position:
+        place -= 1
+        text[place] = magnitude % _TEN + np.uint64(_ZERO)
+        magnitude //= _TEN
+    return end
+
+
+@kernel
+def format_records(letter: int, table: Array, text: Array) -> int:
+    """Write a line per column into `text`, and return the length. A line needs LONGEST_FIELD a field, and 2 more."""
+    position = 0
+    for column in range(table.shape[1]):
+        text[position] = letter
+        position += 1
+        for field in range(table.shape[0]):
+            text[position] = _SPACE
+            position = _format_integer(table[field, column], text, position + 1)
+        text[position] = _NEWLINE
+        position += 1
+    return position
