@@ -1,0 +1,120 @@
+import copy
+import pickle
+from decimal import Decimal
+from fractions import Fraction
+from math import inf, nan
+
+import numpy as np
+import pytest
+from helpers import ARRAYS
+
+from pdflow import InputError, Network
+from pdflow._network import UNLIMITED
+
+PATH = {"tail": [0, 1], "head": [1, 2], "cost": [4, -1], "supply": [5, 0, -5]}
+
+
+def path(**arrays):
+    return Network(**PATH | arrays)
+
+
+def test_defaults():
+    network = path()
+    assert (network.nodes, network.arcs) == (3, 2)
+    assert network.capacity.tolist() == [UNLIMITED] * 2
+    assert network.lower.tolist() == [0, 0]
+    assert repr(network) == "Network(nodes=3, arcs=2)"
+
+
+def test_empty():
+    network = Network([], [], [], [], capacity=3)
+    assert (network.nodes, network.arcs) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "duplicate", [lambda network: network, copy.deepcopy, lambda network: pickle.loads(pickle.dumps(network))]
+)
+def test_arrays_are_read_only_contiguous_int64(duplicate):
+    original = path(cost=np.arange(4, dtype=">i8")[::-2], capacity=7, lower=np.array([1, 2], np.uint8))
+    original._first_label = 1
+    network = duplicate(original)
+    assert (network.cost.tolist(), network._first_label) == ([3, 1], 1)
+    for name in ARRAYS:
+        values = getattr(network, name)
+        assert values.dtype == np.int64 and values.flags.c_contiguous and not values.flags.writeable
+
+
+@pytest.mark.parametrize("dtype", [np.int64, np.float64, object])
+def test_input_is_copied(dtype):
+    capacity = np.array([6, 7], dtype)
+    network = path(capacity=capacity)
+    capacity[0] = 0
+    assert network.capacity.tolist() == [6, 7]
+
+
+@pytest.mark.parametrize(
+    ("given", "held"),
+    [
+        (7, [7, 7]),
+        (np.float32(7), [7, 7]),
+        (inf, [UNLIMITED, UNLIMITED]),
+        (range(2), [0, 1]),
+        ([True, False], [1, 0]),
+        ([3.0, inf], [3, UNLIMITED]),
+        (np.array([3, inf], np.float16), [3, UNLIMITED]),
+        (np.array([3, inf], np.longdouble), [3, UNLIMITED]),
+        (np.array([1e18, 0]), [10**18, 0]),
+        ([2**53 + 1, inf], [2**53 + 1, UNLIMITED]),
+        ([UNLIMITED - 1, 1.0], [UNLIMITED - 1, 1]),
+        ([np.uint64(2**60 + 1), np.int64(1)], [2**60 + 1, 1]),
+        (np.array([UNLIMITED, 1], np.uint64), [UNLIMITED, 1]),
+        ([Fraction(6, 2), Decimal("4.0")], [3, 4]),
+        ([Decimal("Infinity"), 1], [UNLIMITED, 1]),
+    ],
+)
+def test_values_are_held_exactly(given, held):
+    assert path(capacity=given).capacity.tolist() == held
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"cost": [1, 0.5]}, "cost of arc 1 is 0.5, which is not a whole number"),
+        ({"cost": [1, Fraction(2**61 + 1, 2)]}, "cost of arc 1 .* not a whole number"),
+        ({"cost": [1, nan]}, "cost of arc 1 is nan"),
+        ({"cost": [1, inf]}, "cost of arc 1 is inf"),
+        ({"cost": [1, None]}, "cost of arc 1 is None"),
+        ({"cost": [1, "2"]}, "cost of arc 1 is '2'"),
+        ({"cost": [1, 2j]}, "cost of arc 1 is 2j"),
+        ({"cost": [1, 2**63]}, "cost of arc 1 is 9223372036854775808"),
+        ({"cost": [-1, 2**63]}, "cost of arc 1 is 9223372036854775808"),
+        ({"cost": [1, -(2**63)]}, "cost of arc 1 is -9223372036854775808"),
+        ({"cost": [1, 10**5000]}, r"cost of arc 1 is 1.000e\+5000"),
+        ({"cost": np.array([1, 2**64 - 1], np.uint64)}, "cost of arc 1 is 18446744073709551615"),
+        ({"cost": np.array([1, 2.0**63])}, "cost of arc 1 .* beyond"),
+        ({"cost": np.array([1, 2], "m8[s]")}, "cost must hold whole numbers"),
+        ({"cost": np.ma.array([1, 2], mask=[0, 1])}, "cost has masked values"),
+        ({"cost": [[1, 2]]}, r"cost must be .* not shape \(1, 2\)"),
+        ({"cost": [[1], 2]}, "cost must be a one-dimensional array"),
+        ({"cost": 1}, "cost must be .* not a single int"),
+        ({"cost": None}, "cost must be a one-dimensional array"),
+        ({"cost": [1]}, "cost has length 1 but tail has length 2"),
+        ({"capacity": [1]}, "capacity has length 1"),
+        ({"capacity": [1, -inf]}, "capacity of arc 1 is -inf"),
+        ({"capacity": [inf, nan]}, "capacity of arc 1 is nan"),
+        ({"capacity": 1e30}, "capacity of every arc .* use inf"),
+        ({"capacity": [1, -1]}, "arc 1 has capacity -1, below its lower bound 0"),
+        ({"capacity": 2, "lower": [0, 3]}, "arc 1 has capacity 2, below its lower bound 3"),
+        ({"lower": [0, -inf]}, "lower bound of arc 1 is -inf"),
+        ({"supply": [1, 0, -0.5]}, "supply of node 2 is -0.5"),
+        ({"supply": {0: 5, 2: -5}}, "supply must be .* not a single dict"),
+        ({"supply": []}, "arc 0 has tail 0, but supply is empty"),
+        ({"tail": [0, -1]}, "arc 1 has tail -1, but the nodes are 0 to 2"),
+        ({"head": [1, 3]}, "arc 1 has head 3, but the nodes are 0 to 2"),
+        ({"head": [1, 1.5]}, "head of arc 1 is 1.5"),
+    ],
+)
+def test_bad_input_is_named(arrays, message):
+    with pytest.raises(InputError, match=message):
+        path(**arrays)

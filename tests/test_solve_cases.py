@@ -1,0 +1,62 @@
+"""Small networks of the kinds that break other solvers, by every method."""
+
+import json
+from pathlib import Path
+
+import pytest
+from helpers import ARRAYS, check_outcome
+
+import pdflow
+
+CASES = json.loads(Path(__file__).with_name("integer_cases.json").read_text())
+VALID = [pytest.param(case, id=case["name"]) for case in CASES if case["expect"] != "InputError"]
+INVALID = [pytest.param(case, id=case["name"]) for case in CASES if case["expect"] == "InputError"]
+
+
+def build(case):
+    """JSON has no infinity or nan, so the cases spell them as strings."""
+    return pdflow.Network(*([float(each) if isinstance(each, str) else each for each in case[name]] for name in ARRAYS))
+
+
+@pytest.mark.parametrize("case", VALID)
+def test_case(solve, case):
+    expected = case["expect"]
+    check_outcome(solve, build(case), getattr(pdflow, expected) if isinstance(expected, str) else expected)
+
+
+@pytest.mark.parametrize("case", INVALID)
+def test_invalid_case(case):
+    with pytest.raises(pdflow.InputError, match="arc 0"):
+        build(case)
+
+
+def test_no_nodes(solve):
+    check_outcome(solve, pdflow.Network([], [], [], []), 0)
+
+
+def test_supply_without_arcs(solve):
+    check_outcome(solve, pdflow.Network([], [], [], [1, -1]), pdflow.InfeasibleError)
+
+
+def test_unlimited_negative_loop(solve):
+    check_outcome(solve, pdflow.Network([0], [0], [-1], [0]), pdflow.UnboundedError)
+
+
+def test_unlimited_cycle_that_costs_nothing(solve):
+    check_outcome(solve, pdflow.Network([0, 1], [1, 0], [-3, 3], [2, -2]), -6)
+
+
+def test_lower_bound_with_no_way_back(solve):
+    check_outcome(solve, pdflow.Network([0], [1], [1], [0, 0], lower=2), pdflow.InfeasibleError)
+
+
+def test_long_path(solve):
+    arcs = 5000
+    network = pdflow.Network(range(arcs), range(1, arcs + 1), [1] * arcs, [3, *[0] * (arcs - 1), -3])
+    check_outcome(solve, network, 3 * arcs)
+
+
+def test_infeasibility_is_explained_in_the_users_terms():
+    network = pdflow.Network([0, 1, 1, 2, 2], [1, 0, 2, 3, 4], [1] * 5, [40, 30, 0, -35, -35], [99, 99, 55, 99, 99])
+    with pytest.raises(pdflow.InfeasibleError, match="nodes 0 and 1 must ship 70 but their arcs carry 55"):
+        pdflow.solve(network, "pd")
