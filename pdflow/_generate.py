@@ -1,0 +1,175 @@
+"""Seeded test problems: five families of networks, and ten named instances of them.
+
+The order of the random draws fixes each instance, and so its published optimal cost: keep it.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from pdflow._errors import InputError
+from pdflow._files import memory_size
+from pdflow._network import Network
+
+Integers = NDArray[np.int64]
+
+_NUMBER = (int, float, np.integer, np.floating)
+_HIGHEST_COST = 10_000
+_BYTES_PER_ARC = 160  # the draws, their sorted copy and the network's own arrays
+_LARGEST_SIZE = 2**31 - 1  # so that the product of two sizes fits in 64 bits
+
+
+def _whole(name: str, value: Any, least: int, most: int = _LARGEST_SIZE) -> int:
+    if not (isinstance(value, _NUMBER) and least <= value <= most and value % 1 == 0):
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)
+
+
+def _require_room(arcs: int) -> None:
+    if arcs * _BYTES_PER_ARC > memory_size():
+        raise InputError(f"{arcs:,} arcs are too many for this machine's memory")
+
+
+def _chains(random: Generator, supply: Integers, ends: int) -> Integers:
+    """Rows (tail, head, cost, capacity) that carry each source's supply to three sinks. Sets the sinks' demands."""
+    nodes, rows = supply.size, []
+    for source, middle in enumerate(np.array_split(ends + random.permutation(nodes - 2 * ends), ends)):
+        chain = np.r_[source, middle]
+        sinks = nodes - ends + np.array([source, *random.integers(0, ends, 2)])
+        np.subtract.at(supply, sinks, random.multinomial(supply[source], random.dirichlet(np.ones(3))))
+        tail, head = np.r_[chain[:-1], random.choice(chain, 3)], np.r_[chain[1:], sinks]
+        rows.append(np.c_[tail, head, np.full(tail.size, _HIGHEST_COST), np.full(tail.size, supply[source])])
+    return np.vstack(rows)
+
+
+def _netgen(
+    random: Generator,
+    nodes: int = 4096,
+    degree: float = 8,
+    load: int = 1000,
+    ends: int | None = None,
+    uncapacitated: bool = False,
+) -> Network:
+    """NETGEN's shape: a dear chain from each source to some sinks keeps it feasible, and the other arcs are random."""
+    nodes, load = _whole("nodes", nodes, 2), _whole("load", load, 1)
+    ends = min(round(nodes**0.5), nodes // 2) if ends is None else _whole("ends", ends, 1, nodes // 2)
+    if not (isinstance(degree, _NUMBER) and 1 + ends / nodes <= degree <= _LARGEST_SIZE):
+        raise InputError(f"degree must be from 1 + ends / nodes = {1 + ends / nodes} to {_LARGEST_SIZE}, not {degree!r}")
+    wanted = round(float(degree) * nodes)
+    _require_room(wanted)
+    supply = np.zeros(nodes, np.int64)
+    supply[:ends] = 1 + random.multinomial((load - 1) * ends, random.dirichlet(np.full(ends, 3.0)))
+    chains = _chains(random, supply, ends)
+    ranges = [(0, nodes - ends), (ends, nodes), (1, _HIGHEST_COST + 1), (1, 1001)]
+    others = np.column_stack([random.integers(low, high, wanted - len(chains)) for low, high in ranges])
+    rows = np.vstack([chains, others])
+    rows = rows[rows[:, 0] != rows[:, 1]]
+    tail, head, cost, capacity = rows[np.argsort(rows[:, 0], kind="stable")].T
+    return Network(tail, head, cost, supply, load * ends if uncapacitated else capacity)
+
+
+def _grid(side: int) -> tuple[Integers, Integers]:
+    """The tails and heads of a square grid's arcs: every edge one way, then every edge the other way."""
+    _require_room(4 * side * side)
+    node = np.arange(side * side).reshape(side, side)
+    near, far = np.r_[node[:, :-1].ravel(), node[:-1].ravel()], np.r_[node[:, 1:].ravel(), node[1:].ravel()]
+    return np.r_[near, far], np.r_[far, near]
+
+
+def _road(random: Generator, side: int = 100) -> Network:
+    """A large planar network with few sources and sinks, like a road map."""
+    side = _whole("side", side, 10)
+    tail, head = _grid(side)
+    edges = tail.size // 2
+    length, lanes = random.integers(100, 5000, edges), random.choice([40, 60, 80, 100], edges)
+    ends = random.choice(side * side, 2 * (side // 10), replace=False)
+    supply = np.zeros(side * side, np.int64)
+    supply[ends[::2]], supply[ends[1::2]] = 80, -80
+    return Network(tail, head, np.tile(length, 2), supply, np.tile(lanes, 2))
+
+
+def _image(random: Generator, side: int = 64) -> Network:
+    """Earth mover's distance between two blurry images: nearly every node has a supply or a demand."""
+    side = _whole("side", side, 1)
+    tail, head = _grid(side)
+    mass = 100 * side * side
+    y, x = np.mgrid[:side, :side] / side
+
+    def picture() -> Integers:
+        blobs: Any = sum(np.exp(-((x - left) ** 2 + (y - top) ** 2) / 0.02) for left, top in random.random((6, 2)))
+        brightness = blobs + 0.1
+        return random.multinomial(mass, brightness.ravel() / brightness.sum())
+
+    return Network(tail, head, np.ones_like(tail), picture() - picture(), mass)
+
+
+def _assignment(random: Generator, people: int = 1000, degree: int = 10) -> Network:
+    """Sparse assignment. Each person's first job comes from a permutation, which keeps it feasible."""
+    people, degree = _whole("people", people, 1), _whole("degree", degree, 1)
+    _require_room(people * degree)
+    jobs = np.c_[random.permutation(people), random.integers(0, people, (people, degree - 1))]
+    tail = np.repeat(np.arange(people), degree)
+    cost = random.integers(1, _HIGHEST_COST + 1, tail.size)
+    return Network(tail, people + jobs.ravel(), cost, np.repeat([1, -1], people), 1)
+
+
+def _transport(random: Generator, points: int = 200) -> Network:
+    """Dense optimal transport between two weighted point clouds, at squared Euclidean cost."""
+    points = _whole("points", points, 1)
+    _require_room(points * points)
+    here, there = random.integers(0, 1000, (2, points, 2))
+    cost = ((here[:, None] - there[None]) ** 2).sum(axis=2).ravel()
+    mass = 1 + random.multinomial(99 * points, np.full(points, 1 / points), 2)
+    tail, head = np.divmod(np.arange(points * points), points)
+    return Network(tail, points + head, cost, np.r_[mass[0], -mass[1]], 100 * points)
+
+
+FAMILIES: dict[str, Callable[..., Network]] = {
+    "netgen": _netgen,
+    "road": _road,
+    "image": _image,
+    "assignment": _assignment,
+    "transport": _transport,
+}
+
+INSTANCES: dict[str, tuple[str, dict[str, float]]] = {
+    "ng31-sized": ("netgen", {"nodes": 1000, "degree": 4.8, "load": 20_000, "ends": 50, "uncapacitated": True}),
+    "ng35-sized": ("netgen", {"nodes": 1500, "degree": 3.82, "load": 20_000, "ends": 75, "uncapacitated": True}),
+    "sparse-16k": ("netgen", {"nodes": 2**14, "degree": 8}),
+    "sparse-64k": ("netgen", {"nodes": 2**16, "degree": 8}),
+    "light-64k": ("netgen", {"nodes": 2**16, "degree": 8, "load": 10}),
+    "dense-4k": ("netgen", {"nodes": 2**12, "degree": 64}),
+    "road-400": ("road", {"side": 400}),
+    "image-192": ("image", {"side": 192}),
+    "assign-30k": ("assignment", {"people": 30_000, "degree": 10}),
+    "transport-1000": ("transport", {"points": 1000}),
+}
+
+
+def generate(name: str, seed: int = 0, **sizes: float) -> Network:
+    """A random network: the same one whenever the arguments are the same.
+
+    >>> generate("assignment", seed=7, people=100, degree=5)
+    Network(nodes=200, arcs=500)
+
+    `name` is a family, with these sizes: "netgen" (nodes, degree, load, ends, uncapacitated), "road" (side),
+    "image" (side), "assignment" (people, degree) or "transport" (points). Or it is a named instance such as
+    "ng35-sized", which is a family with preset sizes that `sizes` may override. docs/cli.md lists them.
+
+    Raises InputError for an unknown name or size, a size out of range, or a negative seed.
+    """
+    if not isinstance(name, str) or name not in FAMILIES | INSTANCES:
+        raise InputError(
+            f"{name!r} is neither a family ({', '.join(FAMILIES)}) nor a named instance ({', '.join(INSTANCES)})"
+        )
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
+    family, presets = INSTANCES.get(name, (name, {}))
+    _, *known = inspect.signature(FAMILIES[family]).parameters
+    if unknown := [size for size in sizes if size not in known]:
+        raise InputError(f"{name} has no size called {unknown[0]}; it takes {', '.join(known)}")
+    return FAMILIES[family](np.random.default_rng(seed), **(presets | sizes))
