@@ -1,0 +1,46 @@
+"""What the command line shows on standard error while it works."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+
+def note(message: str) -> None:
+    print(f"pdflow: {message}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def compile_notice() -> Iterator[None]:
+    """Explain the pause, once, if Numba compiles a kernel instead of loading it from its cache."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                note("compiling for this machine; later runs reuse the result")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
+    """A function that shows the fraction done, or None if standard error is not a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4
+    ) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda done: bar.update(task, completed=done)
