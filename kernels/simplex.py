@@ -1,0 +1,97 @@
+"""The primal network simplex, with a strongly feasible tree and block pricing.
+
+Artificial arcs carry the supplies at first, at a penalty above the cost of any path. A dense network is solved on
+its cheap arcs, and the others join when their reduced cost is negative. This driver allocates the arrays and calls
+the kernels for a bounded amount of work at a time.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pdflow.kernels.jit import Array
+from pdflow.kernels.simplex_layout import Problem, find_improving, load_arcs, plant, read_flow, read_nodes, renumber
+from pdflow.kernels.simplex_pivot import JUMPS, OPTIMAL, SCATTERED, Arcs, pivot_many
+from pdflow.kernels.simplex_tree import Tree
+
+WORK_PER_CALL = 30_000_000  # in arcs priced, each about a nanosecond
+CHEAP_ARCS_PER_NODE = 10
+BLOCK = 1.0
+JUMP = 0.3
+
+
+def run_simplex(
+    tail: Array, head: Array, cost: Array, capacity: Array, supply: Array, keep_going: Callable[[], bool]
+) -> tuple[Array, Array]:
+    """Return a flow within its bounds and prices, which are optimal if the flow meets the supplies.
+
+    The two satisfy complementary slackness, even for an infeasible problem, unless `keep_going` returned False.
+    The arrays are int64, with balanced supplies, (nodes + 1) * (max|cost| + 1) <= 2**58, and each capacity and
+    sum|supply| at most 2**61. No price exceeds 2**59 in size.
+    """
+    if len(tail) == 0:
+        return np.zeros(0, np.int64), np.zeros(len(supply), np.int64)
+    simplex = _Simplex(Problem(tail, head, cost, capacity), supply)
+    loaded = _cheap_arcs(cost, len(supply))
+    chosen = np.arange(len(tail)) if loaded is None else np.flatnonzero(loaded)
+    while len(chosen):
+        simplex.load(chosen)
+        if not simplex.optimise(keep_going) or loaded is None:
+            break
+        chosen = np.empty(len(tail), np.int64)
+        chosen = chosen[: find_improving(simplex.problem, simplex.price, loaded, chosen)]
+    return simplex.flow(), simplex.price
+
+
+def _cheap_arcs(cost: Array, nodes: int) -> Array | None:
+    """A mask of the arcs to start with, or None if the network is too sparse to leave any out."""
+    share = CHEAP_ARCS_PER_NODE * nodes / len(cost)
+    if share > 0.5:
+        return None
+    sample = np.sort(cost[:: len(cost) // 4096 | 1])
+    return cost <= sample[int(share * len(sample))]
+
+
+class _Simplex:
+    """The arrays of one solve."""
+
+    def __init__(self, problem: Problem, supply: Array) -> None:
+        nodes, arcs = len(supply), len(problem.cost)
+        penalty = (nodes + 1) * (max(int(problem.cost.max()), -int(problem.cost.min())) + 1)
+        # A reduced cost is the cost of a cycle: at most one penalty, and real arcs that add up to less than another.
+        money = np.int32 if 2 * penalty < 2**31 else np.int64
+        parent, arc, size, last, after, before, name, self.place = np.empty((8, nodes + 2), np.uint32)
+        up, down, self.spare = np.empty((3, nodes + 2), np.int64)
+        self.tree = Tree(parent, arc, up, down, size, last, after, before, np.empty(nodes + 2, money), name)
+        self.arcs = Arcs(*(np.empty(arcs, kind) for kind in (np.uint32, np.uint32, money, np.int64, np.int32)))
+        self.scratch = np.empty((2, nodes + 2), np.uint32)
+        self.counters = np.zeros(2, np.int64)
+        self.price = np.empty(nodes, np.int64)
+        self.problem = problem
+        self.count = 0  # of the arcs loaded
+        plant(self.tree, supply, penalty)
+        read_nodes(self.tree, self.price, self.place)
+
+    def load(self, chosen: Array) -> None:
+        stride = max(3, len(chosen) // len(self.price))
+        self.count = load_arcs(self.problem, chosen, self.place, self.arcs, self.count, stride)
+
+    def optimise(self, keep_going: Callable[[], bool]) -> bool:
+        """Pivot on the loaded arcs and update `price`. Return whether the optimum was reached."""
+        tree, arcs, count = self.tree, self.arcs, self.count
+        block = max(10, int(BLOCK * math.sqrt(count)))
+        jump_limit = int(JUMP * (count + 8 * len(self.price))) + 5000  # these cost about as much as renumbering
+        status = None
+        while status != OPTIMAL and keep_going():
+            status = pivot_many(tree, arcs, count, block, WORK_PER_CALL, jump_limit, self.counters, self.scratch)
+            if status == SCATTERED:
+                renumber(tree, arcs, count, self.place, self.spare)
+                self.counters[JUMPS] = 0
+        read_nodes(tree, self.price, self.place)
+        return status == OPTIMAL
+
+    def flow(self) -> Array:
+        flow = np.zeros(len(self.problem.cost), np.int64)
+        read_flow(self.tree, self.arcs, self.count, flow)
+        return flow

@@ -1,0 +1,91 @@
+"""The network simplex, judged by its own certificate: bounds, conservation and complementary slackness."""
+
+import numpy as np
+import pytest
+
+from pdflow.kernels import simplex
+from pdflow.kernels.simplex import run_simplex
+
+
+def frozen(*columns):
+    arrays = [np.array(column, np.int64) for column in columns]
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays
+
+
+def net_outflow(tail, head, flow, nodes):
+    net = np.zeros(nodes, np.int64)
+    np.add.at(net, tail, flow)
+    np.subtract.at(net, head, flow)
+    return net
+
+
+def feasible_problem(seed, nodes, arcs, costs=(-20, 50), most=6):
+    random = np.random.default_rng(seed)
+    tail, head = random.integers(0, nodes, (2, arcs))
+    capacity = random.integers(0, most + 1, arcs)
+    flow = random.integers(0, capacity + 1) * (random.random(arcs) < random.random() ** 3)
+    return frozen(tail, head, random.integers(*costs, arcs), capacity, net_outflow(tail, head, flow, nodes))
+
+
+def unmet_supply(problem):
+    """Solve, check everything but conservation, and return what is left at each node."""
+    tail, head, cost, capacity, supply = problem
+    flow, price = run_simplex(*problem, lambda: True)
+    assert flow.dtype == price.dtype == np.int64
+    assert ((flow >= 0) & (flow <= capacity)).all()
+    assert (np.abs(price) <= 2**59).all()
+    reduced = cost + price[head] - price[tail]
+    assert (flow == capacity)[reduced < 0].all()
+    assert (flow == 0)[reduced > 0].all()
+    return supply - net_outflow(tail, head, flow, len(supply))
+
+
+@pytest.mark.parametrize("costs", [(-20, 50), (0, 1), (0, 3), (0, 1000), (-(2**45), 2**45)])
+@pytest.mark.parametrize(("nodes", "arcs"), [(1, 3), (2, 5), (8, 20), (40, 60), (60, 400), (30, 2500)])
+def test_random_problems_are_solved(nodes, arcs, costs):
+    for seed in range(40):
+        assert not unmet_supply(feasible_problem(seed, nodes, arcs, costs)).any()
+
+
+def test_a_problem_large_enough_to_be_renumbered_and_paused(monkeypatch):
+    monkeypatch.setattr(simplex, "WORK_PER_CALL", 10_000)
+    assert not unmet_supply(feasible_problem(1, 5000, 30_000, most=1000)).any()
+
+
+@pytest.mark.parametrize("limit", [2**30 - 1, 2**30 + 200, 2**31, 2**58])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_long_path_at_the_limits_of_each_price_width(limit, sign):
+    nodes = 100
+    cost = sign * (limit // (nodes + 1) - 1)
+    supply = [2**60] + [0] * (nodes - 2) + [-(2**60)]
+    ring = np.arange(nodes)
+    assert not unmet_supply(frozen(ring, np.roll(ring, -1), [cost] * nodes, [2**61] * nodes, supply)).any()
+
+
+@pytest.mark.parametrize("arcs", [10, 60, 1000])
+def test_infeasible_problems_keep_complementary_slackness(arcs):
+    for seed in range(40):
+        *network, supply = feasible_problem(seed, 20, arcs)
+        excess = np.zeros(20, np.int64)
+        excess[:2] = 10**6, -(10**6)
+        assert unmet_supply(frozen(*network, supply + excess)).any()
+
+
+@pytest.mark.parametrize("supply", [[], [0], [3, -3]])
+def test_no_arcs(supply):
+    assert unmet_supply(frozen([], [], [], [], supply)).tolist() == supply
+
+
+def test_only_closed_arcs():
+    assert unmet_supply(frozen([0], [1], [-4], [0], [1, -1])).tolist() == [1, -1]
+
+
+def test_stopping_early_leaves_a_flow_within_its_bounds(monkeypatch):
+    monkeypatch.setattr(simplex, "WORK_PER_CALL", 1000)
+    tail, head, _, capacity, supply = problem = feasible_problem(2, 500, 3000)
+    answers = iter([True, True, True, False])
+    flow, _ = run_simplex(*problem, lambda: next(answers))
+    assert ((flow >= 0) & (flow <= capacity)).all()
+    assert (net_outflow(tail, head, flow, len(supply)) != supply).any()
