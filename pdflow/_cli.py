@@ -8,7 +8,7 @@ import dataclasses
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -58,7 +58,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Exact minimum cost flow by serial and parallel primal-dual methods."""
 
@@ -87,7 +89,8 @@ def solve(
         if as_json:
             outcome.print_json("optimal", solution.cost, stats=dataclasses.asdict(solution.stats))
         else:
-            print(_summary(network, solution, output), file=sys.stderr if output == "-" else sys.stdout)
+            summary = _summary(network, solution, output, outcome.compiled())
+            print(summary, file=sys.stderr if output == "-" else sys.stdout)
 
 
 @app.command()
@@ -186,6 +189,7 @@ class _Outcome:
 
     as_json: bool
     network: "pdflow.Network | None" = None
+    compiled: Callable[[], bool] = lambda: False
 
     def read(self, file: str) -> "pdflow.Network":
         self.network = pdflow.read(file)
@@ -216,7 +220,7 @@ def _outcome(as_json: bool) -> Iterator[_Outcome]:
     outcome = _Outcome(as_json)
     try:
         try:
-            with compile_notice():
+            with compile_notice() as outcome.compiled:
                 yield outcome
         except MemoryError:
             raise InputError("the problem is too large for this machine's memory") from None
@@ -265,15 +269,16 @@ def _size(network: "pdflow.Network") -> str:
     return f"{network.nodes:,} nodes, {network.arcs:,} arcs"
 
 
-def _summary(network: "pdflow.Network", solution: "pdflow.Solution", output: str | None) -> str:
+def _summary(network: "pdflow.Network", solution: "pdflow.Solution", output: str | None, compiled: bool) -> str:
     stats = solution.stats
+    place = "standard output" if output == "-" else output
     lines = {
         "Optimal cost": f"{solution.cost} (verified)",
         "Network": f"{_size(network)}, {int((solution.flow != 0).sum()):,} with flow",
         "Method": stats.method + (f" on {stats.workers} workers" if stats.workers > 1 else ""),
         "Iterations": f"{stats.augmentations:,} accepted, {stats.discarded:,} discarded",
-        "Time": f"{stats.seconds:.3f} s",
-        "Solution": "use -o FILE to save the flows and prices" if output is None else f"written to {output}",
+        "Time": f"{stats.seconds:.3f} s" + (", compiling included" if compiled else ""),
+        "Solution": "use -o FILE to save the flows and prices" if output is None else f"written to {place}",
     }
     return "\n".join(f"{label:<14}{text}" for label, text in lines.items())
 

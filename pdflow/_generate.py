@@ -58,7 +58,7 @@ def _netgen(
     nodes, load = _whole("nodes", nodes, 2), _whole("load", load, 1)
     ends = min(round(nodes**0.5), nodes // 2) if ends is None else _whole("ends", ends, 1, nodes // 2)
     if not (isinstance(degree, _NUMBER) and 1 + ends / nodes <= degree <= _LARGEST_SIZE):
-        raise InputError(f"degree must be from 1 + ends / nodes = {1 + ends / nodes} to {_LARGEST_SIZE}, not {degree!r}")
+        raise InputError(f"degree must be from {1 + ends / nodes} to {_LARGEST_SIZE}, not {degree!r}")
     wanted = round(float(degree) * nodes)
     _require_room(wanted)
     supply = np.zeros(nodes, np.int64)

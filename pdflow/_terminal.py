@@ -10,8 +10,8 @@ def note(message: str) -> None:
 
 
 @contextlib.contextmanager
-def compile_notice() -> Iterator[None]:
-    """Explain the pause, once, if Numba compiles a kernel instead of loading it from its cache."""
+def compile_notice() -> Iterator[Callable[[], bool]]:
+    """Explain the pause, once, if Numba compiles a kernel that is not cached. Yields a test of whether it has."""
     from numba.core import event
 
     class Notice(event.Listener):
@@ -25,8 +25,9 @@ def compile_notice() -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Notice()):
-        yield
+    notice = Notice()
+    with event.install_listener("numba:compile", notice):
+        yield lambda: notice.given
 
 
 @contextlib.contextmanager

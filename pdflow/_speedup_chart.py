@@ -1,0 +1,75 @@
+"""A speed-up report as a chart: the speed-up by worker count, beside where the time went."""
+
+import importlib.util
+import io
+import os
+from typing import Any
+
+from pdflow._errors import InputError
+from pdflow._files import write_chunks
+from pdflow._speedup import Report
+from pdflow._speedup_table import time_unit
+
+_FORMATS = ("png", "svg", "pdf")
+_LINES = {"spd": ("#D55E00", "s"), "aspd1": ("#0072B2", "o"), "aspd2": ("#009E73", "^")}  # colour and marker
+_FILLS = {"searching": "#44546A", "copying": "#56B4E9", "merging": "#CC79A7", "waiting": "#E69F00", "other": "#CCCCCC"}
+
+
+def _format(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
+
+
+def check_drawable(path: str) -> None:
+    """Raise InputError now for what would stop `draw` after the measurements."""
+    if _format(path) not in _FORMATS:
+        raise InputError(f"{path}: a chart's name must end in .png, .svg or .pdf")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError("--plot needs matplotlib: pip install matplotlib")
+
+
+def draw(report: Report, title: str, path: str) -> None:
+    from matplotlib.figure import Figure  # not pyplot, which looks for a display
+
+    figure = Figure(figsize=(11, max(4.6, 2 + 0.22 * len(report.rows))), layout="constrained")
+    figure.suptitle(f"{title}\n{report.processor}; usable cores: {report.cores}", fontsize=11, parse_math=False)
+    for axes, panel in zip(figure.subplots(1, 2), (_draw_speedups, _draw_phases), strict=True):
+        panel(axes, report)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9, columnspacing=1)
+    picture = io.BytesIO()
+    figure.savefig(picture, format=_format(path), dpi=130)
+    write_chunks(path, [picture.getvalue()])
+
+
+def _draw_speedups(axes: Any, report: Report) -> None:
+    counts = report.counts
+    axes.axhline(1, color="grey", linestyle="--", linewidth=1, label="serial")
+    for method in report.methods:
+        rows = [row for row in report.rows if row.method == method]
+        spread = [row.speedup * row.deviation / row.mean for row in rows]
+        colour, marker = _LINES[method]
+        speedups = [row.speedup for row in rows]
+        axes.errorbar(counts, speedups, spread, color=colour, marker=marker, capsize=3, label=method.upper())
+    axes.set_xscale("log", base=2)
+    axes.set_xticks(counts, [str(count) for count in counts])
+    axes.minorticks_off()
+    left, right = counts[0] / 1.15, counts[-1] * 1.15
+    if counts[-1] > report.cores:
+        edge = max(left, min(report.cores * 1.15, report.cores + 0.5))
+        axes.axvspan(edge, right, color="#F0F0F0", zorder=0)
+        axes.text(0.98, 0.02, "shaded: more workers than cores", transform=axes.transAxes, ha="right", color="dimgrey")
+    axes.set(xlim=(left, right), ylim=(0, None), xlabel="Workers")
+    axes.set_ylabel(f"Speed-up (mean of {report.runs} runs, ± standard deviation)")
+
+
+def _draw_phases(axes: Any, report: Report) -> None:
+    unit, scale = time_unit(report)
+    rows = (report.serial, *report.rows)
+    labels = ["serial", *(f"{row.method.upper()} × {row.workers}" for row in report.rows)]
+    starts = [0.0] * len(rows)
+    for phase, colour in _FILLS.items():
+        lengths = [row.shares[phase] * row.mean * scale for row in rows]
+        axes.barh(labels, lengths, left=starts, color=colour, label=phase)
+        starts = [start + length for start, length in zip(starts, lengths, strict=True)]
+    axes.invert_yaxis()
+    axes.set_xlabel(f"Time of the average worker ({unit})")
