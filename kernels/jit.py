@@ -33,8 +33,12 @@ def _digest(source: Path) -> str:
 class _Cache(FunctionCache):
     """Numba's own key misses a changed callee in another file."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._sources = _digest(Path(function.__code__.co_filename))  # now: they may be edited before we compile
+
     def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return (*super()._index_key(signature, codegen), _digest(Path(self._py_func.__code__.co_filename)))
+        return (*super()._index_key(signature, codegen), self._sources)
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk costs the next run time, nothing more

@@ -10,19 +10,19 @@ from pdflow.kernels.surplus_queue import SurplusQueue, give_back, offer_pushed, 
 @kernel
 def run_serial(
     graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, work: int
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Iterate until no surplus is left or about `work` nodes have been settled.
 
-    Returns the number of augmentations, and `drain`'s count of stranded nodes.
+    Returns the number of augmentations, the work done, and `drain`'s count of stranded nodes.
     """
-    augmentations = stranded = 0
-    while work > 0 and waiting_count(queue) > 0 and not stranded:
+    augmentations = done = stranded = 0
+    while done < work and waiting_count(queue) > 0 and not stranded:
         source = take(queue)
         clear_journal(journal)
         stranded = drain(graph, pair, search, journal, source)
         offer_pushed(queue, graph, pair.surplus, journal)
         give_back(queue, pair.surplus, source)
-        work -= journal.count[WORK]
+        done += journal.count[WORK]
         for entry in range(journal.count[ENTRIES]):
             augmentations += journal.amount[entry] > 0
-    return augmentations, stranded
+    return augmentations, done, stranded

@@ -1,5 +1,6 @@
 """Runs the primal-dual methods on a prepared problem, in this process or on a pool of workers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,6 +31,7 @@ class Start(NamedTuple):
 
     flow: Array
     price: Array
+    resumes: bool = False  # it is where an earlier solve ran out of time
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Outcome:
 def _load(state: Shared, problem: Problem, start: Start | None) -> None:
     build_graph(state.graph, problem.tail, problem.head, problem.cost)
     cold = Start(np.zeros(problem.tail.size, np.int64), problem.price)
-    for flow, price in (cold,) if start is None else (start, cold):  # a wild start may saturate too much
+    for flow, price, _ in (cold,) if start is None else (start, cold):  # a wild start may saturate too much
         np.minimum(np.maximum(price, -START_PRICE_LIMIT), START_PRICE_LIMIT, out=state.pair.price)
         state.pair.surplus[:] = problem.supply
         if load_flow(state.graph, state.pair, problem.capacity, flow):
@@ -70,20 +72,25 @@ def _poll(state: Shared, watch: Watch) -> Callable[[], bool]:
     return lambda: watch.keep_going(1 - int(surplus.clip(0).sum()) / total)
 
 
-def solve_serially(problem: Problem, start: Start | None, relax: bool, watch: Watch) -> Outcome:
+def solve_serially(
+    problem: Problem, start: Start | None, relax: bool, watch: Watch, budget: float = math.inf
+) -> Outcome:
+    """Stops unfinished once about `budget` nodes have been settled."""
     nodes, arcs = problem.supply.size, problem.tail.size
     state = private_state(nodes, arcs)
     _load(state, problem, start)
     search, journal = new_search(nodes, 2 * arcs), new_journal(nodes, relax)
-    work = _SLOTS_BETWEEN_POLLS * nodes // (2 * arcs + nodes + 1) + 1
+    work = int(min(_SLOTS_BETWEEN_POLLS * nodes / (2 * arcs + nodes + 1), budget)) + 1
     keep_going, began = _poll(state, watch), watch.seconds
     augmentations = stranded = 0
-    while state.queue.cursor[LISTED] and not stranded and keep_going():
-        count, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, work)
+    while state.queue.cursor[LISTED] and not stranded and budget > 0 and keep_going():
+        count, settled, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, work)
         augmentations += count
+        budget -= settled
     stats = WorkerStats(accepted=augmentations, searching=watch.seconds - began)
     finished = not state.queue.cursor[LISTED]
-    return Outcome(*_unload(state), finished, (stats,), search.settled[:stranded] if stranded else None)
+    flow, price, _ = _unload(state)
+    return Outcome(flow, price, finished, (stats,), search.settled[:stranded] if stranded else None)
 
 
 def _run_workers(pool: Pool, problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch) -> Shared:
@@ -109,7 +116,7 @@ def solve_on_pool(pool: Pool, problem: Problem, start: Start | None, method: str
         for tally in state.tallies.tolist()
     )
     if not state.queue.cursor[LISTED]:
-        return Outcome(*pair, True, per_worker)
+        return Outcome(pair.flow, pair.price, True, per_worker)
     # Time ran out, or a worker found no path. The verdict on that comes from the master pair alone.
     outcome = solve_serially(problem, pair, False, watch)
     outcome.per_worker = per_worker

@@ -10,15 +10,16 @@ import numpy as np
 from pdflow import _explain
 from pdflow._errors import InputError
 from pdflow._network import Network
+from pdflow._portfolio import COLD_METHODS, solve_in_process
 from pdflow._prepare import NegativeCycle, Problem, check_uncut, prepare, total_cost
-from pdflow._primal_dual import PARALLEL_METHODS, Outcome, Start, solve_on_pool, solve_serially
+from pdflow._primal_dual import PARALLEL_METHODS, Outcome, Start, solve_on_pool
 from pdflow._solution import Partial, Solution, Stats
 from pdflow._watch import Progress, Watch
 from pdflow.kernels.residual import FLOW_LIMIT
 from pdflow.sched.cores import usable_cores
 from pdflow.sched.pool import Pool
 
-METHODS = ("auto", "pd", *PARALLEL_METHODS)
+METHODS = ("auto", "pd", *PARALLEL_METHODS, *COLD_METHODS)
 _MOST_WORKERS = 1024
 
 
@@ -34,7 +35,7 @@ def _read_start(network: Network, start: Solution | Partial | None) -> Start | N
             f"but the network has {network.arcs} arcs and {network.nodes} nodes"
         )
     with np.errstate(invalid="ignore"):  # any values will do
-        return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64))
+        return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64), isinstance(start, Partial))
 
 
 class Solver:
@@ -104,9 +105,11 @@ class Solver:
         stats = Stats(method, len(per_worker), watch.seconds, accepted, discarded, per_worker)
         return Solution(cost, flow, outcome.price, stats)
 
-    def _run(self, problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch) -> tuple[str, Outcome]:
+    def _run(
+        self, problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
+    ) -> tuple[str, Outcome]:
         if method not in PARALLEL_METHODS:
-            return "pd", solve_serially(problem, start, relax, watch)
+            return solve_in_process(problem, start, method, relax, watch)
         with self._pool_lock:
             if self._pool is None or self._pool.owner != os.getpid():
                 self._pool = Pool(int(self._workers or usable_cores()))
@@ -128,9 +131,10 @@ def solve(
     >>> solve(Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])).cost
     11
 
-    `method` is "auto", "pd" (serial primal-dual), or "spd", "aspd1" or "aspd2" on `workers` processes. `relax`
-    mixes single-node relaxation into those four. `start` is an earlier solution or a `TimeLimitError.partial`, for a
-    network with as many nodes and arcs. `progress` is called now and then with the fraction done.
+    `method` is "auto", "simplex", "scaling", "pd" (serial primal-dual), or "spd", "aspd1" or "aspd2" on `workers`
+    processes. `relax` mixes single-node relaxation into the last four. `start` is an earlier solution or a
+    `TimeLimitError.partial`, for a network with as many nodes and arcs. `progress` is called now and then with the
+    fraction done.
 
     Raises InfeasibleError, UnboundedError, InputError, TimeLimitError after `time_limit` seconds, or WorkerError.
     """

@@ -27,6 +27,10 @@ class Watch:
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
+    @property
+    def has_limit(self) -> bool:
+        return self._limit < math.inf
+
     def keep_going(self, done: float = 0.0) -> bool:
         """Report the fraction `done`, which never seems to fall, and say whether time remains."""
         if self.progress is not None:

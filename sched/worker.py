@@ -1,9 +1,11 @@
 """A worker process. It takes orders from the master over a socket, and answers each with one byte."""
 
+import contextlib
 import os
 import socket
 import struct
 import threading
+from collections.abc import Iterator
 
 from pdflow.kernels.parallel import STOP, new_private, run_worker
 from pdflow.sched.layout import Shape, bytes_needed, lay_out
@@ -28,13 +30,29 @@ def _exit_with_master() -> None:
     os._exit(0)
 
 
+@contextlib.contextmanager
+def _parked(rank: int) -> Iterator[None]:
+    """Sleep on a core of our own. Linux tends to wake all workers on one core, and a short solve ends there."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    _move_to(cores and [cores[(os.getppid() + rank) % len(cores)]])
+    yield
+    _move_to(cores)
+
+
+def _move_to(cores: list[int]) -> None:
+    if cores:
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, cores)
+
+
 def serve(channel_descriptor: int, rank: int) -> None:
     threading.Thread(target=_exit_with_master, daemon=True).start()
     channel = socket.socket(fileno=channel_descriptor)
     warm_up()
     while True:
-        channel.sendall(DONE)
-        order, descriptors, _, _ = socket.recv_fds(channel, ORDER.size, 1)
+        with _parked(rank):
+            channel.sendall(DONE)
+            order, descriptors, _, _ = socket.recv_fds(channel, ORDER.size, 1)
         if not order:
             return
         for descriptor in descriptors:
