@@ -34,6 +34,8 @@ def _read_start(network: Network, start: Solution | Partial | None) -> Start | N
             f"start has {flow.size} flows and {price.size} prices, "
             f"but the network has {network.arcs} arcs and {network.nodes} nodes"
         )
+    if not {flow.dtype.kind, price.dtype.kind} <= set("iuf"):
+        raise InputError("start's flows and prices must be arrays of numbers")
     with np.errstate(invalid="ignore"):  # any values will do
         return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64), isinstance(start, Partial))
 

@@ -92,7 +92,7 @@ class Pool:
             if not self._workers:
                 warm_up()  # once, here, so that the workers find it in the cache
                 self._workers.extend(_Worker(rank) for rank in range(self.size))
-            if self._await_workers(keep_going):
+            if self._await_workers(keep_going) and keep_going():
                 self._send(ORDER.pack(shared.pair.price.size, shared.graph.forward.size, self.size, method, relax))
                 if not self._await_workers(keep_going):
                     shared.control[STOP] = 1

@@ -7,7 +7,7 @@ import pdflow
 from pdflow._prepare import prepare
 from pdflow._primal_dual import _load, _unload
 from pdflow._watch import Watch
-from pdflow.kernels.iteration import clear_journal, drain
+from pdflow.kernels.iteration import _close_entry, _push, clear_journal, drain
 from pdflow.kernels.jit import kernel
 from pdflow.kernels.merge import merge
 from pdflow.kernels.parallel import new_private
@@ -24,6 +24,14 @@ def copy_master(shared, own, merged):
 @kernel
 def iterate(shared, own, source):
     return drain(shared.graph, own.replica.pair, own.search, own.journal, source)
+
+
+@kernel
+def record_relaxation(shared, own, node, price, slot, amount):
+    own.journal.node[0] = node
+    own.replica.pair.price[node] = own.journal.price[0] = price
+    _close_entry(own.journal, 1, 0, 0, False, 1)
+    _push(shared.graph, own.replica.pair, own.journal, slot, amount)
 
 
 @kernel
@@ -75,7 +83,8 @@ def test_a_path_from_before_a_relaxation_does_not_break_slackness():
     a, b, c = range(3)
     network = pdflow.Network([b, b, c], [a, c, b], [3, 0, 1], [-3, 2, 1], [3, 3, 1])
     machine = Machine(network, [True, False])
-    machine.search(0, [c])
+    machine.search(0, [])
+    record_relaxation(machine.shared, machine.workers[0], c, 1, machine.shared.graph.forward[2], 1)
     machine.search(1, [b])
     assert machine.workers[1].replica.pair.price.tolist() == [0, 3, 3]
     assert machine.merge(0) == 0
