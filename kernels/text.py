@@ -9,7 +9,9 @@ import numpy as np
 from pdflow.kernels.jit import Array, inline, kernel
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _HASH, _MINUS, _POINT, _ZERO, _NINE, _COMMENT = b"\t\n\r #-.09c"
-_LARGEST_TENTH, _LARGEST_LAST_DIGIT = divmod(2**63 - 1, 10)
+_I, _N, _F = b"inf"
+_LARGEST = 2**63 - 1
+_LARGEST_TENTH, _LARGEST_LAST_DIGIT = divmod(_LARGEST, 10)
 _TEN = np.uint64(10)
 _REFUSED = -1
 
@@ -50,7 +52,7 @@ def _parse_integer(text: Array, position: int) -> tuple[int, int]:
 
 
 @inline
-def _parse_record(text: Array, start: int, table: Array, column: int) -> int:
+def _parse_record(text: Array, start: int, table: Array, column: int, unlimited_field: int) -> int:
     """Fill a column from the record whose letter is at `start`. Return the end of its line, or _REFUSED."""
     fields = table.shape[0] - 1
     position = start + 1
@@ -62,7 +64,10 @@ def _parse_record(text: Array, start: int, table: Array, column: int) -> int:
             break
         if position == before:
             return _REFUSED
-        position, table[field, column] = _parse_integer(text, position)
+        if field == unlimited_field and text[position] == _I and text[position + 1] == _N and text[position + 2] == _F:
+            position, table[field, column] = position + 3, _LARGEST
+        else:
+            position, table[field, column] = _parse_integer(text, position)
         if position == _REFUSED:
             return _REFUSED
     table[fields, column] = start
@@ -70,20 +75,21 @@ def _parse_record(text: Array, start: int, table: Array, column: int) -> int:
 
 
 @kernel
-def parse_records(text: Array, position: int, letters: Array, first: Array, second: Array, counts: Array) -> int:
+def parse_records(text: Array, position: int, kinds: Array, first: Array, second: Array, counts: Array) -> int:
     """Append records of two kinds to their tables, skipping comments. Return where that stopped, or `len(text)`.
 
+    A row of `kinds` holds a kind's letter, and the field in which `inf` stands for the largest int64, or -1.
     `text` must end with a line end, which is what stops every scan. A table's last row gets the position of each
     record, for messages. `counts` holds the columns in use, and a record that finds its table full stops the parse.
     """
     while position < len(text):
         byte = text[position]
-        if (byte == letters[0]) | (byte == letters[1]):
-            kind = 0 if byte == letters[0] else 1
+        if (byte == kinds[0, 0]) | (byte == kinds[1, 0]):
+            kind = 0 if byte == kinds[0, 0] else 1
             table = first if kind == 0 else second
             if counts[kind] == table.shape[1]:
                 break
-            end = _parse_record(text, position, table, counts[kind])
+            end = _parse_record(text, position, table, counts[kind], kinds[kind, 1])
             if end == _REFUSED:
                 break
             counts[kind] += 1

@@ -11,7 +11,7 @@ from pdflow._records import LAST_LINE, Line, Reader, Record, first_true, quote
 from pdflow.kernels.jit import Array
 
 _NODE = Record("n", "node", ("node", "supply"))
-_ARC = Record("a", "arc", ("tail", "head", "lower bound", "capacity", "cost"))
+_ARC = Record("a", "arc", ("tail", "head", "lower bound", "capacity", "cost"), unlimited_field=3)
 _SIGNATURE = b"c minimum cost flow problem, written by pdflow"
 _HEADER = "`p min NODES ARCS`"
 _LEMON_UNLIMITED = -1

@@ -38,6 +38,7 @@ class Record:
     letter: str
     name: str
     fields: tuple[str, ...]
+    unlimited_field: int = -1  # the one that may be `inf`
 
     def lines(self, *columns: Array) -> Iterator[bytes]:
         """The text of one line per element of `columns`, in chunks."""
@@ -91,11 +92,11 @@ class Reader:
         Each table has a row per field, and a last row with each record's position.
         """
         tables = [self._empty_table(record, limit) for record, limit in zip(records, limits, strict=True)]
-        letters = np.array([ord(record.letter) for record in records], np.uint8)
+        kinds = np.array([(ord(record.letter), record.unlimited_field) for record in records], np.int64)
         counts = np.zeros(len(records), np.int64)
         text = np.frombuffer(self._text, np.uint8)
         while self._position < len(text):
-            self._position = parse_records(text, self._position, letters, tables[0], tables[1], counts)
+            self._position = parse_records(text, self._position, kinds, tables[0], tables[1], counts)
             if line := self._take_line():
                 kind = self._kind_of(line, records)
                 numbers = self._parse_record(line, records[kind])
@@ -178,15 +179,15 @@ class Reader:
         if found != expected:
             cause = f"an `{record.letter}` line needs {expected} numbers ({', '.join(record.fields)}), but has {found}"
             raise self._malformed(line, cause) if found < expected else self.error(line.position, cause)
-        return [self._int64(line, index, field) for index, field in enumerate(record.fields, 1)]
+        return [self._int64(line, record, index) for index in range(expected)]
 
-    def _int64(self, line: Line, index: int, field: str) -> int:
-        word = line.words[index]
-        if field == "capacity" and word.lower() in _INFINITY:
+    def _int64(self, line: Line, record: Record, index: int) -> int:
+        word, field, may_be_unlimited = line.words[index + 1], record.fields[index], index == record.unlimited_field
+        if may_be_unlimited and word.lower() in _INFINITY:
             return UNLIMITED
-        value = self.integer(line, index, field)
+        value = self.integer(line, index + 1, field)
         if abs(value) > UNLIMITED:
-            hint = "; write `inf` for no limit" if field == "capacity" and value > 0 else ""
+            hint = "; write `inf` for no limit" if may_be_unlimited and value > 0 else ""
             raise self.error(line.position, f"the {field} {quote(word)} does not fit in 64 bits{hint}")
         return value
 

@@ -6,8 +6,8 @@ from pdflow.kernels.text import LONGEST_FIELD, format_records, parse_records
 
 def parse(text, room=1000):
     first, second, counts = np.zeros((3, room), np.int64), np.zeros((2, room), np.int64), np.zeros(2, np.int64)
-    letters = np.array(list(b"xy"), np.uint8)
-    stop = parse_records(np.frombuffer(text, np.uint8), 0, letters, first, second, counts)
+    kinds = np.array([(ord("x"), 1), (ord("y"), -1)], np.int64)
+    stop = parse_records(np.frombuffer(text, np.uint8), 0, kinds, first, second, counts)
     return stop, first[:, : counts[0]].T.tolist(), second[:, : counts[1]].T.tolist()
 
 
@@ -21,6 +21,11 @@ def test_records_go_to_their_tables_with_their_positions():
 )
 def test_the_parser_stops_before_a_line_that_is_not_plain(line):
     assert parse(f"y 9\n{line}\ny 8\n".encode()) == (4, [], [[9, 0]])
+
+
+def test_inf_is_read_only_in_its_field():
+    assert parse(b"x 1 inf\nx inf 1\n") == (8, [[1, 2**63 - 1, 0]], [])
+    assert parse(b"x 1 info\n") == parse(b"x 1 i\n") == parse(b"y inf\n") == (0, [], [])
 
 
 def test_the_parser_stops_at_a_full_table():
