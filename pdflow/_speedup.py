@@ -98,6 +98,7 @@ def default_counts() -> tuple[int, ...]:
 
 def measure(network: Network, plan: Plan, progress: Progress | None = None) -> Report:
     """Run the plan. Every solution is verified, outside its timing."""
+    busy = _busy_cores()
     with contextlib.ExitStack() as stack:
         solvers = {count: stack.enter_context(Solver(count)) for count in {1, *plan.counts}}
         solves: dict[Setting, Callable[[], Solution]] = {
@@ -108,7 +109,8 @@ def measure(network: Network, plan: Plan, progress: Progress | None = None) -> R
     baseline = statistics.fmean(stats.seconds for stats in timed[SERIAL, 1])
     serial, *rows = (summarize(setting, timed[setting], baseline) for setting in plan.settings)
     cores = usable_cores()
-    return Report(cost, plan.runs, plan.relax, _processor(), cores, _warnings(plan, cores), serial, tuple(rows))
+    warnings = (*_crowding(plan, cores), *_competition(plan, busy))
+    return Report(cost, plan.runs, plan.relax, _processor(), cores, warnings, serial, tuple(rows))
 
 
 def schedule(plan: Plan) -> list[Setting]:
@@ -150,9 +152,20 @@ def _shares(runs: Sequence[Stats]) -> dict[str, float]:
     return shares | {"other": max(1 - sum(shares.values()), 0.0)}
 
 
-def _warnings(plan: Plan, cores: int) -> tuple[str, ...]:
+def _crowding(plan: Plan, cores: int) -> tuple[str, ...]:
     crowded = ", ".join(str(count) for count in plan.counts if count > cores)
     return (f"more workers ({crowded}) than cores ({cores}): they take turns, so expect no gain",) if crowded else ()
+
+
+def _busy_cores() -> float:
+    """How many cores other programs are using now."""
+    return sum(psutil.cpu_percent(interval=0.2, percpu=True)) / 100
+
+
+def _competition(plan: Plan, busy: float) -> tuple[str, ...]:
+    needed = min(max(plan.counts), usable_cores())
+    short = busy + needed - (psutil.cpu_count() or 1) >= 0.5
+    return (f"other programs kept {busy:.1f} cores busy at the start: speed-ups will be low",) if short else ()
 
 
 def _processor() -> str:

@@ -54,12 +54,11 @@ def _draw_speedups(axes: Any, report: Report) -> None:
     axes.set_xticks(counts, [str(count) for count in counts])
     axes.minorticks_off()
     left, right = counts[0] / 1.15, counts[-1] * 1.15
-    if counts[-1] > report.cores:
+    if crowded := counts[-1] > report.cores:
         edge = max(left, min(report.cores * 1.15, report.cores + 0.5))
         axes.axvspan(edge, right, color="#F0F0F0", zorder=0)
-        axes.text(0.98, 0.02, "shaded: more workers than cores", transform=axes.transAxes, ha="right", color="dimgrey")
-    axes.set(xlim=(left, right), ylim=(0, None), xlabel="Workers")
-    axes.set_ylabel(f"Speed-up (mean of {report.runs} runs, ± standard deviation)")
+    axes.set(xlim=(left, right), ylim=(0, None), xlabel="Workers" + (" (shaded: more than cores)" if crowded else ""))
+    axes.set_ylabel(f"Speed-up ± standard deviation, {report.runs} runs")
 
 
 def _draw_phases(axes: Any, report: Report) -> None:
@@ -68,8 +67,9 @@ def _draw_phases(axes: Any, report: Report) -> None:
     labels = ["serial", *(f"{row.method.upper()} × {row.workers}" for row in report.rows)]
     starts = [0.0] * len(rows)
     for phase, colour in _FILLS.items():
-        lengths = [row.shares[phase] * row.mean * scale for row in rows]
-        axes.barh(labels, lengths, left=starts, color=colour, label=phase)
+        lengths = [100 * row.shares[phase] for row in rows]
+        bars = axes.barh(labels, lengths, left=starts, color=colour, label=phase)
         starts = [start + length for start, length in zip(starts, lengths, strict=True)]
+    axes.bar_label(bars, [f"{row.mean * scale:.1f} {unit}" for row in rows], padding=4, fontsize=9)
     axes.invert_yaxis()
-    axes.set_xlabel(f"Time of the average worker ({unit})")
+    axes.set(xlim=(0, 118), xticks=range(0, 101, 20), xlabel="Share of the workers' time (%), and the mean time")

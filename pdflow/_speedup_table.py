@@ -1,4 +1,4 @@
-"""A speed-up report as plain text, 80 columns wide, that reads the same in a terminal and in a file."""
+"""A speed-up report as plain text that reads the same in a terminal and in a file."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ def format_report(report: Report, title: str) -> str:
         *_align(_details(report)),
     ]
     if report.warnings:
-        lines += ["", *(f"* {warning}" for warning in report.warnings)]
+        lines += ["", *(f"Note: {warning}" for warning in report.warnings)]
     return "\n".join(lines)
 
 
@@ -35,14 +35,10 @@ def _time(row: Row, scale: int) -> str:
     return f"{row.mean * scale:.2f} ({row.deviation * scale:.2f})"
 
 
-def _workers(count: int, report: Report) -> str:
-    return f"{'*' if count > report.cores else ''}{count}"
-
-
 def _times(report: Report, scale: int) -> list[list[str]]:
     """The paper's layout: a line for each worker count, a column for each method."""
     cells = {(row.method, row.workers): f"{_time(row, scale)} {row.speedup:5.2f}x" for row in report.rows}
-    lines = [[_workers(count, report), *(cells[method, count] for method in report.methods)] for count in report.counts]
+    lines = [[str(count), *(cells[method, count] for method in report.methods)] for count in report.counts]
     return [["Workers", *(method.upper() for method in report.methods)], *lines]
 
 
@@ -52,7 +48,7 @@ def _details(report: Report) -> list[list[str]]:
         wasted = row.discarded / ((row.accepted + row.discarded) or 1)
         iterations = [f"{row.accepted:,.0f}", f"{row.discarded:,.0f} {f'({wasted:.0%})':>5}"]
         shares = [f"{share:.0%}" for share in row.shares.values()]
-        lines.append([row.method.upper(), _workers(row.workers, report), *iterations, *shares])
+        lines.append([row.method.upper(), str(row.workers), *iterations, *shares])
     return lines
 
 

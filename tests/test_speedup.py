@@ -1,0 +1,66 @@
+"""The speed-up report. Its arithmetic is tested on invented times."""
+
+import pytest
+
+import pdflow
+from pdflow import Stats, WorkerStats, _speedup
+from pdflow._speedup import Plan, Report, measure, schedule, summarize
+from pdflow._speedup_chart import draw
+from pdflow._speedup_table import format_report
+
+
+@pytest.fixture
+def report():
+    worker = WorkerStats(searching=1.0, copying=0.2, merging=0.1, waiting=0.5)
+    serial = [Stats("pd", 1, 3.0, 90, 0, (WorkerStats(searching=3.0),))] * 3
+    parallel = [Stats("aspd1", 2, seconds, 90, 10, (worker, worker)) for seconds in (1.5, 2.0, 2.5)]
+    rows = (summarize(("aspd1", 2), parallel, 3.0),)
+    return Report(7, 3, False, "A chip", 1, ("crowded",), summarize(("pd", 1), serial, 3.0), rows)
+
+
+def test_row_arithmetic(report):
+    (row,) = report.rows
+    assert (row.mean, row.deviation, row.speedup, row.accepted, row.discarded) == (2.0, 0.5, 1.5, 90, 10)
+    shares = {"searching": 0.5, "copying": 0.1, "merging": 0.05, "waiting": 0.25, "other": 0.1}
+    assert row.shares == pytest.approx(shares)
+
+
+def test_table(report):
+    lines = [" ".join(line.split()) for line in format_report(report, "title").splitlines()]
+    assert "2 2.00 (0.50) 1.50x" in lines
+    assert "ASPD1 2 90 10 (10%) 50% 10% 5% 25% 10%" in lines
+    assert lines[-1] == "Note: crowded"
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_chart(report, tmp_path, suffix, start):
+    pytest.importorskip("matplotlib")
+    path = tmp_path / f"chart.{suffix}"
+    draw(report, r"not $\mathematics$.min", str(path))
+    assert path.read_bytes().startswith(start)
+
+
+def test_each_round_runs_every_setting_once():
+    plan = Plan(("spd", "aspd2"), (1, 2, 4), runs=5)
+    order, size = schedule(plan), len(plan.settings)
+    rounds = [tuple(order[start : start + size]) for start in range(0, len(order), size)]
+    assert len(set(rounds)) == 6
+    assert all(sorted(each) == sorted(plan.settings) for each in rounds)
+
+
+@pytest.mark.parametrize(("cores", "counts"), [(1, (1, 2)), (2, (1, 2)), (6, (1, 2, 4, 6)), (8, (1, 2, 4, 8))])
+def test_default_counts(monkeypatch, cores, counts):
+    monkeypatch.setattr(_speedup, "usable_cores", lambda: cores)
+    assert _speedup.default_counts() == counts
+
+
+def test_measure(monkeypatch):
+    monkeypatch.setattr(_speedup, "usable_cores", lambda: 1)
+    monkeypatch.setattr(_speedup, "_busy_cores", lambda: 9999.0)
+    network, fractions = pdflow.generate("netgen", nodes=100), []
+    report = measure(network, Plan(("spd", "aspd1"), (2,), runs=3), fractions.append)
+    assert report.cost == pdflow.solve(network).cost
+    assert [(row.method, row.workers, len(row.seconds)) for row in report.rows] == [("spd", 2, 3), ("aspd1", 2, 3)]
+    assert "more workers (2) than cores (1)" in report.warnings[0]
+    assert "other programs" in report.warnings[1]
+    assert fractions == sorted(fractions) and fractions[-1] == 1
