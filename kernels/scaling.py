@@ -1,0 +1,166 @@
+"""Cost scaling (Goldberg and Tarjan): a flow and prices that are optimal or nearly so, for an exact method to finish.
+
+Each phase divides epsilon, fixes the arcs whose reduced costs are far from 0, and restores feasibility on the rest.
+Fixing is a guess: an arc that was fixed wrongly violates slackness, so the next phase takes it back. Once epsilon is
+below a unit of cost, price refinement tries to end the run.
+
+Between phases prices are floats, which cannot wrap. Epsilon is a power of two, so they are exact unless they are huge;
+then the run merely ends further from the optimum.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pdflow.kernels.jit import Array
+from pdflow.kernels.scaling_finish import begin_refinement, refine_prices
+from pdflow.kernels.scaling_graph import Arcs, build, choose_arcs, new_working, store_flow
+from pdflow.kernels.scaling_phase import (
+    EPSILON,
+    RELABELS,
+    STUCK,
+    WAITING,
+    begin_phase,
+    discharge,
+    new_scratch,
+    update_prices,
+)
+
+_DIVISOR = 8  # of epsilon, from one phase to the next
+_FIRST_DIVISOR = 8
+_REACH = 24  # in epsilons: an arc with a greater reduced cost is fixed
+_FEWEST_ARCS, _MOST_ARCS = 3, 12  # left unfixed for each node, whatever the reach
+_RELABELS_PER_NODE = 1.0  # between global updates
+_REFINE_BELOW = 0.5
+_REFINE_PASSES = 12
+_SETBACK = 16  # in epsilons: a worse violation sends the run back to an earlier phase, with twice the caution
+_MOST_CAUTION = 2**12
+_SAMPLE = 2048
+_WORK_BETWEEN_POLLS = 10_000_000
+_PRICE_LIMIT = 2.0**60
+
+
+def _flow_ceiling(tail: Array, head: Array, capacity: Array, supply: Array, negative: Array) -> int:
+    """More than any arc needs to carry, unless so much could overflow a node's surplus."""
+    needed = int(supply.clip(0).sum()) + 2 * int(capacity[negative].sum(dtype=float)) + 1
+    ceiling = min(needed, int(capacity.max()))
+    if ceiling * tail.size > 2**62:
+        ceiling = min(ceiling, 2**62 // int(np.bincount(tail).max() + np.bincount(head).max()))
+    return ceiling
+
+
+class _Run:
+    def __init__(self, arcs: Arcs, supply: Array, keep_going: Callable[[], bool]) -> None:
+        self.arcs, self.keep_going = arcs, keep_going
+        self.nodes = supply.size
+        self.price = np.zeros(self.nodes)
+        self.working = new_working(supply, arcs.tail.size, arcs.ceiling)
+        self.scratch = new_scratch(self.nodes, arcs.tail.size)
+
+    def reach_for(self, wanted: int) -> float:
+        """The reach that leaves about `wanted` arcs unfixed, judged from a sample."""
+        arcs = self.arcs
+        if wanted >= arcs.tail.size:
+            return math.inf
+        sample = np.arange(_SAMPLE) * 2654435761 % arcs.tail.size  # a prime stride, to miss any pattern
+        reduced = arcs.cost[sample] + self.price[arcs.head[sample]] - self.price[arcs.tail[sample]]
+        slack = np.where(arcs.flow[sample] > 0, -reduced, reduced)
+        return max(float(np.sort(slack)[_SAMPLE * wanted // arcs.tail.size]), 0.0)
+
+    def remove_surplus(self, most_relabels: int) -> bool:
+        working, scratch = self.working, self.scratch
+        begin_phase(working, scratch)
+        while scratch.cursor[WAITING]:
+            if not self.keep_going():
+                return False
+            if scratch.cursor[RELABELS] >= most_relabels and update_prices(working, scratch) == STUCK:
+                return False
+            if discharge(working, scratch, _WORK_BETWEEN_POLLS, most_relabels) == STUCK:
+                return False
+        return True
+
+    def phase(self, epsilon: float, count: int) -> bool:
+        """Make the flow feasible, and epsilon-optimal on the `count` chosen arcs. False if that was not done."""
+        build(self.arcs, self.working, count, self.price, EPSILON / epsilon, True)
+        feasible = self.remove_surplus(int(_RELABELS_PER_NODE * self.nodes) + 64)
+        store_flow(self.arcs, self.working, count)
+        if feasible:
+            self.price += self.working.price * (epsilon / EPSILON)
+        return feasible
+
+    def choose(self, reach: float) -> tuple[int, float]:
+        return choose_arcs(self.arcs, self.working, self.price, reach)
+
+    def first_phase(self, epsilon: float) -> bool:
+        """Find a feasible flow, on the cheapest arcs if they are enough."""
+        wanted = _MOST_ARCS * self.nodes
+        while self.keep_going():
+            reach = self.reach_for(wanted)
+            if self.phase(epsilon, self.choose(reach)[0]):
+                return True
+            if reach == math.inf:
+                break
+            wanted *= 4
+        return False
+
+    def refine(self) -> bool:
+        """Look for whole prices that prove the flow optimal, and keep them if they do."""
+        arcs, working, scratch = self.arcs, self.working, self.scratch
+        whole = np.floor(self.price)
+        count, _ = choose_arcs(arcs, working, whole, max(self.reach(1.0, 1), 2.0))
+        build(arcs, working, count, whole, 1.0, False)
+        begin_refinement(working, scratch)
+        for _ in range(_REFINE_PASSES):
+            cycles = refine_prices(working, scratch, self.nodes + 64)
+            if cycles == STUCK or not scratch.cursor[WAITING] or not self.keep_going():
+                break
+        store_flow(arcs, working, count)
+        whole += working.price
+        if scratch.cursor[WAITING] or choose_arcs(arcs, working, whole, 0.0)[1]:
+            return False
+        self.price = whole
+        return True
+
+    def scale(self, dearest: int) -> None:
+        epsilon = 2.0 ** dearest.bit_length() / _FIRST_DIVISOR
+        least = max(0.25 / self.nodes, dearest * 2.0**-48)
+        if not self.first_phase(epsilon):
+            return
+        caution = 1
+        while self.keep_going() and caution < _MOST_CAUTION:
+            if epsilon <= _REFINE_BELOW and self.refine():
+                return
+            count, worst = self.choose(self.reach(epsilon / _DIVISOR, caution))
+            if worst > _SETBACK * epsilon:  # too much was fixed, and so small an epsilon would start a price war
+                epsilon, caution = 2.0 ** math.floor(math.log2(worst)), 2 * caution
+                count, _ = self.choose(self.reach(epsilon / _DIVISOR, caution))
+            elif epsilon < least:
+                return
+            epsilon /= _DIVISOR
+            if not self.phase(epsilon, count):
+                return
+
+    def reach(self, epsilon: float, caution: int) -> float:
+        fewest, most = (self.reach_for(int(each * caution * self.nodes)) for each in (_FEWEST_ARCS, _MOST_ARCS))
+        return min(max(_REACH * caution * epsilon, fewest), most)
+
+
+def run_scaling(
+    tail: Array, head: Array, cost: Array, capacity: Array, supply: Array, keep_going: Callable[[], bool]
+) -> tuple[Array, Array]:
+    """Return a flow within its bounds and whole prices within 2**60: as a rule, an optimal pair.
+
+    The caller must check and finish them. They are merely a start if the problem is infeasible, if its numbers are too
+    large, or once `keep_going` returns False. Lower bounds are 0, and supplies and capacities are at most 2**61.
+    """
+    flow = np.zeros(tail.size, np.int64)
+    if not tail.size:
+        return flow, np.zeros(supply.size, np.int64)
+    negative = np.flatnonzero(cost < 0)
+    loops = negative[tail[negative] == head[negative]]
+    flow[loops] = capacity[loops]
+    ceiling = _flow_ceiling(tail, head, capacity, supply, negative)
+    run = _Run(Arcs(tail, head, cost, capacity, flow, ceiling), supply, keep_going)
+    run.scale(max(int(cost.max()), -int(cost.min())))
+    return flow, np.floor(run.price).clip(0, _PRICE_LIMIT).astype(np.int64)
