@@ -68,7 +68,7 @@ def _options(
 @app.command()
 def solve(
     file: ProblemFile,
-    method: Annotated[str, Option(help="auto, pd (serial), or spd, aspd1 or aspd2 (parallel).")] = "auto",
+    method: Annotated[str, Option(help="auto; pd, simplex, scaling (serial); spd, aspd1, aspd2.")] = "auto",
     workers: Annotated[int | None, Option(help="Processes that compute. By default, one per usable core.")] = None,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")] = None,
     relax: Relax = False,
