@@ -11,14 +11,15 @@ from collections.abc import Callable
 import numpy as np
 
 from pdflow.kernels.jit import Array
-from pdflow.kernels.simplex_layout import Problem, find_improving, load_arcs, plant, read_flow, read_nodes, renumber
+from pdflow.kernels.simplex_layout import Problem, find_improving, load_arcs, read_flow, read_nodes, renumber
 from pdflow.kernels.simplex_pivot import JUMPS, OPTIMAL, SCATTERED, Arcs, pivot_many
+from pdflow.kernels.simplex_start import NONE, Search, grow_forest, plant
 from pdflow.kernels.simplex_tree import Tree
 
 WORK_PER_CALL = 30_000_000  # in arcs priced, each about a nanosecond
-CHEAP_ARCS_PER_NODE = 10
-BLOCK = 1.0
-JUMP = 0.3
+CHEAP_ARCS_PER_NODE = 20
+SIFTING_ROUNDS = 10  # each scans every arc, and a chain of dear arcs could need one round an arc
+FOREST_NODES = 4000  # below this, pivots grow the first forest faster than a search does
 
 
 def run_simplex(
@@ -28,19 +29,26 @@ def run_simplex(
 
     The two satisfy complementary slackness, even for an infeasible problem, unless `keep_going` returned False.
     The arrays are int64, with balanced supplies, (nodes + 1) * (max|cost| + 1) <= 2**58, and each capacity and
-    sum|supply| at most 2**61. No price exceeds 2**59 in size.
+    sum|supply| at most 2**61. There are fewer than 2**31 nodes and arcs. No price exceeds 2**59 in size.
     """
     if len(tail) == 0:
         return np.zeros(0, np.int64), np.zeros(len(supply), np.int64)
     simplex = _Simplex(Problem(tail, head, cost, capacity), supply)
     loaded = _cheap_arcs(cost, len(supply))
-    chosen = np.arange(len(tail)) if loaded is None else np.flatnonzero(loaded)
-    while len(chosen):
-        simplex.load(chosen)
-        if not simplex.optimise(keep_going) or loaded is None:
-            break
+    simplex.load(np.arange(len(tail)) if loaded is None else np.flatnonzero(loaded))
+    if len(supply) >= FOREST_NODES and not supply.all():
+        simplex.grow_forest(supply)
+    rounds = 0
+    while simplex.optimise(keep_going) and loaded is not None:
         chosen = np.empty(len(tail), np.int64)
-        chosen = chosen[: find_improving(simplex.problem, simplex.price, loaded, chosen)]
+        found = find_improving(simplex.problem, simplex.price, loaded, chosen)
+        if not found:
+            break
+        simplex.load(chosen[:found])
+        rounds += 1
+        if rounds == SIFTING_ROUNDS:
+            simplex.load(np.flatnonzero(~loaded))
+            loaded = None
     return simplex.flow(), simplex.price
 
 
@@ -68,7 +76,7 @@ class _Simplex:
         self.scratch = np.empty((2, nodes + 2), np.uint32)
         self.counters = np.zeros(2, np.int64)
         self.price = np.empty(nodes, np.int64)
-        self.problem = problem
+        self.problem, self.penalty = problem, penalty
         self.count = 0  # of the arcs loaded
         plant(self.tree, supply, penalty)
         read_nodes(self.tree, self.price, self.place)
@@ -77,11 +85,18 @@ class _Simplex:
         stride = max(3, len(chosen) // len(self.price))
         self.count = load_arcs(self.problem, chosen, self.place, self.arcs, self.count, stride)
 
+    def grow_forest(self, supply: Array) -> None:
+        first_in, next_in = np.full(len(self.place), NONE), np.empty(self.count, np.uint32)
+        search = Search(first_in, next_in, np.empty(self.count, np.int64), self.spare, self.place)
+        shift = max(0, (self.penalty // math.isqrt(len(self.place))).bit_length() - 31)  # so most distances fit 31 bits
+        grow_forest(self.tree, self.arcs, self.count, supply, search, shift)
+        renumber(self.tree, self.arcs, self.count, self.place, self.spare)
+
     def optimise(self, keep_going: Callable[[], bool]) -> bool:
         """Pivot on the loaded arcs and update `price`. Return whether the optimum was reached."""
         tree, arcs, count = self.tree, self.arcs, self.count
-        block = max(10, int(BLOCK * math.sqrt(count)))
-        jump_limit = int(JUMP * (count + 8 * len(self.price))) + 5000  # these cost about as much as renumbering
+        block = max(10, int(1.5 * math.sqrt(count)))
+        jump_limit = (count + 8 * len(self.price)) // 3 + 5000  # these cost about as much as renumbering
         status = None
         while status != OPTIMAL and keep_going():
             status = pivot_many(tree, arcs, count, block, WORK_PER_CALL, jump_limit, self.counters, self.scratch)

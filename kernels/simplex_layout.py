@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.jit import Array, inline, kernel
-from pdflow.kernels.simplex_pivot import ENDLESS, Arcs
+from pdflow.kernels.simplex_pivot import Arcs
 from pdflow.kernels.simplex_tree import ARTIFICIAL, ROOT, Tree, link
 
 
@@ -14,22 +14,6 @@ class Problem(NamedTuple):
     head: Array
     cost: Array
     capacity: Array
-
-
-@kernel
-def plant(tree: Tree, supply: Array, penalty: int) -> None:
-    """Hang every node from the root by an artificial arc. Those that meet a demand cost `penalty`."""
-    nodes = len(supply)
-    for node in range(nodes + 1):
-        net = supply[node - 1] if node else 0
-        tree.parent[node], tree.arc[node], tree.name[node] = ROOT, ARTIFICIAL, max(node - 1, 0)
-        tree.size[node], tree.last[node] = 1, node
-        tree.up[node] = -net if net < 0 else ENDLESS - net
-        tree.down[node] = ENDLESS - tree.up[node]
-        tree.price[node] = -penalty if net < 0 else 0
-        link(tree, node, node + 1 if node < nodes else 0)
-    tree.size[ROOT], tree.last[ROOT] = nodes + 1, nodes
-    tree.parent[ROOT] = tree.last[nodes + 1] = nodes + 1
 
 
 @kernel

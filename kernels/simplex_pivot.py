@@ -46,8 +46,8 @@ def _reverse(arcs: Arcs, arc: Index) -> None:
 @inline
 def _best_in_block(arcs: Arcs, price: Array, start: int, stop: int) -> Index:
     """The arc with the least reduced cost."""
-    if price.itemsize == 4:  # cost and arc fit in one word, so the loop is a plain minimum, which vectorises
-        key = ENDLESS * 2 - 1
+    if price.itemsize == 4:  # cost and arc fit in one word, so the loop is a plain minimum, with no branch
+        key = 2**63 - 1
         for arc in range(np.uint64(start), np.uint64(stop)):
             key = min(key, np.int64(_reduced_cost(arcs, price, arc)) << 32 | np.int64(arc))
         return np.uint32(key & 0xFFFFFFFF)

@@ -7,6 +7,15 @@ from pdflow.kernels import simplex
 from pdflow.kernels.simplex import run_simplex
 
 
+@pytest.fixture(autouse=True, params=["small", "large"])
+def tuning(request, monkeypatch):
+    """Also send small problems down the paths meant for large ones."""
+    if request.param == "large":
+        monkeypatch.setattr(simplex, "FOREST_NODES", 0)
+        monkeypatch.setattr(simplex, "CHEAP_ARCS_PER_NODE", 1)
+        monkeypatch.setattr(simplex, "SIFTING_ROUNDS", 2)
+
+
 def frozen(*columns):
     arrays = [np.array(column, np.int64) for column in columns]
     for array in arrays:
