@@ -27,14 +27,15 @@ from pdflow.kernels.scaling_phase import (
     update_prices,
 )
 
-_DIVISOR = 8  # of epsilon, from one phase to the next
-_FIRST_DIVISOR = 8
-_REACH = 24  # in epsilons: an arc with a greater reduced cost is fixed
-_FEWEST_ARCS, _MOST_ARCS = 3, 12  # left unfixed for each node, whatever the reach
-_RELABELS_PER_NODE = 1.0  # between global updates
-_REFINE_BELOW = 0.5
-_REFINE_PASSES = 12
-_SETBACK = 16  # in epsilons: a worse violation sends the run back to an earlier phase, with twice the caution
+_DIVISOR = 16  # of epsilon, from one phase to the next
+_FIRST_DIVISOR = 64
+_FIRST_ARCS = 24  # for each node: the first phase tries the cheapest arcs alone
+_REACH = 128  # in epsilons: an arc with a greater reduced cost is fixed
+_FEWEST_ARCS, _MOST_ARCS = 4, 48  # left unfixed for each node, whatever the reach
+_RELABELS_PER_NODE = 1.25  # between global updates
+_REFINE_BELOW = 1
+_REFINE_PASSES = 20
+_SETBACK = 512  # in epsilons: a worse violation sends the run back to an earlier phase, with twice the caution
 _MOST_CAUTION = 2**12
 _SAMPLE = 2048
 _WORK_BETWEEN_POLLS = 10_000_000
@@ -94,7 +95,7 @@ class _Run:
 
     def first_phase(self, epsilon: float) -> bool:
         """Find a feasible flow, on the cheapest arcs if they are enough."""
-        wanted = _MOST_ARCS * self.nodes
+        wanted = _FIRST_ARCS * self.nodes
         while self.keep_going():
             reach = self.reach_for(wanted)
             if self.phase(epsilon, self.choose(reach)[0]):
@@ -123,7 +124,8 @@ class _Run:
         return True
 
     def scale(self, dearest: int) -> None:
-        epsilon = 2.0 ** dearest.bit_length() / _FIRST_DIVISOR
+        typical = min(dearest, max(self.reach_for(_FIRST_ARCS * self.nodes), dearest / 256))
+        epsilon = 2.0 ** int(typical).bit_length() / _FIRST_DIVISOR
         least = max(0.25 / self.nodes, dearest * 2.0**-48)
         if not self.first_phase(epsilon):
             return
