@@ -1,6 +1,6 @@
 """The pivots of the network simplex: price a block of arcs, push flow round a cycle, exchange two arcs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def _reverse(arcs: Arcs, arc: Index) -> None:
 def _best_in_block(arcs: Arcs, price: Array, start: int, stop: int) -> Index:
     """The arc with the least reduced cost."""
     if price.itemsize == 4:  # cost and arc fit in one word, so the loop is a plain minimum, with no branch
-        key = 2**63 - 1
+        key: Any = 2**63 - 1
         for arc in range(np.uint64(start), np.uint64(stop)):
             key = min(key, np.int64(_reduced_cost(arcs, price, arc)) << 32 | np.int64(arc))
         return np.uint32(key & 0xFFFFFFFF)
@@ -63,7 +63,8 @@ def _best_in_block(arcs: Arcs, price: Array, start: int, stop: int) -> Index:
 def _trace_cycle(tree: Tree, tail: Index, head: Index, falling: Array, rising: Array) -> tuple[Side, Side]:
     """Flow falls from the top to `tail` and rises from `head`. On each side the last tightest arc blocks."""
     fallen = risen = fall_blocked = rise_blocked = 0
-    fall_room = rise_room = ENDLESS + 1
+    fall_room: Any = ENDLESS + 1
+    rise_room: Any = ENDLESS + 1
     while tail != head:
         if tree.size[tail] < tree.size[head]:
             if tree.down[tail] < fall_room:
@@ -101,7 +102,7 @@ def _cut(tree: Tree, arcs: Arcs, losing: Side, gaining: Side) -> None:
     leaving = tree.arc[top]
     if leaving != ARTIFICIAL and (arcs.tail[leaving] == top) == (tree.up[top] == 0):
         _reverse(arcs, leaving)
-    moved = np.int64(tree.size[top])
+    moved: Any = np.int64(tree.size[top])
     _resize(tree, losing, losing.blocked + 1, -moved)
     _resize(tree, gaining, 0, moved)
     detach(tree, top)
@@ -114,7 +115,7 @@ def _pivot(tree: Tree, arcs: Arcs, arc: Index, falling: Array, rising: Array) ->
     tail, head, capacity = arcs.tail[arc], arcs.head[arc], arcs.capacity[arc]
     reduced = _reduced_cost(arcs, tree.price, arc)
     fall, rise = _trace_cycle(tree, tail, head, falling, rising)
-    amount = min(fall.room, capacity, rise.room)
+    amount: Any = min(fall.room, capacity, rise.room)
     work = 8 * (fall.length + rise.length) + 64
     if amount > 0:
         _push_up(tree, fall, -amount)
@@ -131,7 +132,7 @@ def _pivot(tree: Tree, arcs: Arcs, arc: Index, falling: Array, rising: Array) ->
     attach(tree, top, parent)
     tree.arc[top], tree.up[top], tree.down[top] = arc, up, capacity - up
     jumps = shift_prices(tree, top, change)
-    return work + np.int64(tree.size[top]) // 4 + 4 * jumps, jumps
+    return work + int(tree.size[top] // 4) + 4 * jumps, jumps
 
 
 @kernel

@@ -3,7 +3,7 @@
 Pivots would grow the same forest a node at a time, without moving any flow.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,11 +58,12 @@ def _drop_least(heap: Array, left: int) -> None:
 
 
 @inline
-def _offer(arcs: Arcs, search: Search, node: Index, distance: int, shift: int, queued: int) -> int:
+def _offer(arcs: Arcs, search: Search, node: Index, distance: Any, shift: int, queued: int) -> int:
     """Any forest is a valid start, so lengths may be rounded, and negative ones count as 0."""
     arc = search.first_in[node]
     while arc != NONE:
-        further = min(distance + (max(arcs.cost[arc], 0) >> shift), 2**31 - 1)
+        length: Any = max(arcs.cost[arc], 0)
+        further: Any = min(distance + (length >> shift), 2**31 - 1)
         if further < search.distance[arcs.tail[arc]]:
             search.distance[arcs.tail[arc]] = further
             _lift(search.heap, queued, further << 32 | arc)
