@@ -24,7 +24,7 @@ ENTRIES, WORK = range(2)
 class Journal(NamedTuple):
     """Entries in order, each a rise of some prices and then a flow along some path. Either may be empty."""
 
-    count: Array  # ENTRIES and WORK
+    totals: Array  # ENTRIES and WORK
     rise_start: Array  # by entry, into `node` and `price`
     path_start: Array  # by entry, into `slot`
     amount: Array  # by entry
@@ -40,18 +40,18 @@ def new_journal(nodes: int, relax: bool) -> Journal:
     rise_start, path_start, amount = np.zeros((3, entries), np.int64)
     node, slot = np.empty((2, items), Index)
     allowance = np.full(nodes, RELAXATIONS_PER_NODE * relax, np.int8)
-    count, to_deficit, price = np.zeros(2, np.int64), np.empty(entries, np.bool_), np.empty(items, np.int64)
-    return Journal(count, rise_start, path_start, amount, to_deficit, node, price, slot, allowance)
+    totals, to_deficit, price = np.zeros(2, np.int64), np.empty(entries, np.bool_), np.empty(items, np.int64)
+    return Journal(totals, rise_start, path_start, amount, to_deficit, node, price, slot, allowance)
 
 
 @inline
 def clear_journal(journal: Journal) -> None:
-    journal.count[ENTRIES] = journal.count[WORK] = 0
+    journal.totals[ENTRIES] = journal.totals[WORK] = 0
 
 
 @inline
 def is_full(journal: Journal) -> bool:
-    return journal.count[WORK] >= BATCH_WORK
+    return journal.totals[WORK] >= BATCH_WORK
 
 
 @inline
@@ -62,19 +62,19 @@ def path_of(journal: Journal, entry: int) -> slice:
 
 @inline
 def _close_entry(journal: Journal, rises: int, slots: int, amount: int, to_deficit: bool, work: int) -> None:
-    entry = journal.count[ENTRIES]
+    entry = journal.totals[ENTRIES]
     journal.rise_start[entry + 1] = journal.rise_start[entry] + rises
     journal.path_start[entry + 1] = journal.path_start[entry] + slots
     journal.amount[entry], journal.to_deficit[entry] = amount, to_deficit
-    journal.count[ENTRIES] += 1
-    journal.count[WORK] += work
+    journal.totals[ENTRIES] += 1
+    journal.totals[WORK] += work
 
 
 @inline
 def _raise_prices(pair: Pair, search: Search, journal: Journal, sink: int, settled_count: int) -> int:
     """Equation 13. Returns how many prices rose."""
     sink_key = search.label[sink] + pair.price[sink]
-    start = journal.rise_start[journal.count[ENTRIES]]
+    start = journal.rise_start[journal.totals[ENTRIES]]
     for place in range(settled_count):
         node = search.settled[place]
         price = sink_key - search.label[node]
@@ -87,7 +87,7 @@ def _raise_prices(pair: Pair, search: Search, journal: Journal, sink: int, settl
 
 @inline
 def _trace_path(graph: Graph, search: Search, journal: Journal, source: int, sink: int) -> slice:
-    start = end = journal.path_start[journal.count[ENTRIES]]
+    start = end = journal.path_start[journal.totals[ENTRIES]]
     node = sink
     while node != source:
         journal.slot[end] = search.parent[node]
@@ -114,7 +114,7 @@ def _path_iteration(graph: Graph, pair: Pair, search: Search, journal: Journal, 
 
 @step
 def _push(graph: Graph, pair: Pair, journal: Journal, slot: int, amount: int) -> None:
-    start = journal.path_start[journal.count[ENTRIES]]
+    start = journal.path_start[journal.totals[ENTRIES]]
     journal.slot[start] = slot
     augment(graph, pair, journal.slot[start : start + 1], amount)
     _close_entry(journal, 0, 1, amount, False, 1)
@@ -132,7 +132,7 @@ def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
             elif spare >= 0:
                 spare -= pair.room[slot]
     ascends = spare >= 0 and next_price <= PRICE_LIMIT
-    entries = journal.count[ENTRIES]
+    entries = journal.totals[ENTRIES]
     for slot in slots_of(graph, node):
         head = graph.head[slot]
         if head != node and pair.length[slot] + pair.price[head] == pair.price[node]:
@@ -142,11 +142,11 @@ def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
                 if is_full(journal):
                     return True
     if ascends:
-        place = journal.rise_start[journal.count[ENTRIES]]
+        place = journal.rise_start[journal.totals[ENTRIES]]
         journal.node[place] = node
         pair.price[node] = journal.price[place] = next_price
         _close_entry(journal, 1, 0, 0, False, 1)
-    return journal.count[ENTRIES] > entries
+    return journal.totals[ENTRIES] > entries
 
 
 @step

@@ -65,7 +65,7 @@ def merge(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journ
             _mark_differing(graph, replica, logged(log.slot, place))
     replica.own_nodes[0] = log.written[NODES]
     merged = accepted = proposed = 0
-    for entry in range(journal.count[ENTRIES]):
+    for entry in range(journal.totals[ENTRIES]):
         start, end = journal.rise_start[entry], journal.rise_start[entry + 1]
         if not merge_prices(graph, master, replica, journal.node[start:end], journal.price[start:end], check_all):
             break
@@ -83,6 +83,6 @@ def merge(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journ
             for slot in path:
                 _mark_differing(graph, replica, slot)
     replica.own_nodes[1] = log.written[NODES]
-    for entry in range(journal.count[ENTRIES]):
+    for entry in range(journal.totals[ENTRIES]):
         proposed += journal.amount[entry] > 0
     return merged, accepted, proposed - accepted

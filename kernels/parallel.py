@@ -95,13 +95,13 @@ def _search(shared: Shared, own: Private, held: int, tally: Array) -> int:
     """Iterate on the copy. Returns how many sources would fill a journal, judging by these searches."""
     clear_journal(own.journal)
     served = 0
-    while served < held and own.journal.count[WORK] < BATCH_WORK:
+    while served < held and own.journal.totals[WORK] < BATCH_WORK:
         if drain(shared.graph, own.replica.pair, own.search, own.journal, own.sources[served]):
             fetch_add(shared.control, STOP, 1)  # infeasible: the master works out the certificate
             break
         served += 1
     _charge(tally, SEARCHING)
-    return min(max(served * BATCH_WORK // max(own.journal.count[WORK], 1), 1), 2 * served + 1, BATCH_WORK)
+    return min(max(served * BATCH_WORK // max(own.journal.totals[WORK], 1), 1), 2 * served + 1, BATCH_WORK)
 
 
 @inline

@@ -78,7 +78,7 @@ def _copy_prices(master: Pair, log: Log, copy: Pair, start: int, end: int) -> No
 @step
 def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journal, merged: int) -> None:
     """Make the copy equal to the master pair. The prices of the journal's first `merged` entries were merged."""
-    copy, entries = replica.pair, journal.count[ENTRIES]
+    copy, entries = replica.pair, journal.totals[ENTRIES]
     if has_lost_slots(log, replica):
         _copy_all(master.room, copy.room)
         _copy_all(master.length, copy.length)

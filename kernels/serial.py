@@ -22,7 +22,7 @@ def run_serial(
         stranded = drain(graph, pair, search, journal, source)
         offer_pushed(queue, graph, pair.surplus, journal)
         give_back(queue, pair.surplus, source)
-        done += journal.count[WORK]
-        for entry in range(journal.count[ENTRIES]):
+        done += journal.totals[WORK]
+        for entry in range(journal.totals[ENTRIES]):
             augmentations += journal.amount[entry] > 0
     return augmentations, done, stranded

@@ -55,7 +55,7 @@ def give_back(queue: SurplusQueue, surplus: Array, node: int) -> None:
 @inline
 def offer_pushed(queue: SurplusQueue, graph: Graph, surplus: Array, journal: Journal) -> None:
     """List the nodes that relaxation has given a surplus."""
-    for entry in range(journal.count[ENTRIES]):
+    for entry in range(journal.totals[ENTRIES]):
         if not journal.to_deficit[entry]:
             for slot in journal.slot[path_of(journal, entry)]:
                 _offer(queue, surplus, graph.head[slot])

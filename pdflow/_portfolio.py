@@ -13,28 +13,29 @@ from pdflow.kernels.scaling import run_scaling
 from pdflow.kernels.simplex import run_simplex
 
 COLD_METHODS = {"simplex": run_simplex, "scaling": run_scaling}
-_SMALL_NETWORK = 5000  # nodes
-_DENSE_NETWORK = 32  # arcs per node
+_SMALL, _MEDIUM, _LARGE = 2000, 8000, 100_000  # nodes
 _FEW_PATHS = 200
-_REPAIR_SWEEPS = 40  # searches of the whole network that cost about as much as a cold solve
+_SWEEPS = 60  # searches of the whole network that cost about as much as the simplex or scaling
 _SAMPLE = 1024
 
 
 def _needs_few_paths(problem: Problem) -> bool:
-    """Each source and sink needs a path for every arc's worth of its supply, and each negative arc needs one too."""
+    """Each source and sink needs a path for every path's worth of its supply, and each negative arc needs one too."""
     limit = min(math.sqrt(problem.supply.size) / 2, _FEW_PATHS)
     if np.count_nonzero(problem.supply) > 2 * limit or not problem.cost.size:
         return False
-    typical_capacity = max(np.median(problem.capacity[:: problem.cost.size // _SAMPLE | 1]), 1)
+    sample = np.sort(problem.capacity[:: problem.cost.size // _SAMPLE | 1])
+    bottleneck = max(sample[sample.size // 20], 1)  # a path carries what its narrowest arc does
     ends = np.abs(problem.supply[problem.supply != 0])
-    return bool(np.ceil(ends / typical_capacity).sum() / 2 + np.count_nonzero(problem.cost < 0) <= limit)
+    return bool(np.ceil(ends / bottleneck).sum() / 2 + np.count_nonzero(problem.cost < 0) <= limit)
 
 
-def choose_method(problem: Problem) -> str:
-    nodes, arcs = problem.supply.size, problem.cost.size
-    if nodes <= _SMALL_NETWORK or arcs >= _DENSE_NETWORK * nodes:
-        return "simplex"
-    return "pd" if _needs_few_paths(problem) else "scaling"
+def _choose_cold_method(problem: Problem) -> str:
+    """The simplex's pivots slow down as its tree grows, and negative arcs multiply them."""
+    nodes = problem.supply.size
+    if nodes >= _LARGE or (nodes >= _MEDIUM and np.count_nonzero(problem.cost < 0) >= nodes):
+        return "scaling"
+    return "simplex"
 
 
 def _solve_cold(problem: Problem, method: str, watch: Watch) -> Outcome:
@@ -54,14 +55,15 @@ def solve_in_process(
     problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
 ) -> tuple[str, Outcome]:
     """Returns the method that ran, and what it reached."""
-    chosen = choose_method(problem) if method == "auto" else method
-    if chosen == "pd":
-        return chosen, solve_serially(problem, start, relax, watch)
-    if start is not None:
-        # Repair the start by shortest paths. Give it up if it is far off, but never when resuming against the clock:
-        # a series of short solves must get somewhere.
-        budget = math.inf if start.resumes and watch.has_limit else _REPAIR_SWEEPS * problem.supply.size
+    if method == "pd":
+        return method, solve_serially(problem, start, relax, watch)
+    nodes, choosing = problem.supply.size, method == "auto"
+    if start is not None or (choosing and nodes >= _SMALL and _needs_few_paths(problem)):
+        # Give shortest paths up if they drag on, but never when resuming against the clock: a series of short
+        # solves must get somewhere.
+        budget = math.inf if start is not None and start.resumes and watch.has_limit else _SWEEPS * nodes
         outcome = solve_serially(problem, start, relax, watch, budget)
         if outcome.finished or outcome.stranded is not None or not watch.keep_going():
-            return "pd" if method == "auto" else method, outcome
-    return chosen, _solve_cold(problem, chosen, watch)
+            return "pd" if choosing else method, outcome
+    method = _choose_cold_method(problem) if choosing else method
+    return method, _solve_cold(problem, method, watch)
