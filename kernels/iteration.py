@@ -13,7 +13,7 @@ from pdflow.kernels.search import NO_SINK, Search, clear_labels, find_sink
 
 # A journal is full once it stands for this much work, counted in settled nodes. So a copy serves many short
 # searches or one long one.
-BATCH_WORK = 512
+BATCH_WORK = 128
 # Relaxation alone can raise prices for ever, so each process may relax a node only so often. After that every
 # iteration lowers the total surplus, and the method ends.
 RELAXATIONS_PER_NODE = 8
