@@ -4,13 +4,14 @@ A slot holds its arc's reduced cost at the start of the phase, rounded to a unit
 restart from 0. So both fit in 32 bits whatever the input is, and epsilon is a constant.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdflow.kernels.jit import Array, inline, kernel
 
-Index = np.uint32  # unsigned, because Numba tests every signed index for wrap-around
+Index: Any = np.uint32  # unsigned, because Numba tests every signed index for wrap-around
+Word: Any = np.int64
 NONE = 2**32 - 1
 COST_LIMIT = 2**30
 
@@ -103,7 +104,7 @@ def build(arcs: Arcs, working: Working, count: int, price: Array, scale: float, 
         arc = working.chosen[index]
         tail, head, flow = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.flow[arc]
         reduced = np.rint((arcs.cost[arc] + (price[head] - price[tail])) * scale)
-        cost = np.int64(min(max(reduced, -float(COST_LIMIT)), float(COST_LIMIT)))
+        cost = Word(min(max(reduced, -float(COST_LIMIT)), float(COST_LIMIT)))
         span = min(arcs.capacity[arc], arcs.ceiling)
         if saturate:
             change = (span - flow) * (cost < 0) - flow * (cost > 0)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.jit import Array, inline, kernel
-from pdflow.kernels.scaling_graph import NONE, Index, Working, push, slots_of
+from pdflow.kernels.scaling_graph import NONE, Index, Word, Working, push, slots_of
 
 EPSILON_BITS = 4
 EPSILON = 1 << EPSILON_BITS
 PRICE_LIMIT = 2**31 - 1
 _CLOSED = 2**40
-_PATH_SLOTS = 4
+_PATH_SLOTS = 10
 _FEW_SLOTS = 24
 
 STUCK = -1  # some surplus has no way to a deficit, or a price would overflow
@@ -112,7 +112,7 @@ def update_prices(working: Working, scratch: Scratch) -> int:
     if level == STUCK:
         return STUCK
     for node in range(working.price.size):
-        raised = working.price[node] + min(np.int64(scratch.rank[node]), level) * EPSILON
+        raised = working.price[node] + min(Word(scratch.rank[node]), level) * EPSILON
         if raised > PRICE_LIMIT:
             return STUCK
         working.price[node] = raised
@@ -132,7 +132,7 @@ def _cheapest(working: Working, begin: int, end: int) -> tuple[int, int]:
     """The least value among a few slots, and its slot, which rides in the low bits to spare a branch."""
     best = _CLOSED << 8
     for slot in range(begin, end):
-        best = min(best, (_value(working, slot) << 8) + np.int64(slot - begin))
+        best = min(best, (_value(working, slot) << 8) + Word(slot - begin))
     return best >> 8, Index(begin + (best & 255))
 
 
@@ -162,7 +162,7 @@ def _augment(working: Working, scratch: Scratch, start: int, length: int) -> Non
     for index in range(length):
         slot = scratch.path[index]
         head = working.slots[slot]["head"]
-        amount = min(np.int64(working.slots[slot]["room"]), surplus[node])
+        amount = min(Word(working.slots[slot]["room"]), surplus[node])
         push(working, slot, amount)
         surplus[node] -= amount
         if index > 0 and surplus[node] > 0:
@@ -182,7 +182,7 @@ def discharge(working: Working, scratch: Scratch, work: int, most_relabels: int)
         length = 0
         while True:
             value, slot = _look(working, scratch, tip)
-            work -= 8 + np.int64(working.first[Index(tip + 1)] - working.first[tip])
+            work -= 8 + Word(working.first[Index(tip + 1)] - working.first[tip])
             if value < price[tip]:
                 scratch.path[Index(length)] = slot
                 length += 1
