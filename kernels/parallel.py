@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.atomics import fetch_add, load, nanoseconds
+from pdflow.kernels.atomics import fetch_add, load, nanoseconds, sleep_microseconds
 from pdflow.kernels.iteration import BATCH_WORK, WORK, Journal, clear_journal, drain, new_journal
 from pdflow.kernels.jit import Array, inline, kernel
 from pdflow.kernels.locks import (
@@ -24,7 +24,8 @@ from pdflow.kernels.search import Search, new_search
 from pdflow.kernels.surplus_queue import LISTED, SurplusQueue, give_back, offer_pushed, take, waiting_count
 
 SPD, ASPD1, ASPD2 = range(3)
-PAIR_LOCK, QUEUE_LOCK, BARRIER, STOP, CONTROL_WORDS = range(0, 5 * CACHE_LINE, CACHE_LINE)
+PAIR_LOCK, QUEUE_LOCK, BARRIER, STOP, TURNS_ASKED, TURNS_GIVEN, CONTROL_WORDS = range(0, 7 * CACHE_LINE, CACHE_LINE)
+_TURN_NANOSECONDS = 20_000_000
 # A worker's tally: two counts, four times in nanoseconds, and the clock at the end of the last of them.
 ACCEPTED, DISCARDED, SEARCHING, COPYING, MERGING, WAITING, CLOCK = range(7)
 
@@ -127,13 +128,37 @@ def _await_round(shared: Shared) -> bool:
     return pass_barrier(shared.control, BARRIER, len(shared.tallies), STOP)
 
 
+@inline
+def _is_running(shared: Shared) -> bool:
+    return load(shared.control, STOP) == 0 and load(shared.queue.cursor, LISTED) > 0
+
+
+@inline
+def _await_turn(shared: Shared, tally: Array) -> int:
+    """Wait in line for a core, and return when the turn ends. TURNS_GIVEN starts at the number of cores.
+
+    Workers that outnumber the cores change over between iterations. Left to the system, they would be suspended in
+    mid-search while their copies went stale.
+    """
+    ticket = fetch_add(shared.control, TURNS_ASKED, 1)
+    while load(shared.control, TURNS_GIVEN) <= ticket and _is_running(shared):
+        sleep_microseconds(500)  # each waking interrupts a worker that is computing
+    _charge(tally, WAITING)
+    return tally[CLOCK] + _TURN_NANOSECONDS
+
+
 @kernel
 def run_worker(shared: Shared, own: Private, method: int, rank: int) -> None:
     """Work until no surplus is left or STOP is set."""
     tally = shared.tallies[rank]
     tally[CLOCK] = nanoseconds()
     held, wanted, merged, idle_turns = 0, 1, 0, 0
+    turn_ends = 0 if method == SPD else _await_turn(shared, tally)
     while load(shared.control, STOP) == 0:
+        if method != SPD and tally[CLOCK] > turn_ends:
+            held = _trade_sources(shared, own, held, 0)
+            fetch_add(shared.control, TURNS_GIVEN, 1)
+            turn_ends = _await_turn(shared, tally)
         held = _trade_sources(shared, own, held, wanted)
         if method == SPD and not _await_round(shared):  # all have merged
             break
@@ -149,8 +174,6 @@ def run_worker(shared: Shared, own: Private, method: int, rank: int) -> None:
             merged = _merge(shared, own, method, tally)
             idle_turns = 0
         elif method != SPD:
-            while waiting_count(shared.queue) == 0 and load(shared.queue.cursor, LISTED) > 0:
-                if load(shared.control, STOP) != 0:
-                    break
+            while waiting_count(shared.queue) == 0 and _is_running(shared):
                 idle_turns = back_off(idle_turns)
     _charge(tally, WAITING)

@@ -9,7 +9,8 @@ import sys
 import weakref
 from collections.abc import Callable
 
-from pdflow.kernels.parallel import STOP, Shared
+from pdflow.kernels.parallel import STOP, TURNS_GIVEN, Shared
+from pdflow.sched.cores import usable_cores
 from pdflow.sched.layout import Shape, bytes_needed, lay_out
 from pdflow.sched.segment import create_segment, map_segment
 from pdflow.sched.worker import DONE, ORDER, warm_up
@@ -60,6 +61,7 @@ class Pool:
     def __init__(self, size: int) -> None:
         self.size = size
         self.owner = os.getpid()
+        self._cores = usable_cores()
         self._workers: list[_Worker] = []
         self._memory: mmap.mmap | None = None
         self._unsent: list[int] = []  # the descriptor of a segment that the workers don't have yet
@@ -88,6 +90,7 @@ class Pool:
         """Have the workers improve `shared.pair` until they finish or `keep_going` says no."""
         for counters in (shared.control, shared.tallies, shared.log.written):
             counters.fill(0)
+        shared.control[TURNS_GIVEN] = self._cores
         try:
             if not self._workers:
                 warm_up()  # once, here, so that the workers find it in the cache
