@@ -26,40 +26,33 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Error",
-    "InfeasibleError",
-    "InputError",
-    "Network",
-    "Partial",
-    "Solution",
-    "Solver",
-    "Stats",
-    "TimeLimitError",
-    "UnboundedError",
-    "VerificationError",
-    "WorkerError",
-    "WorkerStats",
-    "generate",
-    "read",
-    "read_solution",
-    "solve",
-    "verify",
-    "write",
-    "write_solution",
-]
-
-# Those that need no Numba come first.
-_MODULES = ("_errors", "_solution", "_network", "_verify", "_generate", "_dimacs", "_solution_file", "_solver")
+_EXPORTS = {
+    "_dimacs": ("read", "write"),
+    "_errors": (
+        "Error",
+        "InfeasibleError",
+        "InputError",
+        "TimeLimitError",
+        "UnboundedError",
+        "VerificationError",
+        "WorkerError",
+    ),
+    "_generate": ("generate",),
+    "_network": ("Network",),
+    "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
+    "_solution_file": ("read_solution", "write_solution"),
+    "_solver": ("Solver", "solve"),
+    "_verify": ("verify",),
+}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for module in _MODULES:
-            if found := getattr(importlib.import_module(f"pdflow.{module}"), name, None):
-                globals()[name] = found
-                return found
-    raise AttributeError(f"module 'pdflow' has no attribute {name!r}")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'pdflow' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"pdflow.{_MODULE_OF[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

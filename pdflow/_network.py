@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -38,6 +39,7 @@ class Network:
     """
 
     _first_label = 0  # What messages call the first node and the first arc: a file may count from 1.
+    names: tuple[Hashable, ...] | None = None  # The user's own name for each node, if it came with one.
 
     def __init__(
         self,
@@ -76,6 +78,13 @@ class Network:
         # Arrays come back from a pickle or a deep copy writable.
         self.__dict__.update(state)
         self._freeze()
+
+    def _node_label(self, node: int) -> str:
+        return str(node + self._first_label) if self.names is None else repr(self.names[node])
+
+    def _arc_label(self, arc: int) -> str:
+        ends = f"{self._node_label(self.tail[arc])} -> {self._node_label(self.head[arc])}"
+        return f"{arc + self._first_label} ({ends})"
 
     def _freeze(self) -> None:
         for name in _ARRAYS:

@@ -1,43 +1,24 @@
 """`solve` and `Solver`: validate, run a method, package the answer."""
 
+import contextlib
 import numbers
 import os
 import threading
 from types import TracebackType
 
-import numpy as np
-
-from pdflow import _explain
 from pdflow._errors import InputError
 from pdflow._network import Network
+from pdflow._pipeline import solve_with
 from pdflow._portfolio import COLD_METHODS, solve_in_process
-from pdflow._prepare import NegativeCycle, Problem, check_uncut, prepare, total_cost
+from pdflow._prepare import Problem
 from pdflow._primal_dual import PARALLEL_METHODS, Outcome, Start, solve_on_pool
-from pdflow._solution import Partial, Solution, Stats
+from pdflow._solution import Partial, Solution
 from pdflow._watch import Progress, Watch
-from pdflow.kernels.residual import FLOW_LIMIT
 from pdflow.sched.cores import usable_cores
 from pdflow.sched.pool import Pool
 
 METHODS = ("auto", "pd", *PARALLEL_METHODS, *COLD_METHODS)
 _MOST_WORKERS = 1024
-
-
-def _read_start(network: Network, start: Solution | Partial | None) -> Start | None:
-    if start is None:
-        return None
-    if not isinstance(start, Solution | Partial):
-        raise InputError(f"start must be a Solution or a TimeLimitError's partial, not {type(start).__name__}")
-    flow, price = np.asarray(start.flow), np.asarray(start.price)
-    if flow.shape != (network.arcs,) or price.shape != (network.nodes,):
-        raise InputError(
-            f"start has {flow.size} flows and {price.size} prices, "
-            f"but the network has {network.arcs} arcs and {network.nodes} nodes"
-        )
-    if not {flow.dtype.kind, price.dtype.kind} <= set("iuf"):
-        raise InputError("start's flows and prices must be arrays of numbers")
-    with np.errstate(invalid="ignore"):  # any values will do
-        return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64), isinstance(start, Partial))
 
 
 class Solver:
@@ -82,30 +63,9 @@ class Solver:
         if method not in METHODS:
             raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
         watch = Watch(time_limit, progress)
-        warm = _read_start(network, start)
-        try:
-            problem, cycle = prepare(network, watch), None
-        except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
-            costless = np.zeros_like(network.cost)
-            free = Network(network.tail, network.head, costless, network.supply, network.capacity, network.lower)
-            problem, cycle = prepare(free, watch), found.arcs
-
-        method, outcome = self._run(problem, warm, method, bool(relax), watch)
-
-        flow = outcome.flow + network.lower
-        if outcome.stranded is not None:
-            raise _explain.stranded(network, outcome.stranded)
-        if not outcome.finished:
-            raise watch.time_limit_error(flow, outcome.price)
-        if cycle is not None:
-            raise _explain.unbounded(network, cycle)
-        if outcome.flow.max(initial=0) == FLOW_LIMIT:
-            check_uncut(network, flow, outcome.price)
-        cost, per_worker = total_cost(network, flow), outcome.per_worker
-        accepted, discarded = sum(each.accepted for each in per_worker), sum(each.discarded for each in per_worker)
-        watch.keep_going(1.0)
-        stats = Stats(method, len(per_worker), watch.seconds, accepted, discarded, per_worker)
-        return Solution(cost, flow, outcome.price, stats)
+        return solve_with(
+            lambda problem, warm: self._run(problem, warm, method, bool(relax), watch), network, start, watch
+        )
 
     def _run(
         self, problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
@@ -127,6 +87,7 @@ def solve(
     progress: Progress | None = None,
     *,
     relax: bool = False,
+    solver: Solver | None = None,
 ) -> Solution:
     """Return an optimal flow, and prices that prove it.
 
@@ -136,9 +97,9 @@ def solve(
     `method` is "auto", "simplex", "scaling", "pd" (serial primal-dual), or "spd", "aspd1" or "aspd2" on `workers`
     processes. `relax` mixes single-node relaxation into the last four. `start` is an earlier solution or a
     `TimeLimitError.partial`, for a network with as many nodes and arcs. `progress` is called now and then with the
-    fraction done.
+    fraction done. With `solver`, its workers do the work.
 
     Raises InfeasibleError, UnboundedError, InputError, TimeLimitError after `time_limit` seconds, or WorkerError.
     """
-    with Solver(workers) as solver:
+    with Solver(workers) if solver is None else contextlib.nullcontext(solver) as solver:
         return solver.solve(network, method, time_limit=time_limit, start=start, progress=progress, relax=relax)

@@ -59,7 +59,7 @@ def _check_conservation(network: Network, flow: NDArray[Any]) -> None:
     np.subtract.at(net_outflow, network.head, flow)
     if (node := _first(net_outflow != network.supply)) is not None:
         raise VerificationError(
-            f"node {node + network._first_label} has supply {network.supply[node]}, "
+            f"node {network._node_label(node)} has supply {network.supply[node]}, "
             f"but its net outflow is {net_outflow[node]}"
         )
 
@@ -121,5 +121,4 @@ def _first(faults: NDArray[np.bool_]) -> int | None:
 
 
 def _name_arc(network: Network, arc: int) -> str:
-    first = network._first_label
-    return f"arc {arc + first} ({network.tail[arc] + first} -> {network.head[arc] + first})"
+    return f"arc {network._arc_label(arc)}"

@@ -1,0 +1,114 @@
+"""What the commands share: options, and how a result or a failure is reported."""
+
+import contextlib
+import dataclasses
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import pdflow
+from pdflow._errors import (
+    Error,
+    InfeasibleError,
+    InputError,
+    TimeLimitError,
+    UnboundedError,
+    VerificationError,
+    WorkerError,
+)
+from pdflow._terminal import compile_notice, note
+
+_INTERRUPTED = 130  # as shells report SIGINT
+_READER_LEFT = 141  # and SIGPIPE
+_STATUSES: dict[type[Error], str] = {
+    InfeasibleError: "infeasible",
+    UnboundedError: "unbounded",
+    VerificationError: "rejected",
+    InputError: "input_error",
+    TimeLimitError: "time_limit",
+    WorkerError: "worker_error",
+}
+
+ProblemFile = Annotated[str, Argument(metavar="FILE", help="A DIMACS 'p min' file, or - for standard input.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
+Relax = Annotated[bool, Option("--relax", help="Mix single-node relaxation into the primal-dual methods.")]
+
+
+@dataclasses.dataclass
+class Outcome:
+    """Reports how a command ended, in the numbering of the file that it read."""
+
+    as_json: bool
+    network: "pdflow.Network | None" = None
+    compiled: Callable[[], bool] = lambda: False
+
+    def read(self, file: str) -> "pdflow.Network":
+        self.network = pdflow.read(file)
+        return self.network
+
+    def print_json(self, status: str, value: int | None, **details: Any) -> None:
+        size = {} if self.network is None else {"nodes": self.network.nodes, "arcs": self.network.arcs}
+        print(json.dumps({"status": status, "value": value, **size, **details}))
+
+    def report(self, error: Error) -> None:
+        status = next((name for kind, name in _STATUSES.items() if isinstance(error, kind)), "error")
+        note(f"{status}: {error}" if error.exit_code == 1 else str(error))
+        if self.as_json:
+            self.print_json(status, None, message=str(error), **self._certificate(error))
+
+    def _certificate(self, error: Error) -> dict[str, Any]:
+        first = 0 if self.network is None else self.network._first_label
+        if isinstance(error, InfeasibleError):
+            return {"certificate": {"nodes": [int(node) + first for node in error.nodes], "shortfall": error.shortfall}}
+        if isinstance(error, UnboundedError):
+            return {"certificate": {"cycle": [int(arc) + first for arc in error.cycle]}}
+        return {}
+
+
+@contextlib.contextmanager
+def reporting(as_json: bool) -> Iterator[Outcome]:
+    """Run a command's body, and turn each way in which it can fail into a message and an exit code."""
+    outcome = Outcome(as_json)
+    try:
+        try:
+            with compile_notice() as outcome.compiled:
+                yield outcome
+        except MemoryError:
+            raise InputError("the problem is too large for this machine's memory") from None
+        sys.stdout.flush()
+    except Error as error:
+        outcome.report(error)
+        raise typer.Exit(error.exit_code) from None
+    except KeyboardInterrupt:
+        note("interrupted")
+        raise typer.Exit(_INTERRUPTED) from None
+    except BrokenPipeError:
+        discard_output()
+        raise typer.Exit(_READER_LEFT) from None
+
+
+def discard_output() -> None:
+    """Python flushes standard output as it exits, and would complain a second time."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def check_output(output: str | None, problem_file: str | None = None) -> None:
+    """Refuse before the work, not after it."""
+    if output is None or output == "-":
+        return
+    if os.path.isdir(output):
+        raise InputError(f"{output}: cannot be written: it is a folder")
+    if not os.path.isdir(folder := os.path.dirname(output) or "."):
+        raise InputError(f"{output}: cannot be written: there is no folder {folder}")
+    with contextlib.suppress(OSError):  # one of them does not exist
+        if problem_file is not None and os.path.samefile(output, problem_file):
+            raise InputError(f"{output} is the problem's own file: choose another name for the output")
+
+
+def describe_size(network: "pdflow.Network") -> str:
+    return f"{network.nodes:,} nodes, {network.arcs:,} arcs"

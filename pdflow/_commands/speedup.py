@@ -1,0 +1,57 @@
+"""`pdflow speedup`."""
+
+import dataclasses
+import os
+from typing import Annotated
+
+from typer import Option
+
+from pdflow._commands.common import AsJson, ProblemFile, Relax, check_output, describe_size, reporting
+from pdflow._errors import (
+    InputError,
+)
+from pdflow._terminal import progress_bar
+
+
+def speedup(
+    file: ProblemFile,
+    workers: Annotated[
+        str | None, Option(metavar="COUNTS", help="Such as 1,2,4,8. By default 1, 2, 4, ... up to the usable cores.")
+    ] = None,
+    methods: Annotated[str, Option(metavar="NAMES", help="The parallel methods to time.")] = "spd,aspd1,aspd2",
+    runs: Annotated[int, Option(help="Timed runs of each method at each count.")] = 11,
+    relax: Relax = False,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw a chart: .png, .svg or .pdf.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Time the parallel methods against the serial one, by number of workers."""
+    with reporting(as_json) as outcome:
+        from pdflow import _speedup, _speedup_chart, _speedup_table
+
+        plan = _speedup.Plan(_split(methods), _counts(workers) if workers else _speedup.default_counts(), runs, relax)
+        if plot is not None:
+            check_output(plot, file)
+            _speedup_chart.check_drawable(plot)
+        network = outcome.read(file)
+        with progress_bar("Timing") as progress:
+            report = _speedup.measure(network, plan, progress)
+        title = f"{'standard input' if file == '-' else os.path.basename(file)}: {describe_size(network)}"
+        if as_json:
+            fields = dataclasses.asdict(report)
+            outcome.print_json("optimal", fields.pop("cost"), **fields)
+            outcome.as_json = False  # a chart that fails must not add a second object
+        else:
+            print(_speedup_table.format_report(report, title))
+        if plot is not None:
+            _speedup_chart.draw(report, title, plot)
+
+
+def _split(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(text.replace(",", " ").split()))
+
+
+def _counts(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(sorted({int(word) for word in _split(text)}))
+    except ValueError:
+        raise InputError(f"--workers takes whole numbers separated by commas, such as 1,2,4,8, not {text!r}") from None
