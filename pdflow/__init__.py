@@ -43,6 +43,17 @@ _EXPORTS = {
     "_solution_file": ("read_solution", "write_solution"),
     "_solver": ("Solver", "solve"),
     "_verify": ("verify",),
+    "_batch": ("solve_many",),
+    "_stress": ("StressReport", "stress"),
+    "_tables": ("from_sparse", "from_tables"),
+    "problems.assignment": ("Assignment", "assignment"),
+    "problems.cdma": ("Detection", "detect_bits"),
+    "problems.expansion": ("Expansion", "expand_network"),
+    "problems.knapsack": ("Selection", "quadratic_knapsack"),
+    "problems.limits": ("cheapest_max_flow", "solve_with_limits"),
+    "problems.max_flow": ("MaxFlow", "max_flow"),
+    "problems.mesh": ("Routing", "route_mesh"),
+    "problems.transport": ("Transport", "transport"),
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -1,5 +1,6 @@
 """The `pdflow` command. docs/cli.md describes it."""
 
+import importlib.util
 import os
 from collections.abc import Sequence
 from typing import Annotated
@@ -44,10 +45,11 @@ def _options(
 
 app.command()(solve)
 app.command()(verify)
-
 app.command()(generate)
-
 app.command()(speedup)
+for _name in ("stress", "expand", "mesh", "cdma", "knapsack"):
+    if importlib.util.find_spec(f"pdflow._commands.{_name}"):
+        app.command()(getattr(importlib.import_module(f"pdflow._commands.{_name}"), _name))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
