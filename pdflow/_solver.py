@@ -62,7 +62,7 @@ class Solver:
             raise InputError(f"network must be a pdflow.Network, not {type(network).__name__}")
         if method not in METHODS:
             raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-        watch = Watch(time_limit, progress)
+        watch = Watch(time_limit, progress, lambda: int(self._workers or usable_cores()))
         return solve_with(
             lambda problem, warm: self._run(problem, warm, method, bool(relax), watch), network, start, watch
         )

@@ -8,12 +8,15 @@ from collections.abc import Callable
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._solution import Partial
 from pdflow.kernels.jit import Array
+from pdflow.sched.cores import usable_cores
 
 Progress = Callable[[float], object]
 
 
 class Watch:
-    def __init__(self, time_limit: float | None, progress: Progress | None) -> None:
+    def __init__(
+        self, time_limit: float | None, progress: Progress | None, cores: Callable[[], int] = usable_cores
+    ) -> None:
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, 0 or more, not {time_limit!r}")
         if progress is not None and not callable(progress):
@@ -22,6 +25,12 @@ class Watch:
         self._limit = math.inf if time_limit is None else time_limit
         self._started = time.perf_counter()
         self._done = 0.0
+        self._cores = cores
+
+    @property
+    def cores(self) -> int:
+        """How many cores this solve may use now. Finding out can take a system call, so small solves don't ask."""
+        return self._cores()
 
     @property
     def seconds(self) -> float:
