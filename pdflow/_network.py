@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,8 @@ class Network:
 
     Arc `a` carries between `lower[a]` and `capacity[a]` units from `tail[a]` to `head[a]`, at `cost[a]` each.
     Nodes count from 0, `len(supply)` is their number, and a positive supply is a source. `capacity=None` or `inf`
-    is unlimited, `lower=None` is 0, and one number for either applies to every arc.
+    is unlimited, `lower=None` is 0, and one number for either applies to every arc. Messages call the nodes by their
+    `names`, if there are any.
 
     >>> network = Network(tail=[0, 1], head=[1, 2], cost=[4, 1], supply=[5, 0, -5], capacity=8)
     >>> network.capacity.tolist()
@@ -49,6 +50,8 @@ class Network:
         supply: ArrayLike,
         capacity: ArrayLike | None = None,
         lower: ArrayLike | None = None,
+        *,
+        names: Iterable[Hashable] | None = None,
     ) -> None:
         self.tail = _integers(tail, "tail")
         self.head = _integers(head, "head")
@@ -56,6 +59,7 @@ class Network:
         self.supply = _integers(supply, "supply")
         self.capacity = _bounds(capacity, "capacity", self.arcs, default=UNLIMITED)
         self.lower = _bounds(lower, "lower", self.arcs, default=0)
+        self.names = None if names is None else _node_names(names, self.nodes)
         self._check_lengths()
         self._check_ends()
         self._check_bounds()
@@ -108,7 +112,17 @@ class Network:
         crossed = self.lower > self.capacity
         if crossed.any():
             arc = int(crossed.argmax())
-            raise InputError(f"arc {arc} has capacity {self.capacity[arc]}, below its lower bound {self.lower[arc]}")
+            label = arc if self.names is None else self._arc_label(arc)
+            raise InputError(f"arc {label} has capacity {self.capacity[arc]}, below its lower bound {self.lower[arc]}")
+
+
+def _node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        raise InputError(f"names must hold one name per node, not be a single {type(names).__name__}")
+    names = tuple(names.tolist() if hasattr(names, "tolist") else names)
+    if len(names) != nodes:
+        raise InputError(f"names has length {len(names)} but supply has length {nodes}: give one name per node")
+    return names
 
 
 def _bounds(values: ArrayLike | None, name: str, arcs: int, default: int) -> NDArray[np.int64]:
