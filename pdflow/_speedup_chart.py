@@ -1,44 +1,24 @@
 """A speed-up report as a chart: the speed-up by worker count, beside where the time went."""
 
-import importlib.util
-import io
-import os
 from typing import Any
 
-from pdflow._errors import InputError
-from pdflow._files import write_chunks
+from pdflow._plot import BLUE, GREEN, ORANGE, PINK, RED, SKY, drawing
 from pdflow._speedup import Report
 from pdflow._speedup_table import time_unit
 
-_FORMATS = ("png", "svg", "pdf")
-_LINES = {"spd": ("#D55E00", "s"), "aspd1": ("#0072B2", "o"), "aspd2": ("#009E73", "^")}  # colour and marker
-_FILLS = {"searching": "#44546A", "copying": "#56B4E9", "merging": "#CC79A7", "waiting": "#E69F00", "other": "#CCCCCC"}
-
-
-def _format(path: str) -> str:
-    return os.path.splitext(path)[1][1:].lower()
-
-
-def check_drawable(path: str) -> None:
-    """Raise InputError now for what would stop `draw` after the measurements."""
-    if _format(path) not in _FORMATS:
-        raise InputError(f"{path}: a chart's name must end in .png, .svg or .pdf")
-    if importlib.util.find_spec("matplotlib") is None:
-        raise InputError("--plot needs matplotlib: pip install matplotlib")
+_LINES = {"spd": (RED, "s"), "aspd1": (BLUE, "o"), "aspd2": (GREEN, "^")}  # colour and marker
+_FILLS = {"searching": "#44546A", "copying": SKY, "merging": PINK, "waiting": ORANGE, "other": "#CCCCCC"}
 
 
 def draw(report: Report, title: str, path: str) -> None:
-    from matplotlib.figure import Figure  # not pyplot, which looks for a display
-
-    figure = Figure(figsize=(11, max(4.6, 2 + 0.22 * len(report.rows))), layout="constrained")
-    figure.suptitle(f"{title}\n{report.processor}; usable cores: {report.cores}", fontsize=11, parse_math=False)
-    for axes, panel in zip(figure.subplots(1, 2), (_draw_speedups, _draw_phases), strict=True):
-        panel(axes, report)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9, columnspacing=1)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=_format(path), dpi=130)
-    write_chunks(path, [picture.getvalue()])
+    title += f"\n{report.processor}; usable cores: {report.cores}"
+    with drawing(path, title, (11, max(4.6, 2 + 0.22 * len(report.rows)))) as figure:
+        for axes, panel in zip(figure.subplots(1, 2), (_draw_speedups, _draw_phases), strict=True):
+            panel(axes, report)
+            axes.spines[["top", "right"]].set_visible(False)
+            axes.legend(
+                loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9, columnspacing=1
+            )
 
 
 def _draw_speedups(axes: Any, report: Report) -> None:

@@ -26,12 +26,12 @@ def speedup(
 ) -> None:
     """Time the parallel methods against the serial one, by number of workers."""
     with reporting(as_json) as outcome:
-        from pdflow import _speedup, _speedup_chart, _speedup_table
+        from pdflow import _plot, _speedup, _speedup_chart, _speedup_table
 
         plan = _speedup.Plan(_split(methods), _counts(workers) if workers else _speedup.default_counts(), runs, relax)
         if plot is not None:
             check_output(plot, file)
-            _speedup_chart.check_drawable(plot)
+            _plot.check_drawable(plot)
         network = outcome.read(file)
         with progress_bar("Timing") as progress:
             report = _speedup.measure(network, plan, progress)
