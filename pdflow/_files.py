@@ -21,7 +21,10 @@ from pdflow._errors import InputError
 FilePath = str | os.PathLike[str]
 
 _STANDARD_STREAM = "-"
-_CHUNK = 1 << 24
+_CHUNK = 1 << 20
+_LONGEST_LINE = 1 << 24
+_LONGEST_QUOTE = 40
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods, and .xls
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     # No name or time in the header, so that equal data gives equal files.
@@ -48,11 +51,44 @@ def display_name(path: FilePath) -> str:
     return "standard input" if name == _STANDARD_STREAM else name
 
 
+def quote(text: str) -> str:
+    """Text from a file, made short and safe to print."""
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
+
+
+def read_decoded(path: FilePath) -> str:
+    """The text of a file, as `read_text` finds it, with "\\n" for every line end. Raises InputError.
+
+    What is neither Unicode nor marked as such is taken to be in Windows code page 1252.
+    """
+    return decode(read_text(path), display_name(path))
+
+
+def decode(data: bytes, name: str) -> str:
+    """What `read_decoded` makes of the bytes that `read_text` gave for the file `name`."""
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{name}: this is a workbook or a zip archive, not text; save the sheet as CSV")
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        # Five bytes are undefined in the code page. Escaping them keeps different names different.
+        text = data.decode("cp1252", errors="backslashreplace")
+    # A byte-order mark is left by joining files, and DOS ends a file with Ctrl-Z.
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
+    if (position := text.find("\0")) >= 0:
+        line = text.count("\n", 0, position) + 1
+        raise InputError(f"{name}, line {line}: binary data where text was expected")
+    return text
+
+
 def read_text(path: FilePath) -> bytes:
-    """The contents of a file, or of standard input for "-": decompressed, and in an encoding that extends ASCII."""
+    """The contents of a file, or of standard input for "-": decompressed, and in an encoding that extends ASCII.
+
+    Raises InputError if it cannot be read, would fill the memory, or has a line of more than 16 MiB.
+    """
     name = display_name(path)
     try:
-        return _recode(_decompress(_read_raw(_as_string(path)), name), name)
+        return _recode(_decompress(_read_raw(_as_string(path), name), name), name)
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
     except MemoryError:
@@ -82,18 +118,26 @@ def _as_string(path: FilePath) -> str:
     return name
 
 
-def _read_raw(name: str) -> bytes:
-    if name == _STANDARD_STREAM:
-        return _read_all(sys.stdin.buffer)
-    with open(name, "rb") as file:
-        return _read_all(file)
+def _read_raw(path: str, name: str) -> bytes:
+    if path != _STANDARD_STREAM:
+        with open(path, "rb") as file:
+            return _read_all(file, name)
+    if sys.stdin is None:
+        raise InputError(f"{name}: cannot be read: it is closed")
+    return _read_all(sys.stdin.buffer, name)
 
 
-def _read_all(file: IO[bytes]) -> bytes:
-    """Read to the end, unless the stream is endless or expands past what could be parsed."""
+def _read_all(file: IO[bytes], name: str) -> bytes:
+    """Read to the end, unless the stream or one of its lines is endless, or expands past what could be parsed."""
     room = memory_size() // 3  # the chunks, their join, and then the arrays
-    chunks = []
+    chunks: list[bytes] = []
+    unbroken = 0  # bytes since the last line end
     while chunk := file.read(_CHUNK):
+        last_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        unbroken = len(chunk) - 1 - last_end if last_end >= 0 else unbroken + len(chunk)
+        if unbroken > _LONGEST_LINE:
+            line = 1 + max(sum(part.count(end) for part in chunks) for end in (b"\n", b"\r"))
+            raise InputError(f"{name}, line {line}: the line is too long, at more than {_LONGEST_LINE >> 20} MiB")
         chunks.append(chunk)
         room -= len(chunk)
         if room < 0:
@@ -106,7 +150,7 @@ def _decompress(data: bytes, name: str) -> bytes:
         if data.startswith(magic):
             try:
                 with decompressor(io.BytesIO(data)) as file:
-                    return _read_all(file)
+                    return _read_all(file, name)
             except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
                 raise InputError(f"{name}: the compressed data is cut short or damaged ({error})") from None
     return data

@@ -11,7 +11,7 @@ from decimal import Decimal
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._files import FilePath, display_name, read_text
+from pdflow._files import FilePath, display_name, quote, read_text
 from pdflow._network import UNLIMITED
 from pdflow.kernels.jit import Array
 from pdflow.kernels.text import LONGEST_FIELD, format_records, parse_records
@@ -26,7 +26,6 @@ _INFINITY = ("inf", "+inf", "infinity", "+infinity")
 # A byte-order mark left by joining files, DOS's end-of-file mark, and the typographic minus.
 _TIDY = str.maketrans({"\ufeff": None, "\x1a": None, "\u2212": "-"})
 _LONGEST_LINE = 4096
-_LONGEST_QUOTE = 40
 _MOST_DIGITS = 60  # more than a total cost can have
 _RECORDS_PER_CHUNK = 1 << 14
 
@@ -194,11 +193,6 @@ class Reader:
     def _malformed(self, line: Line, cause: str) -> InputError:
         hint = "; is the file cut short?" if self._runs_to_the_end(line.position) else ""
         return self.error(line.position, cause + hint)
-
-
-def quote(text: str) -> str:
-    """Text from a file, made short and safe to print."""
-    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
 def first_true(mask: Array) -> int | None:

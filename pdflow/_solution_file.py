@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._files import FilePath, write_chunks
+from pdflow._files import FilePath, quote, write_chunks
 from pdflow._network import Network
-from pdflow._records import LAST_LINE, Line, Reader, Record, first_true, quote
+from pdflow._records import LAST_LINE, Line, Reader, Record, first_true
 from pdflow._solution import Solution
 from pdflow.kernels.jit import Array
 

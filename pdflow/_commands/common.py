@@ -5,6 +5,7 @@ import dataclasses
 import json
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
@@ -36,6 +37,10 @@ _STATUSES: dict[type[Error], str] = {
 
 ProblemFile = Annotated[str, Argument(metavar="FILE", help="A DIMACS 'p min' file, or - for standard input.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="ROLE=HEADER", help="Name a table's column, as in cost=Price. May be repeated."),
+]
 Relax = Annotated[bool, Option("--relax", help="Mix single-node relaxation into the primal-dual methods.")]
 
 
@@ -76,7 +81,8 @@ def reporting(as_json: bool) -> Iterator[Outcome]:
     outcome = Outcome(as_json)
     try:
         try:
-            with compile_notice() as outcome.compiled:
+            with compile_notice() as outcome.compiled, warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
                 yield outcome
         except MemoryError:
             raise InputError("the problem is too large for this machine's memory") from None
@@ -108,6 +114,17 @@ def check_output(output: str | None, problem_file: str | None = None) -> None:
     with contextlib.suppress(OSError):  # one of them does not exist
         if problem_file is not None and os.path.samefile(output, problem_file):
             raise InputError(f"{output} is the problem's own file: choose another name for the output")
+
+
+def parse_columns(options: list[str] | None) -> dict[str, str | None]:
+    """The `--column` options as overrides for `read_table`. `ROLE=` leaves that role's column unread."""
+    overrides: dict[str, str | None] = {}
+    for option in options or ():
+        role, equals, header = (part.strip() for part in option.partition("="))
+        if not equals:
+            raise InputError(f"--column takes ROLE=HEADER, as in cost=Price, not {option!r}")
+        overrides[role.lower()] = header or None
+    return overrides
 
 
 def describe_size(network: "pdflow.Network") -> str:
