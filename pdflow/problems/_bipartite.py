@@ -1,0 +1,164 @@
+"""Shipping from the rows of a cost matrix to its columns, as a minimum cost flow.
+
+The nodes are the rows, then the columns, then any that the problem adds. A large dense matrix is sifted: the core
+solves on a few cheap pairs for each row and column, the pairs that its prices show to be worth having join, and so on
+until the prices hold for every pair, which proves the flow optimal.
+"""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pdflow._errors import InfeasibleError
+from pdflow._network import Network
+from pdflow._solution import Solution
+from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
+from pdflow.kernels.jit import Array
+from pdflow.problems._pairs import Costs, DenseCosts, Pairs
+from pdflow.problems._series import Series
+
+_FEW_PAIRS = 4096  # sifting so few saves nothing
+_FIRST_PICKS, _LATER_PICKS, _MOST_PICKS = 8, 4, 64  # for each row and column, in one round
+_ROUNDS_TO_DOUBLE = 8  # so that a matrix on which sifting is slow is soon loaded whole
+_PAIRS_PER_CALL = 4_000_000
+_ROUND_OFF = 4 * np.finfo(np.float64).eps
+_TOLERANCE = 1e-12  # of the mean cost of a unit
+_NO_ARCS = np.zeros(0, np.int64)
+
+
+class Frame(NamedTuple):
+    """The network without its pairs: every node's supply, and free arcs that come before the pairs' arcs."""
+
+    supply: Array
+    tail: Array = _NO_ARCS
+    head: Array = _NO_ARCS
+
+
+class Shipment(NamedTuple):
+    """The pairs that carry something, row by row. `row_dual[row] + col_dual[col]` is at most a pair's cost."""
+
+    cost: int | float
+    pairs: Pairs
+    amount: Array
+    row_dual: Array
+    col_dual: Array
+
+
+def ship(costs: Costs, frame: Frame, series: Series) -> Shipment:
+    if isinstance(costs, DenseCosts) and math.prod(costs.shape) > _FEW_PAIRS:
+        pairs, solution = _sift(costs, frame, series)
+    else:
+        pairs = costs.allowed()
+        solution = series.solve(_network(costs, frame, pairs))
+    flow = solution.flow[frame.tail.size :]
+    used = np.flatnonzero(flow)
+    used = used[np.lexsort((pairs.cols[used], pairs.rows[used]))]
+    return Shipment(solution.cost, pairs.take(used), flow[used], *_duals(costs, solution.price))
+
+
+def _network(costs: Costs, frame: Frame, pairs: Pairs) -> Network:
+    tail, head = np.concatenate([frame.tail, pairs.rows]), np.concatenate([frame.head, pairs.cols + costs.shape[0]])
+    return Network(tail, head, np.concatenate([np.zeros(frame.tail.size, pairs.cost.dtype), pairs.cost]), frame.supply)
+
+
+def _duals(costs: Costs, price: Array) -> tuple[Array, Array]:
+    height, width = costs.shape
+    return price[:height], -price[height : height + width]
+
+
+def _sift(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Pairs, Solution]:
+    sieve = _Sieve(costs)
+    sieve.load(*_staircase(costs, frame.supply))
+    sieve.load_best(*_reductions(costs, frame), math.inf, _FIRST_PICKS)
+    solution, rounds = None, 0
+    while True:
+        picks = _LATER_PICKS << rounds // _ROUNDS_TO_DOUBLE
+        if picks > _MOST_PICKS:
+            sieve.load(*np.nonzero(~sieve.loaded))
+        network = _network(costs, frame, sieve.pairs)
+        try:
+            solution = series.solve(network, solution and _extended(solution, network))
+        except InfeasibleError as error:
+            if not sieve.load_best(*_across(costs, frame, error.nodes), math.inf, 2 * picks):
+                raise
+        else:
+            if not sieve.load_best(*_doubts(costs, frame, solution), picks):
+                return sieve.pairs, solution
+        rounds += 1
+
+
+def _extended(solution: Solution, network: Network) -> Solution:
+    return dataclasses.replace(solution, flow=np.pad(solution.flow, (0, network.arcs - solution.flow.size)))
+
+
+def _staircase(costs: Costs, supply: Array) -> tuple[Array, Array]:
+    """The pairs of the north-west corner rule, which can carry the supplies unless some are forbidden."""
+    height, width = costs.shape
+    sent, received = np.cumsum(supply[:height], dtype=float), -np.cumsum(supply[height : height + width], dtype=float)
+    steps = np.concatenate([[0], sent, received])
+    return np.searchsorted(sent[:-1], steps, "right"), np.searchsorted(received[:-1], steps, "right")
+
+
+def _reductions(costs: DenseCosts, frame: Frame) -> tuple[Array, Array]:
+    """First duals, which cancel what a row or column adds to all of its costs, unless the frame lets it opt out."""
+    height, width = costs.shape
+    row_dual, col_dual = np.zeros(height), np.zeros(width)
+    if not (frame.tail < height).any():
+        row_dual = np.nan_to_num(costs.floats.min(axis=1), posinf=0)
+    if not (frame.head < height + width).any():
+        col_dual[:] = math.inf
+        lower_col_duals(costs.floats, row_dual, col_dual)
+    return row_dual, np.nan_to_num(col_dual, posinf=0)
+
+
+def _across(costs: Costs, frame: Frame, nodes: list[int]) -> tuple[Array, Array]:
+    """Duals that hide every pair but those which would relieve the stranded `nodes`."""
+    height, width = costs.shape
+    inside = np.zeros(frame.supply.size, np.bool_)
+    inside[nodes] = True
+    sends = inside if frame.supply[inside].sum(dtype=float) > 0 else ~inside
+    return np.where(sends[:height], 0, -math.inf), np.where(sends[height : height + width], -math.inf, 0)
+
+
+def _doubts(costs: Costs, frame: Frame, solution: Solution) -> tuple[Array, Array, float]:
+    """Duals, and a limit that every pair's reduced cost must reach for `solution` to be optimal.
+
+    The duals are raised by more than the scan's round-off, so a pair that is in doubt joins.
+    """
+    row_dual, col_dual = (dual + _ROUND_OFF * abs(dual) for dual in _duals(costs, solution.price.astype(float)))
+    units = frame.supply[frame.supply > 0].sum(dtype=float)
+    return row_dual, col_dual, -min(_TOLERANCE * abs(solution.cost) / units, 0.5) if units else 0.0
+
+
+class _Sieve:
+    """The pairs of a dense matrix that the core has been given, in the order of their arcs."""
+
+    def __init__(self, costs: DenseCosts) -> None:
+        self.costs = costs
+        self.loaded = np.zeros(costs.shape, np.bool_)
+        self.pairs = costs.pick(_NO_ARCS, _NO_ARCS)
+
+    def load(self, rows: Array, cols: Array) -> int:
+        """Add those of the pairs that are allowed, once each, and return their number."""
+        places = np.sort(np.ravel_multi_index((rows, cols), self.costs.shape))
+        places = places[(np.diff(places, prepend=-1) > 0) & (self.costs.floats.take(places) < math.inf)]
+        self.loaded.put(places, True)
+        rows, cols = np.divmod(places, self.costs.shape[1])
+        self.pairs = self.costs.pick(np.concatenate([self.pairs.rows, rows]), np.concatenate([self.pairs.cols, cols]))
+        return places.size
+
+    def load_best(self, row_dual: Array, col_dual: Array, limit: float, picks: int) -> int:
+        """Add each row's and column's best `picks` pairs, of those with a reduced cost below `limit`."""
+        height, width = self.costs.shape
+        by_row = empty_shortlists(height, max(2, min(picks, picks * width // height)), limit)
+        by_col = empty_shortlists(width, max(2, min(picks, picks * height // width)), limit)
+        order = np.random.default_rng(0).permutation(height)  # sorted rows would displace each other from the lists
+        for rows in np.array_split(order, height * width // _PAIRS_PER_CALL + 1):
+            shortlist(self.costs.floats, self.loaded, row_dual, col_dual, by_row, by_col, rows)
+        of_rows, of_cols = by_row.partner != NOBODY, by_col.partner != NOBODY
+        return self.load(
+            np.concatenate([np.nonzero(of_rows)[0], by_col.partner[of_cols]]),
+            np.concatenate([by_row.partner[of_rows], np.nonzero(of_cols)[0]]),
+        )

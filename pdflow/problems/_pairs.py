@@ -1,0 +1,144 @@
+"""A matrix of costs, dense or sparse, checked and held as costs to minimise."""
+
+import math
+import sys
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow.kernels.jit import Array
+
+
+class Pairs(NamedTuple):
+    """Some allowed pairs of a row and a column. `cost` has the caller's own precision."""
+
+    rows: Array
+    cols: Array
+    cost: Array
+
+    def take(self, chosen: Array) -> "Pairs":
+        return Pairs(self.rows[chosen], self.cols[chosen], self.cost[chosen])
+
+
+@dataclass(frozen=True)
+class SparseCosts:
+    shape: tuple[int, int]
+    pairs: Pairs
+
+    def allowed(self) -> Pairs:
+        return self.pairs
+
+
+@dataclass(frozen=True)
+class DenseCosts:
+    shape: tuple[int, int]
+    given: Array  # as the caller gave them
+    maximize: bool
+    floats: Array  # to minimise: read-only float64 rows, with inf for a forbidden pair
+
+    def pick(self, rows: Array, cols: Array) -> Pairs:
+        return Pairs(rows, cols, _to_minimize(self.given[rows, cols], self.maximize))
+
+    def allowed(self) -> Pairs:
+        return self.pick(*np.nonzero(self.floats < math.inf))
+
+
+Costs = DenseCosts | SparseCosts
+
+
+def read_costs(cost: Any, maximize: bool = False) -> Costs:
+    sparse = sys.modules.get("scipy.sparse")  # whoever has a sparse matrix has imported it
+    return _read_sparse(cost, maximize) if sparse and sparse.issparse(cost) else _read_dense(cost, maximize)
+
+
+def _read_dense(cost: Any, maximize: bool) -> DenseCosts:
+    given = _as_matrix(cost)
+    floats = _as_floats(given, maximize, lambda index: divmod(index, given.shape[1]))
+    return DenseCosts(given.shape, given, maximize, floats)
+
+
+def _read_sparse(matrix: Any, maximize: bool) -> SparseCosts:
+    _check_two_dimensions(matrix.shape)
+    rows, cols, values = _stored_entries(matrix)
+    pairs = Pairs(rows.astype(np.int64), cols.astype(np.int64), values)
+    allowed = _as_floats(values, maximize, lambda index: (rows[index], cols[index])) < math.inf
+    if not allowed.all():
+        pairs = pairs.take(allowed)
+    return SparseCosts(matrix.shape, pairs._replace(cost=_to_minimize(pairs.cost, maximize)))
+
+
+def _stored_entries(matrix: Any) -> tuple[Array, Array, Array]:
+    """Row by row, stored zeros included. An entry that is stored twice is their sum, as everywhere in SciPy."""
+    if matrix.format == "dia":  # its conversions drop zeros, so convert the entries' places instead
+        places = np.arange(1, matrix.data.size + 1).reshape(matrix.data.shape)
+        entries = type(matrix)((places, matrix.offsets), shape=matrix.shape).tocsr().tocoo()
+        return entries.row, entries.col, matrix.data.ravel()[entries.data - 1]
+    compressed = matrix.tocsr(copy=True)
+    compressed.sum_duplicates()
+    entries = compressed.tocoo(copy=False)
+    return entries.row, entries.col, entries.data
+
+
+def _check_two_dimensions(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise InputError(f"cost must be a matrix, but its shape is {shape}")
+
+
+def _as_matrix(cost: Any) -> Array:
+    if hasattr(cost, "mask") and np.ma.is_masked(cost):
+        raise InputError("cost has masked values: fill them in first, with inf for a forbidden pair")
+    try:
+        matrix = np.asarray(cost)
+    except (TypeError, ValueError):
+        raise InputError("cost must be a matrix of numbers, with rows of one length") from None
+    _check_two_dimensions(matrix.shape)
+    # numpy rounds the big integers in a list that also holds an inf.
+    if (
+        isinstance(cost, list | tuple)
+        and matrix.dtype.kind == "f"
+        and (abs(matrix[np.isfinite(matrix)]) >= 2.0**53).any()
+    ):
+        return np.array(cost, dtype=object)
+    return matrix
+
+
+def _as_floats(values: Array, maximize: bool, locate: Any) -> Array:
+    """Checks every value. `locate` gives the row and column of an index into the flattened values."""
+
+    def refusal(index: Any, cause: str) -> InputError:
+        row, col = locate(int(index))
+        return InputError(f"the cost of row {row}, column {col} {cause}")
+
+    if values.dtype.kind == "O":
+        for index, value in enumerate(values.flat):
+            if not isinstance(value, Real | Decimal | np.bool_):
+                raise refusal(index, f"is {value!r}, which is not a number")
+            if isinstance(value, int) and abs(value) > sys.float_info.max:
+                raise refusal(index, "is too large: use inf for a forbidden pair")
+    elif values.dtype.kind not in "biuf":
+        raise InputError(f"cost must hold real numbers, not {values.dtype.name} values")
+    floats = np.array(values, np.float64, order="C") if maximize else np.ascontiguousarray(values, np.float64).view()
+    if maximize:
+        np.negative(floats, out=floats)
+    least = floats.min(initial=0) if values.dtype.kind in "fO" else 0
+    if math.isnan(least):
+        raise refusal(np.isnan(floats).argmax(), "is nan, which is not a number: use inf for a forbidden pair")
+    if least == -math.inf:
+        if not maximize:
+            raise refusal(floats.argmin(), "is -inf: only +inf marks a forbidden pair when minimising")
+        floats[floats == -math.inf] = math.inf
+    floats.flags.writeable = False
+    return floats
+
+
+def _to_minimize(values: Array, maximize: bool) -> Array:
+    if not maximize:
+        return values
+    if values.dtype.kind in "biu":  # negation wraps round in unsigned types, and at the least value of signed ones
+        fits = max(int(values.max(initial=0)), -int(values.min(initial=0))) < 2**63
+        values = values.astype(np.int64 if fits else object)
+    return -values

@@ -1,0 +1,82 @@
+"""The assignment problem: pair rows with columns, each at most once, at the least total cost."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pdflow._errors import InfeasibleError, InputError
+from pdflow._solver import Solver
+from pdflow.kernels.jit import Array
+from pdflow.problems._bipartite import Frame, ship
+from pdflow.problems._pairs import Costs, SparseCosts, read_costs
+from pdflow.problems._series import open_series
+
+__all__ = ["Assignment", "assignment"]
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Row `rows[k]` takes column `cols[k]`, in rising order of rows. `cost` is the sum of those pairs' entries."""
+
+    cost: int | float
+    rows: Array
+    cols: Array
+
+
+def assignment(
+    cost: Any,
+    maximize: bool = False,
+    partial: bool = False,
+    method: str = "auto",
+    workers: int | None = None,
+    *,
+    any_size: bool = False,
+    time_limit: float | None = None,
+    solver: Solver | None = None,
+) -> Assignment:
+    """Match every row to a column of its own, or every column to a row if the columns are fewer, at the least cost.
+
+    >>> best = assignment([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
+    >>> best.cost, best.cols.tolist()
+    (5, [1, 0, 2])
+
+    `cost` is a matrix, dense or SciPy sparse. A pair is forbidden if its entry is `inf` or is not stored; a stored
+    zero is a free pair. `maximize` seeks the greatest total, and then `-inf` forbids a pair too. `partial` settles for
+    the best of the largest matchings. `any_size` gives the best of all matchings, however few pairs it has.
+
+    Raises InfeasibleError if no matching is complete: its `nodes` are rows that have too few columns between them, or
+    columns (numbered after the rows) that have too few rows. Raises InputError, TimeLimitError or WorkerError too.
+    """
+    if partial and any_size:
+        raise InputError("partial asks for a largest matching and any_size for one of any size: choose one")
+    with open_series(method, workers, time_limit, solver) as series:
+        costs = read_costs(cost, bool(maximize))
+        try:
+            best = ship(costs, _frame(costs, None if any_size else min(costs.shape)), series)
+        except InfeasibleError:
+            if not partial:
+                raise
+            pairs = costs.allowed()
+            ones = SparseCosts(costs.shape, pairs._replace(cost=np.full(pairs.rows.size, -1)))
+            best = ship(costs, _frame(costs, -int(ship(ones, _frame(costs, None), series).cost)), series)
+    return Assignment(0 - best.cost if maximize else best.cost, best.pairs.rows, best.pairs.cols)
+
+
+def _frame(costs: Costs, size: int | None) -> Frame:
+    """A spare column takes the rows that `size` pairs leave over, and a spare row the columns.
+
+    If the size is free, the two spares can also take each other.
+    """
+    height, width = costs.shape
+    spare_row, spare_col = height + width, height + width + 1
+    idle_rows, idle_cols = height - (size or 0), width - (size or 0)
+    senders = np.arange(height if idle_rows else 0)
+    receivers = height + np.arange(width if idle_cols else 0)
+    if size is None:
+        senders = np.append(senders, spare_row)
+    return Frame(
+        supply=np.repeat([1, -1, idle_cols, -idle_rows], [height, width, 1, 1]),
+        tail=np.concatenate([senders, np.full(receivers.size, spare_row)]),
+        head=np.concatenate([np.full(senders.size, spare_col), receivers]),
+    )
