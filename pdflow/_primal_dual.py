@@ -1,9 +1,10 @@
 """Runs the primal-dual methods on a prepared problem, in this process or on a pool of workers."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,11 +20,13 @@ from pdflow.kernels.search import new_search
 from pdflow.kernels.serial import run_serial
 from pdflow.kernels.surplus_queue import LISTED, fill_queue
 from pdflow.sched.layout import private_state
-from pdflow.sched.pool import Pool, WorkerDied
+
+if TYPE_CHECKING:
+    from pdflow.sched.pool import Pool
 
 PARALLEL_METHODS = {"spd": SPD, "aspd1": ASPD1, "aspd2": ASPD2}
 _SLOTS_BETWEEN_POLLS = 4_000_000  # some tens of milliseconds
-_MOST_ATTEMPTS = 4
+_MOST_DEATHS = 4
 
 
 class Start(NamedTuple):
@@ -36,7 +39,7 @@ class Start(NamedTuple):
 
 @dataclass
 class Outcome:
-    """A pair that satisfies slackness. It is optimal if `finished`."""
+    """The flow and prices that a method reached. They are optimal if `finished`."""
 
     flow: Array
     price: Array
@@ -93,31 +96,51 @@ def solve_serially(
     return Outcome(flow, price, finished, (stats,), search.settled[:stranded] if stranded else None)
 
 
-def _run_workers(pool: Pool, problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch) -> Shared:
-    for _ in range(_MOST_ATTEMPTS):
-        try:
-            state = pool.allocate(problem.supply.size, problem.tail.size)
-        except OSError as error:
-            raise WorkerError(f'{method} needs shared memory ({error}): enlarge /dev/shm, or use "pd"') from error
-        _load(state, problem, start)
-        try:
-            pool.run(state, PARALLEL_METHODS[method], relax, _poll(state, watch))
-            return state
-        except WorkerDied as error:  # perhaps in mid-merge, but loading makes a valid pair of any start
-            death, start = error, _unload(state)
-    raise WorkerError(f"workers died {_MOST_ATTEMPTS} times in one solve; the last time, {death}")
+def _allocate(pool: "Pool", problem: Problem, method: str) -> Shared:
+    try:
+        return pool.allocate(problem.supply.size, problem.tail.size)
+    except OSError as error:
+        pool.close()
+        advice = 'enlarge /dev/shm (in Docker, with --shm-size), or use "auto", which needs none'
+        raise WorkerError(f"{method} could not get shared memory ({error}): {advice}") from error
 
 
-def solve_on_pool(pool: Pool, problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch) -> Outcome:
-    state = _run_workers(pool, problem, start, method, relax, watch)
-    pair = _unload(state)
+def _run_workers(
+    pool: "Pool", problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
+) -> tuple[Outcome, bool]:
+    """What the workers reached, and whether they stopped of their own accord."""
+    from pdflow.sched.process import WorkerDied  # a serial solve imports nothing about processes
+
+    state = _allocate(pool, problem, method)
+    _load(state, problem, start)
+    keep_going, tallies = _poll(state, watch), np.zeros_like(state.tallies)
+    for deaths in itertools.count(1):
+        try:
+            ended = pool.run(state, PARALLEL_METHODS[method], relax, keep_going)
+            break
+        except WorkerDied as death:  # perhaps in mid-merge, but loading makes a valid pair of any start
+            if deaths == _MOST_DEATHS:
+                raise WorkerError(f"workers were lost {deaths} times in one solve; the last time, {death}") from None
+            tallies += state.tallies
+            _load(state, problem, _unload(state))
     per_worker = tuple(
         WorkerStats(tally[ACCEPTED], tally[DISCARDED], *(time / 1e9 for time in tally[SEARCHING : WAITING + 1]))
-        for tally in state.tallies.tolist()
+        for tally in (tallies + state.tallies).tolist()
     )
-    if not state.queue.cursor[LISTED]:
-        return Outcome(pair.flow, pair.price, True, per_worker)
-    # Time ran out, or a worker found no path. The verdict on that comes from the master pair alone.
-    outcome = solve_serially(problem, pair, False, watch)
-    outcome.per_worker = per_worker
-    return outcome
+    flow, price, _ = _unload(state)
+    return Outcome(flow, price, ended and not state.queue.cursor[LISTED], per_worker), ended
+
+
+def solve_on_pool(
+    pool: "Pool", problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
+) -> Outcome:
+    try:
+        outcome, ended = _run_workers(pool, problem, start, method, relax, watch)
+    finally:
+        pool.trim()
+    if outcome.finished or not ended:
+        return outcome
+    # A worker found no path. The verdict on that comes from the master pair alone.
+    verdict = solve_serially(problem, Start(outcome.flow, outcome.price), False, watch)
+    verdict.per_worker = outcome.per_worker
+    return verdict

@@ -1,4 +1,4 @@
-"""The clock and the progress reports of one solve."""
+"""The clock, the progress reports and the cancellation of one solve."""
 
 import math
 import numbers
@@ -11,6 +11,10 @@ from pdflow.kernels.jit import Array
 from pdflow.sched.cores import usable_cores
 
 Progress = Callable[[float], object]
+
+
+def _never() -> bool:
+    return False
 
 
 class Watch:
@@ -26,6 +30,10 @@ class Watch:
         self._started = time.perf_counter()
         self._done = 0.0
         self._cores = cores
+        self.is_cancelled: Callable[[], bool] = _never
+
+    def restart(self) -> None:
+        self._started = time.perf_counter()
 
     @property
     def cores(self) -> int:
@@ -41,9 +49,16 @@ class Watch:
         return self._limit < math.inf
 
     def keep_going(self, done: float = 0.0) -> bool:
-        """Report the fraction `done`, which never seems to fall, and say whether time remains."""
+        """Report the fraction `done`, which never seems to fall, and say whether time remains.
+
+        Raises CancelledError once the solve has been cancelled, and whatever `progress` raises.
+        """
+        if self.is_cancelled():
+            from concurrent.futures import CancelledError
+
+            raise CancelledError
         if self.progress is not None:
-            self._done = max(self._done, done)
+            self._done = max(self._done, min(done, 1.0))
             self.progress(self._done)
         return self.seconds < self._limit
 

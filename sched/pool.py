@@ -1,58 +1,39 @@
 """The master's side: worker processes and their shared memory, kept from one solve to the next."""
 
-import mmap
+import contextlib
 import os
 import select
-import socket
-import subprocess
-import sys
+import time
 import weakref
 from collections.abc import Callable
 
 from pdflow.kernels.parallel import STOP, TURNS_GIVEN, Shared
 from pdflow.sched.cores import usable_cores
 from pdflow.sched.layout import Shape, bytes_needed, lay_out
-from pdflow.sched.segment import create_segment, map_segment
-from pdflow.sched.worker import DONE, ORDER, warm_up
+from pdflow.sched.process import Worker, WorkerDied
+from pdflow.sched.segment import Segment
+from pdflow.sched.worker import ORDER, warm_up
 
 POLL_MILLISECONDS = 20
-# Workers are plain subprocesses: multiprocessing would import the user's script again, or fork a threaded process.
-_WORKER_PROGRAM = "import sys; sys.path[:] = {path!r}; from pdflow.sched.worker import serve; serve({channel}, {rank})"
+_GRACE_SECONDS = 0.08  # for a worker to obey STOP before it is killed
+_SUSPENDED_POLLS = 50  # between looks for a worker that a signal has suspended
 
 
-class WorkerDied(Exception):
-    """A worker exited. It may have held a lock, so the pool and its pair are of no further use."""
+def _end(workers: list[Worker], doomed: list[Worker], owner: int) -> None:
+    for worker in doomed:
+        if os.getpid() == owner:
+            worker.process.kill()
+        else:  # a forked child must leave its parent's workers alone, and can't wait for them
+            worker.process.returncode = 0
+    for worker in list(doomed):
+        workers.remove(worker)
+        worker.release()
 
 
-class _Worker:
-    def __init__(self, rank: int) -> None:
-        self.channel, far_end = socket.socketpair()
-        with far_end:
-            program = _WORKER_PROGRAM.format(path=list(map(str, sys.path)), channel=far_end.fileno(), rank=rank)
-            self.process = subprocess.Popen(
-                [sys.executable, "-c", program],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                pass_fds=[far_end.fileno()],
-                start_new_session=True,  # Ctrl-C is the master's to handle
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            )
-        self.busy = True  # until it reports that it is ready
-
-    def death(self) -> WorkerDied:
-        return WorkerDied(f"worker {self.process.pid} exited with status {self.process.wait()}")
-
-    def end(self) -> None:
-        with self.process, self.channel:
-            self.process.kill()
-
-
-def _end_all(workers: list[_Worker], owner: int) -> None:
-    if os.getpid() == owner:  # a forked child must leave its parent's workers alone
-        for worker in workers:
-            worker.end()
-    workers.clear()
+def _end_all(workers: list[Worker], segments: list[Segment], owner: int) -> None:
+    _end(workers, workers, owner)
+    while segments:
+        segments.pop().file.close()
 
 
 class Pool:
@@ -60,71 +41,99 @@ class Pool:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self.owner = os.getpid()
+        self._owner = os.getpid()
         self._cores = usable_cores()
-        self._workers: list[_Worker] = []
-        self._memory: mmap.mmap | None = None
-        self._unsent: list[int] = []  # the descriptor of a segment that the workers don't have yet
-        weakref.finalize(self, _end_all, self._workers, self.owner)
+        self._workers: list[Worker] = []
+        self._segments: list[Segment] = []  # at most one, in a list that the finalizer can hold
+        finalizer = weakref.finalize(self, _end_all, self._workers, self._segments, self._owner)
+        finalizer.atexit = False  # a thread may still be using the pool then
+
+    @property
+    def pids(self) -> list[int]:
+        return [worker.process.pid for worker in list(self._workers)]
 
     def close(self) -> None:
-        _end_all(self._workers, self.owner)
-        self._forget_descriptor()
-        self._memory = None
-
-    def _forget_descriptor(self) -> None:
-        while self._unsent:
-            os.close(self._unsent.pop())
+        _end_all(self._workers, self._segments, self._owner)
 
     def allocate(self, nodes: int, arcs: int) -> Shared:
         """Arrays in shared memory for the next `run`. They overwrite the last run's."""
         shape = Shape(nodes, arcs, self.size)
-        if self._memory is None or len(self._memory) < bytes_needed(shape):
-            self._forget_descriptor()
-            self._memory = None
-            self._unsent.append(create_segment(bytes_needed(shape)))
-            self._memory = map_segment(self._unsent[0])
-        return lay_out(self._memory, shape)
+        if not self._segments:
+            self._segments.append(Segment())
+        return lay_out(self._segments[0].reserve(bytes_needed(shape)), shape)
 
-    def run(self, shared: Shared, method: int, relax: bool, keep_going: Callable[[], bool]) -> None:
-        """Have the workers improve `shared.pair` until they finish or `keep_going` says no."""
+    def trim(self) -> None:
+        """The last run's arrays are no longer needed."""
+        for segment in self._segments:
+            segment.trim()
+
+    def run(self, shared: Shared, method: int, relax: bool, keep_going: Callable[[], bool]) -> bool:
+        """Have the workers improve `shared.pair` until they finish, or `keep_going` says no: then return False.
+
+        However this ends, no worker is still writing afterwards. Raises WorkerDied.
+        """
         for counters in (shared.control, shared.tallies, shared.log.written):
             counters.fill(0)
         shared.control[TURNS_GIVEN] = self._cores
         try:
-            if not self._workers:
-                warm_up()  # once, here, so that the workers find it in the cache
-                self._workers.extend(_Worker(rank) for rank in range(self.size))
-            if self._await_workers(keep_going) and keep_going():
-                self._send(ORDER.pack(shared.pair.price.size, shared.graph.forward.size, self.size, method, relax))
-                if not self._await_workers(keep_going):
-                    shared.control[STOP] = 1
-                    self._await_workers(lambda: True)
-        except BaseException:
-            self.close()
+            self._recruit()
+            if not (self._await_workers(keep_going) and keep_going()):
+                return False
+        except WorkerDied:
+            self._dismiss(lambda worker: worker.process.poll() is not None or worker.is_suspended)
             raise
+        order = ORDER.pack(shared.pair.price.size, shared.graph.forward.size, self.size, method, relax)
+        try:
+            for worker in self._workers:
+                worker.send(order, self._segments[0].file.fileno())
+            return self._await_workers(keep_going)
+        finally:
+            self._halt(shared)
 
-    def _send(self, order: bytes) -> None:
-        for worker in self._workers:
-            try:
-                socket.send_fds(worker.channel, [order], self._unsent)
-            except ConnectionError:
-                raise worker.death() from None
-            worker.busy = True
-        self._forget_descriptor()
+    def _dismiss(self, is_lost: Callable[[Worker], bool]) -> None:
+        _end(self._workers, list(filter(is_lost, self._workers)), self._owner)
+
+    def _recruit(self) -> None:
+        self._dismiss(lambda worker: not worker.busy and worker.process.poll() is not None)  # it died while idle
+        if not self._workers:
+            warm_up()  # once, here, so that the workers find it in the cache
+        try:
+            for rank in set(range(self.size)) - {worker.rank for worker in self._workers}:
+                self._workers.append(Worker(rank))
+        except OSError as error:
+            self._dismiss(lambda worker: True)  # the host is short of processes or descriptors
+            raise WorkerDied(f"a worker could not be started ({error})") from error
+
+    def _halt(self, shared: Shared) -> None:
+        """Keep the workers that stop. The rest are in a long search, or wait for a lock that a dead one holds."""
+        try:
+            shared.control[STOP] = 1
+            deadline = time.monotonic() + _GRACE_SECONDS
+            while any(worker.busy for worker in self._workers) and time.monotonic() < deadline:
+                self._dismiss(lambda worker: worker.process.returncode is not None)
+                with contextlib.suppress(WorkerDied):
+                    self._await_workers(lambda: time.monotonic() < deadline)
+        finally:
+            self._dismiss(lambda worker: worker.busy)
 
     def _await_workers(self, keep_going: Callable[[], bool]) -> bool:
-        by_descriptor = {worker.channel.fileno(): worker for worker in self._workers}
+        readers = {worker.errors: worker.read_errors for worker in self._workers}
+        readers |= {worker.channel.fileno(): worker.receive for worker in self._workers}
         poller = select.poll()
-        for descriptor in by_descriptor:
+        for descriptor in readers:
             poller.register(descriptor, select.POLLIN)
+        polls = 0
         while any(worker.busy for worker in self._workers):
-            events = poller.poll(POLL_MILLISECONDS)
-            if not events and not keep_going():
+            if polls and not keep_going():
                 return False
-            for descriptor, event in events:
-                worker = by_descriptor[descriptor]
-                if event != select.POLLIN or worker.channel.recv(1) != DONE:
-                    raise worker.death()
-                worker.busy = False
+            for descriptor, _ in poller.poll(POLL_MILLISECONDS):
+                readers[descriptor]()
+            polls += 1
+            if polls % _SUSPENDED_POLLS == 0:
+                self._check_not_suspended()
         return True
+
+    def _check_not_suspended(self) -> None:
+        for worker in self._workers:
+            if worker.is_suspended:
+                raise WorkerDied(f"worker {worker.process.pid} was suspended by a signal")

@@ -1,26 +1,37 @@
-"""A block of shared memory that cannot be left behind."""
+"""A block of shared memory that cannot be left behind.
 
+It is a file with no name, so the system frees it when its last user exits, however that happens, and nothing needs
+to track it. Workers get its descriptor.
+"""
+
+import contextlib
 import mmap
 import os
-from multiprocessing.shared_memory import SharedMemory
+import sys
+import tempfile
+
+_FOLDER = "/dev/shm" if sys.platform == "linux" else None
+_KEPT_BYTES = 32 << 20
 
 
-def create_segment(size: int) -> int:
-    """Return a descriptor of `size` bytes of shared memory, for workers to inherit.
+class Segment:
+    def __init__(self) -> None:
+        self.file = tempfile.TemporaryFile(dir=_FOLDER, buffering=0)  # noqa: SIM115
+        self._memory: mmap.mmap | None = None
 
-    The name is removed at once, so the system frees the memory when its last user exits, however it exits.
-    """
-    memory = SharedMemory(create=True, size=size)
-    try:
-        memory.unlink()
-        descriptor: int = memory._fd  # type: ignore[attr-defined]
-        if hasattr(os, "posix_fallocate"):  # or a full /dev/shm would show as SIGBUS on first touch
-            os.posix_fallocate(descriptor, 0, size)
-        return os.dup(descriptor)
-    finally:
-        memory.close()
+    def reserve(self, size: int) -> mmap.mmap:
+        """At least `size` bytes. The mapping lasts as long as any array that views it."""
+        if self._memory is None or len(self._memory) < size:
+            if hasattr(os, "posix_fallocate"):  # or a full /dev/shm would show as SIGBUS on first touch
+                os.posix_fallocate(self.file.fileno(), 0, size)
+            elif os.fstat(self.file.fileno()).st_size < size:
+                self.file.truncate(size)
+            self._memory = mmap.mmap(self.file.fileno(), size)
+        return self._memory
 
-
-def map_segment(descriptor: int) -> mmap.mmap:
-    """The mapping lasts as long as any array that views it."""
-    return mmap.mmap(descriptor, os.fstat(descriptor).st_size)
+    def trim(self) -> None:
+        """Give a large block's pages back. The file keeps its length, so that a stale view reads zeros."""
+        if self._memory is not None and len(self._memory) > _KEPT_BYTES:
+            with contextlib.suppress(AttributeError, OSError):  # only Linux can
+                self._memory.madvise(mmap.MADV_REMOVE)
+                self._memory = None

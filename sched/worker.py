@@ -1,17 +1,17 @@
 """A worker process. It takes orders from the master over a socket, and answers each with one byte."""
 
 import contextlib
+import mmap
 import os
 import socket
 import struct
-import threading
 from collections.abc import Iterator
 
 from pdflow.kernels.parallel import STOP, new_private, run_worker
 from pdflow.sched.layout import Shape, bytes_needed, lay_out
-from pdflow.sched.segment import map_segment
+from pdflow.sched.lifeline import CHANNEL
 
-# Nodes, arcs, workers, method, relax. A new segment's descriptor travels with the first order that needs it.
+# Nodes, arcs, workers, method, relax. The segment's descriptor travels with it.
 ORDER = struct.Struct("5q")
 DONE = b"."
 
@@ -22,12 +22,6 @@ def warm_up() -> None:
     shared = lay_out(bytearray(bytes_needed(shape)), shape)
     shared.control[STOP] = 1
     run_worker(shared, new_private(0, 0, False), 0, 0)
-
-
-def _exit_with_master() -> None:
-    """The master never writes to our standard input, so this read returns when it has gone."""
-    os.read(0, 1)
-    os._exit(0)
 
 
 @contextlib.contextmanager
@@ -45,9 +39,9 @@ def _move_to(cores: list[int]) -> None:
             os.sched_setaffinity(0, cores)
 
 
-def serve(channel_descriptor: int, rank: int) -> None:
-    threading.Thread(target=_exit_with_master, daemon=True).start()
-    channel = socket.socket(fileno=channel_descriptor)
+def serve(rank: int) -> None:
+    channel = socket.socket(fileno=CHANNEL)
+    memory: mmap.mmap | bytes = b""
     warm_up()
     while True:
         with _parked(rank):
@@ -55,8 +49,9 @@ def serve(channel_descriptor: int, rank: int) -> None:
             order, descriptors, _, _ = socket.recv_fds(channel, ORDER.size, 1)
         if not order:
             return
-        for descriptor in descriptors:
-            memory = map_segment(descriptor)
-            os.close(descriptor)
         nodes, arcs, workers, method, relax = ORDER.unpack(order)
-        run_worker(lay_out(memory, Shape(nodes, arcs, workers)), new_private(nodes, 2 * arcs, relax), method, rank)
+        shape = Shape(nodes, arcs, workers)
+        if len(memory) < bytes_needed(shape):  # a pool's segment grows, but is never replaced
+            memory = mmap.mmap(descriptors[0], bytes_needed(shape))
+        os.close(descriptors[0])
+        run_worker(lay_out(memory, shape), new_private(nodes, 2 * arcs, relax), method, rank)

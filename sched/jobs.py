@@ -1,0 +1,92 @@
+"""Futures that can be cancelled while they run, and the threads that run them.
+
+Kernels release the GIL, so threads solve side by side with nothing to copy and no process to start.
+"""
+
+import collections
+import contextlib
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, InvalidStateError
+from typing import Any
+
+
+class Job(Future[Any]):
+    """To its base class a job is pending until it ends, because `Future.cancel` refuses one that is running."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.started = False
+        self.add_done_callback(_announce_cancellation)
+
+    def running(self) -> bool:
+        return self.started and not self.done()
+
+    def settle(self, work: Callable[["Job"], object]) -> None:
+        with contextlib.suppress(InvalidStateError):  # it was cancelled meanwhile
+            try:
+                result = work(self)
+            except BaseException as error:
+                self.set_exception(error)
+            else:
+                self.set_result(result)
+
+
+def _announce_cancellation(job: Future[Any]) -> None:
+    if job.cancelled():
+        job.set_running_or_notify_cancel()  # only this wakes `wait` and `as_completed`
+
+
+class Runner:
+    """Runs jobs in order, on up to `size` threads that last only while there is work."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._lock = threading.RLock()  # the garbage collector may cancel a job at any moment
+        self._queue: collections.OrderedDict[Job, Callable[[Job], object]] = collections.OrderedDict()
+        self._threads: dict[threading.Thread, Job | None] = {}  # with the job that each is on
+
+    @property
+    def backlog(self) -> int:
+        return len(self._queue)
+
+    def submit(self, work: Callable[[Job], object]) -> Job:
+        job = Job()
+        job.add_done_callback(self._withdraw)
+        with self._lock:
+            if len(self._threads) < self._size:
+                thread = threading.Thread(target=self._serve, name="pdflow", daemon=True)
+                thread.start()
+                self._threads[thread] = None
+            self._queue[job] = work
+        return job
+
+    def _withdraw(self, job: Any) -> None:
+        if job.cancelled():
+            with self._lock:
+                self._queue.pop(job, None)
+
+    def _serve(self) -> None:
+        thread = threading.current_thread()
+        while True:
+            with self._lock:
+                try:
+                    job, work = self._queue.popitem(last=False)
+                except KeyError:
+                    self._threads.pop(thread, None)
+                    return
+                self._threads[thread] = job
+            with contextlib.suppress(BaseException):  # from a callback; Future itself catches only Exception
+                job.settle(work)
+
+    def cancel(self) -> None:
+        with self._lock:
+            jobs = [*self._queue, *filter(None, self._threads.values())]
+        for job in jobs:
+            job.cancel()
+
+    def join(self) -> None:
+        """Wait for the jobs. A job's callback can't: the next may need its thread."""
+        if threading.current_thread() not in self._threads:
+            for thread in list(self._threads):
+                thread.join()

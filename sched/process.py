@@ -1,0 +1,105 @@
+"""The master's hold on one worker process."""
+
+import contextlib
+import os
+import signal
+import socket
+import struct
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+
+from pdflow.sched.worker import DONE
+
+# Workers are plain subprocesses: multiprocessing would import the user's script again, or fork a threaded process.
+_PROGRAM = """\
+import sys; sys.path[:] = {path!r}
+from pdflow.sched.lifeline import exit_with_master; exit_with_master({master})
+from pdflow.sched.worker import serve; serve({rank})
+"""
+_HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found, whatever the current folder is now
+_KEPT_BYTES = 2000  # of a worker's standard error
+
+
+class WorkerDied(Exception):
+    """A worker was lost. It may have held a lock, so the others can't go on either."""
+
+
+def _import_path() -> list[str]:
+    path = list(map(str, sys.path))
+    return path if _HOME in path or not Path(_HOME, "pdflow").is_dir() else [_HOME, *path]
+
+
+class Worker:
+    def __init__(self, rank: int) -> None:
+        self.rank = rank
+        self.busy = True  # it owes an answer: at first, that it is ready
+        self._last_words = b""
+        self.channel, far_end = socket.socketpair()
+        with far_end, contextlib.ExitStack() as on_failure:
+            on_failure.enter_context(self.channel)
+            for end in (self.channel, far_end):
+                end.setblocking(True)  # whatever the host's default timeout
+            self.process = subprocess.Popen(
+                [sys.executable or "", "-c", _PROGRAM.format(path=_import_path(), master=os.getpid(), rank=rank)],
+                stdin=far_end.fileno(),
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                start_new_session=True,  # Ctrl-C is the master's to handle
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            )
+            on_failure.pop_all()
+        assert self.process.stderr is not None
+        self.errors = self.process.stderr.fileno()
+        os.set_blocking(self.errors, False)
+
+    def send(self, order: bytes, descriptor: int) -> None:
+        self.busy = True
+        attached = [(socket.SOL_SOCKET, socket.SCM_RIGHTS, struct.pack("i", descriptor))]
+        try:  # not `socket.send_fds`, which drops the flag: SIGPIPE may be fatal to the host
+            self.channel.sendmsg([order], attached, getattr(socket, "MSG_NOSIGNAL", 0))
+        except ConnectionError:
+            raise self._death() from None
+
+    def receive(self) -> None:
+        """Take the answer that has come. Raises WorkerDied if what came was the end of the stream."""
+        with contextlib.suppress(ConnectionError):
+            if self.channel.recv(1) == DONE:
+                self.busy = False
+                return
+        raise self._death()
+
+    def read_errors(self) -> None:
+        """Empty its standard error, or a full pipe would block it."""
+        with contextlib.suppress(BlockingIOError):
+            self._last_words = (self._last_words + os.read(self.errors, 1 << 16))[-_KEPT_BYTES:]
+
+    @property
+    def is_suspended(self) -> bool:
+        with contextlib.suppress(psutil.Error):
+            return psutil.Process(self.process.pid).status() == psutil.STATUS_STOPPED
+        return False
+
+    def _death(self) -> WorkerDied:
+        self.busy = True  # it will never answer, so it must not be kept
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(1)
+        self.read_errors()
+        status = self.process.returncode
+        if status is None:
+            cause = "hung up"
+        elif status == -signal.SIGKILL:
+            cause = "was killed by SIGKILL, as happens when the system runs out of memory"
+        elif status < 0:
+            cause = f"was killed by signal {-status} ({signal.strsignal(-status)})"
+        else:
+            cause = f"exited with status {status}"
+        words = self._last_words.decode(errors="replace").strip()
+        return WorkerDied(f"worker {self.process.pid} {cause}" + (f", after writing:\n{words}" if words else ""))
+
+    def release(self) -> None:
+        """Close its descriptors, and wait for it to exit."""
+        with self.process, self.channel:
+            pass
