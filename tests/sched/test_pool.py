@@ -1,19 +1,26 @@
 """Worker processes: kept, replaced, and never left behind."""
 
-import contextlib
+import errno
+import os
+import shutil
+import signal
+import socket
 import subprocess
 import sys
+import time
 
 import numpy as np
 import psutil
 import pytest
 
 import pdflow
-from pdflow.sched import pool
+from pdflow.kernels.parallel import PAIR_LOCK, QUEUE_LOCK
+from pdflow.sched import process, segment
+from pdflow.sched.pool import Pool
 
 
 def workers_of(solver):
-    return [psutil.Process(worker.process.pid) for worker in solver._pool._workers]
+    return [psutil.Process(pid) for pid in solver._pool.pids]
 
 
 @pytest.fixture(scope="module")
@@ -22,84 +29,180 @@ def small():
 
 
 @pytest.fixture(scope="module")
-def slow():
-    return pdflow.generate("assign-30k")
+def solver():
+    with pdflow.Solver(workers=2) as solver:
+        yield solver
+
+
+@pytest.fixture
+def hold_lock(monkeypatch):
+    """`hold_lock(lock, action)`: the next run finds `lock` taken for good, and `action` happens while it waits."""
+    run = Pool.run
+
+    def arrange(lock, action):
+        def run_once(pool, shared, method, relax, keep_going):
+            def poll():
+                if not shared.control[lock]:
+                    shared.control[lock] = 1
+                elif shared.tallies.any() and pending:
+                    pending.pop()(shared)
+                return keep_going()
+
+            monkeypatch.setattr(Pool, "run", run)
+            pending = [action]
+            return run(pool, shared, method, relax, poll)
+
+        monkeypatch.setattr(Pool, "run", run_once)
+
+    return arrange
 
 
 def test_workers_are_kept_between_solves_and_end_with_the_solver(small):
-    with pdflow.Solver(workers=3) as solver:
-        solver.solve(pdflow.Network([0], [1], [1], [1, -1]), "spd")
+    descriptors, children = psutil.Process().num_fds(), psutil.Process().children()
+    with pdflow.Solver(workers=2) as solver:
+        first = solver.solve(pdflow.Network([0], [1], [1], [1, -1]), "spd")
         workers = workers_of(solver)
         solution = solver.solve(small, "aspd2")  # needs a larger segment
         assert workers_of(solver) == workers
-    pdflow.verify(small, solution)
-    assert len(workers) == solution.stats.workers == 3
-    assert not any(worker.is_running() for worker in workers)
+        solver.solve(pdflow.generate("ng31-sized", seed=1), "aspd1")
+    assert first.cost == 1
+    pdflow.verify(small, solution)  # results outlive the shared memory
+    assert len(workers) == solution.stats.workers == 2
+    assert set(psutil.Process().children()) <= set(children)
+    assert psutil.Process().num_fds() <= descriptors
 
 
-@pytest.mark.parametrize("method", ["spd", "aspd1", "aspd2"])
-def test_a_worker_killed_in_mid_solve_is_replaced(slow, method):
+def test_idle_workers_sleep(solver, small):
+    solver.solve(small, "aspd2")
+    time.sleep(0.1)
+    before = [sum(worker.cpu_times()[:2]) for worker in workers_of(solver)]
+    time.sleep(0.3)
+    assert np.allclose([sum(worker.cpu_times()[:2]) for worker in workers_of(solver)], before, atol=0.015)
+
+
+def test_only_the_worker_that_died_while_idle_is_replaced(solver, small):
+    solver.solve(small, "spd")
+    victim, survivor = workers_of(solver)
+    victim.kill()
+    while victim.status() != psutil.STATUS_ZOMBIE or victim.num_threads() > 1:
+        time.sleep(0.01)
+    pdflow.verify(small, solver.solve(small, "spd"))
+    assert victim not in workers_of(solver)
+    assert survivor in workers_of(solver)
+
+
+@pytest.mark.parametrize(("method", "lock"), [("spd", QUEUE_LOCK), ("aspd1", PAIR_LOCK), ("aspd2", PAIR_LOCK)])
+def test_a_worker_killed_in_mid_merge_with_a_lock(solver, small, hold_lock, method, lock):
+    def tear_and_kill(shared):
+        shared.pair.room[::7] += 3
+        shared.pair.price[::5] += 1000
+        shared.pair.surplus[:] = 0
+        killed.append(workers_of(solver)[0])
+        killed[0].kill()
+
     killed = []
-
-    def kill_one(done):
-        if 0 < done < 1 and not killed:
-            killed.append(workers_of(solver)[0])
-            killed[0].kill()
-
-    with pdflow.Solver(workers=2) as solver:
-        pdflow.verify(slow, solver.solve(slow, method, progress=kill_one))
-        assert killed[0] not in workers_of(solver)
+    hold_lock(lock, tear_and_kill)
+    pdflow.verify(small, solver.solve(small, method))
+    assert not killed[0].is_running()
 
 
-def test_workers_that_keep_dying_raise(small, monkeypatch):
-    monkeypatch.setattr(pool, "_WORKER_PROGRAM", "raise SystemExit(7)")
-    with pytest.raises(pdflow.WorkerError, match="status 7"):
+def test_a_suspended_worker_is_replaced(solver, small):
+    solver.solve(small, "spd")
+    victim = workers_of(solver)[0]
+    victim.suspend()
+    pdflow.verify(small, solver.solve(small, "spd"))
+    assert not victim.is_running()
+
+
+def test_workers_that_ignore_the_order_to_stop_are_ended(solver, small, hold_lock):
+    def interrupt(shared):
+        stuck.extend(workers_of(solver))
+        raise KeyboardInterrupt
+
+    stuck = []
+    hold_lock(QUEUE_LOCK, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve(small, "spd")
+    assert not all(worker.is_running() for worker in stuck)
+    pdflow.verify(small, solver.solve(small, "spd"))
+
+
+@pytest.mark.parametrize(
+    ("program", "cause"),
+    [
+        ("raise SystemExit(7)", "exited with status 7"),
+        ("import no_such_module", "No module named 'no_such_module'"),
+        ("import sys; sys.stderr.write('noise ' * 100000); sys.exit('the reason')", "the reason$"),
+        (f"import os; os.kill(os.getpid(), {signal.SIGTERM:d})", "signal 15"),
+        (f"import os; os.kill(os.getpid(), {signal.SIGKILL:d})", "SIGKILL.*memory"),
+    ],
+    ids=["exit", "import", "noisy", "SIGTERM", "SIGKILL"],
+)
+def test_workers_that_keep_dying_say_why(small, monkeypatch, program, cause):
+    monkeypatch.setattr(process, "_PROGRAM", program)
+    with pytest.raises(pdflow.WorkerError, match=cause):
+        pdflow.solve(small, "aspd1", workers=1)
+
+
+def test_workers_that_cannot_start_say_why(small, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/no/such/python")
+    with pytest.raises(pdflow.WorkerError, match="could not be started.*/no/such/python"):
         pdflow.solve(small, "aspd1", workers=2)
 
 
-def test_an_interrupt_leaves_the_solver_usable(small, slow):
-    def interrupt(done):
-        if done > 0:
-            raise KeyboardInterrupt
+def test_a_time_limit_holds_while_workers_start(small, monkeypatch):
+    monkeypatch.setattr(process, "_PROGRAM", "import time; time.sleep(600)")
+    with pytest.raises(pdflow.TimeLimitError):
+        pdflow.solve(small, "aspd1", workers=2, time_limit=0.05)
 
+
+def test_the_hosts_socket_timeout_does_not_reach_the_workers(small):
+    socket.setdefaulttimeout(1e-3)
+    try:
+        pdflow.verify(small, pdflow.solve(small, "aspd1", workers=1))
+    finally:
+        socket.setdefaulttimeout(None)
+
+
+@pytest.mark.parametrize("trouble", ["missing", "full"])
+def test_without_shared_memory(small, monkeypatch, tmp_path, trouble):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    if trouble == "missing":
+        monkeypatch.setattr(segment, "_FOLDER", tmp_path / "shm")
+    else:
+        monkeypatch.setattr(os, "posix_fallocate", refuse, raising=False)
     with pdflow.Solver(workers=2) as solver:
-        with pytest.raises(KeyboardInterrupt):
-            solver.solve(slow, "spd", progress=interrupt)
-        pdflow.verify(small, solver.solve(small, "spd"))
+        with pytest.raises(pdflow.WorkerError, match="shared memory.*(No space|No such).*/dev/shm"):
+            solver.solve(small, "aspd2")
+        pdflow.verify(small, solver.solve(small))
 
 
-def test_no_shared_memory_is_a_clear_error(small, monkeypatch):
-    def refuse(size):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(pool, "create_segment", refuse)
-    with pytest.raises(pdflow.WorkerError, match="needs shared memory.*No space left"):
-        pdflow.solve(small, "aspd2", workers=2)
-
-
-def test_workers_end_when_their_master_is_killed():
+def test_a_real_dev_shm_of_one_megabyte():
+    """The mount is private to the new process."""
+    mount = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=1m none /dev/shm && exec "$@"', "-"]
+    if not shutil.which("unshare") or subprocess.run([*mount, "true"], capture_output=True).returncode:
+        pytest.skip("needs a mount namespace")
     program = """
 import pdflow
-solver = pdflow.Solver(workers=2)
-def report(done):
-    if done > 0:
-        print(*(worker.process.pid for worker in solver._pool._workers), flush=True)
-        input()
-solver.solve(pdflow.generate("sparse-64k"), "aspd2", progress=report)
+large, small = pdflow.generate("netgen", nodes=4000), pdflow.generate("netgen", nodes=100)
+with pdflow.Solver(1) as solver:
+    try:
+        solver.solve(large, "aspd2")
+    except pdflow.WorkerError as error:
+        print(error)
+    pdflow.verify(large, solver.solve(large))
+    pdflow.verify(small, solver.solve(small, "aspd2"))
 """
-    with subprocess.Popen([sys.executable, "-c", program], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as master:
-        workers = [psutil.Process(int(pid)) for pid in master.stdout.readline().split()]
-        master.kill()
-    assert len(workers) == 2
-    for worker in psutil.wait_procs(workers, timeout=5)[1]:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            assert worker.status() == psutil.STATUS_ZOMBIE
+    ran = subprocess.run([*mount, sys.executable, "-c", program], capture_output=True, text=True, timeout=300)
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert "No space left" in ran.stdout
 
 
-def test_results_outlive_the_shared_memory(small):
-    with pdflow.Solver(workers=2) as solver:
-        first = solver.solve(small, "aspd1")
-        flow = first.flow.copy()
-        solver.solve(pdflow.generate("ng31-sized", seed=1), "aspd1")
-    assert np.array_equal(first.flow, flow)
-    pdflow.verify(small, first)
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives the pages back")
+def test_a_large_segment_is_given_back(solver, small, monkeypatch):
+    monkeypatch.setattr(segment, "_KEPT_BYTES", 0)
+    for _ in range(2):
+        pdflow.verify(small, solver.solve(small, "aspd1"))
+        assert os.fstat(solver._pool._segments[0].file.fileno()).st_blocks == 0
