@@ -16,7 +16,7 @@ from pdflow._solver import Solver, solve
 from pdflow._watch import Watch
 from pdflow.kernels.jit import Array
 from pdflow.kernels.max_flow_arcs import INNER, SINK, SOURCE, Arcs
-from pdflow.problems.max_flow._integer import COLD, minimum_cost, push_relabel
+from pdflow.problems.max_flow._integer import COLD, minimum_cost, pseudoflow
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -57,5 +57,5 @@ def max_flow(
     flow = COLD if start is None else start.flow
     if method != "auto":
         flow = minimum_cost(arcs, None, lambda network, warm: solve(network, method, workers, time_limit, warm, solver=solver))
-    value, flow, side = push_relabel(arcs, flow, watch)
+    value, flow, side = pseudoflow(arcs, flow, watch)
     return MaxFlow(value, flow, side, np.flatnonzero(side[tail] & ~side[head]))

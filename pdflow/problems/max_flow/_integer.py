@@ -1,5 +1,6 @@
 """Maximum flow with integer capacities, by the kernel for zero costs or as a minimum cost flow."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ class Answer(NamedTuple):
     source_side: Array
 
 
-def push_relabel(arcs: Arcs, start: Array, watch: Watch) -> Answer:
+def pseudoflow(arcs: Arcs, start: Array, watch: Watch) -> Answer:
     """Solve from the flow `start`, which need not be feasible, or from COLD."""
     if answer := _solve_folded(arcs, start, watch):
         return answer
@@ -39,7 +40,6 @@ def _solve_folded(arcs: Arcs, start: Array, watch: Watch) -> Answer | None:
     nodes, count = arcs.role.size, arcs.tail.size
     graph, preflow = new_graph(nodes, count), new_preflow(nodes, count)
     supply, demand = np.zeros((2, nodes), np.int64)
-    graph.first[:] = 0
     if not fold_terminals(arcs, graph.first, supply, demand):
         return None
     surplus, flow, side = preflow.surplus, np.empty(count, np.int64), np.empty(nodes, np.bool_)
@@ -47,8 +47,12 @@ def _solve_folded(arcs: Arcs, start: Array, watch: Watch) -> Answer | None:
     load_arcs(arcs, graph, preflow, _within(start, arcs.capacity))
 
     def push_all() -> None:
-        while not push_round(graph, preflow):
-            watch.keep_going()
+        for rounds in itertools.count():
+            if push_round(graph, preflow, rounds):
+                return
+            if not watch.keep_going():
+                read_arcs(arcs, graph, preflow, flow)
+                raise watch.time_limit_error(flow, np.zeros(nodes, np.int64))
 
     def give_back(allowed: Array) -> None:
         """Send back to the nodes that it came from whatever surplus exceeds what is `allowed`."""
@@ -58,10 +62,7 @@ def _solve_folded(arcs: Arcs, start: Array, watch: Watch) -> Answer | None:
             push_all()
             np.add(surplus, kept, out=surplus)
 
-    while not push_round(graph, preflow):
-        if not watch.keep_going():
-            read_arcs(arcs, graph, preflow, flow)
-            raise watch.time_limit_error(flow, np.zeros(nodes, np.int64))
+    push_all()
     mark_side(graph, preflow, 1, side)
     give_back(supply)
     if (-surplus > demand).any():  # only a start leaves such deficits
