@@ -1,19 +1,20 @@
-"""Cost scaling (Goldberg and Tarjan): a flow and prices that are optimal or nearly so, for an exact method to finish.
+"""Cost scaling (Goldberg and Tarjan): phases of push and relabel, each nearer to the optimum, and an exact finish.
 
 Each phase divides epsilon, fixes the arcs whose reduced costs are far from 0, and restores feasibility on the rest.
-Fixing is a guess: an arc that was fixed wrongly violates slackness, so the next phase takes it back. Once epsilon is
-below a unit of cost, price refinement tries to end the run.
+Fixing is a guess: an arc that was fixed wrongly violates slackness, so the next phase takes it back. The last phases
+would change little at great expense, so two short cuts try to end the run: price refinement, once epsilon is below a
+unit of cost, and a crossover, which hands the pair to the simplex for a limited number of pivots.
 
 Between phases prices are floats, which cannot wrap. Epsilon is a power of two, so they are exact unless they are huge;
 then the run merely ends further from the optimum.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from pdflow.kernels.jit import Array
+from pdflow.kernels.problem import KeepGoing, Problem
 from pdflow.kernels.scaling_finish import begin_refinement, refine_prices
 from pdflow.kernels.scaling_graph import Arcs, build, choose_arcs, new_working, store_flow
 from pdflow.kernels.scaling_phase import (
@@ -26,6 +27,8 @@ from pdflow.kernels.scaling_phase import (
     new_scratch,
     update_prices,
 )
+from pdflow.kernels.simplex import run_simplex_within
+from pdflow.kernels.warm import Warm, warm_start
 
 _DIVISOR = 16  # of epsilon, from one phase to the next
 _FIRST_DIVISOR = 64
@@ -39,25 +42,44 @@ _SETBACK = 512  # in epsilons: a worse violation sends the run back to an earlie
 _MOST_CAUTION = 2**12
 _SAMPLE = 2048
 _WORK_BETWEEN_POLLS = 10_000_000
+_PIVOT_WORK = 8  # that a crossover may spend for each slot that the phases have swept
+_COLD_SWEEPS = 30  # of every slot, in a typical run
 _PRICE_LIMIT = 2.0**60
 
 
-def _flow_ceiling(tail: Array, head: Array, capacity: Array, supply: Array, negative: Array) -> int:
-    """More than any arc needs to carry, unless so much could overflow a node's surplus."""
-    needed = int(supply.clip(0).sum()) + 2 * int(capacity[negative].sum(dtype=float)) + 1
-    ceiling = min(needed, int(capacity.max()))
-    if ceiling * tail.size > 2**62:
-        ceiling = min(ceiling, 2**62 // int(np.bincount(tail).max() + np.bincount(head).max()))
+def _flow_ceiling(problem: Problem) -> int:
+    """The greatest capacity, unless so much on every arc could overflow a node's surplus."""
+    ceiling = int(problem.capacity.max())
+    if ceiling * problem.tail.size > 2**62:
+        ceiling = min(ceiling, 2**62 // int(np.bincount(problem.tail).max() + np.bincount(problem.head).max()))
     return ceiling
 
 
+def _sweep(arcs: int, nodes: int) -> int:
+    """The work between two global updates, in slots."""
+    return 2 * arcs + 8 * nodes
+
+
 class _Run:
-    def __init__(self, arcs: Arcs, supply: Array, keep_going: Callable[[], bool]) -> None:
-        self.arcs, self.keep_going = arcs, keep_going
+    def __init__(self, problem: Problem, keep_going: KeepGoing) -> None:
+        tail, head, cost, capacity, supply, *_ = self.problem = problem
+        flow = np.zeros(tail.size, np.int64)
+        loops = np.flatnonzero(tail == head)
+        flow[loops] = capacity[loops] * (cost[loops] < 0)
+        self.arcs = Arcs(tail, head, cost, capacity, flow, _flow_ceiling(problem))
         self.nodes = supply.size
         self.price = np.zeros(self.nodes)
-        self.working = new_working(supply, arcs.tail.size, arcs.ceiling)
-        self.scratch = new_scratch(self.nodes, arcs.tail.size)
+        self.working = new_working(supply, tail.size, self.arcs.ceiling)
+        self.scratch = new_scratch(self.nodes, tail.size)
+        self.report = keep_going
+        self.swept = self.spent = 0  # slots, in all and as of the last crossover
+
+    def keep_going(self, _: float = 0.0) -> bool:
+        halfway = _COLD_SWEEPS / 3 * _sweep(self.arcs.tail.size, self.nodes)
+        return self.report(self.swept / (self.swept + halfway))
+
+    def pair(self) -> tuple[Array, Array]:
+        return self.arcs.flow, np.floor(self.price).clip(0, _PRICE_LIMIT).astype(np.int64)
 
     def reach_for(self, wanted: int) -> float:
         """The reach that leaves about `wanted` arcs unfixed, judged from a sample."""
@@ -75,8 +97,10 @@ class _Run:
         while scratch.cursor[WAITING]:
             if not self.keep_going():
                 return False
-            if scratch.cursor[RELABELS] >= most_relabels and update_prices(working, scratch) == STUCK:
-                return False
+            if scratch.cursor[RELABELS] >= most_relabels:
+                self.swept += _sweep(int(working.first[-1]) // 2, self.nodes)
+                if update_prices(working, scratch) == STUCK:
+                    return False
             if discharge(working, scratch, _WORK_BETWEEN_POLLS, most_relabels) == STUCK:
                 return False
         return True
@@ -123,46 +147,53 @@ class _Run:
         self.price = whole
         return True
 
-    def scale(self, dearest: int) -> None:
+    def cross_over(self, budget: float) -> tuple[Array, Array] | None:
+        """Where the simplex gets from the present pair, unless it runs out of `budget`."""
+        warm = warm_start(self.problem, *self.pair())
+        flow, price, gave_up = run_simplex_within(budget, self.problem, self.keep_going, warm)
+        return None if gave_up else (flow, price)
+
+    def scale(self) -> tuple[Array, Array]:
+        dearest = self.problem.dearest
         typical = min(dearest, max(self.reach_for(_FIRST_ARCS * self.nodes), dearest / 256))
-        epsilon = 2.0 ** int(typical).bit_length() / _FIRST_DIVISOR
+        epsilon = first = 2.0 ** int(typical).bit_length() / _FIRST_DIVISOR
         least = max(0.25 / self.nodes, dearest * 2.0**-48)
         if not self.first_phase(epsilon):
-            return
+            return self.pair()
         caution = 1
         while self.keep_going() and caution < _MOST_CAUTION:
             if epsilon <= _REFINE_BELOW and self.refine():
-                return
+                return self.pair()
             count, worst = self.choose(self.reach(epsilon / _DIVISOR, caution))
             if worst > _SETBACK * epsilon:  # too much was fixed, and so small an epsilon would start a price war
                 epsilon, caution = 2.0 ** math.floor(math.log2(worst)), 2 * caution
                 count, _ = self.choose(self.reach(epsilon / _DIVISOR, caution))
             elif epsilon < least:
-                return
+                break
+            elif epsilon < max(first, 1):
+                budget, self.spent = _PIVOT_WORK * (self.swept - self.spent + _sweep(count, self.nodes)), self.swept
+                if finished := self.cross_over(budget):
+                    return finished
             epsilon /= _DIVISOR
             if not self.phase(epsilon, count):
-                return
+                break
+        return (self.keep_going() and self.cross_over(math.inf)) or self.pair()
 
     def reach(self, epsilon: float, caution: int) -> float:
         fewest, most = (self.reach_for(int(each * caution * self.nodes)) for each in (_FEWEST_ARCS, _MOST_ARCS))
         return min(max(_REACH * caution * epsilon, fewest), most)
 
 
-def run_scaling(
-    tail: Array, head: Array, cost: Array, capacity: Array, supply: Array, keep_going: Callable[[], bool]
-) -> tuple[Array, Array]:
-    """Return a flow within its bounds and whole prices within 2**60: as a rule, an optimal pair.
+def run_scaling(problem: Problem, keep_going: KeepGoing, warm: Warm | None = None) -> tuple[Array, Array]:
+    """Return a flow within its bounds and whole prices: as a rule, an optimal pair.
 
-    The caller must check and finish them. They are merely a start if the problem is infeasible, if its numbers are too
-    large, or once `keep_going` returns False. Lower bounds are 0, and supplies and capacities are at most 2**61.
+    They are merely a start if the problem is infeasible, if its flows are huge, or once `keep_going` returns False.
+    A `warm` start goes straight to the crossover, which may spend about as much as a cold run would.
     """
-    flow = np.zeros(tail.size, np.int64)
-    if not tail.size:
-        return flow, np.zeros(supply.size, np.int64)
-    negative = np.flatnonzero(cost < 0)
-    loops = negative[tail[negative] == head[negative]]
-    flow[loops] = capacity[loops]
-    ceiling = _flow_ceiling(tail, head, capacity, supply, negative)
-    run = _Run(Arcs(tail, head, cost, capacity, flow, ceiling), supply, keep_going)
-    run.scale(max(int(cost.max()), -int(cost.min())))
-    return flow, np.floor(run.price).clip(0, _PRICE_LIMIT).astype(np.int64)
+    arcs, nodes = problem.tail.size, problem.supply.size
+    if warm is not None or not arcs:
+        budget = _PIVOT_WORK * _COLD_SWEEPS * _sweep(arcs, nodes)
+        flow, price, gave_up = run_simplex_within(budget, problem, keep_going, warm)
+        if not gave_up:
+            return flow, price
+    return _Run(problem, keep_going).scale()

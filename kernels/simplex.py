@@ -1,104 +1,127 @@
 """The primal network simplex, with a strongly feasible tree and block pricing.
 
-Artificial arcs carry the supplies at first, at a penalty above the cost of any path. A dense network is solved on
-its cheap arcs, and the others join when their reduced cost is negative. This driver allocates the arrays and calls
-the kernels for a bounded amount of work at a time.
+Artificial arcs carry the surpluses at first, at a penalty above the cost of any path. A dense or warm-started network
+is solved on its most promising arcs, and the others join when they violate slackness. This driver allocates the
+arrays and calls the kernels for a bounded amount of work at a time.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from pdflow.kernels.jit import Array
-from pdflow.kernels.simplex_layout import Problem, find_improving, load_arcs, read_flow, read_nodes, renumber
-from pdflow.kernels.simplex_pivot import JUMPS, OPTIMAL, SCATTERED, Arcs, pivot_many
+from pdflow.kernels.problem import KeepGoing, Problem
+from pdflow.kernels.simplex_layout import Given, choose_arcs, load_arcs, read_flow, read_nodes, renumber
+from pdflow.kernels.simplex_pivot import JUMPS, OPTIMAL, SCATTERED, WORK, Arcs, pivot_many
 from pdflow.kernels.simplex_start import NONE, Search, grow_forest, plant
-from pdflow.kernels.simplex_tree import Tree
+from pdflow.kernels.simplex_tree import ARTIFICIAL, Tree
+from pdflow.kernels.warm import BETWEEN, EMPTY, Warm
 
-WORK_PER_CALL = 30_000_000  # in arcs priced, each about a nanosecond
+WORK_PER_CALL = 3_000_000  # in arcs priced, each about a nanosecond
 CHEAP_ARCS_PER_NODE = 20
+WARM_ARCS_PER_NODE = 2
 SIFTING_ROUNDS = 10  # each scans every arc, and a chain of dear arcs could need one round an arc
-FOREST_NODES = 4000  # below this, pivots grow the first forest faster than a search does
+FOREST_NODES = 4000  # below this, pivots grow a cold forest faster than a search does
+_WORK_BETWEEN_REPORTS = 100_000_000
+_SAMPLE = 4096
+_ALL = 2**63 - 1
 
 
-def run_simplex(
-    tail: Array, head: Array, cost: Array, capacity: Array, supply: Array, keep_going: Callable[[], bool]
-) -> tuple[Array, Array]:
+def run_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm | None = None) -> tuple[Array, Array]:
     """Return a flow within its bounds and prices, which are optimal if the flow meets the supplies.
 
     The two satisfy complementary slackness, even for an infeasible problem, unless `keep_going` returned False.
-    The arrays are int64, with balanced supplies, (nodes + 1) * (max|cost| + 1) <= 2**58, and each capacity and
-    sum|supply| at most 2**61. There are fewer than 2**31 nodes and arcs. No price exceeds 2**59 in size.
+    `warm` is used up.
     """
-    if len(tail) == 0:
-        return np.zeros(0, np.int64), np.zeros(len(supply), np.int64)
-    simplex = _Simplex(Problem(tail, head, cost, capacity), supply)
-    loaded = _cheap_arcs(cost, len(supply))
-    simplex.load(np.arange(len(tail)) if loaded is None else np.flatnonzero(loaded))
-    if len(supply) >= FOREST_NODES and not supply.all():
-        simplex.grow_forest(supply)
-    rounds = 0
-    while simplex.optimise(keep_going) and loaded is not None:
-        chosen = np.empty(len(tail), np.int64)
-        found = find_improving(simplex.problem, simplex.price, loaded, chosen)
-        if not found:
-            break
-        simplex.load(chosen[:found])
+    return run_simplex_within(math.inf, problem, keep_going, warm)[:2]
+
+
+def run_simplex_within(
+    budget: float, problem: Problem, keep_going: KeepGoing, warm: Warm | None
+) -> tuple[Array, Array, bool]:
+    """As `run_simplex`, giving up after about `budget` units of work. The last value says whether it did give up."""
+    nodes = len(problem.supply)
+    if not len(problem.cost):
+        return np.zeros(0, np.int64), np.zeros(nodes, np.int64), False
+    simplex = _Simplex(problem, warm, budget)
+    simplex.load_cheapest((CHEAP_ARCS_PER_NODE if warm is None else WARM_ARCS_PER_NODE) * nodes)
+    if warm is not None or (nodes >= FOREST_NODES and not problem.supply.all()):
+        simplex.grow_forest()
+    rounds = 1
+    while simplex.optimise(keep_going) and simplex.load_below(0 if rounds < SIFTING_ROUNDS else _ALL):
         rounds += 1
-        if rounds == SIFTING_ROUNDS:
-            simplex.load(np.flatnonzero(~loaded))
-            loaded = None
-    return simplex.flow(), simplex.price
-
-
-def _cheap_arcs(cost: Array, nodes: int) -> Array | None:
-    """A mask of the arcs to start with, or None if the network is too sparse to leave any out."""
-    share = CHEAP_ARCS_PER_NODE * nodes / len(cost)
-    if share > 0.5:
-        return None
-    sample = np.sort(cost[:: len(cost) // 4096 | 1])
-    return cost <= sample[int(share * len(sample))]
+    read_flow(simplex.tree, simplex.arcs, simplex.count, simplex.given.flow)
+    return simplex.given.flow, simplex.price, simplex.counters[WORK] > budget
 
 
 class _Simplex:
     """The arrays of one solve."""
 
-    def __init__(self, problem: Problem, supply: Array) -> None:
-        nodes, arcs = len(supply), len(problem.cost)
-        penalty = (nodes + 1) * (max(int(problem.cost.max()), -int(problem.cost.min())) + 1)
-        # A reduced cost is the cost of a cycle: at most one penalty, and real arcs that add up to less than another.
-        money = np.int32 if 2 * penalty < 2**31 else np.int64
+    def __init__(self, problem: Problem, warm: Warm | None, budget: float) -> None:
+        nodes, slots = len(problem.supply), len(problem.cost)
+        self.is_warm, self.budget = warm is not None, budget
+        self.penalty = (nodes + 1) * (problem.dearest + 1)
+        if warm is None:
+            warm = Warm(
+                np.zeros(slots, np.int64), np.zeros(nodes, np.int64), problem.supply, np.full(slots, EMPTY, np.int8)
+            )
+        else:
+            self.penalty += int(warm.price.max())  # artificial arcs are priced from the start's prices
+            slots += int(np.count_nonzero(warm.side == BETWEEN))
+        self.given = Given(*problem[:4], warm.flow)
+        _, self.price, self.surplus, self.side = warm
+        self.surplus.flags.writeable = False  # as the supplies are, so that one compilation serves both
+        # A reduced cost is the cost of a cycle: at most one penalty, and the rest adds up to less than another.
+        money = np.int32 if 2 * self.penalty < 2**31 else np.int64
         parent, arc, size, last, after, before, name, self.place = np.empty((8, nodes + 2), np.uint32)
         up, down, self.spare = np.empty((3, nodes + 2), np.int64)
         self.tree = Tree(parent, arc, up, down, size, last, after, before, np.empty(nodes + 2, money), name)
-        self.arcs = Arcs(*(np.empty(arcs, kind) for kind in (np.uint32, np.uint32, money, np.int64, np.int32)))
+        self.arcs = Arcs(*(np.empty(slots, kind) for kind in (np.uint32, np.uint32, money, np.int64, np.int32)))
         self.scratch = np.empty((2, nodes + 2), np.uint32)
-        self.counters = np.zeros(2, np.int64)
-        self.price = np.empty(nodes, np.int64)
-        self.problem, self.penalty = problem, penalty
-        self.count = 0  # of the arcs loaded
-        plant(self.tree, supply, penalty)
-        read_nodes(self.tree, self.price, self.place)
+        self.counters = np.zeros(3, np.int64)
+        self.chosen = np.empty(len(problem.cost), np.uint32)
+        self.count, self.left_out = 0, len(problem.cost)
+        self.routed, self.next_report = 0.0, _WORK_BETWEEN_REPORTS
+        plant(self.tree, self.surplus, self.price, self.penalty, self.place)
 
-    def load(self, chosen: Array) -> None:
-        stride = max(3, len(chosen) // len(self.price))
-        self.count = load_arcs(self.problem, chosen, self.place, self.arcs, self.count, stride)
+    def load_cheapest(self, wanted: int) -> None:
+        """Load about `wanted` arcs, those nearest to violating slackness; or all, if that is not many more."""
+        tail, head, cost = self.given[:3]
+        if 2 * wanted > len(cost):
+            self.load_below(_ALL)
+            return
+        every = slice(None, None, len(cost) // _SAMPLE | 1)
+        slack = np.sort(self.side[every] * (cost[every] + self.price[head[every]] - self.price[tail[every]]))
+        self.load_below((max(int(slack[len(slack) * wanted // len(cost)]), 0)) + 1)
 
-    def grow_forest(self, supply: Array) -> None:
+    def load_below(self, slack: int) -> int:
+        """Load the arcs with less slack than this, and return their number."""
+        found = choose_arcs(self.given, self.price, self.side, slack, self.chosen) if self.left_out else 0
+        if found:
+            self.slack = slack
+            stride = max(3, found // len(self.price))
+            self.count = load_arcs(self.given, self.chosen[:found], self.place, self.arcs, self.count, stride)
+            self.left_out -= found
+        return found
+
+    def grow_forest(self) -> None:
+        shift = max(0, (self.penalty // math.isqrt(len(self.place))).bit_length() - 30)  # so most distances fit
+        # With no surplus to route, prices should stay close to the start's, at which the arcs left out are idle.
+        farthest = _ALL if self.surplus.any() else 2 * (self.slack // 4 >> shift) + 2
         first_in, next_in = np.full(len(self.place), NONE), np.empty(self.count, np.uint32)
-        search = Search(first_in, next_in, np.empty(self.count, np.int64), self.spare, self.place)
-        shift = max(0, (self.penalty // math.isqrt(len(self.place))).bit_length() - 31)  # so most distances fit 31 bits
-        grow_forest(self.tree, self.arcs, self.count, supply, search, shift)
+        search = Search(
+            first_in, next_in, np.empty(self.count + 1, np.int64), self.spare, self.place, self.price, farthest
+        )
+        grow_forest(self.tree, self.arcs, self.count, self.surplus, search, shift, self.is_warm)
         renumber(self.tree, self.arcs, self.count, self.place, self.spare)
 
-    def optimise(self, keep_going: Callable[[], bool]) -> bool:
+    def optimise(self, keep_going: KeepGoing) -> bool:
         """Pivot on the loaded arcs and update `price`. Return whether the optimum was reached."""
         tree, arcs, count = self.tree, self.arcs, self.count
         block = max(10, int(1.5 * math.sqrt(count)))
         jump_limit = (count + 8 * len(self.price)) // 3 + 5000  # these cost about as much as renumbering
         status = None
-        while status != OPTIMAL and keep_going():
+        while status != OPTIMAL and self.counters[WORK] <= self.budget and keep_going(self.share_routed()):
             status = pivot_many(tree, arcs, count, block, WORK_PER_CALL, jump_limit, self.counters, self.scratch)
             if status == SCATTERED:
                 renumber(tree, arcs, count, self.place, self.spare)
@@ -106,7 +129,11 @@ class _Simplex:
         read_nodes(tree, self.price, self.place)
         return status == OPTIMAL
 
-    def flow(self) -> Array:
-        flow = np.zeros(len(self.problem.cost), np.int64)
-        read_flow(self.tree, self.arcs, self.count, flow)
-        return flow
+    def share_routed(self) -> float:
+        """How much of the surplus has left the artificial arcs, as of the last look."""
+        if self.counters[WORK] > self.next_report:
+            self.next_report += _WORK_BETWEEN_REPORTS
+            artificial = np.flatnonzero(self.tree.arc[1:-1] == ARTIFICIAL) + 1
+            left = np.minimum(self.tree.up[artificial], self.tree.down[artificial]).sum()
+            self.routed = max(1 - float(left) / max(float(np.abs(self.surplus).sum()), 1), 0.0)
+        return 0.9 * self.routed  # a feasible flow is not yet the cheapest

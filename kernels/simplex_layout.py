@@ -6,39 +6,60 @@ import numpy as np
 
 from pdflow.kernels.jit import Array, inline, kernel
 from pdflow.kernels.simplex_pivot import Arcs
-from pdflow.kernels.simplex_tree import ARTIFICIAL, ROOT, Tree, link
+from pdflow.kernels.simplex_tree import ARTIFICIAL, ROOT, Index, Tree, link
+
+LOADED = 2  # in place of an arc's side
 
 
-class Problem(NamedTuple):
+class Given(NamedTuple):
+    """The arcs in the input's order."""
+
     tail: Array
     head: Array
     cost: Array
     capacity: Array
+    flow: Array  # on the arcs left out, and 0 on those loaded
 
 
 @kernel
-def load_arcs(problem: Problem, chosen: Array, place: Array, arcs: Arcs, count: int, stride: int) -> int:
-    """Append the chosen arcs that can carry flow, dealt out so that a block samples the whole network."""
+def choose_arcs(given: Given, price: Array, side: Array, slack: int, chosen: Array) -> int:
+    """List the arcs left out so far that come nearer than `slack` to violating slackness. Return their number."""
+    found = 0
+    for arc in range(len(side)):
+        reduced = given.cost[arc] + price[np.uint64(given.head[arc])] - price[np.uint64(given.tail[arc])]
+        chosen[np.uint64(found)] = arc
+        found += (side[arc] != LOADED) & (side[arc] * reduced < slack)
+    for index in range(found):
+        side[chosen[index]] = LOADED
+    return found
+
+
+@inline
+def _store(arcs: Arcs, count: int, tail: Index, head: Index, cost: int, capacity: int, name: int) -> None:
+    slot = np.uint64(count)
+    arcs.tail[slot], arcs.head[slot], arcs.cost[slot] = tail, head, cost
+    arcs.capacity[slot], arcs.name[slot] = capacity, name
+
+
+@kernel
+def load_arcs(given: Given, chosen: Array, place: Array, arcs: Arcs, count: int, stride: int) -> int:
+    """Append the chosen arcs, dealt out so that a block samples the whole network.
+
+    An arc between its bounds becomes two neighbours: its room as an empty arc, then its flow as a full one.
+    """
     for offset in range(stride):
         for index in range(offset, len(chosen), stride):
-            arc, slot = np.uint64(chosen[np.uint64(index)]), np.uint64(count)
-            arcs.tail[slot] = place[np.uint64(problem.tail[arc])]
-            arcs.head[slot] = place[np.uint64(problem.head[arc])]
-            arcs.cost[slot], arcs.capacity[slot], arcs.name[slot] = problem.cost[arc], problem.capacity[arc], arc
-            count += problem.capacity[arc] > 0
+            arc = chosen[np.uint64(index)]
+            tail, head = place[np.uint64(given.tail[arc])], place[np.uint64(given.head[arc])]
+            flow = given.flow[arc]
+            if flow < given.capacity[arc]:
+                _store(arcs, count, tail, head, given.cost[arc], given.capacity[arc] - flow, np.int64(arc))
+                count += 1
+            if flow:
+                _store(arcs, count, head, tail, -given.cost[arc], flow, ~np.int64(arc))
+                count += 1
+                given.flow[arc] = 0
     return count
-
-
-@kernel
-def find_improving(problem: Problem, price: Array, loaded: Array, chosen: Array) -> int:
-    """List the arcs left out so far that have a negative reduced cost. Return their number."""
-    found = 0
-    for arc in range(len(loaded)):
-        reduced = problem.cost[arc] + price[np.uint64(problem.head[arc])] - price[np.uint64(problem.tail[arc])]
-        if reduced < 0 and not loaded[arc]:
-            loaded[arc], chosen[found] = True, arc
-            found += 1
-    return found
 
 
 @inline
@@ -81,13 +102,14 @@ def read_nodes(tree: Tree, price: Array, place: Array) -> None:
 
 @kernel
 def read_flow(tree: Tree, arcs: Arcs, count: int, flow: Array) -> None:
-    """Write the flows into an array of zeros."""
+    """Add the flows of the loaded arcs."""
     for arc in range(count):
         if arcs.name[arc] < 0:
-            flow[~arcs.name[arc]] = arcs.capacity[arc]
+            flow[~arcs.name[arc]] += arcs.capacity[arc]
     for node in range(1, len(tree.parent) - 1):
         arc = tree.arc[node]
         if arc != ARTIFICIAL:
             name = arcs.name[arc]
             points_up = (arcs.tail[arc] == node) == (name >= 0)
-            flow[max(name, ~name)] = tree.down[node] if points_up else tree.up[node]
+            counted = arcs.capacity[arc] if name < 0 else 0
+            flow[max(name, ~name)] += (tree.down[node] if points_up else tree.up[node]) - counted

@@ -9,7 +9,7 @@ from pdflow.kernels.simplex_tree import ARTIFICIAL, Index, Tree, attach, detach,
 
 ENDLESS = 2**62  # the capacity of artificial arcs, which carry at most 2**61
 OPTIMAL, PAUSED, SCATTERED = range(3)  # why `pivot_many` returned
-CURSOR, JUMPS = range(2)  # the counters it keeps between calls
+CURSOR, JUMPS, WORK = range(3)  # the counters it keeps between calls
 
 
 class Arcs(NamedTuple):
@@ -142,6 +142,7 @@ def pivot_many(
     """Pivot on the first `count` arcs until none improves, the work is spent or the nodes need renumbering."""
     falling, rising = scratch[0], scratch[1]
     start, jumps, fruitless = counters[CURSOR], counters[JUMPS], 0
+    counters[WORK] += work
     while fruitless < count:
         stop = min(start + block, count)
         arc = _best_in_block(arcs, tree.price, start, stop)
@@ -154,6 +155,7 @@ def pivot_many(
             if work < 0 or jumps > jump_limit:
                 break
     counters[CURSOR], counters[JUMPS] = start, jumps
+    counters[WORK] -= work
     if fruitless >= count:
         return OPTIMAL
     return SCATTERED if jumps > jump_limit else PAUSED

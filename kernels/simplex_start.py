@@ -1,15 +1,16 @@
 """The first tree of the network simplex: a forest of short paths to the demands, hung from the root.
 
-Pivots would grow the same forest a node at a time, without moving any flow.
+Pivots would grow the same forest a node at a time, without moving any flow. From a warm start, lengths are
+reduced costs, so the forest is the one that the start's prices came from, or one as good.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.jit import Array, inline, kernel
+from pdflow.kernels.jit import Array, inline, kernel, step
 from pdflow.kernels.simplex_pivot import ENDLESS, Arcs
-from pdflow.kernels.simplex_tree import ARTIFICIAL, ROOT, Index, Tree, link
+from pdflow.kernels.simplex_tree import ARTIFICIAL, ONE, ROOT, Index, Tree, link
 
 NONE = np.uint32(2**32 - 1)
 
@@ -17,14 +18,16 @@ NONE = np.uint32(2**32 - 1)
 class Search(NamedTuple):
     first_in: Array  # for each node, the start of the list of arcs that enter it; NONE at first
     next_in: Array  # for each arc
-    heap: Array  # distance << 32 | arc
+    heap: Array  # (2 * distance, plus 1 unless the arc is between its bounds) << 32 | arc
     distance: Array  # the least offered so far: ENDLESS at first, -1 once the node has its place
     order: Array  # the nodes that joined the forest, parents first
+    price: Array  # at the start, by input node
+    farthest: int  # the greatest distance worth offering, in the form of a key
 
 
 @kernel
-def plant(tree: Tree, supply: Array, penalty: int) -> None:
-    """Hang every node from the root by an artificial arc. Those that meet a demand cost `penalty`."""
+def plant(tree: Tree, supply: Array, price: Array, penalty: int, place: Array) -> None:
+    """Hang every node from the root by an artificial arc, at its price. Meeting a demand costs `penalty` more."""
     nodes = len(supply)
     for node in range(nodes + 1):
         net = supply[node - 1] if node else 0
@@ -32,7 +35,8 @@ def plant(tree: Tree, supply: Array, penalty: int) -> None:
         tree.size[node], tree.last[node] = 1, node
         tree.up[node] = -net if net < 0 else ENDLESS - net
         tree.down[node] = ENDLESS - tree.up[node]
-        tree.price[node] = -penalty if net < 0 else 0
+        tree.price[node] = price[node - 1] - penalty * (net < 0) if node else 0
+        place[max(node - 1, 0)] = node
         link(tree, np.uint32(node), np.uint32(node + 1 if node < nodes else 0))
     tree.size[ROOT], tree.last[ROOT] = nodes + 1, nodes
     tree.parent[ROOT] = tree.last[nodes + 1] = nodes + 1
@@ -58,26 +62,41 @@ def _drop_least(heap: Array, left: int) -> None:
 
 
 @inline
-def _offer(arcs: Arcs, search: Search, node: Index, distance: Any, shift: int, queued: int) -> int:
+def _other_half(arcs: Arcs, count: int, arc: Index) -> Index:
+    """The neighbour with which an arc between its bounds was loaded, or NONE."""
+    other = np.uint32(arc + 1 if arcs.name[arc] >= 0 else arc - 1)
+    return other if other < count and arcs.name[other] == ~arcs.name[arc] else NONE
+
+
+@step
+def _offer(arcs: Arcs, count: int, search: Search, node: Index, distance: Any, shift: int, queued: int) -> int:
     """Any forest is a valid start, so lengths may be rounded, and negative ones count as 0."""
     arc = search.first_in[node]
     while arc != NONE:
-        length: Any = max(arcs.cost[arc], 0)
-        further: Any = min(distance + (length >> shift), 2**31 - 1)
-        if further < search.distance[arcs.tail[arc]]:
-            search.distance[arcs.tail[arc]] = further
-            _lift(search.heap, queued, further << 32 | arc)
+        tail = arcs.tail[arc]
+        length: Any = max(arcs.cost[arc] + search.price[node - ONE] - search.price[tail - ONE], 0)
+        key: Any = 2 * min(distance + (length >> shift), 2**30 - 1) + 1
+        if _other_half(arcs, count, arc) != NONE:
+            key = 2 * distance
+        if key < min(search.distance[tail], search.farthest):
+            search.distance[tail] = key
+            _lift(search.heap, queued, key << 32 | arc)
             queued += 1
         arc = search.next_in[arc]
     return queued
 
 
 @inline
-def _hang(tree: Tree, arcs: Arcs, arc: Index) -> None:
-    """Move a childless node from the root to the head of its empty arc. Sizes are left for later."""
+def _hang(tree: Tree, arcs: Arcs, count: int, arc: Index) -> None:
+    """Move a childless node from the root to the head of its arc, whose halves rejoin. Sizes are left for later."""
     node, parent = arcs.tail[arc], arcs.head[arc]
     tree.parent[node], tree.arc[node] = parent, arc
     tree.up[node], tree.down[node] = arcs.capacity[arc], 0
+    other = _other_half(arcs, count, arc)
+    if other != NONE:
+        tree.down[node] = arcs.capacity[other]
+        arcs.capacity[arc] += arcs.capacity[other]
+        arcs.head[other], arcs.cost[other], arcs.capacity[other] = parent, 0, 0  # a loop that never improves
     tree.price[node] = tree.price[parent] + arcs.cost[arc]
     link(tree, tree.before[node], tree.after[node])
     link(tree, node, tree.after[parent])
@@ -85,27 +104,35 @@ def _hang(tree: Tree, arcs: Arcs, arc: Index) -> None:
 
 
 @kernel
-def grow_forest(tree: Tree, arcs: Arcs, count: int, supply: Array, search: Search, shift: int) -> None:
-    """Join nodes without supply to a fresh tree by Dijkstra's method. Renumber afterwards, to restore `last`."""
+def grow_forest(tree: Tree, arcs: Arcs, count: int, surplus: Array, search: Search, shift: int, warm: bool) -> None:
+    """Join balanced nodes to a fresh tree by Dijkstra's method. Renumber afterwards, to restore `last`."""
+    nodes = len(surplus)
     for arc in range(count):
         search.next_in[arc], search.first_in[arcs.head[arc]] = search.first_in[arcs.head[arc]], arc
-    for index in range(len(supply)):
-        search.distance[index + 1] = -1 if supply[index] else ENDLESS
-    queued = joined = 0
-    for index in range(len(supply)):
-        if supply[index] < 0:
-            queued = _offer(arcs, search, np.uint32(index + 1), np.int64(0), shift, queued)
-    while queued:
-        key = search.heap[0]
-        queued -= 1
-        _drop_least(search.heap, queued)
-        best = np.uint32(key & 0xFFFFFFFF)
-        node = arcs.tail[best]
+    for index in range(nodes):
+        search.distance[index + 1] = -1 if surplus[index] else ENDLESS
+    queued = joined = np.int64(0)
+    for index in range(nodes):
+        if surplus[index] < 0:
+            queued = _offer(arcs, count, search, np.uint32(index + 1), np.int64(0), shift, queued)
+    unreached = 1 if warm else nodes + 1  # a warm start's flow belongs in the forest even where no demand is left
+    while queued or unreached <= nodes:
+        if queued:
+            key = search.heap[0]
+            queued -= 1
+            _drop_least(search.heap, queued)
+            best = np.uint32(key & 0xFFFFFFFF)
+            node = arcs.tail[best]
+        else:
+            key, best, node = np.int64(0), NONE, np.uint32(unreached)
+            unreached += 1
         if search.distance[node] >= 0:
-            search.distance[node], search.order[joined] = -1, node
-            joined += 1
-            _hang(tree, arcs, best)
-            queued = _offer(arcs, search, node, key >> 32, shift, queued)
+            search.distance[node] = -1
+            if best != NONE:
+                search.order[joined] = node
+                joined += 1
+                _hang(tree, arcs, count, best)
+            queued = _offer(arcs, count, search, node, key >> 33, shift, queued)
     for index in range(joined - 1, -1, -1):
         node = search.order[index]
         tree.size[tree.parent[node]] += tree.size[node]

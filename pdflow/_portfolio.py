@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
-from pdflow._prepare import Problem
+from pdflow._prepare import frozen
 from pdflow._primal_dual import Outcome, Start, solve_serially
 from pdflow._solution import WorkerStats
 from pdflow._watch import Watch
+from pdflow.kernels.jit import Array
 from pdflow.kernels.optimality import is_optimal
+from pdflow.kernels.problem import Problem
 from pdflow.kernels.scaling import run_scaling
 from pdflow.kernels.simplex import run_simplex
+from pdflow.kernels.warm import warm_start
 
 COLD_METHODS = {"simplex": run_simplex, "scaling": run_scaling}
 _SMALL, _MEDIUM, _LARGE = 2000, 8000, 100_000  # nodes
@@ -38,17 +41,15 @@ def _choose_cold_method(problem: Problem) -> str:
     return "simplex"
 
 
-def _solve_cold(problem: Problem, method: str, watch: Watch) -> Outcome:
-    """The primal-dual method finishes whatever these leave undone, and finds their certificates of infeasibility."""
-    tail, head, cost, capacity, supply, _ = problem
-    began = watch.seconds
-    flow, price = COLD_METHODS[method](tail, head, cost, capacity, supply, watch.keep_going)
-    if is_optimal(tail, head, cost, capacity, supply.copy(), flow, price):
-        outcome = Outcome(flow, price, True, (WorkerStats(),))
-    else:
-        outcome = solve_serially(problem, Start(flow, price), False, watch)
-    outcome.per_worker = (WorkerStats(outcome.per_worker[0].accepted, searching=watch.seconds - began),)
-    return outcome
+def _finish(problem: Problem, flow: Array, price: Array, watch: Watch) -> Outcome:
+    """The primal-dual method finishes what the others leave undone. It proves infeasibility soonest at no cost."""
+    if is_optimal(*problem[:4], problem.supply.copy(), flow, price):
+        return Outcome(flow, price, True, (WorkerStats(),))
+    if not watch.keep_going():
+        return Outcome(flow, price, False, (WorkerStats(),))
+    costless = problem._replace(cost=frozen(np.zeros_like(flow)), dearest=0, price=np.zeros_like(price))
+    outcome = solve_serially(costless, Start(flow, costless.price), False, watch)
+    return outcome if outcome.stranded is not None else solve_serially(problem, Start(flow, price), False, watch)
 
 
 def solve_in_process(
@@ -57,13 +58,17 @@ def solve_in_process(
     """Returns the method that ran, and what it reached."""
     if method == "pd":
         return method, solve_serially(problem, start, relax, watch)
-    nodes, choosing = problem.supply.size, method == "auto"
-    if start is not None or (choosing and nodes >= _SMALL and _needs_few_paths(problem)):
-        # Give shortest paths up if they drag on, but never when resuming against the clock: a series of short
-        # solves must get somewhere.
-        budget = math.inf if start is not None and start.resumes and watch.has_limit else _SWEEPS * nodes
-        outcome = solve_serially(problem, start, relax, watch, budget)
-        if outcome.finished or outcome.stranded is not None or not watch.keep_going():
-            return "pd" if choosing else method, outcome
-    method = _choose_cold_method(problem) if choosing else method
-    return method, _solve_cold(problem, method, watch)
+    nodes, began = problem.supply.size, watch.seconds
+    # A series of short solves must get somewhere, so one that resumes against the clock never starts afresh.
+    persists = start is not None and start.resumes and watch.has_limit
+    if method == "auto":
+        if nodes >= _SMALL and _needs_few_paths(problem):
+            outcome = solve_serially(problem, start, relax, watch, math.inf if persists else _SWEEPS * nodes)
+            if outcome.finished or outcome.stranded is not None or not watch.keep_going():
+                return "pd", outcome
+        method = _choose_cold_method(problem)
+    warm = None if start is None else warm_start(problem, start.flow, start.price)
+    run = run_simplex if persists else COLD_METHODS[method]
+    outcome = _finish(problem, *run(problem, watch.keep_going, warm), watch)
+    outcome.per_worker = (WorkerStats(outcome.per_worker[0].accepted, searching=watch.seconds - began),)
+    return method, outcome

@@ -1,7 +1,5 @@
 """The one way in and out of every method: from a `Network` to a problem that the kernels can't overflow on."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pdflow._errors import InputError
@@ -10,19 +8,9 @@ from pdflow._network import UNLIMITED, Network
 from pdflow._watch import Watch
 from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, raise_heads
 from pdflow.kernels.jit import Array
+from pdflow.kernels.problem import Problem
 from pdflow.kernels.residual import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT, build_graph
 from pdflow.sched.layout import private_state
-
-
-class Problem(NamedTuple):
-    """A network with lower bounds of 0, finite capacities and balanced supplies."""
-
-    tail: Array
-    head: Array
-    cost: Array
-    capacity: Array
-    supply: Array
-    price: Array  # a cold start, at which no very wide arc begins saturated
 
 
 class NegativeCycle(Exception):
@@ -42,11 +30,11 @@ def too_much_flow() -> InputError:
     return InputError("the flows could exceed 2^61: use larger units for the supplies and bounds")
 
 
-def _check_sizes(network: Network) -> None:
+def _check_sizes(network: Network, dearest: int) -> None:
     if max(network.nodes, network.arcs) > INDEX_LIMIT:
         raise InputError(f"a network can have at most {INDEX_LIMIT:,} nodes and as many arcs")
     limit = PATH_COST_LIMIT // (network.nodes + 1) - 1
-    if magnitude(network.cost) > limit:
+    if dearest > limit:
         arc = int(np.argmax((network.cost > limit) | (network.cost < -limit)))
         raise InputError(
             f"arc {arc + network._first_label} costs {network.cost[arc]}, but with {network.nodes} nodes "
@@ -119,13 +107,14 @@ def frozen(values: Array) -> Array:
 
 def prepare(network: Network, watch: Watch) -> Problem:
     """Capacities are cut to more than some optimal flow uses, so optimal prices hold for the uncut arcs too."""
-    _check_sizes(network)
+    dearest = magnitude(network.cost)
+    _check_sizes(network, dearest)
     capacity, supply = _remove_lower_bounds(network)
     round_cycles, price = _cycle_flow_bound(network, capacity, watch)
     ample = min(int(np.abs(supply).sum()) // 2 + round_cycles + 1, FLOW_LIMIT)
     if capacity.max(initial=0) > ample:
         capacity = np.minimum(capacity, ample)
-    return Problem(network.tail, network.head, network.cost, frozen(capacity), frozen(supply), price)
+    return Problem(network.tail, network.head, network.cost, frozen(capacity), frozen(supply), dearest, price)
 
 
 def check_uncut(network: Network, flow: Array, price: Array) -> None:

@@ -12,6 +12,8 @@ from scipy.sparse import coo_array
 
 import pdflow
 from pdflow._network import UNLIMITED
+from pdflow._prepare import frozen, magnitude
+from pdflow.kernels.problem import Problem
 
 PARALLEL_METHODS = ("spd", "aspd1", "aspd2")
 ARRAYS = ("tail", "head", "cost", "supply", "capacity", "lower")
@@ -130,3 +132,9 @@ def check_outcome(solve, network, expected, **options):
         if network.arcs <= 60:
             failure.add_note(f"expected {expected} for {describe(network)}")
         raise
+
+
+def as_problem(*columns):
+    """What a method's kernels take, from tails, heads, costs, capacities and supplies."""
+    arrays = [frozen(np.array(column, np.int64)) for column in columns]
+    return Problem(*arrays, magnitude(arrays[2]), np.zeros_like(arrays[4]))

@@ -1,9 +1,18 @@
-"""Cost scaling alone, without the exact method that finishes from its output."""
+"""Cost scaling alone, without the primal-dual finish."""
 
 import numpy as np
 import pytest
+from helpers import as_problem
 
+from pdflow.kernels import scaling
 from pdflow.kernels.scaling import run_scaling
+
+
+@pytest.fixture(autouse=True, params=["crossover", "phases"])
+def finish(request, monkeypatch):
+    """Also make the crossovers give up, so that the later phases and price refinement do the work."""
+    if request.param == "phases":
+        monkeypatch.setattr(scaling, "_PIVOT_WORK", -1)
 
 
 def feasible_problem(seed, nodes, arcs, dearest=100, widest=20):
@@ -21,13 +30,11 @@ def outflow(tail, head, flow, nodes):
     return net
 
 
-def run(*problem, keep_going=lambda: True):
-    arrays = [np.array(each, np.int64) for each in problem]
-    for each in arrays:
-        each.flags.writeable = False
-    flow, price = run_scaling(*arrays, keep_going)
+def run(*columns, keep_going=lambda _: True):
+    problem = as_problem(*columns)
+    flow, price = run_scaling(problem, keep_going)
     assert flow.dtype == price.dtype == np.int64
-    assert ((flow >= 0) & (flow <= arrays[3])).all()
+    assert ((flow >= 0) & (flow <= problem.capacity)).all()
     assert (np.abs(price) <= 2**60).all()
     return flow, price
 
@@ -66,4 +73,4 @@ def test_no_arcs():
 @pytest.mark.parametrize("polls", range(8))
 def test_stops_when_told(polls):
     answers = iter([True] * polls + [False] * 3)
-    run(*feasible_problem(0, 300, 1500), keep_going=lambda: next(answers))
+    run(*feasible_problem(0, 300, 1500), keep_going=lambda _: next(answers))

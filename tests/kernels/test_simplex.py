@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from helpers import as_problem
 
 from pdflow.kernels import simplex
 from pdflow.kernels.simplex import run_simplex
+from pdflow.kernels.warm import warm_start
 
 
 @pytest.fixture(autouse=True, params=["small", "large"])
@@ -17,10 +19,7 @@ def tuning(request, monkeypatch):
 
 
 def frozen(*columns):
-    arrays = [np.array(column, np.int64) for column in columns]
-    for array in arrays:
-        array.flags.writeable = False
-    return arrays
+    return as_problem(*columns)[:5]
 
 
 def net_outflow(tail, head, flow, nodes):
@@ -38,13 +37,13 @@ def feasible_problem(seed, nodes, arcs, costs=(-20, 50), most=6):
     return frozen(tail, head, random.integers(*costs, arcs), capacity, net_outflow(tail, head, flow, nodes))
 
 
-def unmet_supply(problem):
+def unmet_supply(problem, warm=None):
     """Solve, check everything but conservation, and return what is left at each node."""
     tail, head, cost, capacity, supply = problem
-    flow, price = run_simplex(*problem, lambda: True)
+    flow, price = run_simplex(as_problem(*problem), lambda _: True, warm)
     assert flow.dtype == price.dtype == np.int64
     assert ((flow >= 0) & (flow <= capacity)).all()
-    assert (np.abs(price) <= 2**59).all()
+    assert (np.abs(price) <= (2**59 if warm is None else 2**61)).all()
     reduced = cost + price[head] - price[tail]
     assert (flow == capacity)[reduced < 0].all()
     assert (flow == 0)[reduced > 0].all()
@@ -56,6 +55,32 @@ def unmet_supply(problem):
 def test_random_problems_are_solved(nodes, arcs, costs):
     for seed in range(40):
         assert not unmet_supply(feasible_problem(seed, nodes, arcs, costs)).any()
+
+
+@pytest.mark.parametrize("costs", [(-20, 50), (0, 2), (-(2**45), 2**45)])
+@pytest.mark.parametrize(("nodes", "arcs"), [(1, 3), (8, 20), (40, 60), (60, 400)])
+@pytest.mark.parametrize("kind", ["wild", "other costs", "other supplies"])
+def test_any_start_is_repaired(nodes, arcs, costs, kind):
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        columns = feasible_problem(seed, nodes, arcs, costs)
+        problem = as_problem(*columns)
+        if kind == "wild":
+            start = random.integers(-2, 9, arcs), random.integers(-(2**62), 2**62, nodes) >> seed
+        elif kind == "other costs":
+            cost = np.where(random.random(arcs) < 0.2, random.integers(*costs, arcs), problem.cost)
+            start = run_simplex(as_problem(*columns[:2], cost, *columns[3:]), lambda _: True)
+        else:
+            start = run_simplex(as_problem(*columns[:4], random.permutation(problem.supply)), lambda _: True)
+        assert not unmet_supply(columns, warm_start(problem, *start)).any()
+
+
+def test_an_optimal_start_needs_little_work():
+    problem = as_problem(*feasible_problem(3, 2000, 16_000, most=1000))
+    optimum = run_simplex(problem, lambda _: True)
+    budget = 20 * problem.cost.size
+    assert not simplex.run_simplex_within(budget, problem, lambda _: True, warm_start(problem, *optimum))[2]
+    assert simplex.run_simplex_within(budget, problem, lambda _: True, None)[2]
 
 
 def test_a_problem_large_enough_to_be_renumbered_and_paused(monkeypatch):
@@ -95,6 +120,6 @@ def test_stopping_early_leaves_a_flow_within_its_bounds(monkeypatch):
     monkeypatch.setattr(simplex, "WORK_PER_CALL", 1000)
     tail, head, _, capacity, supply = problem = feasible_problem(2, 500, 3000)
     answers = iter([True, True, True, False])
-    flow, _ = run_simplex(*problem, lambda: next(answers))
+    flow, _ = run_simplex(as_problem(*problem), lambda _: next(answers))
     assert ((flow >= 0) & (flow <= capacity)).all()
     assert (net_outflow(tail, head, flow, len(supply)) != supply).any()
