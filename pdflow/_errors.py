@@ -27,7 +27,7 @@ class InfeasibleError(Error):
     The net supply of `nodes` can't leave them, or their net demand can't be met; `shortfall` says by how much.
     """
 
-    def __init__(self, message: str, nodes: Sequence[int] = (), shortfall: int = 0) -> None:
+    def __init__(self, message: str, nodes: Sequence[int] = (), shortfall: float = 0) -> None:
         super().__init__(message)
         self.nodes = list(nodes)
         self.shortfall = shortfall

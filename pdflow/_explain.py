@@ -1,50 +1,76 @@
 """Errors for infeasible and unbounded networks, with their certificates, in the user's terms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._network import Network
+from pdflow._real import total
 from pdflow.kernels.jit import Array
 
 _MOST_NAMED = 8
 
 
-def _name(noun: str, indices: Sequence[int], network: Network) -> str:
-    names = [str(index + network._first_label) for index in indices[:_MOST_NAMED]]
+def _name(noun: str, indices: Sequence[int], label: Callable[[int], str]) -> str:
+    names = [label(index) for index in indices[:_MOST_NAMED]]
     if len(indices) == 1:
         return f"{noun} {names[0]}"
     last = f"{len(indices) - _MOST_NAMED:,} more" if len(indices) > _MOST_NAMED else names.pop()
     return f"{noun}s {', '.join(names)} and {last}"
 
 
-def _total(values: Array) -> int:
-    return sum(values.tolist())
+def _show(number: float) -> str:
+    return str(number + 0).removesuffix(".0")  # adding 0 turns -0.0 into 0.0
 
 
-def unbalanced(network: Network, excess: int) -> InfeasibleError:
-    supply = _total(network.supply[network.supply > 0])
-    message = f"the supplies total {supply} but the demands total {supply - excess}"
+def unbalanced(network: Network, excess: float) -> InfeasibleError:
+    supply, demand = total(network.supply[network.supply > 0]), total(-network.supply[network.supply < 0])
+    message = f"the supplies total {_show(supply)} but the demands total {_show(demand)}"
     return InfeasibleError(message, range(network.nodes), abs(excess))
+
+
+def _cut(network: Network, inside: Array, ships: bool) -> tuple[Array, Array, Array]:
+    """What must cross from `inside` to the rest, as supplies there or else as demands beyond, and as lower bounds on
+    the way back; and the capacities that it can use."""
+    from_inside, to_inside = inside[network.tail], inside[network.head]
+    needed = network.supply[inside] if ships else -network.supply[~inside]
+    return needed, network.lower[to_inside & ~from_inside], network.capacity[from_inside & ~to_inside]
+
+
+def _shortfall(network: Network, inside: Array, ships: bool) -> Any:
+    needed, forced, room = _cut(network, inside, ships)
+    return total(np.concatenate([needed, forced, -room]))
+
+
+def _mask(network: Network, nodes: Array) -> Array:
+    inside = np.zeros(network.nodes, np.bool_)
+    inside[nodes] = True
+    return inside
+
+
+def shortfall(network: Network, nodes: Array) -> float:
+    """How much of the supply of `nodes` can't leave them."""
+    return _shortfall(network, _mask(network, nodes), ships=True)
 
 
 def stranded(network: Network, nodes: Array) -> InfeasibleError:
     """The supply of `nodes` can't leave them. Equally the others' demand can't be met: name whichever are fewer."""
-    inside = np.zeros(network.nodes, np.bool_)
-    inside[nodes] = True
-    from_inside, to_inside = inside[network.tail], inside[network.head]
-    needed = _total(network.supply[inside])
-    room, forced = _total(network.capacity[from_inside & ~to_inside]), _total(network.lower[to_inside & ~from_inside])
+    inside = _mask(network, nodes)
     ships = 2 * nodes.size <= network.nodes
+    if _shortfall(network, inside, ships) <= 0:  # real supplies balance only up to round-off, which may hide it
+        ships = not ships
+    needed, forced, room = _cut(network, inside, ships)
     named = np.flatnonzero(inside == ships).tolist()
-    message = f"{_name('node', named, network)} must {'ship' if ships else 'receive'} {needed + forced}"
-    if forced:
-        message += f" ({forced} of it because of lower bounds)"
-    message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {room}"
-    return InfeasibleError(message, named, needed + forced - room)
+    amount = _show(total(np.concatenate([needed, forced])))
+    message = f"{_name('node', named, network._node_label)} must {'ship' if ships else 'receive'} {amount}"
+    if total(forced):
+        message += f" ({_show(total(forced))} of it because of lower bounds)"
+    message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {_show(total(room))}"
+    return InfeasibleError(message, named, _shortfall(network, inside, ships))
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:
-    arcs, gain = _name("arc", cycle, network), -_total(network.cost[cycle])
+    arcs, gain = _name("arc", cycle, network._short_arc_label), _show(-total(network.cost[cycle]))
     return UnboundedError(f"each unit sent round {arcs} lowers the cost by {gain}, and nothing limits that flow", cycle)

@@ -1,28 +1,25 @@
-"""The problem: a network's arrays, checked and held as exact 64-bit integers."""
+"""The problem: a network's arrays, checked and held as exact 64-bit integers or as floats."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterable
-from decimal import Decimal
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pdflow._errors import InputError
+from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers, round_off
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-UNLIMITED = 2**63 - 1
-"""The capacity of an arc that has no limit, and the largest magnitude of any number in a network."""
-
 _ARRAYS = ("tail", "head", "cost", "supply", "capacity", "lower")
+# Whole floats are held as integers only if `solve` can take them so: it limits a path's cost, and the total flow.
+_PATH_COST_LIMIT, _FLOW_LIMIT = 2**58, 2**61
 
 
 class Network:
-    """A minimum cost flow problem with integer data.
+    """A minimum cost flow problem.
 
     Arc `a` carries between `lower[a]` and `capacity[a]` units from `tail[a]` to `head[a]`, at `cost[a]` each.
     Nodes count from 0, `len(supply)` is their number, and a positive supply is a source. `capacity=None` or `inf`
@@ -33,14 +30,17 @@ class Network:
     >>> network.capacity.tolist()
     [8, 8]
 
-    The arguments are copied into read-only int64 arrays of the same names, with `UNLIMITED` for `inf`.
+    The arguments are copied into read-only arrays of the same names. `cost` is int64 if its values are whole, and
+    float64 if not. So are the amounts, `supply`, `capacity` and `lower`, as a group. Among integers, `inf` is held as
+    2**63 - 1.
 
-    Raises `InputError` if a value is not a whole number or exceeds 2**63 - 1 in magnitude, if lengths differ, if an
-    arc ends at a node that does not exist, or if a lower bound is above its capacity.
+    Raises `InputError` if a value is not a finite number, if an integer exceeds 2**63 - 1 in magnitude, if lengths
+    differ, if an arc ends at a node that does not exist, or if a lower bound is above its capacity.
     """
 
     _first_label = 0  # What messages call the first node and the first arc: a file may count from 1.
     names: tuple[Hashable, ...] | None = None  # The user's own name for each node, if it came with one.
+    _round_off = 0.0  # The relative error that the amounts may have come with.
 
     def __init__(
         self,
@@ -53,15 +53,20 @@ class Network:
         *,
         names: Iterable[Hashable] | None = None,
     ) -> None:
-        self.tail = _integers(tail, "tail")
-        self.head = _integers(head, "head")
-        self.cost = _integers(cost, "cost")
-        self.supply = _integers(supply, "supply")
-        self.capacity = _bounds(capacity, "capacity", self.arcs, default=UNLIMITED)
-        self.lower = _bounds(lower, "lower", self.arcs, default=0)
-        self.names = None if names is None else _node_names(names, self.nodes)
-        self._check_lengths()
+        given = {"cost": as_array(cost, "cost"), "supply": as_array(supply, "supply")}
+        if names is not None and given["supply"].ndim == 1:
+            self.names = _node_names(names, len(given["supply"]))
+        self.tail = _read_ends(tail, "tail")
+        self.head = _read_ends(head, "head")
+        self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {self._node_label(at)}")
+        self._check_length(self.head, "head")
         self._check_ends()
+        given["capacity"] = as_array(UNLIMITED if capacity is None else capacity, "capacity")
+        given["lower"] = as_array(0 if lower is None else lower, "lower")
+        self.cost = self._read_per_arc(given["cost"], "cost")
+        self.capacity = self._read_per_arc(given["capacity"], "capacity")
+        self.lower = self._read_per_arc(given["lower"], "lower")
+        self._settle_types(given)
         self._check_bounds()
         self._freeze()
 
@@ -83,6 +88,16 @@ class Network:
         self.__dict__.update(state)
         self._freeze()
 
+    @property
+    def _is_real(self) -> bool:
+        return "f" in (self.cost.dtype.kind, self.supply.dtype.kind)
+
+    def _with(self, **arrays: NDArray[Any]) -> Network:
+        """A network that shares all but these arrays, which are taken as they are: neither copied nor checked."""
+        changed = object.__new__(Network)
+        changed.__setstate__(self.__dict__ | arrays)
+        return changed
+
     def _node_label(self, node: int) -> str:
         return str(node + self._first_label) if self.names is None else repr(self.names[node])
 
@@ -90,14 +105,43 @@ class Network:
         ends = f"{self._node_label(self.tail[arc])} -> {self._node_label(self.head[arc])}"
         return f"{arc + self._first_label} ({ends})"
 
+    def _short_arc_label(self, arc: int) -> str:
+        """An arc's number, with its ends only if they have names."""
+        return str(arc + self._first_label) if self.names is None else self._arc_label(arc)
+
     def _freeze(self) -> None:
         for name in _ARRAYS:
             getattr(self, name).setflags(write=False)
 
-    def _check_lengths(self) -> None:
-        for name in ("head", "cost", "capacity", "lower"):
-            if (length := len(getattr(self, name))) != self.arcs:
-                raise InputError(f"{name} has length {length} but tail has length {self.arcs}: give one value per arc")
+    def _read_per_arc(self, given: NDArray[Any], name: str) -> NDArray[Any]:
+        noun, unlimited = "lower bound" if name == "lower" else name, name == "capacity"
+        if given.ndim == 0 and name != "cost":
+            one = read_numbers(given.reshape(1), name, lambda _: f"the {noun} of every arc", unlimited=unlimited)
+            return np.full(self.arcs, one[0])
+        if given.ndim == 1:
+            self._check_length(given, name)
+        return read_numbers(
+            given, name, lambda arc: f"the {noun} of arc {self._short_arc_label(arc)}", unlimited=unlimited
+        )
+
+    def _settle_types(self, given: dict[str, NDArray[Any]]) -> None:
+        """Give the amounts one type, and hold as floats what came as floats and is too large to solve as integers."""
+        real = "f" in (self.supply.dtype.kind, self.capacity.dtype.kind, self.lower.dtype.kind)
+        if not real and (_has_floats(given["supply"]) or _has_floats(given["lower"])):
+            real = np.abs(self.supply).sum(dtype=float) + 2 * np.abs(self.lower).sum(dtype=float) > _FLOW_LIMIT
+        if real:
+            amounts = (given[name].ravel() for name in ("supply", "capacity", "lower"))
+            self._round_off = round_off(*(each.astype(float) if each.dtype == object else each for each in amounts))
+            self.supply, self.lower = as_floats(self.supply), as_floats(self.lower)
+            self.capacity = as_floats(self.capacity, unlimited=True)
+        if self.cost.dtype.kind != "f" and (real or _has_floats(given["cost"])):
+            nodes = self.nodes + 1 if real else self.nodes  # real amounts may need one more
+            if int(np.abs(self.cost).max(initial=0)) >= _PATH_COST_LIMIT // (nodes + 1):
+                self.cost = as_floats(self.cost)
+
+    def _check_length(self, values: NDArray[Any], name: str) -> None:
+        if len(values) != self.arcs:
+            raise InputError(f"{name} has length {len(values)} but tail has length {self.arcs}: give one value per arc")
 
     def _check_ends(self) -> None:
         for name, ends in (("tail", self.tail), ("head", self.head)):
@@ -112,7 +156,7 @@ class Network:
         crossed = self.lower > self.capacity
         if crossed.any():
             arc = int(crossed.argmax())
-            label = arc if self.names is None else self._arc_label(arc)
+            label = self._short_arc_label(arc)
             raise InputError(f"arc {label} has capacity {self.capacity[arc]}, below its lower bound {self.lower[arc]}")
 
 
@@ -125,100 +169,17 @@ def _node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
     return names
 
 
-def _bounds(values: ArrayLike | None, name: str, arcs: int, default: int) -> NDArray[np.int64]:
-    """One bound per arc, from an array, one number or None."""
-    if values is None:
-        return np.full(arcs, default, np.int64)
-    array = _as_array(values, name)
-    if array.ndim == 0:
-        return np.full(arcs, _exact_integer(array.item(), name, None), np.int64)
-    return _convert(array, name)
+def _read_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
+    ends = read_numbers(values, name, lambda arc: f"the {name} of arc {arc}")
+    if ends.dtype.kind == "f":
+        arc = int(((ends % 1 != 0) | (np.abs(ends) >= 2**63)).argmax())
+        raise InputError(f"the {name} of arc {arc} is {ends[arc]}, which is not a node's number")
+    return ends
 
 
-def _integers(values: ArrayLike, name: str) -> NDArray[np.int64]:
-    return _convert(_as_array(values, name), name)
+def _has_floats(given: NDArray[Any]) -> bool:
+    kind = given.dtype.kind
+    return kind == "f" or (kind == "O" and any(isinstance(value, float | np.floating) for value in given.flat))
 
 
-def _as_array(values: Any, name: str) -> NDArray[Any]:
-    """`values` as an array of whichever type loses nothing."""
-    if type(values) is np.ndarray:
-        return values
-    if hasattr(values, "mask") and np.ma.is_masked(values):
-        raise InputError(f"{name} has masked values: fill them in first")
-    try:
-        array = np.asarray(values)
-        # numpy rounds big integers that share a list with floats, and turns numbers beside a string into strings.
-        if not hasattr(values, "dtype") and (array.dtype.kind not in "biufO" or _may_be_rounded(array)):
-            return np.array(values, dtype=object)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a one-dimensional array of numbers") from None
-    return array
-
-
-def _may_be_rounded(array: NDArray[Any]) -> bool:
-    return array.dtype.kind == "f" and bool((np.abs(array[np.isfinite(array)], dtype=np.longdouble) >= 2**53).any())
-
-
-def _convert(array: NDArray[Any], name: str) -> NDArray[np.int64]:
-    """An exact int64 copy. What the vectorised paths can't vouch for is converted, or refused, value by value."""
-    if array.ndim != 1:
-        given = f"shape {array.shape}" if array.ndim else f"a single {type(array.item()).__name__}"
-        raise InputError(f"{name} must be a one-dimensional array of numbers, not {given}")
-    kind = array.dtype.kind
-    if not array.size:
-        return np.zeros(0, np.int64)
-    if kind not in "biufO":
-        raise InputError(f"{name} must hold whole numbers, not {array.dtype.name} values")
-    if kind in "biu" and _integers_fit(array):
-        return array.astype(np.int64)
-    if kind == "f" and (whole := _whole_floats(array, allow_infinity=name == "capacity")) is not None:
-        return whole
-    return np.array([_exact_integer(value, name, index) for index, value in enumerate(array.tolist())], np.int64)
-
-
-def _integers_fit(array: NDArray[Any]) -> bool:
-    if array.itemsize < 8:
-        return True
-    # -2**63 is refused because it has no negative.
-    return int(array.max()) <= UNLIMITED if array.dtype.kind == "u" else int(array.min()) >= -UNLIMITED
-
-
-def _whole_floats(array: NDArray[Any], allow_infinity: bool) -> NDArray[np.int64] | None:
-    """The floats as integers, or None if one is fractional, out of range or not a number."""
-    unlimited = array == math.inf if allow_infinity else None
-    if unlimited is not None:
-        array = np.where(unlimited, 0, array)
-    if not float(np.abs(array).max()) < 2.0**63:  # false for nan too
-        return None
-    whole = array.astype(np.int64)
-    if (whole != array).any():
-        return None
-    if unlimited is not None:
-        whole[unlimited] = UNLIMITED
-    return whole
-
-
-def _exact_integer(value: Any, name: str, index: int | None) -> int:
-    """One value as a Python integer. `index` is None for a value that applies to every arc."""
-    if not isinstance(value, (Real, Decimal, np.bool_)):
-        raise _refusal(name, index, f"is {value!r}, which is not a number")
-    try:
-        whole = int(value)  # type: ignore[arg-type]
-    except ValueError:
-        raise _refusal(name, index, "is nan, which is not a number") from None
-    except OverflowError:
-        if name == "capacity" and value == math.inf:
-            return UNLIMITED
-        raise _refusal(name, index, f"is {value}: only a capacity may be infinite, and only +inf") from None
-    if abs(whole) > UNLIMITED:
-        shown = value if whole.bit_length() < 128 else f"{Decimal(whole):.3e}"
-        advice = "; use inf for no limit" if name == "capacity" and whole > 0 else ""
-        raise _refusal(name, index, f"is {shown}, beyond the largest magnitude of 2**63 - 1{advice}")
-    if whole != value:
-        raise _refusal(name, index, f"is {value}, which is not a whole number; scale the data to integers")
-    return whole
-
-
-def _refusal(name: str, index: int | None, cause: str) -> InputError:
-    owner = "every arc" if index is None else f"{'node' if name == 'supply' else 'arc'} {index}"
-    return InputError(f"the {'lower bound' if name == 'lower' else name} of {owner} {cause}")
+_integers = _read_ends

@@ -1,19 +1,18 @@
 """One solve, wherever its method runs: prepare the network, run, and package the answer or the error."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pdflow import _explain
 from pdflow._errors import InputError
 from pdflow._network import Network
-from pdflow._prepare import NegativeCycle, Problem, check_uncut, prepare, total_cost
-from pdflow._primal_dual import Outcome, Start
-from pdflow._solution import Partial, Solution, Stats
+from pdflow._prepare import NegativeCycle, check_uncut, prepare, total_cost
+from pdflow._primal_dual import Start
+from pdflow._real_solve import solve_real
+from pdflow._solution import Partial, Solution, Stats, WorkerStats
+from pdflow._stages import Run, Stages
 from pdflow._watch import Watch
+from pdflow.kernels.jit import Array
 from pdflow.kernels.residual import FLOW_LIMIT
-
-Run = Callable[[Problem, Start | None], tuple[str, Outcome]]  # gives the method that ran, and what it reached
 
 
 def _read_start(network: Network, start: Solution | Partial | None) -> Start | None:
@@ -29,18 +28,32 @@ def _read_start(network: Network, start: Solution | Partial | None) -> Start | N
         )
     if not {flow.dtype.kind, price.dtype.kind} <= set("iuf"):
         raise InputError("start's flows and prices must be arrays of numbers")
+    if network._is_real:
+        return Start(_as_typed(flow, network.supply), _as_typed(price, network.cost), isinstance(start, Partial))
     with np.errstate(invalid="ignore"):  # any values will do
         return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64), isinstance(start, Partial))
 
 
+def _as_typed(values: Array, like: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(values).astype(like.dtype)
+
+
+def _stats(method: str, per_worker: tuple[WorkerStats, ...], watch: Watch) -> Stats:
+    accepted, discarded = sum(each.accepted for each in per_worker), sum(each.discarded for each in per_worker)
+    watch.keep_going(1.0)
+    return Stats(method, len(per_worker), watch.seconds, accepted, discarded, per_worker)
+
+
 def solve_with(run: Run, network: Network, start: Solution | Partial | None, watch: Watch) -> Solution:
     warm = _read_start(network, start)
+    if network._is_real:
+        stages = Stages(run, watch, start if isinstance(start, Partial) else None)
+        return Solution(*solve_real(stages, network, warm), _stats(stages.method, stages.per_worker, watch))
     try:
         problem, cycle = prepare(network, watch), None
     except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
-        costless = np.zeros_like(network.cost)
-        free = Network(network.tail, network.head, costless, network.supply, network.capacity, network.lower)
-        problem, cycle = prepare(free, watch), found.arcs
+        problem, cycle = prepare(network._with(cost=np.zeros_like(network.cost)), watch), found.arcs
 
     method, outcome = run(problem, warm)
 
@@ -53,8 +66,4 @@ def solve_with(run: Run, network: Network, start: Solution | Partial | None, wat
         raise _explain.unbounded(network, cycle)
     if outcome.flow.max(initial=0) == FLOW_LIMIT:
         check_uncut(network, flow, outcome.price)
-    cost, per_worker = total_cost(network, flow), outcome.per_worker
-    accepted, discarded = sum(each.accepted for each in per_worker), sum(each.discarded for each in per_worker)
-    watch.keep_going(1.0)
-    stats = Stats(method, len(per_worker), watch.seconds, accepted, discarded, per_worker)
-    return Solution(cost, flow, outcome.price, stats)
+    return Solution(total_cost(network, flow), flow, outcome.price, _stats(method, outcome.per_worker, watch))

@@ -35,10 +35,10 @@ class Solution:
     """An optimal `flow` in the input's arc order, and a `price` per node that proves it.
 
     The reduced cost `cost + price[head] - price[tail]` is at least 0 on arcs below their capacity, and at most 0
-    on arcs above their lower bound.
+    on arcs above their lower bound. With integer data `cost` is an exact int, and otherwise a float.
     """
 
-    cost: int
+    cost: int | float
     flow: np.ndarray[Any, Any]
     price: np.ndarray[Any, Any]
     stats: Stats = field(default_factory=Stats)
@@ -50,3 +50,4 @@ class Partial:
 
     flow: np.ndarray[Any, Any]
     price: np.ndarray[Any, Any]
+    _stages: tuple[Any, ...] = field(default=(), repr=False)  # with real data, the integers that resume exactly

@@ -1,18 +1,23 @@
-"""An exact proof that a solution is optimal, sharing no code with the solvers.
+"""A proof that a solution is optimal, sharing no code with the solvers.
 
 A flow is optimal if it keeps its bounds, meets the supplies, and has complementary slackness with some prices.
-Each sum is done in int64 when a bound on its terms shows that it fits, and in Python's integers otherwise.
+With integer data the proof is exact: each sum is done in int64 when a bound on its terms shows that it fits, and in
+Python's integers otherwise. With real data each check has a tolerance, which no choice of prices can widen.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pdflow._errors import InputError, VerificationError
-from pdflow._network import UNLIMITED, Network
+from pdflow._network import Network
+from pdflow._numbers import TOLERANCE, UNLIMITED
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -20,56 +25,88 @@ if TYPE_CHECKING:
     from pdflow._solution import Solution
 
 _INT64_MAX = 2**63 - 1
+_LAST_BITS = 1e-15  # what floats may lose of a sum
 
 
 def verify(network: Network, solution: Solution) -> None:
     """Raise `VerificationError` unless the solution is feasible, proved optimal by its prices, and states its cost.
 
     Any object with `flow`, `price` and `cost` will do, so another solver's answer can be checked too. The message
-    names the first arc or node at fault. Takes time linear in the size of the network.
+    names the first arc or node at fault. Takes time linear in the size of the network. Integer data are checked
+    exactly, and real data to a relative 1e-9.
     """
     if not isinstance(network, Network):
         raise InputError(f"network must be a pdflow.Network, not {type(network).__name__}")
     for name in ("flow", "price", "cost"):
         if not hasattr(solution, name):
             raise InputError(f"solution must have a flow, a price and a cost; {type(solution).__name__} has no {name}")
-    flow = _whole_numbers(solution.flow, "flow", "arc", network.arcs, network._first_label)
-    price = _whole_numbers(solution.price, "price", "node", network.nodes, network._first_label)
-    _check_bounds(network, flow)
-    _check_conservation(network, flow)
-    _check_slackness(network, flow, price)
-    _check_cost(network, flow, solution.cost)
+    flow = _read(solution.flow, "flow", "arc", network.arcs, network._short_arc_label, network._is_real)
+    price = _read(solution.price, "price", "node", network.nodes, network._node_label, network._is_real)
+    if network.supply.dtype.kind == "f":
+        flow = flow.astype(np.float64, copy=False)
+    with np.errstate(over="ignore", invalid="ignore"):
+        _check_bounds(network, flow)
+        _check_conservation(network, flow)
+        _check_slackness(network, flow, price)
+        _check_cost(network, flow, solution.cost)
+
+
+def _margin(flow: NDArray[Any]) -> Any:
+    """How near a bound counts as at it."""
+    return TOLERANCE * np.abs(flow) if flow.dtype.kind == "f" else 0
+
+
+def _is_unlimited(network: Network) -> NDArray[np.bool_]:
+    return network.capacity == (math.inf if network.capacity.dtype.kind == "f" else UNLIMITED)
 
 
 def _check_bounds(network: Network, flow: NDArray[Any]) -> None:
-    if (arc := _first(flow < network.lower)) is not None:
+    margin = _margin(flow)
+    if (arc := _first(flow + margin < network.lower)) is not None:
         raise VerificationError(
             f"{_name_arc(network, arc)} carries {flow[arc]}, below its lower bound {network.lower[arc]}"
         )
-    if (arc := _first((flow > network.capacity) & (network.capacity != UNLIMITED))) is not None:
+    if (arc := _first((flow - margin > network.capacity) & ~_is_unlimited(network))) is not None:
         raise VerificationError(
             f"{_name_arc(network, arc)} carries {flow[arc]}, above its capacity {network.capacity[arc]}"
         )
 
 
 def _check_conservation(network: Network, flow: NDArray[Any]) -> None:
-    flow = _widen(flow, network.arcs * _magnitude(flow))
+    if flow.dtype.kind != "f":
+        flow = _widen(flow, network.arcs * _magnitude(flow))
     net_outflow = np.zeros(network.nodes, flow.dtype)
     np.add.at(net_outflow, network.tail, flow)
     np.subtract.at(net_outflow, network.head, flow)
-    if (node := _first(net_outflow != network.supply)) is not None:
+    if flow.dtype.kind == "f":
+        faults = ~(np.abs(net_outflow - network.supply) <= _allowed_imbalance(network, flow))
+    else:
+        faults = net_outflow != network.supply
+    if (node := _first(faults)) is not None:
         raise VerificationError(
             f"node {network._node_label(node)} has supply {network.supply[node]}, "
             f"but its net outflow is {net_outflow[node]}"
         )
 
 
+def _allowed_imbalance(network: Network, flow: NDArray[Any]) -> NDArray[np.float64]:
+    """A share of all that the node handles, and the last bits of the total supply."""
+    supply, carried = np.abs(network.supply, dtype=np.float64), np.abs(flow)
+    handled = supply + sum(np.bincount(ends, carried, network.nodes) for ends in (network.tail, network.head))
+    return max(TOLERANCE, 2 * network._round_off) * handled + _LAST_BITS * supply.sum()
+
+
 def _check_slackness(network: Network, flow: NDArray[Any], price: NDArray[Any]) -> None:
-    price = _widen(price, _magnitude(network.cost) + 2 * _magnitude(price))
-    reduced_cost = network.cost + price[network.head] - price[network.tail]
-    can_rise = (flow < network.capacity) | (network.capacity == UNLIMITED)
-    can_fall = flow > network.lower
-    if (arc := _first((can_rise & (reduced_cost < 0)) | (can_fall & (reduced_cost > 0)))) is not None:
+    margin = _margin(flow)
+    can_rise = (flow + margin < network.capacity) | _is_unlimited(network)
+    can_fall = flow - margin > network.lower
+    if price.dtype.kind != "f":
+        price = _widen(
+            price, 2 * _magnitude(price) + (0 if network.cost.dtype.kind == "f" else _magnitude(network.cost))
+        )
+    reduced_cost = network.cost + (price[network.head] - price[network.tail])
+    allowed = _allowed_reduced_cost(network, flow) if network._is_real else 0
+    if (arc := _first((can_rise & (reduced_cost < -allowed)) | (can_fall & (reduced_cost > allowed)))) is not None:
         room = "below its capacity" if reduced_cost[arc] < 0 else "above its lower bound"
         raise VerificationError(
             f"the prices don't prove the flow optimal: {_name_arc(network, arc)} has reduced cost "
@@ -77,27 +114,55 @@ def _check_slackness(network: Network, flow: NDArray[Any], price: NDArray[Any]) 
         )
 
 
+def _allowed_reduced_cost(network: Network, flow: NDArray[Any]) -> Any:
+    """A share of the arc's cost and of the mean cost of the flow, and the last bits of the highest price needed.
+
+    A cost that forbids an arc is in none of these for the other arcs.
+    """
+    size, carried = np.abs(network.cost, dtype=np.float64), np.abs(flow.astype(np.float64))
+    mean = size @ (carried / carried.sum()) if carried.any() else 0.0
+    would_gain = np.where(network.cost < 0, flow < network.capacity, flow > network.lower)
+    return TOLERANCE * (size + mean) + (_LAST_BITS * size[would_gain]).sum()
+
+
 def _check_cost(network: Network, flow: NDArray[Any], stated: Any) -> None:
     used = np.flatnonzero(flow)
     cost, flow = network.cost[used], flow[used]
-    total = int((cost * _widen(flow, len(used) * _magnitude(cost) * _magnitude(flow))).sum())
-    if not _is_whole(stated) or int(stated) != total:
+    if network._is_real:
+        terms = cost * flow.astype(np.float64)
+        total: float = terms.sum()
+        allowed = TOLERANCE * abs(total) + (64 * _LAST_BITS * np.abs(terms)).sum()
+        right = _is_finite(stated) and abs(float(stated) - total) <= allowed < math.inf
+    else:
+        total = int((cost * _widen(flow, len(used) * _magnitude(cost) * _magnitude(flow))).sum())
+        right = _is_whole(stated) and int(stated) == total
+    if not right:
         raise VerificationError(f"the solution states a cost of {stated}, but its flow costs {total}")
 
 
-def _whole_numbers(values: Any, name: str, owner: str, count: int, first_label: int) -> NDArray[Any]:
-    """`values`, unrounded, as int64 or as Python integers."""
+def _read(values: Any, name: str, owner: str, count: int, label: Callable[[int], str], real: bool) -> NDArray[Any]:
+    """`values` as int64 or as Python integers, unrounded; or as floats, if they may be `real`."""
     array = np.asarray(values) if isinstance(values, np.ndarray) else np.array(values, dtype=object)
     if array.shape != (count,):
         given = f"length {len(array)}" if array.ndim == 1 else f"shape {array.shape}"
         raise VerificationError(f"the solution's {name} has {given}, but the network has {count} {owner}s")
     if np.can_cast(array.dtype, np.int64):
         return array.astype(np.int64, copy=False)
+    if real and array.dtype == np.float64 and np.isfinite(array).all():
+        return array
     items = array.tolist()
     for index, value in enumerate(items):
-        if not _is_whole(value):
-            raise VerificationError(f"the {name} of {owner} {index + first_label} is {value!r}, not a whole number")
-    return np.array([int(value) for value in items], dtype=object)
+        if not (_is_finite if real else _is_whole)(value):
+            kind = "finite" if real else "whole"
+            raise VerificationError(f"the {name} of {owner} {label(index)} is {value!r}, not a {kind} number")
+    return np.array(items, np.float64) if real else np.array([int(value) for value in items], dtype=object)
+
+
+def _is_finite(value: Any) -> bool:
+    try:
+        return isinstance(value, Real | Decimal) and math.isfinite(value)
+    except (ValueError, OverflowError):
+        return False
 
 
 def _is_whole(value: Any) -> bool:

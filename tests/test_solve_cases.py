@@ -8,7 +8,7 @@ from helpers import ARRAYS, check_outcome
 
 import pdflow
 
-CASES = json.loads(Path(__file__).with_name("integer_cases.json").read_text())
+CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 VALID = [pytest.param(case, id=case["name"]) for case in CASES if case["expect"] != "InputError"]
 INVALID = [pytest.param(case, id=case["name"]) for case in CASES if case["expect"] == "InputError"]
 
@@ -21,7 +21,13 @@ def build(case):
 @pytest.mark.parametrize("case", VALID)
 def test_case(solve, case):
     expected = case["expect"]
-    check_outcome(solve, build(case), getattr(pdflow, expected) if isinstance(expected, str) else expected)
+    network = build(case)
+    if network._is_real:
+        solution = solve(network)
+        assert solution.cost == pytest.approx(expected, rel=1e-9)
+        pdflow.verify(network, solution)
+    else:
+        check_outcome(solve, network, getattr(pdflow, expected) if isinstance(expected, str) else expected)
 
 
 @pytest.mark.parametrize("case", INVALID)
