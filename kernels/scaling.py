@@ -30,8 +30,8 @@ from pdflow.kernels.scaling_phase import (
 from pdflow.kernels.simplex import run_simplex_within
 from pdflow.kernels.warm import Warm, warm_start
 
-_DIVISOR = 16  # of epsilon, from one phase to the next
-_FIRST_DIVISOR = 64
+_DIVISOR = 8  # of epsilon, from one phase to the next
+_FIRST_DIVISOR = 32
 _FIRST_ARCS = 24  # for each node: the first phase tries the cheapest arcs alone
 _REACH = 128  # in epsilons: an arc with a greater reduced cost is fixed
 _FEWEST_ARCS, _MOST_ARCS = 4, 48  # left unfixed for each node, whatever the reach
@@ -42,8 +42,8 @@ _SETBACK = 512  # in epsilons: a worse violation sends the run back to an earlie
 _MOST_CAUTION = 2**12
 _SAMPLE = 2048
 _WORK_BETWEEN_POLLS = 10_000_000
-_PIVOT_WORK = 8  # that a crossover may spend for each slot that the phases have swept
-_COLD_SWEEPS = 30  # of every slot, in a typical run
+_PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases have swept
+_COLD_SWEEPS = 15  # of every slot, in a typical run
 _PRICE_LIMIT = 2.0**60
 
 
@@ -75,7 +75,7 @@ class _Run:
         self.swept = self.spent = 0  # slots, in all and as of the last crossover
 
     def keep_going(self, _: float = 0.0) -> bool:
-        halfway = _COLD_SWEEPS / 3 * _sweep(self.arcs.tail.size, self.nodes)
+        halfway = _COLD_SWEEPS / 2 * _sweep(self.arcs.tail.size, self.nodes)
         return self.report(self.swept / (self.swept + halfway))
 
     def pair(self) -> tuple[Array, Array]:
@@ -156,7 +156,7 @@ class _Run:
     def scale(self) -> tuple[Array, Array]:
         dearest = self.problem.dearest
         typical = min(dearest, max(self.reach_for(_FIRST_ARCS * self.nodes), dearest / 256))
-        epsilon = first = 2.0 ** int(typical).bit_length() / _FIRST_DIVISOR
+        epsilon = first = 2.0 ** max(int(typical).bit_length(), 2) / _FIRST_DIVISOR
         least = max(0.25 / self.nodes, dearest * 2.0**-48)
         if not self.first_phase(epsilon):
             return self.pair()

@@ -1,11 +1,13 @@
 """The methods that run in the calling process, and how `auto` chooses among them."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from pdflow._prepare import frozen
 from pdflow._primal_dual import Outcome, Start, solve_serially
+from pdflow._race import race
 from pdflow._solution import WorkerStats
 from pdflow._watch import Watch
 from pdflow.kernels.jit import Array
@@ -16,7 +18,8 @@ from pdflow.kernels.simplex import run_simplex
 from pdflow.kernels.warm import warm_start
 
 COLD_METHODS = {"simplex": run_simplex, "scaling": run_scaling}
-_SMALL, _MEDIUM, _LARGE = 2000, 8000, 100_000  # nodes
+_SMALL, _MEDIUM = 2000, 6000  # nodes
+_MOST_RACED = 2_000_000  # arcs: beyond this the simplex never wins, and its memory counts
 _FEW_PATHS = 200
 _SWEEPS = 60  # searches of the whole network that cost about as much as the simplex or scaling
 _SAMPLE = 1024
@@ -36,7 +39,7 @@ def _needs_few_paths(problem: Problem) -> bool:
 def _choose_cold_method(problem: Problem) -> str:
     """The simplex's pivots slow down as its tree grows, and negative arcs multiply them."""
     nodes = problem.supply.size
-    if nodes >= _LARGE or (nodes >= _MEDIUM and np.count_nonzero(problem.cost < 0) >= nodes):
+    if nodes >= _MEDIUM or (nodes >= _SMALL and np.count_nonzero(problem.cost < 0) >= nodes):
         return "scaling"
     return "simplex"
 
@@ -61,14 +64,22 @@ def solve_in_process(
     nodes, began = problem.supply.size, watch.seconds
     # A series of short solves must get somewhere, so one that resumes against the clock never starts afresh.
     persists = start is not None and start.resumes and watch.has_limit
+    races = False
     if method == "auto":
         if nodes >= _SMALL and _needs_few_paths(problem):
             outcome = solve_serially(problem, start, relax, watch, math.inf if persists else _SWEEPS * nodes)
             if outcome.finished or outcome.stranded is not None or not watch.keep_going():
                 return "pd", outcome
         method = _choose_cold_method(problem)
-    warm = None if start is None else warm_start(problem, start.flow, start.price)
-    run = run_simplex if persists else COLD_METHODS[method]
-    outcome = _finish(problem, *run(problem, watch.keep_going, warm), watch)
+        races = start is None and nodes >= _MEDIUM and problem.cost.size <= _MOST_RACED and watch.cores > 1
+    if races:
+        won, pair = race(partial(run_scaling, problem), partial(run_simplex, problem), watch.keep_going)
+        method = "scaling" if won else "simplex"
+    else:
+        warm = None if start is None else warm_start(problem, start.flow, start.price)
+        pair = (run_simplex if persists else COLD_METHODS[method])(problem, watch.keep_going, warm)
+    outcome = _finish(problem, *pair, watch)
     outcome.per_worker = (WorkerStats(outcome.per_worker[0].accepted, searching=watch.seconds - began),)
+    if races:
+        outcome.per_worker += (WorkerStats(searching=watch.seconds - began),)
     return method, outcome
