@@ -1,0 +1,120 @@
+"""The least peak over the links that carry traffic: the paper's heuristic, and the exact optimum."""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from pdflow._errors import Error, TimeLimitError
+from pdflow.problems.mesh._deadline import interruptibly
+from pdflow.problems.mesh._model import Mesh, zero_one
+from pdflow.problems.mesh._program import TOLERANCE, Plan, Program, Variables
+
+_SCALE = 100  # the known peak in the mixed-integer program's units, which keeps HiGHS's absolute gap negligible
+_SOLVED, _OUT_OF_TIME = 0, 1
+
+
+def close_bottlenecks(program: Program, plan: Plan) -> Plan:
+    """Algorithms 1 and 3: close bottleneck links for as long as that does no harm, or until time runs out.
+
+    Each step closes a link for good, so there are at most as many steps as links.
+    """
+    best = plan
+    with contextlib.suppress(TimeLimitError):
+        while step := _first_harmless(program, plan):
+            plan = step
+            if plan.active_peak < best.active_peak * (1 - TOLERANCE):
+                best = plan
+    return best
+
+
+def _first_harmless(program: Program, plan: Plan) -> Plan | None:
+    trials = map(program.solve, _closures(plan))
+    return next((trial for trial in trials if trial and trial.peak <= plan.active_peak * (1 + TOLERANCE)), None)
+
+
+def _closures(plan: Plan) -> Iterator[NDArray]:
+    """The sets of open links to try next."""
+    idle = plan.is_open & (plan.load == 0) & (plan.utilization >= plan.active_peak * (1 - TOLERANCE))
+    if idle.any():  # the paper's Case 1: the routing stays feasible, so these can all go at once
+        yield plan.is_open & ~idle
+    # Case 2. Closing a link whose row has no price can't lower the peak.
+    for link in np.argsort(-plan.price, kind="stable")[: np.count_nonzero(plan.price > TOLERANCE)]:
+        yield plan.is_open & (np.arange(len(idle)) != link)
+
+
+def solve_exactly(program: Program, variables: Variables, known: Plan, floor: float) -> tuple[Plan, float]:
+    """The best plan that branch and bound finds in time, `known` at worst, and a lower bound of at least `floor`."""
+    mesh, unit = program.mesh, known.active_peak / _SCALE
+    flows, links = variables.load.shape[1], len(mesh.links)
+    constraints = _constraints(mesh, variables, unit, floor / unit)
+    bounds = Bounds(np.r_[np.zeros(flows + 2 * links), floor / unit], np.inf)
+    bounds.ub = np.r_[np.full(flows + links, np.inf), mesh.usable, _SCALE * (1 + 10 * TOLERANCE)]
+    with contextlib.suppress(TimeLimitError):
+        result = interruptibly(
+            milp,
+            np.r_[np.zeros(flows + 2 * links), 1],
+            integrality=np.r_[np.zeros(flows + links), np.ones(links), 0],
+            bounds=bounds,
+            constraints=constraints,
+            options={"time_limit": 0.9 * program.deadline.left(), "mip_rel_gap": TOLERANCE},
+        )
+        if result.status not in (_SOLVED, _OUT_OF_TIME):
+            raise Error(f"HiGHS could not solve the mixed-integer program: {result.message}")
+        floor = max(floor, (result.mip_dual_bound or 0) * unit)
+        if result.x is not None:
+            # Its own flows may leak through links that are only nearly closed.
+            found = program.solve(result.x[flows + links : -1] > 0.5)
+            if found and found.active_peak < known.active_peak * (1 - TOLERANCE):
+                known = found
+    return known, min(floor, known.active_peak)
+
+
+def _constraints(mesh: Mesh, variables: Variables, unit: float, floor: float) -> LinearConstraint:
+    """The rows, over four groups of columns: the routing, the links' airtimes, whether each is open, and the peak."""
+    links = len(mesh.links)
+    incident = zero_one(mesh.links.ravel(), np.arange(2 * links) // 2, (mesh.nodes, links))
+    # A node's links all interfere with each other, so together they take at most the peak, whichever are open.
+    # So does whatever interferes with all of a source's links, as one of those is open.
+    groups = sparse.vstack([incident, _around_sources(mesh, incident)])
+    # `excess` bounds how far a closed link's utilization can pass the peak: each link in its set has two ends.
+    most = np.minimum(mesh.demand.sum() * mesh.airtime / unit, _SCALE)
+    ends_in_set = np.diff((mesh.interferes @ incident.T).tocsr().indptr)
+    excess = (np.minimum(mesh.interferes @ most, ends_in_set * _SCALE / 2) - floor).clip(0)
+    one = _diagonal(np.ones(links))
+    rows = [
+        ([variables.balance, None, None, None], variables.supply, variables.supply),
+        ([_diagonal(mesh.airtime / unit) @ variables.load, -one, None, None], 0, 0),
+        ([None, one, -_diagonal(most), None], -np.inf, 0),
+        ([None, mesh.interferes, _diagonal(excess), _minus_peak(links)], -np.inf, excess),
+        ([None, groups, None, _minus_peak(groups.shape[0])], -np.inf, 0),
+    ]
+    heights = [next(block for block in blocks if block is not None).shape[0] for blocks, _, _ in rows]
+    lower, upper = (np.concatenate([np.full(h, row[side]) for h, row in zip(heights, rows, strict=True)]) for side in (1, 2))
+    return LinearConstraint(sparse.bmat([blocks for blocks, _, _ in rows]), lower, upper)
+
+
+def _around_sources(mesh: Mesh, incident: sparse.csr_array) -> sparse.csr_array:
+    """For each source, and for the gateways together, the links that interfere with all of its own."""
+    own = sparse.vstack([incident[mesh.sources], sparse.csr_array(incident[mesh.gateways].sum(axis=0)[None])]).tocsr()
+    count = (own @ mesh.interferes).tocoo()
+    everywhere = count.data == np.asarray(own.sum(axis=1)).ravel()[count.row]
+    return zero_one(count.row[everywhere], count.col[everywhere], count.shape)
+
+
+def simple_bound(mesh: Mesh) -> float:
+    """All traffic crosses one of a gateway's links, at best the widest, and those all interfere with each other."""
+    arcs = mesh.arcs()
+    last = arcs[mesh.head[arcs] == mesh.sink] // 2
+    return float(mesh.demand.sum() * mesh.airtime[last].min() / len(mesh.gateways))
+
+
+def _diagonal(values: NDArray) -> sparse.csr_array:
+    return sparse.csr_array(sparse.diags(values))
+
+
+def _minus_peak(rows: int) -> sparse.csr_array:
+    return sparse.csr_array(-np.ones((rows, 1)))

@@ -1,0 +1,192 @@
+"""A mesh's data, checked, and the paper's Definitions 1 and 2.
+
+Link `l` is two arcs: `2l` runs from `links[l, 0]` to `links[l, 1]`, and `2l + 1` runs back. A link's *load* is the
+traffic on both, its *airtime* is its load over its capacity, and its *utilization* is the sum of the airtimes in its
+interfering set.
+"""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from pdflow._errors import InfeasibleError, InputError
+from pdflow._network import _node_names
+
+_REACH = 1 + 1e-9  # a node that is exactly at the range must not fall out of it by rounding
+_MOST_PAIRS = 200_000_000
+_WIDEST_SPREAD = 1e9  # of the capacities: beyond it HiGHS's tolerances decide the answer
+_LARGEST = 1e100
+
+
+class Mesh:
+    """The arguments of `route_mesh`. For routing, the gateways are merged into one node, the `sink`."""
+
+    def __init__(
+        self,
+        position: ArrayLike,
+        links: ArrayLike,
+        capacity: ArrayLike,
+        demand: ArrayLike,
+        gateway: ArrayLike,
+        interference_range: float,
+        names: Sequence[Hashable] | None = None,
+    ) -> None:
+        self.position = _position(position)
+        self.nodes = len(self.position)
+        self.names = range(self.nodes) if names is None else _node_names(names, self.nodes)
+        self.links = _links(links, self.names)
+        self.capacity = _amounts(capacity, "capacity", "link", range(len(self.links)))
+        self.demand = _amounts(demand, "demand", "node", self.names)
+        self.gateways = np.unique(_indices(gateway, "gateway", self.nodes))
+        if not len(self.gateways):
+            raise InputError("gateway is empty: name at least one node")
+        self.demand[self.gateways] = 0
+        self.sources = np.flatnonzero(self.demand)
+        self.airtime = _airtime(self.capacity)  # of one unit of traffic
+        self.interferes = _interfering_sets(self.position, self.links, interference_range)
+
+        self.sink = int(self.gateways[0])
+        ends = np.where(np.isin(self.links, self.gateways), self.sink, self.links)
+        self.tail, self.head = ends.ravel(), ends[:, ::-1].ravel()
+        self.reachable = self.connected(self.capacity > 0)
+        self.usable = (self.capacity > 0) & self.reachable[ends[:, 0]]
+
+    def utilization(self, load: NDArray) -> NDArray:
+        return self.interferes @ (load * self.airtime)
+
+    def arcs(self, is_open: NDArray | bool = True) -> NDArray:
+        """The arcs that traffic may take over the links in a mask."""
+        return np.flatnonzero(np.repeat(self.usable & is_open, 2) & (self.tail != self.sink))
+
+    def connected(self, is_open: NDArray) -> NDArray:
+        """The mask of the nodes that the links in a mask join to the sink."""
+        ends = self.tail[::2][is_open], self.head[::2][is_open]
+        component = connected_components(zero_one(*ends, (self.nodes, self.nodes)), directed=False)[1]
+        return component == component[self.sink]
+
+    def check_connected(self) -> None:
+        if cut_off := self.sources[~self.reachable[self.sources]].tolist():
+            listed = ", ".join(repr(self.names[node]) for node in cut_off[:10])
+            more = f" and {len(cut_off) - 10:,} more" if len(cut_off) > 10 else ""
+            who = f"source {listed} has" if len(cut_off) == 1 else f"sources {listed}{more} have"
+            raise InfeasibleError(f"{who} no route to a gateway", cut_off, self.demand[cut_off].sum().item())
+
+
+def links_in_range(position: ArrayLike, transmission_range: float) -> NDArray[np.int64]:
+    """Every pair of nodes that are at most `transmission_range` apart, as a sorted (m, 2) array.
+
+    >>> links_in_range([(0, 0), (3, 4), (9, 4)], 6).tolist()
+    [[0, 1], [1, 2]]
+    """
+    pairs = _pairs_within(_position(position), transmission_range, "transmission range")
+    return pairs[np.lexsort(pairs.T[::-1])]
+
+
+def link_utilization(
+    position: ArrayLike, links: ArrayLike, capacity: ArrayLike, load: ArrayLike, interference_range: float
+) -> NDArray[np.float64]:
+    """Each link's normalized utilization when the links carry `load`, both directions together.
+
+    >>> link_utilization([(0, 0), (1, 0), (2, 0)], [(0, 1), (1, 2)], 8, [1, 3], 1).tolist()
+    [0.5, 0.5]
+    """
+    mesh = Mesh(position, links, capacity, 0, 0, interference_range)
+    load = _amounts(load, "load", "link", range(len(mesh.links)))
+    if len(down := np.flatnonzero((load > 0) & (mesh.capacity == 0))):
+        raise InputError(f"link {down[0]} has a load but no capacity")
+    return mesh.utilization(load)
+
+
+def zero_one(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> sparse.csr_array:
+    """The matrix with a 1 at each row and column."""
+    at = np.asarray(rows, np.int32), np.asarray(columns, np.int32)  # older SciPy's solvers take no wider index
+    return sparse.csr_array((np.ones(len(at[0])), at), shape=shape)
+
+
+def _interfering_sets(position: NDArray, links: NDArray, reach: float) -> sparse.csr_array:
+    """Definition 1 as a symmetric matrix: row `l` marks the links with an end in range of an end of `l`."""
+    nodes, count = len(position), len(links)
+    near = zero_one(*_pairs_within(position, reach, "interference range").T, (nodes, nodes))
+    ends = zero_one(np.arange(2 * count) // 2, links.ravel(), (count, nodes))
+    heard = ends @ (near + near.T) + ends
+    _check_pairs(np.minimum(heard @ ends.sum(axis=0), count).sum(), "interference range")
+    return (heard.astype(bool) @ ends.T.astype(bool)).astype(float).tocsr()
+
+
+def _pairs_within(position: NDArray, reach: float, name: str) -> NDArray[np.int64]:
+    distance = _numbers(reach, f"the {name}")
+    if distance.ndim or not distance >= 0:
+        raise InputError(f"the {name} must be one number, 0 or more, not {reach!r}")
+    tree, radius = KDTree(position), float(distance) * _REACH
+    _check_pairs(tree.count_neighbors(tree, radius), name)
+    return tree.query_pairs(radius, output_type="ndarray").astype(np.int64)
+
+
+def _check_pairs(pairs: float, name: str) -> None:
+    if pairs > _MOST_PAIRS:
+        raise InputError(f"the {name} takes in too many pairs, about {pairs:.1e}: is it in the positions' unit?")
+
+
+def _airtime(capacity: NDArray) -> NDArray:
+    working = capacity[capacity > 0]
+    if len(working) and working.max() > _WIDEST_SPREAD * working.min():
+        raise InputError(
+            f"the capacities run from {working.min():g} to {working.max():g}, over a factor of {_WIDEST_SPREAD:g}: "
+            "give 0 for a link that is down"
+        )
+    return np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
+
+
+def _numbers(values: Any, name: str) -> NDArray[np.float64]:
+    try:
+        if values is not None and not np.ma.is_masked(values) and np.asarray(values).dtype.kind in "biufO":
+            return np.array(values, float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be made of real numbers")
+
+
+def _position(values: ArrayLike) -> NDArray:
+    position = _numbers(values, "position")
+    if position.ndim != 2 or not position.size:
+        raise InputError(f"position must have a row of coordinates for each node, not shape {position.shape}")
+    if len(wrong := np.argwhere(~(np.abs(position) < _LARGEST))):
+        raise InputError(f"the position of node {wrong[0, 0]} is {position[wrong[0, 0]].tolist()}")
+    return position
+
+
+def _indices(values: ArrayLike, name: str, nodes: int) -> NDArray[np.int64]:
+    array = _numbers(values, name)
+    if np.asarray(values).dtype == bool:
+        raise InputError(f"{name} must hold node numbers, not a mask")
+    if len(wrong := array[~((array >= 0) & (array < nodes) & (array == np.floor(array)))]):
+        raise InputError(f"{name} has node {wrong[0]:g}, but the nodes are 0 to {nodes - 1} (one per position)")
+    return array.astype(np.int64)
+
+
+def _links(values: ArrayLike, names: Sequence[Hashable]) -> NDArray[np.int64]:
+    links = _indices(values, "links", len(names))
+    if links.size and links.shape[1:] != (2,):
+        raise InputError(f"links must have a row of two nodes for each link, not shape {links.shape}")
+    links = links.reshape(-1, 2)
+    if len(loops := np.flatnonzero(links[:, 0] == links[:, 1])):
+        raise InputError(f"link {loops[0]} joins node {names[links[loops[0], 0]]!r} to itself")
+    return links
+
+
+def _amounts(values: ArrayLike, name: str, owner: str, labels: Sequence[Hashable]) -> NDArray:
+    """One number for each link or node, from an array or from one number for all."""
+    array = _numbers(values, name)
+    if array.shape not in ((), (len(labels),)):
+        raise InputError(f"{name} has shape {array.shape}: give one number, or one per {owner} ({len(labels)})")
+    array = np.full(len(labels), array)
+    if len(wrong := np.flatnonzero(~((array == 0) | ((array > 1 / _LARGEST) & (array < _LARGEST))))):
+        value = array[wrong[0]]
+        cause = "negative" if value < 0 else "out of range" if np.isfinite(value) else "not a finite number"
+        raise InputError(f"the {name} of {owner} {labels[wrong[0]]!r} is {value:g}, which is {cause}")
+    return array

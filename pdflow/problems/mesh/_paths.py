@@ -1,0 +1,123 @@
+"""Paths to the sink: those that the core finds, and those that make up a flow."""
+
+import collections
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from pdflow._network import Network
+from pdflow._solution import Solution
+from pdflow.problems.mesh._model import Mesh, zero_one
+
+Path = tuple[int, ...]  # its arcs, from a source to the sink
+Shares = dict[Path, float]  # the part of its source's demand that each path carries
+Core = Callable[[Network], Solution]
+
+NOISE = 1e-9  # a smaller share is HiGHS's rounding
+
+
+def crossings(mesh: Mesh, paths: Iterable[Path]) -> sparse.csr_array:
+    """The matrix with a row for each path that marks its arcs."""
+    lengths = [len(path) for path in paths]
+    rows = np.repeat(np.arange(len(lengths)), lengths)
+    return zero_one(rows, list(chain.from_iterable(paths)), (len(lengths), len(mesh.tail)))
+
+
+def sources_of(mesh: Mesh, paths: Iterable[Path]) -> NDArray:
+    return mesh.tail[[path[0] for path in paths]]
+
+
+def flow_of(mesh: Mesh, shares: Shares) -> NDArray:
+    """The traffic on each link, forward and back."""
+    traffic = mesh.demand[sources_of(mesh, shares)] * list(shares.values())
+    return (crossings(mesh, shares).T @ traffic).reshape(-1, 2)
+
+
+def shortest_paths(mesh: Mesh, length: NDArray, is_open: NDArray, core: Core) -> list[Path]:
+    """Each source's shortest path over the open links, whose lengths are positive."""
+    arcs = mesh.arcs(is_open)
+    flow = core(_to_sink(mesh, arcs, _whole(length[arcs // 2], 2**54 // mesh.nodes), mesh.sources)).flow
+    used = arcs[flow > 0]
+    leaving = dict(zip(mesh.tail[used].tolist(), used.tolist(), strict=True))
+    head = mesh.head.tolist()
+    return [_walk(mesh, head, source, leaving.__getitem__) for source in mesh.sources.tolist()]
+
+
+def disjoint_shortest_paths(mesh: Mesh, core: Core) -> list[list[Path]]:
+    """Algorithm 2: for each source, as many paths of the fewest hops as can be had without sharing a link.
+
+    Of the largest sets it takes the one with the least airtime, and lists the path with the least airtime first.
+    """
+    arcs = mesh.arcs()
+    hops = core(_to_sink(mesh, arcs, np.ones_like(arcs), np.flatnonzero(mesh.reachable))).price
+    closer = arcs[hops[mesh.tail[arcs]] > hops[mesh.head[arcs]]]
+    # The low bits break ties, so that the paths don't depend on the core's method.
+    cost = np.zeros(len(mesh.tail), np.int64)
+    cost[closer] = _whole(mesh.airtime[closer // 2], 2**20) << 20
+    cost += np.random.default_rng(0).integers(2**20, size=len(cost))
+    tail, head = mesh.tail[closer], mesh.head[closer]
+    downhill = zero_one(tail, head, (mesh.nodes, mesh.nodes))
+    found = []
+    for source in mesh.sources.tolist():
+        on_the_way = np.zeros(mesh.nodes, bool)
+        on_the_way[sparse.csgraph.breadth_first_order(downhill, source, return_predecessors=False)] = True
+        found.append(_most_paths(mesh, source, closer[on_the_way[tail]], cost, core))
+    return found
+
+
+def _most_paths(mesh: Mesh, source: int, arcs: NDArray, cost: NDArray, core: Core) -> list[Path]:
+    """A cheapest maximum flow over `arcs`, at one unit each. What they can't carry takes a bypass dearer than all."""
+    nodes, ends = np.unique(np.r_[mesh.tail[arcs], source, mesh.head[arcs], mesh.sink], return_inverse=True)
+    most = np.count_nonzero(mesh.tail[arcs] == source)
+    supply = most * ((nodes == source).astype(int) - (nodes == mesh.sink))
+    tail, head = ends.reshape(2, -1)
+    network = Network(tail, head, np.r_[cost[arcs], cost[arcs].sum() + 1], supply, np.r_[np.ones_like(arcs), most])
+    leaving = _by_tail(mesh, arcs[core(network).flow[:-1] > 0])
+    paths = [_walk(mesh, mesh.head, source, lambda node: leaving[node].pop()) for _ in range(len(leaving[source]))]
+    return sorted(paths, key=lambda path: cost[list(path)].sum())
+
+
+def split_into_paths(mesh: Mesh, flow: NDArray) -> Iterator[tuple[Path, float]]:
+    """Paths and their shares that add up to `flow`, which is given for each arc and has no cycle."""
+    leaving = _by_tail(mesh, np.flatnonzero(flow > 0))
+    left, head = flow.tolist(), mesh.head.tolist()
+    for source in mesh.sources.tolist():
+        wanted = demand = float(mesh.demand[source])
+        while wanted > NOISE * demand:
+            path = _walk(mesh, head, source, lambda node: max(leaving[node], key=left.__getitem__))
+            amount = min(wanted, *(left[arc] for arc in path))
+            amount = amount if amount > 0 else wanted  # rounding has emptied an arc early
+            for arc in path:
+                left[arc] -= amount
+            wanted -= amount
+            yield path, amount / demand
+
+
+def _walk(mesh: Mesh, head: "list[int] | NDArray", node: int, leave: Callable[[int], int]) -> Path:
+    path = []
+    for _ in range(mesh.nodes):
+        path.append(leave(node))
+        if (node := head[path[-1]]) == mesh.sink:
+            return tuple(path)
+    raise AssertionError("a least-cost flow has a cycle of positive cost")
+
+
+def _by_tail(mesh: Mesh, arcs: NDArray) -> dict[int, list[int]]:
+    leaving = collections.defaultdict(list)
+    for tail, arc in zip(mesh.tail[arcs].tolist(), arcs.tolist(), strict=True):
+        leaving[tail].append(arc)
+    return leaving
+
+
+def _to_sink(mesh: Mesh, arcs: NDArray, cost: NDArray, senders: NDArray) -> Network:
+    supply = np.bincount(senders, minlength=mesh.nodes)
+    supply[mesh.sink] -= len(senders)
+    return Network(mesh.tail[arcs], mesh.head[arcs], cost, supply)
+
+
+def _whole(lengths: NDArray, largest: int) -> NDArray:
+    """Rounded up, so that no cycle is free."""
+    return np.ceil(lengths / lengths.max() * largest).astype(np.int64)

@@ -1,0 +1,154 @@
+"""`route_mesh`: check the data, run one of the paper's five schemes, and package the routes."""
+
+import contextlib
+import dataclasses
+from collections.abc import Hashable, Sequence
+from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdflow._errors import InputError
+from pdflow._network import Network
+from pdflow._solution import Solution
+from pdflow._solver import Solver, solve
+from pdflow.problems.mesh._active import close_bottlenecks, simple_bound, solve_exactly
+from pdflow.problems.mesh._deadline import Deadline
+from pdflow.problems.mesh._model import Mesh, links_in_range
+from pdflow.problems.mesh._paths import Core, disjoint_shortest_paths, flow_of, shortest_paths
+from pdflow.problems.mesh._program import ArcProgram, PathProgram, Plan, Program, program_for
+
+SCHEMES = ("mlu", "mlu-a", "mlu-pc", "mlu-apc", "sp")
+ACTIVE_SCHEMES = ("mlu-a", "mlu-apc")
+_EXACT_SECONDS = 60
+_GAP = 1e-5
+
+
+@dataclasses.dataclass(frozen=True)
+class Route:
+    """A path from a source, `nodes[0]`, to a gateway, and the share of the source's demand that takes it."""
+
+    nodes: tuple[int, ...]
+    links: tuple[int, ...]
+    share: float
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Routing:
+    """How a mesh carries its traffic.
+
+    `utilization` is the greatest `link_utilization`, reached on link `bottleneck`; the active-link schemes leave out
+    the links without traffic. `flow[l]` is the traffic from `links[l, 0]` to `links[l, 1]`, and the traffic back.
+    No routing that the scheme allows has a utilization below `bound`.
+    """
+
+    scheme: str
+    utilization: float
+    bound: float
+    bottleneck: int | None
+    links: NDArray[np.int64] = dataclasses.field(repr=False)
+    flow: NDArray[np.float64] = dataclasses.field(repr=False)
+    link_utilization: NDArray[np.float64] = dataclasses.field(repr=False)
+    routes: tuple[Route, ...] = dataclasses.field(repr=False)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the bound is within one part in 100,000 of the utilization."""
+        return self.bound >= self.utilization * (1 - _GAP)
+
+
+def route_mesh(
+    position: ArrayLike,
+    links: ArrayLike | None,
+    capacity: ArrayLike,
+    demand: ArrayLike,
+    gateway: ArrayLike,
+    interference_range: float,
+    scheme: str = "mlu",
+    method: str = "auto",
+    workers: int | None = None,
+    *,
+    transmission_range: float | None = None,
+    exact: bool = False,
+    time_limit: float | None = None,
+    names: Sequence[Hashable] | None = None,
+    solver: Solver | None = None,
+) -> Routing:
+    """Route each node's `demand` to the `gateway`, or to any of several, with the least congestion.
+
+    >>> chain = [(x, 0) for x in range(6)]
+    >>> route_mesh(chain, None, 10, [1, 0, 0, 0, 0, 0], 5, 1, transmission_range=1).utilization
+    0.5
+
+    `links` is (m, 2), or None to link the nodes within `transmission_range`. One `capacity` or `demand` applies to
+    all. `scheme` is "mlu" (any paths), "mlu-pc" (disjoint paths of the fewest hops), "mlu-a" or "mlu-apc" (the same,
+    counting only links with traffic), or "sp" (one path of the fewest hops). The two active-link schemes are
+    heuristics unless `exact`, and return the best routing so far after `time_limit` seconds (60 if `exact`).
+    Messages call the nodes by their `names`.
+
+    Raises InfeasibleError with the sources that can't reach a gateway, InputError, or TimeLimitError if time runs
+    out before there is a routing.
+    """
+    if not isinstance(scheme, str) or scheme not in SCHEMES:
+        raise InputError(f"scheme must be one of {', '.join(SCHEMES)}, not {scheme!r}")
+    if exact and scheme not in ACTIVE_SCHEMES:
+        raise InputError(f"exact is for the schemes {' and '.join(ACTIVE_SCHEMES)}: {scheme} is not a heuristic")
+    deadline = Deadline(_EXACT_SECONDS if exact and time_limit is None else time_limit)
+    links = _given_or_derived(position, links, transmission_range)
+    mesh = Mesh(position, links, capacity, demand, gateway, interference_range, names)
+    mesh.check_connected()
+    if not len(mesh.sources):
+        return _package(mesh, scheme, Plan.unsplit(mesh, []), 0.0)
+    with Solver(workers) if solver is None else contextlib.nullcontext(solver) as solver:
+
+        def core(network: Network) -> Solution:
+            deadline.left()
+            return solve(network, method, workers, solver=solver)
+
+        return _package(mesh, scheme, *_run(mesh, scheme, exact, core, deadline))
+
+
+def _given_or_derived(position: ArrayLike, links: ArrayLike | None, transmission_range: float | None) -> ArrayLike:
+    if links is None and transmission_range is not None:
+        return links_in_range(position, transmission_range)
+    if links is None or transmission_range is not None:
+        raise InputError("give either the links or a transmission range" + ("" if links is None else ", not both"))
+    return links
+
+
+def _run(mesh: Mesh, scheme: str, exact: bool, core: Core, deadline: Deadline) -> tuple[Plan, float]:
+    """The scheme's plan, and a lower bound on its utilization."""
+    every_link = np.ones(len(mesh.links), bool)
+    program: Program
+    if scheme in ("mlu", "mlu-a"):
+        first = Plan.unsplit(mesh, shortest_paths(mesh, mesh.airtime, every_link, core))
+        program = program_for(mesh)(mesh, first, core, deadline)
+        whole: Program = ArcProgram(mesh, first, core, deadline)
+    else:
+        choices = disjoint_shortest_paths(mesh, core)
+        first = Plan.unsplit(mesh, [paths[0] for paths in choices])
+        if scheme == "sp":
+            return first, first.peak
+        program = whole = PathProgram(mesh, first, core, deadline, chain(*choices))
+    plan = program.solve(every_link)
+    assert plan is not None  # every source is connected
+    if scheme not in ACTIVE_SCHEMES:
+        return plan, program.lower_bound(plan)
+    plan = close_bottlenecks(program, plan)
+    floor = min(simple_bound(mesh), plan.active_peak)
+    return solve_exactly(program, whole.variables(every_link), plan, floor) if exact else (plan, floor)
+
+
+def _package(mesh: Mesh, scheme: str, plan: Plan, bound: float) -> Routing:
+    counted = np.where(plan.load > 0, plan.utilization, 0) if scheme in ACTIVE_SCHEMES else plan.utilization
+    ends = mesh.links.ravel().tolist()
+    routes = [
+        Route((*(ends[arc] for arc in path), ends[path[-1] ^ 1]), tuple(arc // 2 for arc in path), share)
+        for path, share in plan.shares.items()
+    ]
+    routes.sort(key=lambda route: (route.nodes[0], -route.share))
+    bottleneck = int(counted.argmax()) if routes else None
+    flow = flow_of(mesh, plan.shares)
+    return Routing(
+        scheme, float(counted.max(initial=0)), bound, bottleneck, mesh.links, flow, plan.utilization, tuple(routes)
+    )
