@@ -15,7 +15,7 @@ import pdflow
 from pdflow.problems.mesh import _program, _routing, links_in_range
 from pdflow.problems.mesh._model import Mesh
 
-WAYS = {"Direct": _program.ArcProgram, "Columns": _program.GrowingPathProgram}
+WAYS = {"Direct": _program.ArcProgram, "Columns": _program.GrowingArcProgram}
 DEGREE = 8
 
 
@@ -49,8 +49,10 @@ def main(sizes):
         assert np.allclose(*values, rtol=1e-6), "the two ways disagree"
         chosen = next(name for name, way in WAYS.items() if way is _program.program_for(Mesh(*meshes[0])))
         links = statistics.mean(len(mesh[1]) for mesh in meshes)
-        print(f"| {nodes:,} | {links:,.0f} | {seconds[0].mean():.3f} | {seconds[1].mean():.3f} | {chosen} |", flush=True)
+        print(
+            f"| {nodes:,} | {links:,.0f} | {seconds[0].mean():.3f} | {seconds[1].mean():.3f} | {chosen} |", flush=True
+        )
 
 
 if __name__ == "__main__":
-    main([int(word) for word in sys.argv[1:]] or [30, 100, 300, 1000, 2000])
+    main([int(word) for word in sys.argv[1:]] or [30, 100, 200, 300, 1000, 3000])

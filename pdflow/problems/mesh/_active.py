@@ -93,7 +93,9 @@ def _constraints(mesh: Mesh, variables: Variables, unit: float, floor: float) ->
         ([None, groups, None, _minus_peak(groups.shape[0])], -np.inf, 0),
     ]
     heights = [next(block for block in blocks if block is not None).shape[0] for blocks, _, _ in rows]
-    lower, upper = (np.concatenate([np.full(h, row[side]) for h, row in zip(heights, rows, strict=True)]) for side in (1, 2))
+    lower, upper = (
+        np.concatenate([np.full(h, row[side]) for h, row in zip(heights, rows, strict=True)]) for side in (1, 2)
+    )
     return LinearConstraint(sparse.bmat([blocks for blocks, _, _ in rows]), lower, upper)
 
 

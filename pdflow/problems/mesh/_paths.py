@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
 from pdflow._network import Network
 from pdflow._solution import Solution
@@ -63,7 +64,7 @@ def disjoint_shortest_paths(mesh: Mesh, core: Core) -> list[list[Path]]:
     found = []
     for source in mesh.sources.tolist():
         on_the_way = np.zeros(mesh.nodes, bool)
-        on_the_way[sparse.csgraph.breadth_first_order(downhill, source, return_predecessors=False)] = True
+        on_the_way[breadth_first_order(downhill, source, return_predecessors=False)] = True
         found.append(_most_paths(mesh, source, closer[on_the_way[tail]], cost, core))
     return found
 
@@ -81,28 +82,33 @@ def _most_paths(mesh: Mesh, source: int, arcs: NDArray, cost: NDArray, core: Cor
 
 
 def split_into_paths(mesh: Mesh, flow: NDArray) -> Iterator[tuple[Path, float]]:
-    """Paths and their shares that add up to `flow`, which is given for each arc and has no cycle."""
+    """Paths and their shares that add up to `flow`, but for rounding. It is given for each arc and has no cycle."""
     leaving = _by_tail(mesh, np.flatnonzero(flow > 0))
     left, head = flow.tolist(), mesh.head.tolist()
-    for source in mesh.sources.tolist():
-        wanted = demand = float(mesh.demand[source])
-        while wanted > NOISE * demand:
-            path = _walk(mesh, head, source, lambda node: max(leaving[node], key=left.__getitem__))
+
+    def fullest(node: int) -> int | None:
+        return max((arc for arc in leaving[node] if left[arc] > 0), key=left.__getitem__, default=None)
+
+    for source in sorted(mesh.sources.tolist(), key=mesh.demand.item):  # the largest can best bear the rounding
+        wanted = demand = mesh.demand.item(source)
+        while wanted > NOISE * demand and (path := _walk(mesh, head, source, fullest)):
             amount = min(wanted, *(left[arc] for arc in path))
-            amount = amount if amount > 0 else wanted  # rounding has emptied an arc early
             for arc in path:
                 left[arc] -= amount
             wanted -= amount
-            yield path, amount / demand
+            if amount > NOISE * demand:
+                yield path, amount / demand
 
 
-def _walk(mesh: Mesh, head: "list[int] | NDArray", node: int, leave: Callable[[int], int]) -> Path:
+def _walk(mesh: Mesh, head: list[int] | NDArray, node: int, leave: Callable[[int], int | None]) -> Path:
+    """The path that `leave` picks, arc by arc, or an empty one at a dead end."""
     path = []
-    for _ in range(mesh.nodes):
-        path.append(leave(node))
-        if (node := head[path[-1]]) == mesh.sink:
+    while (arc := leave(node)) is not None:
+        path.append(arc)
+        assert len(path) < mesh.nodes, "a least-cost flow has a cycle of positive cost"
+        if (node := head[arc]) == mesh.sink:
             return tuple(path)
-    raise AssertionError("a least-cost flow has a cycle of positive cost")
+    return ()
 
 
 def _by_tail(mesh: Mesh, arcs: NDArray) -> dict[int, list[int]]:

@@ -1,6 +1,6 @@
 """Section IV's linear program: minimize the peak, α, with every open link's utilization at most α.
 
-The variables are either the arcs' flows (`ArcProgram`) or the paths' shares (`PathProgram`, `GrowingPathProgram`).
+The variables are either the arcs' flows (`ArcProgram`, `GrowingArcProgram`) or the paths' shares (`PathProgram`).
 The rows are dense and few of them bind, so one joins the program only once a solution has broken it.
 
 Many routings share the least peak, most of them with needless detours and cycles. The objective therefore adds the
@@ -9,6 +9,7 @@ total airtime, with a weight so small that it only breaks ties.
 
 import dataclasses
 from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -34,9 +35,8 @@ from pdflow.problems.mesh._paths import (
 TOLERANCE = 1e-7  # closer utilizations, relatively, count as equal
 _PEAK_WEIGHT = 1e7  # against the total airtime, each in units of its value in the first routing
 _ROWS_AT_ONCE = 60
-_INTERIOR_POINT_FROM = 5000  # variables
-_DIRECT_UP_TO = 600  # links; bench/mesh.py measures both ways
-_DIRECT_SPREAD = 1e4  # of demands or of capacities: beyond it, small flows drown in HiGHS's absolute tolerances
+_DIRECT_UP_TO = 700  # links; bench/mesh.py measures both ways
+_LEAST_TOLL = 1e-5  # for the mean demand: HiGHS would take a cheaper cycle to be free
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,9 +81,10 @@ class Program:
 
     def __init__(self, mesh: Mesh, first: Plan, core: Core, deadline: Deadline) -> None:
         self.mesh, self.core, self.deadline = mesh, core, deadline
-        self._peak_unit, self._airtime_unit = first.peak, first.load @ mesh.airtime
-        self._has_row = np.zeros(len(mesh.links), bool)
         self._first = first
+        self._mean_demand = mesh.demand[mesh.sources].mean()
+        self._toll = (mesh.airtime / (first.load @ mesh.airtime)).clip(_LEAST_TOLL / self._mean_demand)
+        self._has_row = np.zeros(len(mesh.links), bool)
 
     def solve(self, is_open: NDArray) -> Plan | None:
         """The routing with the least peak, or None if the open links leave a source without a path."""
@@ -98,18 +99,18 @@ class Program:
             broken = is_open & ~self._has_row & (utilization > peak * (1 + NOISE))
             self._add_rows(utilization, broken)
             if not self._add_columns(x, price, is_open) and not broken.any():
-                return Plan.of(self.mesh, _without_noise(self.mesh, self._shares(x)), is_open, price)
+                return Plan.of(self.mesh, _without_noise(self.mesh, self._shares(x, price, is_open)), is_open, price)
 
     def lower_bound(self, plan: Plan) -> float:
         """No peak is below the price-weighted mean utilization, and shortest paths minimize that mean."""
-        length = self._lengths(plan.price)
-        paths = self._shortest(length + NOISE * self.mesh.airtime, plan.is_open)
-        return min(plan.peak, float(Plan.unsplit(self.mesh, paths).load @ length))
+        weight = self._weights(plan.price)
+        paths = self._shortest(weight + 1e-12 * self._first.peak * self._toll, plan.is_open)
+        return min(plan.peak, float(Plan.unsplit(self.mesh, paths).load @ weight))
 
     def variables(self, is_open: NDArray) -> Variables:
         raise NotImplementedError
 
-    def _shares(self, x: NDArray) -> Iterable[tuple[Path, float]]:
+    def _shares(self, x: NDArray, price: NDArray, is_open: NDArray) -> Iterable[tuple[Path, float]]:
         """The paths in a solution over the latest `variables`."""
         raise NotImplementedError
 
@@ -126,21 +127,25 @@ class Program:
         links = np.flatnonzero(candidates)
         self._has_row[links[np.argsort(-utilization[links], kind="stable")[:_ROWS_AT_ONCE]]] = True
 
-    def _lengths(self, price: NDArray) -> NDArray:
+    def _weights(self, price: NDArray) -> NDArray:
         """What a unit of traffic on each link adds to the price-weighted utilization."""
         return self.mesh.interferes @ price * self.mesh.airtime
+
+    def _lengths(self, price: NDArray) -> NDArray:
+        """And what it adds to the objective."""
+        return self._weights(price) * (_PEAK_WEIGHT / self._first.peak) + self._toll
 
     def _minimize(self, variables: Variables, rows: NDArray) -> tuple[NDArray, NDArray, float]:
         """The solution, the links' prices and the peak, under the rows of some links only."""
         mesh = self.mesh
-        utilization = (mesh.interferes[rows] * (mesh.airtime / self._peak_unit)) @ variables.load
+        utilization = (mesh.interferes[rows] * (mesh.airtime / self._first.peak)) @ variables.load
         result = linprog(
-            np.r_[variables.load.T @ mesh.airtime / self._airtime_unit, _PEAK_WEIGHT],
+            np.r_[variables.load.T @ self._toll, _PEAK_WEIGHT],
             A_ub=sparse.hstack([utilization, sparse.csr_array(-np.ones((len(rows), 1)))]),
             b_ub=np.zeros(len(rows)),
             A_eq=sparse.hstack([variables.balance, sparse.csr_array((len(variables.supply), 1))]),
             b_eq=variables.supply,
-            method="highs-ipm" if utilization.shape[1] >= _INTERIOR_POINT_FROM else "highs-ds",
+            method="highs-ds",  # with so few dense rows, it beats the interior point method
             options={"time_limit": self.deadline.left(), "primal_feasibility_tolerance": NOISE},
         )
         if result.status:
@@ -148,7 +153,7 @@ class Program:
             raise Error(f"HiGHS could not solve the linear program: {result.message}")
         price = np.zeros(len(mesh.links))
         price[rows] = (-result.ineqlin.marginals).clip(0)
-        return result.x[:-1], price / (price.sum() or 1), result.x[-1] * self._peak_unit
+        return result.x[:-1], price / (price.sum() or 1), result.x[-1] * self._first.peak
 
 
 class ArcProgram(Program):
@@ -156,25 +161,59 @@ class ArcProgram(Program):
 
     def variables(self, is_open: NDArray) -> Variables:
         mesh = self.mesh
-        self._arcs, self._unit = mesh.arcs(is_open), mesh.demand[mesh.sources].mean()
+        self._arcs = self._open_arcs(is_open)
         count, index = len(self._arcs), np.arange(len(self._arcs))
         leaves, enters = (zero_one(end[self._arcs], index, (mesh.nodes, count)) for end in (mesh.tail, mesh.head))
         others = np.flatnonzero(np.arange(mesh.nodes) != mesh.sink)  # the sink's balance follows from theirs
-        load = zero_one(self._arcs // 2, index, (len(mesh.links), count)) * self._unit
-        return Variables((leaves - enters)[others], mesh.demand[others] / self._unit, load)
+        load = zero_one(self._arcs // 2, index, (len(mesh.links), count)) * self._mean_demand
+        return Variables((leaves - enters)[others], mesh.demand[others] / self._mean_demand, load)
 
-    def _shares(self, x: NDArray) -> Iterable[tuple[Path, float]]:
+    def _shares(self, x: NDArray, price: NDArray, is_open: NDArray) -> Iterable[tuple[Path, float]]:
         flow = np.zeros(len(self.mesh.tail))
-        flow[self._arcs] = np.where(x > NOISE, x * self._unit, 0)
-        return split_into_paths(self.mesh, flow)
+        flow[self._arcs] = np.where(x > NOISE, x * self._mean_demand, 0)
+        shares = list(split_into_paths(self.mesh, flow))
+        served = np.isin(self.mesh.sources, sources_of(self.mesh, [path for path, _ in shares]))
+        if not served.all():  # some demands are so small that HiGHS took them for 0
+            paths = self._shortest(self._lengths(price), is_open)
+            shares += [(paths[index], 1.0) for index in np.flatnonzero(~served)]
+        return shares
+
+    def _open_arcs(self, is_open: NDArray) -> NDArray:
+        return self.mesh.arcs(is_open)
+
+
+class GrowingArcProgram(ArcProgram):
+    """Column generation: an arc joins once it lies on a source's shortest path under the rows' prices."""
+
+    def __init__(self, mesh: Mesh, first: Plan, core: Core, deadline: Deadline) -> None:
+        super().__init__(mesh, first, core, deadline)
+        self._pool = np.zeros(len(mesh.tail), bool)
+
+    def _open_arcs(self, is_open: NDArray) -> NDArray:
+        arcs = self.mesh.arcs(is_open)
+        return arcs[self._pool[arcs]]
+
+    def _admit(self, is_open: NDArray) -> bool:
+        if connected := super()._admit(is_open):
+            self._pool[list(chain(*self._shortest(self.mesh.airtime, is_open)))] = True
+        return connected
+
+    def _add_columns(self, x: NDArray, price: NDArray, is_open: NDArray) -> bool:
+        length = self._lengths(price)
+        flow = flow_of(self.mesh, dict.fromkeys(self._shortest(length, is_open), 1.0))
+        new = (flow.ravel() > 0) & ~self._pool
+        if (length @ flow).sum() >= length[self._arcs // 2] @ x * self._mean_demand * (1 - 1e-12):
+            return False
+        self._pool |= new
+        return bool(new.any())
 
 
 class PathProgram(Program):
-    """Section IV-C: each source shares its demand among the paths of a pool."""
+    """Section IV-C: each source shares its demand among given paths."""
 
-    def __init__(self, mesh: Mesh, first: Plan, core: Core, deadline: Deadline, more: Iterable[Path] = ()) -> None:
+    def __init__(self, mesh: Mesh, first: Plan, core: Core, deadline: Deadline, pool: Iterable[Path]) -> None:
         super().__init__(mesh, first, core, deadline)
-        self._pool = dict.fromkeys([*first.shares, *more])
+        self._pool = list(pool)
 
     def variables(self, is_open: NDArray) -> Variables:
         mesh = self.mesh
@@ -188,7 +227,7 @@ class PathProgram(Program):
         closed = set(np.flatnonzero(np.repeat(~is_open, 2)).tolist())
         return [path for path in self._pool if closed.isdisjoint(path)]
 
-    def _shares(self, x: NDArray) -> Iterable[tuple[Path, float]]:
+    def _shares(self, x: NDArray, price: NDArray, is_open: NDArray) -> Iterable[tuple[Path, float]]:
         return zip(self._paths, x.tolist(), strict=True)
 
     def _admit(self, is_open: NDArray) -> bool:
@@ -200,32 +239,9 @@ class PathProgram(Program):
         return list(dict(zip(sources_of(self.mesh, longest_first).tolist(), longest_first, strict=True)).values())
 
 
-class GrowingPathProgram(PathProgram):
-    """Section IV-A by column generation: the core adds shortest paths under the rows' prices, until none helps."""
-
-    _shortest = Program._shortest
-
-    def _admit(self, is_open: NDArray) -> bool:
-        if connected := Program._admit(self, is_open):
-            self._pool.update(dict.fromkeys(self._shortest(self.mesh.airtime, is_open)))
-        return connected
-
-    def _add_columns(self, x: NDArray, price: NDArray, is_open: NDArray) -> bool:
-        mesh = self.mesh
-        length = self._lengths(price) * (_PEAK_WEIGHT / self._peak_unit) + mesh.airtime / self._airtime_unit
-        paths, per_arc = self._shortest(length, is_open), np.repeat(length, 2)
-        paid = np.bincount(sources_of(mesh, self._paths), x * (crossings(mesh, self._paths) @ per_arc))[mesh.sources]
-        shorter = crossings(mesh, paths) @ per_arc < paid * (1 - 1e-11)
-        size = len(self._pool)
-        self._pool.update((path, None) for path, helps in zip(paths, shorter, strict=True) if helps)
-        return len(self._pool) > size
-
-
-def program_for(mesh: Mesh) -> type[Program]:
+def program_for(mesh: Mesh) -> type[ArcProgram]:
     """The faster way to solve Section IV-A's program."""
-    amounts = mesh.demand[mesh.sources], mesh.capacity[mesh.usable]
-    even = all(values.max() <= _DIRECT_SPREAD * values.min() for values in amounts)
-    return ArcProgram if even and len(mesh.links) <= _DIRECT_UP_TO else GrowingPathProgram
+    return ArcProgram if len(mesh.links) <= _DIRECT_UP_TO else GrowingArcProgram
 
 
 def _without_noise(mesh: Mesh, shares: Iterable[tuple[Path, float]]) -> Shares:

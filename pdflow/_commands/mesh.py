@@ -1,0 +1,167 @@
+"""`pdflow mesh`."""
+
+import contextlib
+import ctypes
+import dataclasses
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import pdflow
+from pdflow._commands.common import AsJson, Columns, Outcome, check_output, parse_columns, reporting
+from pdflow._errors import InfeasibleError, InputError
+from pdflow._terminal import note, progress_bar
+
+if TYPE_CHECKING:
+    from pdflow.problems.mesh._tables import Site
+
+
+def mesh(
+    nodes: Annotated[str | None, Argument(help="A CSV table with the columns node, x, y and demand.")] = None,
+    links: Annotated[str | None, Argument(help="A CSV table with the columns from, to and capacity.")] = None,
+    gateway: Annotated[
+        list[str] | None, Option(metavar="NODE", help="Where the traffic goes. May be repeated.")
+    ] = None,
+    interference_range: Annotated[
+        float | None, Option(help="How far a transmission blocks others. By default the transmission range.")
+    ] = None,
+    transmission_range: Annotated[
+        float | None, Option(help="Link the nodes within this distance, in place of a table of links.")
+    ] = None,
+    capacity: Annotated[float | None, Option(help="The capacity of the links that state none.")] = None,
+    scheme: Annotated[str, Option(metavar="NAME", help="mlu, mlu-a, mlu-pc, mlu-apc or sp.")] = "mlu",
+    exact: Annotated[bool, Option("--exact", help="Seek the true optimum of mlu-a or mlu-apc.")] = False,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="By default none, or 60 with --exact.")] = None,
+    method: Annotated[str, Option(metavar="NAME", help="The flow method that finds shortest paths.")] = "auto",
+    workers: Annotated[int | None, Option(help="The processes that the flow method may use.")] = None,
+    column: Columns = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write each link's traffic and utilization as CSV.")
+    ] = None,
+    routes: Annotated[str | None, Option(metavar="FILE", help="Write the routes and their shares as CSV.")] = None,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
+    experiment: Annotated[bool, Option("--experiment", help="Compare the schemes on random meshes.")] = False,
+    runs: Annotated[int, Option(help="The experiment's meshes for each setting.")] = 50,
+    seed: Annotated[int, Option(help="The experiment's seed.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Route a wireless mesh's traffic to its gateway with the least congestion."""
+    with reporting(as_json) as outcome:
+        from pdflow._plot_network import check_size
+        from pdflow.problems.mesh._tables import read_site
+
+        _check_outputs(output, routes, plot, [nodes, links], as_json)
+        options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
+        if experiment:
+            given = (nodes, gateway or None, interference_range, transmission_range, capacity, output, routes)
+            if exact or column or scheme != "mlu" or any(value is not None for value in given):
+                raise InputError(
+                    "--experiment makes its own meshes and runs every scheme: leave out the mesh's options"
+                )
+            return _experiment(outcome, runs, seed, plot, options)
+        if nodes is None or not gateway:
+            raise InputError("give a table of nodes and --gateway NODE, or else --experiment")
+        site = read_site(nodes, links, gateway, transmission_range, capacity, parse_columns(column))
+        if (reach := transmission_range if interference_range is None else interference_range) is None:
+            raise InputError("a table of links needs --interference-range, in the unit of x and y")
+        if plot is not None:
+            check_size(len(site.names), len(site.links), on_a_map=True)
+        routing = _route(outcome, site, reach, options | {"scheme": scheme, "exact": exact})
+        if exact and not routing.optimal:
+            note("time ran out before the routing was proved optimal")
+        _save(site, routing, output, routes, plot)
+        if "-" not in (output, routes):
+            _print(outcome, site, routing)
+
+
+def _check_outputs(output: str | None, routes: str | None, plot: str | None, inputs: list[Any], as_json: bool) -> None:
+    from pdflow._plot import check_drawable
+
+    paths = [path for path in (output, routes, plot) if path is not None]
+    for path in paths:
+        for file in inputs:
+            check_output(path, file)
+    if len(set(map(os.path.realpath, paths))) < len(paths) or (as_json and "-" in paths):
+        raise InputError("two of the outputs would go to the same place")
+    if plot is not None:
+        check_drawable(plot)
+
+
+def _route(outcome: Outcome, site: "Site", reach: float, options: dict[str, Any]) -> "pdflow.Routing":
+    from pdflow.problems.mesh import route_mesh
+
+    data = site.position, site.links, site.capacity, site.demand, site.gateways
+    try:
+        with _muted() if options["exact"] else contextlib.nullcontext():
+            return route_mesh(*data, reach, names=site.names, **options)
+    except InfeasibleError as error:
+        if outcome.as_json:  # with names, where `reporting` would give numbers
+            certificate = {"nodes": [site.names[node] for node in error.nodes], "shortfall": error.shortfall}
+            outcome.print_json("infeasible", None, message=str(error), certificate=certificate)
+            outcome.as_json = False
+        raise
+
+
+@contextlib.contextmanager
+def _muted() -> Iterator[None]:
+    """HiGHS's branch and bound can print stray lines on standard output, whatever its options say."""
+    saved = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: str | None, plot: str | None) -> None:
+    from pdflow._table import write_table
+    from pdflow.problems.mesh import _pictures, _report
+
+    if output is not None:
+        write_table(output, _report.link_columns(site, routing))
+    if routes is not None:
+        columns = _report.route_columns(site, routing)
+        write_table(routes, columns | {"path": [" > ".join(path) for path in columns["path"]]})
+    if plot is not None:
+        _pictures.draw_routing(site, routing, plot)
+
+
+def _print(outcome: Outcome, site: "Site", routing: "pdflow.Routing") -> None:
+    from pdflow.problems.mesh import _report
+
+    if not outcome.as_json:
+        return print(_report.format_routing(site, routing))
+    outcome.print_json(
+        "optimal" if routing.optimal else "feasible",
+        routing.utilization,
+        scheme=routing.scheme,
+        bound=routing.bound,
+        links=_rows(_report.link_columns(site, routing)),
+        routes=_rows(_report.route_columns(site, routing)),
+    )
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _experiment(outcome: Outcome, runs: int, seed: int, plot: str | None, options: dict[str, Any]) -> None:
+    from pdflow.problems.mesh._experiment import format_tables, run_experiments
+    from pdflow.problems.mesh._pictures import draw_figures
+
+    with progress_bar("Routing") as progress, pdflow.Solver(options["workers"]) as solver:
+        figures = run_experiments(runs, seed, progress, solver=solver, **options)
+    if outcome.as_json:
+        points = {name: list(map(dataclasses.asdict, points)) for name, points in figures.items()}
+        outcome.print_json("completed", None, runs=runs, seed=seed, **points)
+        outcome.as_json = False  # a chart that fails must not add a second object
+    else:
+        print(format_tables(figures, runs))
+    if plot is not None:
+        draw_figures(figures, runs, plot)

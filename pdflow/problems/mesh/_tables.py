@@ -1,0 +1,81 @@
+"""A planner's tables of nodes and links."""
+
+import dataclasses
+import difflib
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdflow._errors import InputError
+from pdflow._table import HEAD, NODE, TAIL, Table, read_table, split_overrides
+from pdflow.problems.mesh._model import links_in_range
+
+_NODE_ROLES = {"node": (*NODE, "site", "router"), "x": ("east", "easting"), "y": ("north", "northing")}
+_DEMAND = {"demand": ("traffic", "load")}
+_LINK_ROLES = {"tail": (*TAIL, "a", "node a"), "head": (*HEAD, "b", "node b")}
+_CAPACITY = {"capacity": ("cap", "bandwidth", "rate", "speed")}
+
+
+@dataclasses.dataclass(frozen=True)
+class Site:
+    names: list[str]
+    position: NDArray
+    demand: NDArray
+    gateways: list[int]
+    links: NDArray
+    capacity: NDArray
+
+
+def read_site(
+    node_file: str,
+    link_file: str | None,
+    gateways: list[str],
+    transmission_range: float | None,
+    capacity: float | None,
+    columns: dict[str, str | None],
+) -> Site:
+    """Without a table of links, they come from `transmission_range`. `capacity` is for links that state none."""
+    if (link_file is None) == (transmission_range is None):
+        raise InputError("give either a table of links or --transmission-range" + (", not both" if link_file else ""))
+    if capacity is not None and not 0 <= capacity < math.inf:
+        raise InputError(f"--capacity must be a finite number, 0 or more, not {capacity:g}")
+    node_columns, link_columns = split_overrides(columns, _NODE_ROLES | _DEMAND, _LINK_ROLES | _CAPACITY)
+    nodes = read_table(node_file, _NODE_ROLES | _DEMAND, None, node_columns)
+    index = {str(name): node for node, name in enumerate(nodes.names("node", distinct=True))}
+    if unknown := [name for name in gateways if name not in index]:
+        raise InputError(f"the gateway {_not_among(unknown[0], index, nodes)}")
+    position = np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
+    demand = _amounts(nodes, "demand", 0)
+    if transmission_range is not None:
+        if capacity is None:
+            raise InputError("--transmission-range needs --capacity, for the links that it makes")
+        links = links_in_range(position, transmission_range)
+        capacities = np.full(len(links), capacity)
+    else:
+        required, optional = (_LINK_ROLES | _CAPACITY, None) if capacity is None else (_LINK_ROLES, _CAPACITY)
+        table = read_table(link_file, required, optional, link_columns)
+        links, capacities = _links(table, index, nodes), _amounts(table, "capacity", capacity)
+    return Site(list(index), position, demand, [index[name] for name in gateways], links, capacities)
+
+
+def _amounts(table: Table, role: str, default: float | None) -> NDArray:
+    values = table.numbers(role, default)
+    table.require(values >= 0, f"the {role} is negative")
+    return values
+
+
+def _links(table: Table, index: dict[str, int], nodes: Table) -> NDArray:
+    links = []
+    for row, ends in enumerate(zip(map(str, table.names("tail")), map(str, table.names("head")), strict=True)):
+        if unknown := [name for name in ends if name not in index]:
+            raise table.error(row, f"the node {_not_among(unknown[0], index, nodes)}")
+        if ends[0] == ends[1]:
+            raise table.error(row, f"the link joins {ends[0]!r} to itself")
+        links.append([index[name] for name in ends])
+    return np.array(links, np.int64).reshape(-1, 2)
+
+
+def _not_among(name: str, index: dict[str, int], nodes: Table) -> str:
+    alike = difflib.get_close_matches(name, index, n=1)
+    return f"{name!r} is not in {nodes.name}" + (f"; did you mean {alike[0]!r}?" if alike else "")
