@@ -90,7 +90,7 @@ def mirror(graph: Graph, preflow: Preflow) -> None:
 
 
 @kernel
-def read_arcs(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> int:
+def read_flow(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> int:
     """Fill `flow` and return its value. The terminal arcs give up the surpluses, which end as 0."""
     surplus, value = preflow.surplus, 0
     for arc in range(flow.size):

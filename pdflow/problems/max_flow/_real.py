@@ -1,0 +1,64 @@
+"""Maximum flow with real capacities.
+
+The capacities are scaled to suit a bound on the value, and rounded down. So the flow is feasible, and the true
+capacity of its cut is both a proof of how good it is and a better bound, should a finer scale be needed.
+"""
+
+import math
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from pdflow._errors import InputError, TimeLimitError
+from pdflow._numbers import TOLERANCE
+from pdflow._prepare import frozen
+from pdflow._real import Scale, choose_scale
+from pdflow._solution import Partial
+from pdflow.kernels.jit import Array
+from pdflow.kernels.max_flow_arcs import Arcs
+from pdflow.problems.max_flow._bound import leaving, value_bound
+from pdflow.problems.max_flow._integer import COLD, Answer
+
+SolveIntegers = Callable[[Arcs, Array], Answer]
+
+_UNITS = 2**57  # in the widest arc; a few such arcs still add up to less than the kernel's limit
+_LARGEST_VALUE = sys.float_info.max / 64
+_LOOSE = 2**16  # a bound this far above the value allows flows round cycles whose round-off would swamp it
+
+
+def solve_real(arcs: Arcs, start: Array, solve: SolveIntegers) -> Answer:
+    bound = value_bound(arcs, _LARGEST_VALUE)
+    scale, ample = _scale_for(arcs.capacity, bound)
+    while True:
+        answer = _solve_scaled(arcs, scale, ample, start, solve)
+        with np.errstate(over="ignore"):
+            cut = float(arcs.capacity[leaving(arcs, answer.source_side)].sum())
+        if cut >= bound / 2:
+            break
+        finer, ample = _scale_for(arcs.capacity, cut)
+        resolved = cut - answer.value <= TOLERANCE / 10 * answer.value
+        if resolved and cut * _LOOSE > bound and (scale.exact or not finer.exact):
+            break
+        scale, bound = finer, cut
+    if cut - answer.value > TOLERANCE * answer.value:
+        raise InputError(f"the maximum flow lies from {answer.value:g} to {cut:g}, and is too large to resolve further")
+    return answer
+
+
+def _scale_for(capacity: Array, bound: float) -> tuple[Scale, int]:
+    """A scale for a value of at most `bound`, and a capacity in its units that no such flow fills."""
+    reach = 2 * bound or float(capacity.min(initial=1, where=capacity > 0))
+    scale = choose_scale(capacity, limit=_UNITS, reach=reach)
+    return scale, math.ceil(Fraction(reach) / scale.unit)
+
+
+def _solve_scaled(arcs: Arcs, scale: Scale, ample: int, start: Array, solve: SolveIntegers) -> Answer:
+    whole = arcs._replace(capacity=frozen(np.minimum(scale.to_integers(arcs.capacity, np.floor), ample)))
+    try:
+        value, flow, side = solve(whole, scale.to_integers(start.astype(float)) if start.size else COLD)
+    except TimeLimitError as late:
+        late.partial = late.partial and Partial(scale.to_floats(late.partial.flow), late.partial.price)
+        raise
+    return Answer(scale.to_float(int(value)), scale.to_floats(flow), side)
