@@ -100,3 +100,10 @@ def largest_minimiser(cut: QuadraticCut, chosen: Array) -> None:
     mark_side(cut.graph, cut.preflow, np.int64(-1), chosen)
     for node in range(cut.preflow.surplus.size):
         chosen[node] = not chosen[node]
+
+
+@kernel
+def minimise_each(cut: QuadraticCut, linear: Array, chosen: Array) -> None:
+    """`minimise` for each row of the two arrays."""
+    for row in range(linear.shape[0]):
+        minimise(cut, linear[row], chosen[row])

@@ -1,0 +1,21 @@
+"""Maximum likelihood detection of synchronous CDMA users by minimum cuts, after Tan, Motani and Lim."""
+
+from pdflow.problems.cdma._codes import gold_codes, m_sequence_codes, random_codes
+from pdflow.problems.cdma._detect import Detection, detect_bits
+from pdflow.problems.cdma._networks import CutNetwork, edge_counts, network_a, network_c
+from pdflow.problems.cdma._simulate import ErrorRates, bit_error_rates, transmit
+
+__all__ = [
+    "CutNetwork",
+    "Detection",
+    "ErrorRates",
+    "bit_error_rates",
+    "detect_bits",
+    "edge_counts",
+    "gold_codes",
+    "m_sequence_codes",
+    "network_a",
+    "network_c",
+    "random_codes",
+    "transmit",
+]

@@ -1,0 +1,67 @@
+"""Spreading codes: a row of chips for each user, with unit energy, so that `codes @ codes.T` is the correlation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow.kernels.jit import Array
+from pdflow.problems.cdma._read import read_count
+
+_M_LENGTHS = [2**degree - 1 for degree in range(2, 17)]
+_GOLD_LENGTHS = [2**degree - 1 for degree in range(5, 16) if degree % 4]  # the others have no preferred pair
+_LONGEST = _M_LENGTHS[-1]
+
+
+def m_sequence_codes(users: int, length: int | None = None) -> Array:
+    """Shifts of one maximal-length sequence. Every cross-correlation is -1 / `length`.
+
+    `length` is 2**n - 1 and at least `users`; by default, the least such.
+    """
+    length = _choose_length("m-sequences", users, length, _M_LENGTHS, spare=0)
+    return _chips(_shifts(_m_sequence(length), users))
+
+
+def gold_codes(users: int, length: int | None = None) -> Array:
+    """A preferred pair of m-sequences, then the first plus each shift of the second.
+
+    `length` is 2**n - 1 for n from 5 up and not a multiple of 4, and at least `users` - 2; by default, the least such.
+    """
+    length = _choose_length("Gold codes", users, length, _GOLD_LENGTHS, spare=2)
+    first = _m_sequence(length)
+    second = first[np.arange(length) * (3 if length.bit_length() % 2 else 5) % length]
+    return _chips(np.vstack([first, second, first ^ _shifts(second, max(users - 2, 0))])[:users])
+
+
+def random_codes(users: int, length: int | None = None, seed: int = 0) -> Array:
+    """Independent, equally likely chips. `length` is by default twice `users`."""
+    users = read_count(users, "users", most=_LONGEST)
+    length = 2 * users if length is None else read_count(length, "length", most=_LONGEST)
+    # Not the stream that `transmit` draws its bits from with the same seed.
+    return _chips(np.random.default_rng([read_count(seed, "seed", least=0), 1]).integers(0, 2, (users, length)))
+
+
+def _choose_length(family: str, users: int, length: int | None, lengths: Sequence[int], spare: int) -> int:
+    """The family has `spare` more codes than chips."""
+    users = read_count(users, "users", most=lengths[-1] + spare)
+    if length is None:
+        return next(each for each in lengths if each + spare >= users)
+    if (length := read_count(length, "length")) not in lengths:
+        raise InputError(f"the length of {family} must be one of {', '.join(map(str, lengths))}, not {length}")
+    if users > length + spare:
+        raise InputError(f"there are {length + spare} {family} of length {length}, too few for {users} users")
+    return length
+
+
+def _m_sequence(length: int) -> Array:
+    from scipy.signal import max_len_seq
+
+    return max_len_seq(length.bit_length())[0]
+
+
+def _shifts(sequence: Array, count: int) -> Array:
+    return np.lib.stride_tricks.sliding_window_view(np.tile(sequence, 2), sequence.size)[:count]
+
+
+def _chips(binary: Array) -> Array:
+    return (1 - 2 * binary) / np.sqrt(binary.shape[1])

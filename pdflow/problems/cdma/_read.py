@@ -1,0 +1,67 @@
+"""The detector's arguments, checked."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._numbers import as_array, read_numbers
+from pdflow._real import largest
+from pdflow.kernels.jit import Array
+
+_ASYMMETRY = 1e-6  # of the largest entry: float32's round-off
+
+
+def read_floats(values: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Array:
+    """A float64 copy with finite values. `shape` says in words what the `dimensions` allow."""
+    array = as_array(values, name)
+    if array.ndim not in dimensions:
+        raise InputError(f"{name} must be {shape}, not an array of shape {array.shape}")
+
+    def describe(at: int) -> str:
+        return f"{name}{[int(index) for index in np.unravel_index(at, array.shape)] or ''}"
+
+    return read_numbers(array.ravel(), name, describe).astype(float, copy=False).reshape(array.shape)
+
+
+def read_count(value: Any, name: str, least: int = 1, most: int = 2**62) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        span = f"from {least} to {most:,}" if most < 2**62 else f"from {least} up"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}")
+    return int(value)
+
+
+def read_correlation(correlation: Any) -> Array:
+    matrix = read_floats(correlation, "correlation", (2,), "a square matrix")
+    if matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise InputError(f"correlation must be a square matrix with a row for each user, not of shape {matrix.shape}")
+    matrix /= 2
+    skew = matrix - matrix.T
+    if skew.max() > _ASYMMETRY * largest(matrix):
+        row, column = divmod(int(skew.argmax()), len(matrix))
+        raise InputError(
+            f"correlation is not symmetric: [{row}, {column}] is {2 * matrix[row, column]:g} "
+            f"but [{column}, {row}] is {2 * matrix[column, row]:g}"
+        )
+    return matrix + matrix.T
+
+
+def read_amplitude(amplitude: Any, users: int) -> Array:
+    values = read_floats(amplitude, "amplitude", (0, 1), "a number, or one for each user")
+    if values.ndim and values.size != users:
+        raise InputError(f"amplitude has {values.size} values, but there are {users} users")
+    values = np.broadcast_to(values, users)
+    if values.min() <= 0:
+        raise InputError(
+            f"the amplitude of user {values.argmin()} is {values.min():g}, but amplitudes must be positive"
+        )
+    return values
+
+
+def read_received(y: Any, users: int, batch: bool) -> Array:
+    shape = "one value for each user" + (", or a row of them for each symbol" if batch else "")
+    values = read_floats(y, "y", (1, 2) if batch else (1,), shape)
+    if values.shape[-1] != users:
+        raise InputError(f"y has {values.shape[-1]} values a symbol, but correlation has {users} users")
+    return values

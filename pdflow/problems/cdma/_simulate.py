@@ -1,0 +1,133 @@
+"""A seeded channel, and the bit error rates of the optimal detector and the linear ones on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._solver import Solver
+from pdflow._watch import Watch
+from pdflow.kernels.jit import Array
+from pdflow.problems.cdma._detect import WORK_LIMIT, detect_bits
+from pdflow.problems.cdma._read import read_amplitude, read_count, read_floats
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_MOST_DECIBELS = 200
+_BLOCK = 200_000  # chips or bits at a time, which bounds the memory
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorRates:
+    """Each array has a value for each ratio in `snr`, and each rate is out of `bits` bits.
+
+    `single_user` is the rate with no interference, by formula. `unproved` counts the symbols at which the maximum
+    likelihood search met its work limit.
+    """
+
+    snr: Array
+    maximum_likelihood: Array
+    mmse: Array
+    decorrelator: Array
+    matched_filter: Array
+    single_user: Array
+    unproved: Array
+    bits: int
+
+
+def transmit(
+    codes: ArrayLike, snr: float, symbols: int, amplitude: ArrayLike = 1, seed: int = 0
+) -> tuple[Array, Array]:
+    """Random bits, a row for each symbol, and the matched filters' outputs `y` for them.
+
+    `codes` has a row of chips for each user, and is scaled to unit energy. `snr` is Eb/N0 in decibels for a user of
+    amplitude 1. White noise is added to the chips, so the noise in `y` has the covariance N0/2 times the correlation.
+    """
+    chips = read_codes(codes)
+    gain, deviation = read_amplitude(amplitude, len(chips)), _deviation(_read_snr(snr, (0,), "a number"))
+    random = np.random.default_rng(read_count(seed, "seed", least=0))
+    bits, signal, noise = _draw(random, chips, gain, read_count(symbols, "symbols"))
+    return bits, signal + deviation * noise
+
+
+def bit_error_rates(
+    codes: ArrayLike,
+    snr: ArrayLike,
+    symbols: int = 10_000,
+    amplitude: ArrayLike = 1,
+    seed: int = 0,
+    method: str = "auto",
+    workers: int | None = None,
+    *,
+    work_limit: int = WORK_LIMIT,
+    progress: Callable[[float], object] | None = None,
+    solver: Solver | None = None,
+) -> ErrorRates:
+    """Send `symbols` symbols as `transmit` does, at each ratio in `snr`, and count each detector's wrong bits.
+
+    Every detector and every ratio gets the same bits and the same noise, rescaled. `progress` is called now and then
+    with the fraction done. The other arguments are those of `detect_bits`.
+    """
+    chips, watch = read_codes(codes), Watch(None, progress)
+    ratios = np.atleast_1d(_read_snr(snr, (0, 1), "a number or a list of them"))
+    gain, symbols = read_amplitude(amplitude, len(chips)), read_count(symbols, "symbols")
+    random, correlation = np.random.default_rng(read_count(seed, "seed", least=0)), chips @ chips.T
+    decorrelator = _inverse(correlation)
+    mmse = [_inverse(correlation + np.diag((deviation / gain) ** 2)) for deviation in _deviation(ratios)]
+    wrong, unproved = np.zeros((4, ratios.size), np.int64), np.zeros(ratios.size, np.int64)
+    block = _BLOCK // max(chips.shape) + 1
+    for done in range(0, symbols, block):
+        bits, signal, noise = _draw(random, chips, gain, min(block, symbols - done))
+        for at, deviation in enumerate(_deviation(ratios)):
+            y = signal + deviation * noise
+            best = detect_bits(y, correlation, gain, method, workers, work_limit=work_limit, solver=solver)
+            for detector, output in enumerate((best.bits, y @ mmse[at], y @ decorrelator, y)):
+                wrong[detector, at] += np.count_nonzero((output > 0) != (bits > 0))
+            unproved[at] += np.count_nonzero(~best.proved)
+            watch.keep_going((done + len(bits) * (at + 1) / ratios.size) / symbols)
+    alone = [
+        np.mean([math.erfc(each / deviation / math.sqrt(2)) / 2 for each in gain]) for deviation in _deviation(ratios)
+    ]
+    optimum, least_squares, decorrelated, matched = wrong / (sent := symbols * gain.size)
+    return ErrorRates(ratios, optimum, least_squares, decorrelated, matched, np.array(alone), unproved, sent)
+
+
+def read_codes(codes: ArrayLike) -> Array:
+    """The codes, with unit energy."""
+    chips = read_floats(codes, "codes", (2,), "a matrix with a row of chips for each user")
+    if not chips.size:
+        raise InputError("codes is empty")
+    peak = np.abs(chips).max(axis=1, keepdims=True)
+    if not peak.all():
+        raise InputError(f"the code of user {peak.argmin()} is all zeros")
+    chips /= peak
+    return chips / np.linalg.norm(chips, axis=1, keepdims=True)
+
+
+def _read_snr(snr: ArrayLike, dimensions: tuple[int, ...], shape: str) -> Array:
+    ratios = read_floats(snr, "snr", dimensions, shape)
+    if not ratios.size or np.abs(ratios).max() > _MOST_DECIBELS:
+        raise InputError(f"snr must be {shape}, from -{_MOST_DECIBELS} to {_MOST_DECIBELS} dB, not {ratios.tolist()}")
+    return ratios
+
+
+def _deviation(snr: Array) -> Array:
+    """The square root of N0/2, for Eb = 1."""
+    return np.sqrt(10 ** (-snr / 10) / 2)
+
+
+def _draw(random: np.random.Generator, chips: Array, gain: Array, symbols: int) -> tuple[Array, Array, Array]:
+    """Bits, and what they and white noise of variance 1 give at the matched filters."""
+    bits = 2 * random.integers(0, 2, (symbols, gain.size)) - 1
+    return bits, bits * gain @ chips @ chips.T, random.standard_normal((symbols, chips.shape[1])) @ chips.T
+
+
+def _inverse(matrix: Array) -> Array:
+    """With more users than chips there is only a pseudo-inverse."""
+    return np.linalg.pinv(matrix, 1e-12, hermitian=True)
