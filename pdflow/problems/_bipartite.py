@@ -7,21 +7,25 @@ until the prices hold for every pair, which proves the flow optimal.
 
 import dataclasses
 import math
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._errors import InfeasibleError
+from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
+from pdflow._prepare import magnitude
 from pdflow._solution import Solution
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
 from pdflow.kernels.jit import Array
+from pdflow.kernels.residual import PATH_COST_LIMIT
+from pdflow.problems._coarse import coarsen
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs
 from pdflow.problems._series import Series
 
 _FEW_PAIRS = 4096  # sifting so few saves nothing
-_FIRST_PICKS, _LATER_PICKS, _MOST_PICKS = 8, 4, 64  # for each row and column, in one round
-_ROUNDS_TO_DOUBLE = 8  # so that a matrix on which sifting is slow is soon loaded whole
+_FIRST_PICKS, _LATER_PICKS, _MOST_PICKS = 20, 8, 64  # for each row and column, in one round
+_ROUNDS_TO_DOUBLE = 10  # so that a matrix on which sifting is slow is soon loaded whole
 _PAIRS_PER_CALL = 4_000_000
 _ROUND_OFF = 4 * np.finfo(np.float64).eps
 _TOLERANCE = 1e-12  # of the mean cost of a unit
@@ -55,23 +59,46 @@ def ship(costs: Costs, frame: Frame, series: Series) -> Shipment:
     flow = solution.flow[frame.tail.size :]
     used = np.flatnonzero(flow)
     used = used[np.lexsort((pairs.cols[used], pairs.rows[used]))]
-    return Shipment(solution.cost, pairs.take(used), flow[used], *_duals(costs, solution.price))
+    pairs = pairs.take(used)
+    _refuse_clipped(pairs, _clipped(pairs.cost, frame) != pairs.cost)
+    return Shipment(solution.cost, pairs, flow[used], *_by_side(costs, solution.price))
 
 
 def _network(costs: Costs, frame: Frame, pairs: Pairs) -> Network:
     tail, head = np.concatenate([frame.tail, pairs.rows]), np.concatenate([frame.head, pairs.cols + costs.shape[0]])
-    return Network(tail, head, np.concatenate([np.zeros(frame.tail.size, pairs.cost.dtype), pairs.cost]), frame.supply)
+    cost = _clipped(pairs.cost, frame)
+    _refuse_clipped(pairs, cost > pairs.cost)
+    return Network(tail, head, np.concatenate([np.zeros(frame.tail.size, cost.dtype), cost]), frame.supply)
 
 
-def _duals(costs: Costs, price: Array) -> tuple[Array, Array]:
+def _clipped(cost: Array, frame: Frame) -> Array:
+    """Integers within the core's range. A huge one often means "forbidden": lowering it is harmless if it is unused."""
+    whole = all(isinstance(value, Integral) for value in cost) if cost.dtype == object else cost.dtype.kind in "iu"
+    limit = PATH_COST_LIMIT // (frame.supply.size + 1) - 1
+    if not whole or frame.supply.dtype.kind == "f" or magnitude(cost) <= limit:
+        return cost
+    return np.maximum(np.minimum(cost, limit), -limit if cost.min() < 0 else 0)
+
+
+def _refuse_clipped(pairs: Pairs, clipped: Array) -> None:
+    if clipped.any():
+        row, col, cost = (values[clipped.argmax()] for values in pairs)
+        raise InputError(
+            f"the cost of row {row}, column {col} has the magnitude {abs(int(cost))}, too large to solve exactly in a "
+            "matrix of this size: use larger units, or floats, or inf for a forbidden pair"
+        )
+
+
+def _by_side(costs: Costs, values: Array) -> tuple[Array, Array]:
+    """Supplies as supplies and demands, or prices as the rows' and the columns' duals."""
     height, width = costs.shape
-    return price[:height], -price[height : height + width]
+    return values[:height], 0 - values[height : height + width]
 
 
 def _sift(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Pairs, Solution]:
     sieve = _Sieve(costs)
     sieve.load(*_staircase(costs, frame.supply))
-    sieve.load_best(*_reductions(costs, frame), math.inf, _FIRST_PICKS)
+    sieve.load_best(*_first_duals(costs, frame, series), math.inf, _FIRST_PICKS)
     solution, rounds = None, 0
     while True:
         picks = _LATER_PICKS << rounds // _ROUNDS_TO_DOUBLE
@@ -81,7 +108,7 @@ def _sift(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Pairs, Solut
         try:
             solution = series.solve(network, solution and _extended(solution, network))
         except InfeasibleError as error:
-            if not sieve.load_best(*_across(costs, frame, error.nodes), math.inf, 2 * picks):
+            if not sieve.load_best(*_across(costs, frame, error.nodes), math.inf, picks):
                 raise
         else:
             if not sieve.load_best(*_doubts(costs, frame, solution), picks):
@@ -95,22 +122,36 @@ def _extended(solution: Solution, network: Network) -> Solution:
 
 def _staircase(costs: Costs, supply: Array) -> tuple[Array, Array]:
     """The pairs of the north-west corner rule, which can carry the supplies unless some are forbidden."""
-    height, width = costs.shape
-    sent, received = np.cumsum(supply[:height], dtype=float), -np.cumsum(supply[height : height + width], dtype=float)
+    sent, received = (np.cumsum(side, dtype=float) for side in _by_side(costs, supply))
     steps = np.concatenate([[0], sent, received])
     return np.searchsorted(sent[:-1], steps, "right"), np.searchsorted(received[:-1], steps, "right")
 
 
-def _reductions(costs: DenseCosts, frame: Frame) -> tuple[Array, Array]:
-    """First duals, which cancel what a row or column adds to all of its costs, unless the frame lets it opt out."""
+def _first_duals(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Array, Array]:
+    """A guess at the optimal duals: of two that are feasible, the one with the better bound.
+
+    The rows' minima suit costs without structure. Where rows and columns are like points in space, the duals of a
+    coarser problem are far better, above all if the mass has a long way to go.
+    """
     height, width = costs.shape
-    row_dual, col_dual = np.zeros(height), np.zeros(width)
-    if not (frame.tail < height).any():
-        row_dual = np.nan_to_num(costs.floats.min(axis=1), posinf=0)
-    if not (frame.head < height + width).any():
-        col_dual[:] = math.inf
-        lower_col_duals(costs.floats, row_dual, col_dual)
-    return row_dual, np.nan_to_num(col_dual, posinf=0)
+    rows_may_idle, cols_may_idle = (frame.tail < height).any(), (frame.head < height + width).any()
+    row_dual = np.zeros(height) if rows_may_idle else np.nan_to_num(costs.floats.min(axis=1), posinf=0)
+    guesses = [(row_dual, np.zeros(width) if cols_may_idle else _best_col_duals(costs, row_dual))]
+    if frame.tail.size:
+        return guesses[0]
+    supply, demand = _by_side(costs, frame.supply)
+    if coarse := coarsen(costs, supply, demand):
+        col_dual = ship(coarse.costs, Frame(coarse.supply), series).col_dual
+        row_dual = (costs.floats[:, coarse.cols] - col_dual).min(axis=1)
+        guesses.append((row_dual, _best_col_duals(costs, row_dual)))
+    return max(guesses, key=lambda duals: duals[0] @ supply + duals[1] @ demand)
+
+
+def _best_col_duals(costs: DenseCosts, row_dual: Array) -> Array:
+    """The largest that are feasible, and 0 for a column with no allowed pair."""
+    col_dual = np.full(costs.shape[1], math.inf)
+    lower_col_duals(costs.floats, row_dual, col_dual)
+    return np.nan_to_num(col_dual, posinf=0)
 
 
 def _across(costs: Costs, frame: Frame, nodes: list[int]) -> tuple[Array, Array]:
@@ -122,13 +163,15 @@ def _across(costs: Costs, frame: Frame, nodes: list[int]) -> tuple[Array, Array]
     return np.where(sends[:height], 0, -math.inf), np.where(sends[height : height + width], -math.inf, 0)
 
 
-def _doubts(costs: Costs, frame: Frame, solution: Solution) -> tuple[Array, Array, float]:
+def _doubts(costs: DenseCosts, frame: Frame, solution: Solution) -> tuple[Array, Array, float]:
     """Duals, and a limit that every pair's reduced cost must reach for `solution` to be optimal.
 
     The duals are raised by more than the scan's round-off, so a pair that is in doubt joins.
     """
-    row_dual, col_dual = (dual + _ROUND_OFF * abs(dual) for dual in _duals(costs, solution.price.astype(float)))
+    row_dual, col_dual = (dual + _ROUND_OFF * abs(dual) for dual in _by_side(costs, solution.price.astype(float)))
     units = frame.supply[frame.supply > 0].sum(dtype=float)
+    if costs.given.dtype.kind in "biu":
+        return row_dual, col_dual, -0.5
     return row_dual, col_dual, -min(_TOLERANCE * abs(solution.cost) / units, 0.5) if units else 0.0
 
 

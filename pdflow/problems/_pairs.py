@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdflow._errors import InputError
+from pdflow._numbers import as_array
 from pdflow.kernels.jit import Array
 
 
@@ -48,6 +50,16 @@ class DenseCosts:
 
 
 Costs = DenseCosts | SparseCosts
+_MOST_NAMED = 8
+
+
+def name_lines(noun: str, indices: Array) -> str:
+    """Such as "rows 0, 1 and 4"."""
+    names = [str(index) for index in indices[:_MOST_NAMED]]
+    if len(names) <= 1:
+        return f"{noun} {names[0]}" if names else f"no {noun}"
+    last = f"{len(indices) - _MOST_NAMED:,} more" if len(indices) > _MOST_NAMED else names.pop()
+    return f"{noun}s {', '.join(names)} and {last}"
 
 
 def read_costs(cost: Any, maximize: bool = False) -> Costs:
@@ -92,21 +104,14 @@ def _as_matrix(cost: Any) -> Array:
     if hasattr(cost, "mask") and np.ma.is_masked(cost):
         raise InputError("cost has masked values: fill them in first, with inf for a forbidden pair")
     try:
-        matrix = np.asarray(cost)
-    except (TypeError, ValueError):
+        matrix = as_array(cost, "cost")
+    except InputError:
         raise InputError("cost must be a matrix of numbers, with rows of one length") from None
     _check_two_dimensions(matrix.shape)
-    # numpy rounds the big integers in a list that also holds an inf.
-    if (
-        isinstance(cost, list | tuple)
-        and matrix.dtype.kind == "f"
-        and (abs(matrix[np.isfinite(matrix)]) >= 2.0**53).any()
-    ):
-        return np.array(cost, dtype=object)
     return matrix
 
 
-def _as_floats(values: Array, maximize: bool, locate: Any) -> Array:
+def _as_floats(values: Array, maximize: bool, locate: Callable[[int], tuple[int, int]]) -> Array:
     """Checks every value. `locate` gives the row and column of an index into the flattened values."""
 
     def refusal(index: Any, cause: str) -> InputError:

@@ -9,8 +9,8 @@ from pdflow._errors import InfeasibleError, InputError
 from pdflow._solver import Solver
 from pdflow.kernels.jit import Array
 from pdflow.problems._bipartite import Frame, ship
-from pdflow.problems._pairs import Costs, SparseCosts, read_costs
-from pdflow.problems._series import open_series
+from pdflow.problems._pairs import Costs, name_lines, read_costs
+from pdflow.problems._series import Series, open_series
 
 __all__ = ["Assignment", "assignment"]
 
@@ -55,11 +55,10 @@ def assignment(
         try:
             best = ship(costs, _frame(costs, None if any_size else min(costs.shape)), series)
         except InfeasibleError:
+            shortage = _shortage(costs, series)
             if not partial:
-                raise
-            pairs = costs.allowed()
-            ones = SparseCosts(costs.shape, pairs._replace(cost=np.full(pairs.rows.size, -1)))
-            best = ship(costs, _frame(costs, -int(ship(ones, _frame(costs, None), series).cost)), series)
+                raise shortage from None
+            best = ship(costs, _frame(costs, min(costs.shape) - int(shortage.shortfall)), series)
     return Assignment(0 - best.cost if maximize else best.cost, best.pairs.rows, best.pairs.cols)
 
 
@@ -80,3 +79,20 @@ def _frame(costs: Costs, size: int | None) -> Frame:
         tail=np.concatenate([senders, np.full(receivers.size, spare_row)]),
         head=np.concatenate([np.full(senders.size, spare_col), receivers]),
     )
+
+
+def _shortage(costs: Costs, series: Series) -> InfeasibleError:
+    """Hall's certificate: the fewest lines of the shorter side that account for all that a largest matching misses."""
+    (height, width), pairs = costs.shape, costs.allowed()
+    sides = [("row", np.arange(height), pairs.rows), ("column", height + np.arange(width), height + pairs.cols)]
+    (noun, lines, tail), (other_noun, others, head) = sides if height <= width else sides[::-1]
+    source, sink = height + width, height + width + 1
+    tail = np.concatenate([np.full(lines.size, source), tail, others])
+    head = np.concatenate([lines, head, np.full(others.size, sink)])
+    largest = series.max_flow(tail, head, np.ones_like(tail), np.array([source]), np.array([sink]), sink + 1)
+    crowded, wanted = np.flatnonzero(largest.source_side[lines]), np.flatnonzero(largest.source_side[others])
+    message = (
+        f"{name_lines(noun, crowded)} can take {'only ' if wanted.size else ''}{name_lines(other_noun, wanted)}, "
+        f"so at most {largest.value:,} of the {lines.size:,} {noun}s can be matched; partial=True settles for that"
+    )
+    return InfeasibleError(message, lines[crowded].tolist(), lines.size - largest.value)

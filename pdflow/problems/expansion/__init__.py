@@ -1,0 +1,94 @@
+"""The cheapest way to make a network carry more, after Deaconu and Majercsik (2021)."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from pdflow._errors import InputError
+from pdflow._solver import Solver
+from pdflow.problems._series import open_series
+from pdflow.problems.expansion._budget import affordable
+from pdflow.problems.expansion._curve import trace
+from pdflow.problems.expansion._extended import Extended
+from pdflow.problems.expansion._input import read_goal, read_options
+from pdflow.problems.expansion._results import Breakpoint, Expansion, Step, UnreachableError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["Breakpoint", "Expansion", "Step", "UnreachableError", "expand_network", "expansion_curve"]
+
+
+def expand_network(
+    tail: ArrayLike,
+    head: ArrayLike,
+    capacity: ArrayLike | None,
+    max_extra: ArrayLike | None,
+    unit_cost: ArrayLike,
+    source: ArrayLike,
+    sink: ArrayLike,
+    target: float | None = None,
+    budget: float | None = None,
+    method: str = "auto",
+    workers: int | None = None,
+    *,
+    time_limit: float | None = None,
+    solver: Solver | None = None,
+) -> Expansion:
+    """Plan the cheapest expansion that carries `target`, or the one that carries the most for `budget`.
+
+    >>> print(expand_network([0, 1, 0], [1, 2, 2], [4, 2, 0], [0, 5, 9], [0, 1, 3], source=0, sink=2, target=5))
+    Carrying 5 costs 5:
+      build arc 2 (0 -> 2)  +1  for 3
+      widen arc 1 (1 -> 2)  +2  for 2
+
+    Arc `a` has `capacity[a]`, which is 0 if it is yet to be built, and up to `max_extra[a]` more can be bought at
+    `unit_cost[a]` a unit. For tiered prices, give those two a row for each arc, with prices that don't fall. `source`
+    and `sink` are each a node or several. A budget buys whole units of flow if the capacities and extras are whole.
+
+    Raises UnreachableError, an InfeasibleError with the most that can be carried and the cut that blocks the target;
+    UnboundedError if the budget buys any amount; InputError, TimeLimitError or WorkerError.
+    """
+    if (target is None) == (budget is None):
+        raise InputError("give either a target or a budget; expansion_curve gives the cost of every flow")
+    goal = read_goal(budget, "budget") if target is None else read_goal(target, "target")
+    with open_series(method, workers, time_limit, solver) as series:
+        network = Extended(read_options(tail, head, capacity, max_extra, unit_cost, source, sink), series)
+        return network.plan(affordable(network, goal) if target is None else goal)
+
+
+def expansion_curve(
+    tail: ArrayLike,
+    head: ArrayLike,
+    capacity: ArrayLike | None,
+    max_extra: ArrayLike | None,
+    unit_cost: ArrayLike,
+    source: ArrayLike,
+    sink: ArrayLike,
+    method: str = "auto",
+    workers: int | None = None,
+    *,
+    tolerance: float = 0,
+    time_limit: float | None = None,
+    solver: Solver | None = None,
+) -> tuple[Breakpoint, ...]:
+    """The least cost of every flow: the breakpoints of a convex curve, from a flow of 0 upwards.
+
+    >>> for point in expansion_curve([0], [1], [4], [[2, 3]], [[1, 5]], source=0, sink=1):
+    ...     print(point.value, point.cost, point.unit_cost)
+    0 0 0
+    4 0 1
+    6 2 5
+    9 17 inf
+
+    The arguments are `expand_network`'s. Each breakpoint takes about two solves. With a `tolerance` such as 0.01 there
+    are fewer points, all on the curve, and the lines between them overstate no cost by more than about that share.
+
+    Raises InputError, TimeLimitError or WorkerError.
+    """
+    if not (isinstance(tolerance, Real) and 0 <= tolerance < 1):
+        raise InputError(f"tolerance must be at least 0 and below 1, not {tolerance!r}")
+    with open_series(method, workers, time_limit, solver) as series:
+        network = Extended(read_options(tail, head, capacity, max_extra, unit_cost, source, sink), series)
+        return trace(network, float(tolerance))

@@ -1,0 +1,108 @@
+"""An expansion problem's arguments, checked."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
+from pdflow.kernels.jit import Array
+
+
+class Options(NamedTuple):
+    """What exists and what is on offer. Tier 0 of each arc is the capacity that it has, at a price of 0."""
+
+    tail: Array
+    head: Array
+    width: Array  # (arcs, 1 + tiers): int64 with UNLIMITED if all are whole, else floats with inf
+    price: Array  # likewise shaped
+    sources: Array
+    sinks: Array
+
+
+def read_options(
+    tail: Any, head: Any, capacity: Any, max_extra: Any, unit_cost: Any, source: Any, sink: Any
+) -> Options:
+    tail, head = _read_nodes(tail, "tail"), _read_nodes(head, "head")
+    if head.size != tail.size:
+        raise InputError(f"head has length {head.size} but tail has length {tail.size}: give one value per arc")
+    have = _read_tiers(math.inf if capacity is None else capacity, "capacity", tail.size)
+    extra = _read_tiers(math.inf if max_extra is None else max_extra, "max_extra", tail.size)
+    price = _read_tiers(unit_cost, "unit_cost", tail.size)
+    if extra.shape != price.shape:
+        raise InputError(f"max_extra has {extra.shape[1]} tiers for each arc, but unit_cost has {price.shape[1]}")
+    if (arc := first_falling_price(extra, price)) is not None:
+        raise InputError(f"the unit_cost of arc {arc} falls from one tier to the next: {price[arc].tolist()}")
+    price = np.hstack([np.zeros(have.shape, price.dtype), price])
+    return Options(tail, head, _widths(have, extra), price, *_read_terminals(source, sink))
+
+
+def first_falling_price(extra: Array, price: Array) -> int | None:
+    """An arc with a tier on offer that is cheaper than an earlier one. A flow would buy them out of order."""
+    falls = (extra > 0) & (price < np.maximum.accumulate(np.where(extra > 0, price, 0), axis=1))
+    return int(falls.any(axis=1).argmax()) if falls.any() else None
+
+
+def read_goal(value: Any, name: str) -> int | float:
+    """A target or a budget."""
+    given = as_array(value, name)
+    if given.ndim:
+        raise InputError(f"{name} must be one number, not an array of shape {given.shape}")
+    if name == "budget" and value == math.inf:
+        return math.inf
+    if name == "budget" and isinstance(value, int):  # a cost is exact, even past 2**63
+        number: int | float = value
+    else:
+        number = read_numbers(given.reshape(1), name, lambda _: f"the {name}").item()
+    if number < 0:
+        raise InputError(f"the {name} is {number}, but it must be 0 or more")
+    return number
+
+
+def _read_nodes(values: Any, name: str, owner: str = " of arc {}") -> Array:
+    nodes = read_numbers(values, name, lambda index: f"the {name}{owner.format(index)}")
+    if nodes.dtype.kind == "f" or nodes.min(initial=0) < 0:
+        index = ((nodes < 0) | (nodes % 1 != 0) | (nodes >= 2.0**63)).argmax()
+        raise InputError(f"the {name}{owner.format(index)} is {nodes[index]}, which is not a node's number")
+    return nodes
+
+
+def _read_terminals(source: Any, sink: Any) -> tuple[Array, Array]:
+    sources, sinks = (
+        _read_nodes(np.atleast_1d(as_array(list(nodes) if isinstance(nodes, set) else nodes, name)), name, "")
+        for nodes, name in ((source, "source"), (sink, "sink"))
+    )
+    if not sources.size or not sinks.size:
+        raise InputError("there must be at least one source and one sink")
+    if (both := np.intersect1d(sources, sinks)).size:
+        raise InputError(f"node {both[0]} is both a source and a sink")
+    return sources, sinks
+
+
+def _read_tiers(values: Any, name: str, arcs: int) -> Array:
+    """A row for each arc and a column for each tier, from one number, one for each arc, or such rows."""
+    given = as_array(values, name)
+    if given.ndim > (1 if name == "capacity" else 2) or (given.ndim and len(given) != arcs):
+        raise InputError(f"{name} has shape {given.shape} but there are {arcs} arcs: give one value per arc")
+    tiers = given.shape[1] if given.ndim == 2 else 1
+
+    def describe(index: int) -> str:
+        tier = f", tier {index % tiers}," if tiers > 1 else ""
+        return f"the {name} of arc {index // tiers}{tier}" if given.ndim else f"the {name} of every arc"
+
+    numbers = read_numbers(given.ravel(), name, describe, unlimited=name != "unit_cost")
+    if numbers.min(initial=0) < 0:
+        raise InputError(f"{describe(int(numbers.argmin()))} is {numbers.min()}, but it must be 0 or more")
+    return numbers.reshape(arcs, tiers) if given.ndim else np.full((arcs, 1), numbers[0])
+
+
+def _widths(have: Array, extra: Array) -> Array:
+    """Side by side, in one type. Beside whole numbers, a float too large for an integer stands for no limit."""
+    if have.dtype.kind == extra.dtype.kind == "i":
+        return np.hstack([have, extra])
+    width = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
+    huge = width >= 2.0**63
+    if (np.floor(width) != width).any():
+        return width
+    return np.where(huge, UNLIMITED, np.where(huge, 0, width).astype(np.int64))
