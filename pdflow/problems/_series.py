@@ -25,7 +25,9 @@ class Series:
 
     def max_flow(self, tail: Array, head: Array, capacity: Array, source: Array, sink: Array, nodes: int) -> MaxFlow:
         ends = source, sink
-        return max_flow(tail, head, capacity, *ends, self.method, None, self._time_left(), nodes=nodes, solver=self.solver)
+        return max_flow(
+            tail, head, capacity, *ends, self.method, None, self._time_left(), nodes=nodes, solver=self.solver
+        )
 
     def _time_left(self) -> float | None:
         return None if self.time_limit is None else max(self.time_limit - self.watch.seconds, 0)

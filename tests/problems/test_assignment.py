@@ -40,7 +40,9 @@ def stored(cost):
 def test_agrees_with_exact_enumeration(seed):
     random = np.random.default_rng(seed)
     shape = random.integers(1, 5, 2)
-    cost = [random.integers(-4, 5, shape) * 1.0, random.integers(-99, 99, shape) / 100, random.normal(size=shape)][seed % 3]
+    cost = [random.integers(-4, 5, shape) * 1.0, random.integers(-99, 99, shape) / 100, random.normal(size=shape)][
+        seed % 3
+    ]
     cost[random.random(shape) < random.random()] = inf
     matchings = list(every_matching(cost))
     largest = max(size for size, _ in matchings)

@@ -51,7 +51,9 @@ def _chord(left: Point, right: Point) -> Fraction:
     return (right.cost - left.cost) / (right.value - left.value)
 
 
-def _is_straight(network: Extended, left: Point, right: Point, value: Fraction, cost: Fraction, share: Fraction) -> bool:
+def _is_straight(
+    network: Extended, left: Point, right: Point, value: Fraction, cost: Fraction, share: Fraction
+) -> bool:
     """Whether `cost` at `value` is within this `share` of the chord, apart from the round-off in a real value."""
     slope = _chord(left, right)
     on_chord = left.cost + slope * (value - left.value)

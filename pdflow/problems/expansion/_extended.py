@@ -112,7 +112,9 @@ class Extended:
 
     def _steps(self, bought: Array, carried: Array, added: Array) -> tuple[Step, ...]:
         spent: dict[int, int | float] = {}
-        for arc, amount, price in zip(*(each[bought].tolist() for each in (self._arc, carried, self.price)), strict=True):
+        for arc, amount, price in zip(
+            *(each[bought].tolist() for each in (self._arc, carried, self.price)), strict=True
+        ):
             spent[arc] = spent.get(arc, 0) + amount * price
         arcs, (tail, head, width, *_) = list(spent), self._options
         actions = np.where(width[arcs, 0] > 0, "widen", "build")

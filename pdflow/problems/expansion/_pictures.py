@@ -61,7 +61,9 @@ def draw_curve(path: str, curve: Sequence[Breakpoint]) -> None:
             costs.append(costs[-1] + further * last.unit_cost)
             axes.plot(values[-2:], costs[-2:], color=BLUE, linestyle="--", label="and so on, without limit")
         else:
-            axes.axvline(values[-1], color=RED, linestyle=":", label=f"the most that can be carried: {show(last.value)}")
+            axes.axvline(
+                values[-1], color=RED, linestyle=":", label=f"the most that can be carried: {show(last.value)}"
+            )
         for index, point in enumerate(curve[: len(values) - 1] if len(curve) <= _MOST_LABELLED else ()):
             middle = (values[index] + values[index + 1]) / 2, (costs[index] + costs[index + 1]) / 2
             words = f"{_brief(point.unit_cost)} a unit" if point.unit_cost else "free"

@@ -87,7 +87,9 @@ def _tier(table: Table, extra_role: str, price_role: str) -> tuple[Array, Array]
     extra, price = _amounts(table, extra_role, infinite=True), _amounts(table, price_role, infinite=False)
     no_extra, no_price = (table.numbers(role, default=-1, infinite=True) < 0 for role in (extra_role, price_role))
     table.require(~no_price | (extra == 0), f"there is a {extra_role} but no {price_role}")
-    table.require(~no_extra | (price == 0), f"there is a {price_role} but no {extra_role}: write 0, or inf for no limit")
+    table.require(
+        ~no_extra | (price == 0), f"there is a {price_role} but no {extra_role}: write 0, or inf for no limit"
+    )
     return extra, price
 
 
