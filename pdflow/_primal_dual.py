@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from pdflow.sched.pool import Pool
 
 PARALLEL_METHODS = {"spd": SPD, "aspd1": ASPD1, "aspd2": ASPD2}
-_SLOTS_BETWEEN_POLLS = 4_000_000  # some tens of milliseconds
+_SLOTS_BETWEEN_POLLS = 1_000_000  # up to some tens of milliseconds, when few are in the cache
 _MOST_DEATHS = 4
 
 
@@ -79,6 +79,8 @@ def solve_serially(
     problem: Problem, start: Start | None, relax: bool, watch: Watch, budget: float = math.inf
 ) -> Outcome:
     """Stops unfinished once about `budget` nodes have been settled."""
+    if not watch.keep_going() and start is not None:  # loading a large network would only delay the stop
+        return Outcome(start.flow, start.price, False, (WorkerStats(),))
     nodes, arcs = problem.supply.size, problem.tail.size
     state = private_state(nodes, arcs)
     _load(state, problem, start)

@@ -16,7 +16,7 @@ METHODS = ("auto", "pd", *PARALLEL_METHODS, *COLD_METHODS)
 _MOST_WORKERS = 1024
 
 # Peak bytes beyond the network's own, for each arc and each node. tests/test_memory.py holds them to measurements.
-_SOLVE_BYTES, _WORKER_BYTES = (130, 200), (40, 50)
+_SOLVE_BYTES, _WORKER_BYTES = (96, 160), (40, 50)
 _PROCESS_BYTES = 80 << 20  # an interpreter with Numba
 _TRIFLE = 16 << 20  # asking the system takes longer than some solves, and one this small is no threat
 
