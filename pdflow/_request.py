@@ -15,8 +15,8 @@ from pdflow._watch import Watch
 METHODS = ("auto", "pd", *PARALLEL_METHODS, *COLD_METHODS)
 _MOST_WORKERS = 1024
 
-# Peak bytes beyond the network's own, for each arc and each node. tests/test_memory.py holds them to measurements.
-_SOLVE_BYTES, _WORKER_BYTES = (96, 160), (40, 50)
+_ARC_BYTES, _NODE_BYTES = 120, 200  # at a solve's peak; tests/test_memory.py holds these to measurements
+_SIMPLEX_SHARE, _REAL_SHARE, _WORKER_SHARE = 0.55, 0.35, 0.35  # of that: instead, in addition, and for each worker
 _PROCESS_BYTES = 80 << 20  # an interpreter with Numba
 _TRIFLE = 16 << 20  # asking the system takes longer than some solves, and one this small is no threat
 
@@ -38,26 +38,6 @@ def check_workers(workers: int | None) -> None:
         raise InputError(f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}")
 
 
-def memory_needed(network: Network, workers: int = 0, unstarted: int = 0) -> int:
-    """For a solve on `workers` processes, of which `unstarted` don't exist yet."""
-    per_arc, per_node = (own + workers * each for own, each in zip(_SOLVE_BYTES, _WORKER_BYTES, strict=True))
-    return per_arc * network.arcs + per_node * network.nodes + _PROCESS_BYTES * unstarted
-
-
-def _too_large(network: Network, workers: int, cause: str) -> InputError:
-    where = f" on {workers} workers" if workers else ""
-    return InputError(f"not enough memory to solve {network.nodes:,} nodes and {network.arcs:,} arcs{where}: {cause}")
-
-
-def _check_memory(network: Network, workers: int, unstarted: int) -> None:
-    if (needed := memory_needed(network, workers, unstarted)) > _TRIFLE:
-        from pdflow.sched.memory import available_memory
-
-        if needed > (available := available_memory()):
-            cause = f"it needs about {needed / 1e6:,.0f} MB, and {available / 1e6:,.0f} MB is available"
-            raise _too_large(network, workers, cause)
-
-
 class Request(NamedTuple):
     network: Network
     method: str
@@ -66,12 +46,32 @@ class Request(NamedTuple):
     watch: Watch
 
     def solve(self, run: Run | None = None, workers: int = 0, unstarted: int = 0) -> Solution:
-        """In the calling process, or by `run` on `workers` others."""
-        _check_memory(self.network, workers, unstarted)
+        """In the calling process, or by `run` on `workers` others, of which `unstarted` don't exist yet."""
+        needed = memory_needed(self.network, self.method, workers) + _PROCESS_BYTES * unstarted
         try:
+            if needed > _TRIFLE:
+                self._fit_in_memory(needed)
             return solve_with(run or self._run_in_process, self.network, self.start, self.watch)
-        except MemoryError as error:  # under a limit that the check can't see, such as `ulimit -v`
-            raise _too_large(self.network, workers, str(error) or "an allocation failed") from None
+        except MemoryError as error:  # foreseen, or under a limit that we can't see, such as `ulimit -v`
+            size = f"{self.network.nodes:,} nodes and {self.network.arcs:,} arcs"
+            where = f" on {workers} workers" if workers else ""
+            cause = str(error) or "an allocation failed"
+        raise InputError(f"not enough memory to solve {size}{where}: {cause}")
+
+    def _fit_in_memory(self, needed: int) -> None:
+        from pdflow.sched.memory import available_memory
+
+        available = available_memory()
+        if needed > available:
+            raise MemoryError(f"it needs about {needed / 1e6:,.0f} MB, and {available / 1e6:,.0f} MB is available")
+        if 2 * needed > available:  # no room to race two methods
+            self.watch.keep_to_one_core()
 
     def _run_in_process(self, problem: Problem, start: Start | None) -> tuple[str, Outcome]:
         return solve_in_process(problem, start, self.method, bool(self.relax), self.watch)
+
+
+def memory_needed(network: Network, method: str, workers: int = 0) -> int:
+    """About the most bytes that a solve takes, beyond the network's own."""
+    copies = (_SIMPLEX_SHARE if method == "simplex" else 1) + _REAL_SHARE * network._is_real + _WORKER_SHARE * workers
+    return int(copies * (_ARC_BYTES * network.arcs + _NODE_BYTES * network.nodes))

@@ -194,11 +194,13 @@ class Solver:
 
 def _give_up_if_late(request: Request) -> None:
     """A solve that never got its turn stops where it would have started."""
-    network, start = request.network, request.start
+    network, _, start, _, watch = request
+    if watch.keep_going():
+        return
+    error = watch.time_limit_error(network.lower, np.zeros(network.nodes, network.cost.dtype))
     if isinstance(start, Solution | Partial):
-        request.watch.raise_if_late(start.flow, start.price)
-    else:
-        request.watch.raise_if_late(network.lower, np.zeros(network.nodes, network.cost.dtype))
+        error.partial = start if isinstance(start, Partial) else Partial(start.flow, start.price)
+    raise error
 
 
 def check_batch(networks: object, method: str, time_limit: float | None) -> None:

@@ -32,13 +32,16 @@ class Watch:
         self._cores = cores
         self.is_cancelled: Callable[[], bool] = _never
 
-    def restart(self) -> None:
-        self._started = time.perf_counter()
-
     @property
     def cores(self) -> int:
         """How many cores this solve may use now. Finding out can take a system call, so small solves don't ask."""
         return self._cores()
+
+    def keep_to_one_core(self) -> None:
+        self._cores = lambda: 1
+
+    def restart(self) -> None:
+        self._started = time.perf_counter()
 
     @property
     def seconds(self) -> float:

@@ -96,7 +96,9 @@ def test_a_jupyter_kernel(tmp_path, monkeypatch):
         client.start_channels()
         client.wait_for_ready(PATIENCE)
         assert run(OPENING + "solver = pdflow.Solver(1); slow = pdflow.generate('sparse-16k')") == (None, "")
-        endless = "once = [print]\nwhile True: solver.solve(slow, 'spd', progress=lambda x: x and once and once.pop()())"
+        endless = (
+            "once = [print]\nwhile True: solver.solve(slow, 'spd', progress=lambda x: x and once and once.pop()())"
+        )
         assert run(endless, manager.interrupt_kernel) == ("KeyboardInterrupt", "\n")
         awaited = "import asyncio; print((await asyncio.wrap_future(solver.submit(network, 'aspd2'))).cost)"
         assert run(awaited) == (None, "11\n")

@@ -105,9 +105,14 @@ def test_an_allocation_that_fails_is_a_clear_error(large, monkeypatch):
         pdflow.solve(large)
 
 
-def test_the_estimate_is_near_the_hungriest_method(large):
-    peaks = []
-    for method in ("simplex", "scaling", "pd"):
-        pdflow.solve(large, method)  # loads the kernels
-        peaks.append(peak_bytes(lambda method=method: pdflow.solve(large, method)))
-    assert max(peaks) <= _request.memory_needed(large) <= 2 * max(peaks)
+@pytest.mark.parametrize("method", ["simplex", "scaling", "pd"])
+def test_the_estimate_is_near_the_peak(large, method):
+    pdflow.solve(large, method)  # loads the kernels
+    assert 0.5 < peak_bytes(lambda: pdflow.solve(large, method)) / _request.memory_needed(large, method) < 1.25
+
+
+def test_auto_keeps_to_one_method_when_two_would_not_fit(machine, large):
+    machine(1.5 * _request.memory_needed(large, "auto"), "", {})
+    assert pdflow.solve(large, workers=2).stats.workers == 1
+    machine(9000 * MB, "", {})
+    assert pdflow.solve(large, workers=2).stats.workers == 2

@@ -11,7 +11,7 @@ import weakref
 
 import psutil
 import pytest
-from helpers import check_optimal, solved_example
+from helpers import PARALLEL_METHODS, check_optimal, solved_example
 
 import pdflow
 from pdflow._request import METHODS
@@ -58,6 +58,11 @@ def solver(solvers):
 def slow():
     """Every method polls many times on it."""
     return pdflow.generate("sparse-16k")
+
+
+def is_midway(reports, method):
+    """Workers may take many polls to start. The other methods may take many to show any progress."""
+    return any(reports) if method in PARALLEL_METHODS else len(reports) >= 3
 
 
 def test_many_threads_mix_every_call_and_method(solver):
@@ -145,7 +150,7 @@ def test_cancelling_a_queued_job(solvers, hold):
 def test_cancelling_a_running_job(solver, slow, method):
     def cancel(done):
         reports.append(done)
-        if done > 0:
+        if is_midway(reports, method):
             assert submitted.wait(PATIENCE) and job.running() and job.cancel()
 
     reports, submitted = [], threading.Event()
@@ -155,21 +160,23 @@ def test_cancelling_a_running_job(solver, slow, method):
         job.result(PATIENCE)
     network, cost = solved_example()
     assert solver.solve(network, "spd").cost == cost  # it waited for all the workers, so the job has ended
-    assert 0 < reports[-1] < 1
+    assert reports[-1] < 1
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_ctrl_c(solver, slow, method):
     def interrupt(done):
-        if 0 < done < 1:
+        reports.append(done)
+        if is_midway(reports, method):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    reports, handler = [], signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             solver.solve(slow, method, progress=interrupt)
     finally:
         signal.signal(signal.SIGINT, handler)
+    assert reports[-1] < 1
     network, cost = solved_example()
     assert solver.solve(network, method).cost == cost
 
@@ -177,10 +184,10 @@ def test_ctrl_c(solver, slow, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_time_running_out_in_mid_solve(solver, slow, method, monkeypatch):
     reports = []
-    monkeypatch.setattr(Watch, "seconds", property(lambda _: 2.0 * any(reports)))
+    monkeypatch.setattr(Watch, "seconds", property(lambda _: 2.0 * is_midway(reports, method)))
     with pytest.raises(pdflow.TimeLimitError) as caught:
         solver.submit(slow, method, time_limit=1, progress=reports.append).result(PATIENCE)
-    assert 0 < reports[-1] < 1
+    assert reports[-1] < 1
     assert caught.value.partial.flow.shape == (slow.arcs,)
 
 
