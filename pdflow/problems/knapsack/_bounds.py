@@ -1,0 +1,82 @@
+"""The two relaxations' working arrays, and Algorithm 1 on any of the core's methods."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pdflow.kernels.jit import Array
+from pdflow.kernels.knapsack_cuts import Bound, Cuts, advance_bound, begin_bound
+from pdflow.kernels.knapsack_items import Items
+from pdflow.kernels.knapsack_planes import BLOCK, REMEMBERED, Planes
+from pdflow.kernels.lanes import LANES
+from pdflow.kernels.quadratic_cut import new_cut
+from pdflow.problems.knapsack._instance import pair_matrix
+from pdflow.problems.max_flow import MaxFlow
+
+FindFlow = Callable[[Array, Array, Array, int, int], MaxFlow]  # of tail, head, capacity, source and sink
+
+_WARM_START_BYTES = 128 << 20  # for each worker
+_MOST_SLOTS = 64
+TUNE = [0.15, 0.5, 0.33, 0.5, 1, 0.3, 0.3, 0.4, 0.2, 24, 0.2, 10, 1, 0, 0]
+
+
+def new_cuts(items: Items) -> Cuts:
+    size = items.weight.size
+    left = np.repeat(np.arange(size), np.diff(items.first))
+    once = left < items.other
+    pairs = left[once], items.other[once], items.profit[once]
+    gain, weight, price = np.zeros((3, size), np.int64)
+    nested, chosen = np.zeros(size, np.int8), np.zeros(size, np.bool_)
+    return Cuts(new_cut(size, *pairs), nested, gain, weight, price, chosen, *pairs, pairs[2].copy())
+
+
+def new_planes(items: Items, workers: int) -> list[Planes]:
+    size = items.weight.size
+    unit = max(float(items.profit.sum() + np.abs(items.linear).sum()), 1.0) / size**2
+    profit = pair_matrix(items).toarray() / unit
+    blocks, remembered = int(np.sum(-(-np.arange(size) // LANES))), size * (size - 1) // 2 * REMEMBERED + 1
+    slots = min(max(_WARM_START_BYTES // (4 * remembered), 2), _MOST_SLOTS)
+    return [
+        Planes._make(
+            (
+                profit,
+                unit,
+                np.zeros(size, np.int64),
+                np.zeros(blocks * BLOCK, np.float32),
+                *np.zeros((3, size + 1)),
+                *np.zeros((9, size + LANES), np.float32),
+                np.zeros((slots, remembered), np.float32),
+                np.zeros((slots, size + 1, 3)),
+                np.array(TUNE + [0] * 9, float),
+            )
+        )
+        for _ in range(workers)
+    ]
+
+
+def bound_each_count(items: Items) -> Array:
+    """A cheap bound for choosing 0, 1, ... of the items, which are sorted by weight, up to the most that fit.
+
+    Each item is credited with half of its best pairs.
+    """
+    most = int(np.searchsorted(np.cumsum(items.weight), items.budget, "right"))
+    best_pairs = -np.sort(-pair_matrix(items).toarray())[:, :most]
+    doubled = 2 * items.linear + (np.cumsum(best_pairs, axis=1) - best_pairs).T  # a row for each count from 1
+    return items.base + np.append(0, np.tril(-np.sort(-doubled)).sum(axis=1) // 2)
+
+
+def best_bound_by(find_flow: FindFlow, items: Items, cuts: Cuts, state: Array) -> Bound:
+    """Algorithm 1, with each cut found on the network of the paper's Property 6."""
+    size = state.size
+    nodes, source, sink = np.arange(size), size, size + 1
+    bound = begin_bound(items, cuts, state)
+    while not bound.final:
+        left, right, capacity = cuts.left[: bound.pairs], cuts.right[: bound.pairs], cuts.capacity[: bound.pairs]
+        surplus = -cuts.price
+        np.add.at(surplus, left, capacity)
+        fed = surplus > 0
+        tail, head = np.append(left, np.where(fed, source, nodes)), np.append(right, np.where(fed, nodes, sink))
+        flow = find_flow(tail, head, np.append(capacity, np.abs(surplus)), source, sink)
+        cuts.chosen[:] = flow.source_side[:size]
+        bound = advance_bound(cuts, bound, int(surplus[fed].sum()) - int(flow.value), 1)
+    return bound

@@ -1,0 +1,120 @@
+"""The three algorithms of Chaillou, Hansen and Mahieu as published, and their random problems."""
+
+from __future__ import annotations
+
+import numbers
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow.kernels.jit import Array
+from pdflow.kernels.knapsack_cut_search import drop_too_heavy
+from pdflow.kernels.knapsack_cuts import Cuts, best_bound
+from pdflow.kernels.knapsack_items import BEST, FREE, IN, OUT, Incumbent, Items, offer_if_fits
+from pdflow.problems.knapsack._bounds import new_cuts
+from pdflow.problems.knapsack._result import LagrangeanBound, Selection, selection_of
+from pdflow.problems.knapsack._run import Run
+from pdflow.problems.knapsack._search import Node, search
+from pdflow.problems.knapsack._solve import all_free, begin, cut_worker, drop_worst
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def lagrangean_bound(profit: Any, weight: ArrayLike, budget: float) -> LagrangeanBound:
+    """Algorithm 1: the best Lagrangean bound on the items that fit by themselves, in at most n - 1 minimum cuts.
+
+    >>> relaxed = lagrangean_bound([[1, 6, 0], [0, 2, 0], [0, 0, 8]], weight=[2, 2, 3], budget=4)
+    >>> relaxed.bound, relaxed.multiplier
+    (Fraction(41, 4), Fraction(9, 4))
+
+    Negative profits on the diagonal take one more cut. Raises InputError.
+    """
+    instance, run = begin(profit, weight, budget)
+    items = instance.items
+    state, cuts = all_free(items), new_cuts(items)
+    run.shared[BEST] = -1  # no incumbent may cut it short
+    with run.running():
+        drop_too_heavy(items, state)
+        bound = run.call(best_bound, items, cuts, state, run.new_incumbent())
+    if run.interrupted:
+        raise KeyboardInterrupt
+    slope = Fraction(bound.rise << bound.dropped[0], bound.run) * instance.profit_unit
+    chosen = cuts.nested == IN
+    return LagrangeanBound(
+        bound.base * instance.profit_unit + slope * bound.room,
+        slope / (instance.weight_unit * 2 ** bound.dropped[1]),
+        chosen if items.weight @ chosen <= items.budget else np.zeros_like(chosen),
+        bound.cuts,
+    )
+
+
+def greedy_selection(profit: Any, weight: ArrayLike, budget: float) -> Selection:
+    """Algorithm 2: start with every item, and drop the one that earns least for its weight until the rest fit.
+
+    Its `bound` is only the sum of the profits. Raises InputError.
+    """
+    instance, run = begin(profit, weight, budget)
+    with run.running():
+        _start_greedily(run, instance.items)
+    return selection_of(instance, run, "heuristic")
+
+
+def branch_and_bound(profit: Any, weight: ArrayLike, budget: float, time_limit: float | None = None) -> Selection:
+    """Algorithm 3, on one thread. `stats` has the counts of the paper's Table 1. `quadratic_knapsack` is far faster."""
+    instance, run = begin(profit, weight, budget, time_limit)
+    items = instance.items
+    with run.running():
+        incumbent, cuts = _start_greedily(run, items), new_cuts(items)
+        state = _fix_in_turn(run, items, cuts, incumbent)
+        if run.is_open:
+            search(run, [Node.root(state, run.bound)], [cut_worker(items, incumbent, as_published=True)])
+    return selection_of(instance, run)
+
+
+def _start_greedily(run: Run, items: Items) -> Incumbent:
+    incumbent = run.new_incumbent()
+    run.call(offer_if_fits, items, incumbent, drop_worst(run, items), np.empty_like(items.linear))
+    return incumbent
+
+
+def _fix_in_turn(run: Run, items: Items, cuts: Cuts, incumbent: Incumbent) -> Array:
+    """Step b: fix each item as the relaxation has it, if the other way cannot beat the incumbent."""
+
+    def bound_of(state: Array) -> int:
+        if not drop_too_heavy(items, state):
+            return run.best
+        run.early_bounds += 1
+        return max(run.call(best_bound, items, cuts, state, incumbent).value, run.best)
+
+    state = all_free(items)
+    run.bound = bound_of(state)
+    relaxed = np.where(cuts.nested == IN, IN, OUT)
+    run.call(offer_if_fits, items, incumbent, cuts.nested, cuts.gain)
+    for item in np.flatnonzero(state == FREE):
+        if not run.is_open:
+            break
+        trial = state.copy()
+        trial[item] = 1 - relaxed[item]
+        if bound_of(trial) <= run.best:
+            state[item] = relaxed[item]
+    run.fixed = int(np.count_nonzero(state != FREE)) if run.best < run.bound else state.size
+    return state
+
+
+def random_knapsack(items: int, density: float = 1.0, seed: Any = None) -> tuple[Array, Array, int]:
+    """`(profit, weight, budget)` as the paper draws them. `seed` is anything that `numpy.random.default_rng` takes.
+
+    A share `density` of the upper triangle, diagonal included, holds profits from 1 to 100. Weights are from 1 to 50,
+    and the budget is from 50 to their sum.
+    """
+    if not isinstance(items, numbers.Integral) or items < 1:
+        raise InputError(f"items must be a whole number, 1 or more, not {items!r}")
+    if not (isinstance(density, numbers.Real) and 0 <= density <= 1):
+        raise InputError(f"density must be from 0 to 1, not {density!r}")
+    random = np.random.default_rng(seed)
+    profit = np.triu(random.integers(1, 101, (items, items)) * (random.random((items, items)) < density))
+    weight = random.integers(1, 51, items)
+    return profit, weight, int(random.integers(min(50, weight.sum()), weight.sum() + 1))

@@ -1,0 +1,131 @@
+"""Runs a compiled branch and bound on several threads. A worker gives its shallowest node to one that is idle."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, wait
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdflow.kernels.jit import Array
+from pdflow.kernels.knapsack_items import DEADLINE, IDLE, Incumbent, Items
+from pdflow.kernels.knapsack_tree import BACKTRACKS, BOUND, BOUNDS, DEPTH, OPEN, Tree
+from pdflow.problems.knapsack._run import Run
+
+_FIRST_DEPTH = 16
+_REPORT_SECONDS = 0.1
+
+
+class Node(NamedTuple):
+    state: Array
+    facts: Array
+
+    @classmethod
+    def root(cls, state: Array, bound: int, count: int = 0) -> "Node":
+        return cls(state, np.array([bound, 0, count]))
+
+
+class Worker:
+    """A kernel, with its stack of nodes and its own `tools`: the incumbent, and then its other arguments."""
+
+    def __init__(self, kernel: Callable[..., None], items: Items, incumbent: Incumbent, *tools: Any) -> None:
+        self._kernel, self._items, self._tools = kernel, items, (incumbent, *tools)
+        state = np.empty((_FIRST_DEPTH, items.weight.size), np.int8)
+        self.tree = Tree(state, np.empty((_FIRST_DEPTH, 3), np.int64), np.zeros(3, np.int64))
+
+    @property
+    def open_nodes(self) -> int:
+        return int(self.tree.counters[OPEN])
+
+    def begin(self, node: Node) -> None:
+        self.tree.state[0], self.tree.facts[0] = node
+        self.tree.counters[OPEN] = 1
+
+    def advance(self) -> None:
+        state, facts, counters = self.tree
+        if self.open_nodes == len(facts):
+            self.tree = Tree(np.vstack([state, state]), np.vstack([facts, facts]), counters)
+        self._kernel(self._items, self.tree, *self._tools)
+
+    def give_up_shallowest(self) -> Node:
+        state, facts, counters = self.tree
+        node = Node(state[0].copy(), facts[0].copy())
+        state[:-1], facts[:-1] = state[1:], facts[1:]
+        counters[OPEN] -= 1
+        return node
+
+
+class _Pool:
+    """The open nodes that no worker holds. The lock guards them, the count of idle workers, and the IDLE word."""
+
+    def __init__(self, run: Run, nodes: Iterable[Node], workers: int) -> None:
+        self.nodes = list(nodes)[::-1]
+        self._run, self._workers, self._idle = run, workers, 0
+        self._roots = len(self.nodes)
+        self._changed = threading.Condition()
+
+    def work(self, worker: Worker) -> None:
+        while (node := self._take()) is not None:
+            worker.begin(node)
+            while worker.open_nodes and self._run.seconds_left:
+                worker.advance()
+                self._share(worker)
+
+    def searched(self, workers: list[Worker]) -> float:
+        """A rough share, as if siblings were equally hard. The workers may be changing what it reads."""
+        depths = [node.facts[DEPTH] for node in self.nodes.copy()]
+        for worker in workers:
+            depths.extend(worker.tree.facts[: worker.open_nodes, DEPTH])
+        return 1 - float(np.sum(0.5 ** np.array(depths))) / max(self._roots, 1)
+
+    def stop(self) -> None:
+        with self._changed:
+            self._run.shared[DEADLINE] = 0
+            self._changed.notify_all()
+
+    def _take(self) -> Node | None:
+        """None once every worker is idle, or time is up."""
+        with self._changed:
+            self._idle += 1
+            self._announce()
+            self._changed.wait_for(lambda: self.nodes or self._idle == self._workers or not self._run.seconds_left)
+            if not (self.nodes and self._run.seconds_left):
+                return None
+            self._idle -= 1
+            node = self.nodes.pop()
+            self._announce()
+            return node
+
+    def _share(self, worker: Worker) -> None:
+        with self._changed:
+            while self._idle > len(self.nodes) and worker.open_nodes > 1:
+                self.nodes.append(worker.give_up_shallowest())
+                self._announce()
+
+    def _announce(self) -> None:
+        self._run.shared[IDLE] = self._idle - len(self.nodes)
+        self._changed.notify_all()
+
+
+def search(run: Run, roots: Iterable[Node], workers: list[Worker]) -> None:
+    """Search from the `roots`, in order, and lower `run.bound` to that of the nodes that are left open."""
+    pool, jobs = _Pool(run, roots, len(workers)), []
+    try:
+        for worker in workers:
+            jobs.append(run.start(pool.work, worker))
+        while not wait(jobs, _REPORT_SECONDS, FIRST_COMPLETED).done:
+            run.report(pool.searched(workers))
+    except KeyboardInterrupt:
+        if len(jobs) < len(workers):  # a worker may be running that `jobs` does not list
+            raise
+        run.interrupted = True
+    finally:
+        pool.stop()
+    for job in jobs:
+        job.result()
+    bounds = [run.best, *(node.facts[BOUND] for node in pool.nodes)]
+    for worker in workers:
+        bounds.extend(worker.tree.facts[: worker.open_nodes, BOUND])
+        run.nodes += int(worker.tree.counters[BOUNDS])
+        run.backtracks += int(worker.tree.counters[BACKTRACKS])
+    run.bound = min(run.bound, int(max(bounds)))

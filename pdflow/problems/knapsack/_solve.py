@@ -1,0 +1,142 @@
+"""The solver's stages: find a good selection, bound it and fix items by cuts, then search what is left."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from pdflow._watch import Progress, Watch
+from pdflow.kernels.jit import Array
+from pdflow.kernels.knapsack_cut_search import drop_too_heavy, search_by_cuts
+from pdflow.kernels.knapsack_cuts import best_bound, fix_by_flow
+from pdflow.kernels.knapsack_heuristics import drop_until_fit, tabu_search
+from pdflow.kernels.knapsack_items import FREE, IN, Incumbent, Items
+from pdflow.kernels.knapsack_plane_search import search_by_planes
+from pdflow.problems.knapsack._bounds import FindFlow, best_bound_by, bound_each_count, new_cuts, new_planes
+from pdflow.problems.knapsack._instance import Instance, free_part, read_instance
+from pdflow.problems.knapsack._run import Run
+from pdflow.problems.knapsack._search import Node, Worker, search
+
+_MOVES_PER_ITEM = 10
+_MOST_TABU_WORK = 10**8  # moves times items
+_MOST_PROBING_WORK = 10**9  # items times pairs
+_WORTH_ANOTHER_ROUND = 0.1  # the share of the free items that a round of fixing must settle
+_MOST_PLANE_ITEMS = 2000  # planes hold every pair, even those that earn nothing
+_FEW_ITEMS = 100
+_LEAST_PLANE_DENSITY = 0.05
+
+
+def begin(
+    profit: Any,
+    weight: Any,
+    budget: Any,
+    time_limit: float | None = None,
+    workers: int = 1,
+    progress: Progress | None = None,
+) -> tuple[Instance, Run]:
+    """Check the input and start the clock, which counts the checking but not the compiling."""
+    watch = Watch(time_limit, progress)
+    instance = read_instance(profit, weight, budget)
+    spent = watch.seconds
+    _load_kernels()
+    return instance, Run(instance.items, workers, time_limit, spent, progress)
+
+
+def solve(run: Run, items: Items, find_flow: FindFlow | None) -> None:
+    """Leave the best selection and the best bound in `run`."""
+    incumbent = run.new_incumbent()
+    _improve(run, items, incumbent, drop_worst(run, items))
+    state = _reduce(run, items, incumbent, find_flow)
+    run.fixed = int(np.count_nonzero(state != FREE)) if run.best < run.bound else state.size
+    if not run.is_open:
+        return
+    core, free = free_part(items, state)
+    _improve(run, core, run.new_incumbent(state, free), drop_worst(run, core))
+    incumbents = [run.new_incumbent(state, free) for _ in range(run.workers)]
+    if _suits_planes(core):
+        _search_by_planes(run, core, incumbents, int(run.best_selection()[0][free].sum()))
+    else:
+        workers = [cut_worker(core, each, as_published=False) for each in incumbents]
+        search(run, [Node.root(all_free(core), run.bound)], workers)
+
+
+@functools.cache
+def _load_kernels() -> None:
+    """All of them, so that no later solve spends its time limit on compiling."""
+    items = read_instance([[1]], [1], 1).items
+    incumbent, state, cuts = Run(items).new_incumbent(), all_free(items), new_cuts(items)
+    chosen, gain = np.zeros(1, np.int8), np.zeros(1, np.int64)
+    drop_until_fit(items, chosen, gain, np.zeros(1), np.zeros(2, np.int64))
+    tabu_search(items, chosen, chosen, gain, gain, incumbent, 0)
+    drop_too_heavy(items, state)
+    fix_by_flow(items, cuts, state, incumbent, best_bound(items, cuts, state, incumbent), True)
+    cut_worker(items, incumbent, as_published=False).advance()
+    _plane_workers(items, [incumbent])[0].advance()
+
+
+def cut_worker(items: Items, incumbent: Incumbent, as_published: bool) -> Worker:
+    return Worker(search_by_cuts, items, incumbent, new_cuts(items), as_published)
+
+
+def all_free(items: Items) -> Array:
+    return np.full(items.weight.size, FREE, np.int8)
+
+
+def drop_worst(run: Run, items: Items) -> Array:
+    """The state that Algorithm 2 chooses."""
+    size = items.weight.size
+    state = (items.weight <= items.budget).astype(np.int8)
+    run.call(drop_until_fit, items, state, np.empty(size, np.int64), np.zeros(size), np.zeros(2 * size, np.int64))
+    return state
+
+
+def _improve(run: Run, items: Items, incumbent: Incumbent, state: Array) -> None:
+    moves = min(_MOVES_PER_ITEM * state.size, _MOST_TABU_WORK // max(state.size, 1))
+    run.call(tabu_search, items, state, state.copy(), *np.zeros((2, state.size), np.int64), incumbent, moves)
+
+
+def _reduce(run: Run, items: Items, incumbent: Incumbent, find_flow: FindFlow | None) -> Array:
+    """Lower the bound, and return a state that every selection better than the incumbent agrees with."""
+    state, cuts = all_free(items), new_cuts(items)
+    free = np.inf
+    while run.is_open:
+        if not run.call(drop_too_heavy, items, state):
+            run.bound = run.best
+            break
+        earlier, free = free, np.count_nonzero(state == FREE)
+        if free >= (1 - _WORTH_ANOTHER_ROUND) * earlier:
+            break
+        if find_flow is None:
+            bound = run.call(best_bound, items, cuts, state, incumbent)
+        else:
+            bound = best_bound_by(find_flow, items, cuts, state)
+        run.bound = min(run.bound, max(bound.value, run.best))
+        run.early_bounds += 1
+        relaxed = (cuts.nested == IN).astype(np.int8)
+        _improve(run, items, incumbent, relaxed if items.weight @ relaxed <= items.budget else 0 * relaxed)
+        if run.is_open:
+            run.call(
+                fix_by_flow, items, cuts, state, incumbent, bound, bool(free * cuts.left.size <= _MOST_PROBING_WORK)
+            )
+    return state
+
+
+def _suits_planes(items: Items) -> bool:
+    size = items.weight.size
+    return 0 < size <= _MOST_PLANE_ITEMS and (size <= _FEW_ITEMS or items.other.size >= _LEAST_PLANE_DENSITY * size**2)
+
+
+def _search_by_planes(run: Run, items: Items, incumbents: list[Incumbent], likely_count: int) -> None:
+    """One tree for each number of items, from the likeliest outwards: each starts from its neighbour's multipliers."""
+    bounds, state = np.minimum(bound_each_count(items), run.bound), all_free(items)
+    counts = sorted(
+        np.flatnonzero(bounds > run.best), key=lambda count: (count < likely_count, abs(count - likely_count))
+    )
+    search(run, (Node.root(state, bounds[count], count) for count in counts), _plane_workers(items, incumbents))
+
+
+def _plane_workers(items: Items, incumbents: list[Incumbent]) -> list[Worker]:
+    return [
+        Worker(search_by_planes, items, incumbent, planes, all_free(items), np.empty_like(items.linear))
+        for incumbent, planes in zip(incumbents, new_planes(items, len(incumbents)), strict=True)
+    ]
