@@ -1,7 +1,6 @@
 """Errors for infeasible and unbounded networks, with their certificates, in the user's terms."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -31,44 +30,41 @@ def unbalanced(network: Network, excess: float) -> InfeasibleError:
     return InfeasibleError(message, range(network.nodes), abs(excess))
 
 
-def _cut(network: Network, inside: Array, ships: bool) -> tuple[Array, Array, Array]:
-    """What must cross from `inside` to the rest, as supplies there or else as demands beyond, and as lower bounds on
-    the way back; and the capacities that it can use."""
-    from_inside, to_inside = inside[network.tail], inside[network.head]
-    needed = network.supply[inside] if ships else -network.supply[~inside]
-    return needed, network.lower[to_inside & ~from_inside], network.capacity[from_inside & ~to_inside]
-
-
-def _shortfall(network: Network, inside: Array, ships: bool) -> Any:
-    needed, forced, room = _cut(network, inside, ships)
-    return total(np.concatenate([needed, forced, -room]))
-
-
-def _mask(network: Network, nodes: Array) -> Array:
+def _cut(network: Network, nodes: Array, ships: bool) -> tuple[Array, Array, Array]:
+    """What `nodes` must ship or receive, their lower bounds the other way, and their capacities that way."""
     inside = np.zeros(network.nodes, np.bool_)
     inside[nodes] = True
-    return inside
+    from_inside, to_inside = inside[network.tail], inside[network.head]
+    leaving, entering = from_inside & ~to_inside, to_inside & ~from_inside
+    if ships:
+        return network.supply[nodes], network.lower[entering], network.capacity[leaving]
+    return -network.supply[nodes], network.lower[leaving], network.capacity[entering]
 
 
-def shortfall(network: Network, nodes: Array) -> float:
-    """How much of the supply of `nodes` can't leave them."""
-    return _shortfall(network, _mask(network, nodes), ships=True)
+def shortfall(network: Network, nodes: Array, ships: bool = True) -> float:
+    """How much of what `nodes` must ship, or else receive, their arcs can't carry."""
+    needed, forced, room = _cut(network, nodes, ships)
+    return total(np.concatenate([needed, forced, -room]))
 
 
 def stranded(network: Network, nodes: Array) -> InfeasibleError:
     """The supply of `nodes` can't leave them. Equally the others' demand can't be met: name whichever are fewer."""
-    inside = _mask(network, nodes)
+    sides = {True: np.sort(nodes), False: np.setdiff1d(np.arange(network.nodes), nodes, assume_unique=True)}
     ships = 2 * nodes.size <= network.nodes
-    if _shortfall(network, inside, ships) <= 0:  # real supplies balance only up to round-off, which may hide it
+    if shortfall(network, sides[ships], ships) <= 0:  # real supplies balance only up to round-off, which may hide it
         ships = not ships
-    needed, forced, room = _cut(network, inside, ships)
-    named = np.flatnonzero(inside == ships).tolist()
+    return blocked(network, sides[ships], ships)
+
+
+def blocked(network: Network, nodes: Array, ships: bool) -> InfeasibleError:
+    needed, forced, room = _cut(network, nodes, ships)
+    named = nodes.tolist()
     amount = _show(total(np.concatenate([needed, forced])))
     message = f"{_name('node', named, network._node_label)} must {'ship' if ships else 'receive'} {amount}"
     if total(forced):
         message += f" ({_show(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {_show(total(room))}"
-    return InfeasibleError(message, named, _shortfall(network, inside, ships))
+    return InfeasibleError(message, named, shortfall(network, nodes, ships))
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:

@@ -129,6 +129,7 @@ class Network:
         real = "f" in (self.supply.dtype.kind, self.capacity.dtype.kind, self.lower.dtype.kind)
         if not real and (_has_floats(given["supply"]) or _has_floats(given["lower"])):
             real = np.abs(self.supply).sum(dtype=float) + 2 * np.abs(self.lower).sum(dtype=float) > _FLOW_LIMIT
+            real = real or _lost_their_balance(given["supply"], self.supply)
         if real:
             amounts = (given[name].ravel() for name in ("supply", "capacity", "lower"))
             self._round_off = round_off(*(each.astype(float) if each.dtype == object else each for each in amounts))
@@ -175,6 +176,12 @@ def _read_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
         arc = int(((ends % 1 != 0) | (np.abs(ends) >= 2**63)).argmax())
         raise InputError(f"the {name} of arc {arc} is {ends[arc]}, which is not a node's number")
     return ends
+
+
+def _lost_their_balance(given: NDArray[Any], supply: NDArray[np.int64]) -> bool:
+    """Whether supplies that don't sum to 0 are whole only because floats so large have no fractions."""
+    bits = np.finfo(given.dtype if given.dtype.kind == "f" else np.float64).nmant
+    return _has_floats(given) and bool(supply.sum()) and int(np.abs(supply).max()) >= 2**bits
 
 
 def _has_floats(given: NDArray[Any]) -> bool:

@@ -48,7 +48,7 @@ def _stats(method: str, per_worker: tuple[WorkerStats, ...], watch: Watch) -> St
 def solve_with(run: Run, network: Network, start: Solution | Partial | None, watch: Watch) -> Solution:
     warm = _read_start(network, start)
     if network._is_real:
-        stages = Stages(run, watch, start if isinstance(start, Partial) else None)
+        stages = Stages(run, watch, network, start)
         return Solution(*solve_real(stages, network, warm), _stats(stages.method, stages.per_worker, watch))
     try:
         problem, cycle = prepare(network, watch), None

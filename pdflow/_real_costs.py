@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdflow._errors import InputError
 from pdflow._network import UNLIMITED, Network
 from pdflow._numbers import TOLERANCE
 from pdflow._prepare import NegativeCycle, too_much_flow
@@ -36,9 +37,9 @@ def _cost_limit(nodes: int) -> int:
     return PATH_COST_LIMIT // (nodes + 1) - 4  # spare units for rounding up
 
 
-def _padded(cost: Array) -> Array:
+def _padded(cost: Array, share: float = _PADDING) -> Array:
     with np.errstate(over="ignore"):
-        return np.minimum(cost + np.abs(cost) * _PADDING, np.finfo(np.float64).max)
+        return np.minimum(cost + np.abs(cost) * share, np.finfo(np.float64).max)
 
 
 def solve_costs(stages: Stages, network: Network, start: Start | None, exactly: bool = False) -> Pair:
@@ -129,5 +130,10 @@ def _least_prices(stages: Stages, network: Network, rises: Array, falls: Array, 
     if not gain:
         return np.zeros(network.nodes)
     scale = Scale(2, bits_to_spare(gain, PATH_COST_LIMIT // 2), exact=False)
-    whole = scale.to_integers(_padded(_padded(cost)) + error, np.ceil)  # so that no cycle is negative
-    return scale.to_floats(stages.prices_that_close(network._with(tail=tail, head=head, cost=whole), cost <= gain))
+    whole = scale.to_integers(_padded(cost, 16 * _PADDING) + error, np.ceil)  # so that no cycle is negative
+    try:
+        price = stages.prices_that_close(network._with(tail=tail, head=head, cost=whole), cost <= gain)
+    except NegativeCycle as cycle:
+        costs = ", ".join(map(str, cost[cycle.arcs[:8]].tolist()))
+        raise InputError(f"the costs {costs} round a cycle cancel too nearly to resolve: round them") from None
+    return scale.to_floats(price)

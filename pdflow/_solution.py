@@ -50,4 +50,4 @@ class Partial:
 
     flow: np.ndarray[Any, Any]
     price: np.ndarray[Any, Any]
-    _stages: tuple[Any, ...] = field(default=(), repr=False)  # with real data, the integers that resume exactly
+    _record: Any = field(default=None, repr=False)  # with real data, the integers that resume exactly

@@ -1,18 +1,21 @@
 """The solves with whole numbers that make up one solve with real ones."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import astuple
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._errors import TimeLimitError
+from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
-from pdflow._prepare import Problem, _prices_that_close, check_uncut, prepare
+from pdflow._prepare import NegativeCycle, _prices_that_close, check_uncut, prepare
 from pdflow._primal_dual import Outcome, Start
 from pdflow._solution import Partial, WorkerStats
 from pdflow._watch import Watch
 from pdflow.kernels.jit import Array
+from pdflow.kernels.problem import Problem
 from pdflow.kernels.residual import FLOW_LIMIT
 
 Run = Callable[[Problem, Start | None], tuple[str, Outcome]]  # gives the method that ran, and what it reached
@@ -25,40 +28,66 @@ class Stranded(Exception):
         self.nodes = nodes
 
 
+class _Record(NamedTuple):
+    """How far a solve got. Floats can't hold a stage's flows and prices exactly, so a Partial carries this too."""
+
+    digest: bytes  # of the network, which decides what each stage is
+    finished: tuple[tuple[Array, Array] | Exception, ...]
+    unfinished: Start | None
+
+
+def _digest(network: Network) -> bytes:
+    digest = hashlib.sha256(repr((network._round_off, network.cost.dtype, network.supply.dtype)).encode())
+    for values in (network.tail, network.head, network.cost, network.supply, network.capacity, network.lower):
+        digest.update(values.data)
+    return digest.digest()
+
+
 class Stages:
-    """Runs them, adds up their work, and remembers where each ended.
+    """Runs them and adds up their work. When a solve is resumed, those that were finished are not run again."""
 
-    Floats can't hold a stage's flows and prices exactly, so a solve that is resumed starts each stage from that record.
-    """
-
-    def __init__(self, run: Run, watch: Watch, resumed: Partial | None) -> None:
-        self._run, self._watch = run, watch
-        self._earlier = () if resumed is None else resumed._stages
-        self._reached: list[tuple[Array, Array]] = []
+    def __init__(self, run: Run, watch: Watch, network: Network, start: object) -> None:
+        self._run, self._watch, self._network = run, watch, network
+        record = start._record if isinstance(start, Partial) else None
+        if record is None or record.digest != _digest(network):
+            record = _Record(b"", (), None)
+        self._finished, self._unfinished = list(record.finished), record.unfinished
+        self.count = 0
         self.method = ""
         self.per_worker: tuple[WorkerStats, ...] = ()
         self.late = False  # time has run out, and the last stage is unfinished
 
-    @property
-    def count(self) -> int:
-        return len(self._reached)
-
     def solve(self, network: Network, start: Start | None) -> tuple[Array, Array]:
-        """The flow and the prices. Raises Stranded or NegativeCycle."""
-        start = self._earlier_start(network) or start
+        """The flow and the prices. Raises Stranded, NegativeCycle, or InputError if there is too much flow."""
+        self.count += 1
+        if self.count > len(self._finished):
+            start, self._unfinished = self._unfinished or start, None
+            try:
+                reached = self._solve(network, start)
+            except (Stranded, NegativeCycle, InputError) as verdict:
+                self._finished.append(verdict)
+                raise
+            if not self.late:
+                self._finished.append(reached)
+            return reached
+        if isinstance(earlier := self._finished[self.count - 1], Exception):
+            raise earlier
+        return earlier
+
+    def _solve(self, network: Network, start: Start | None) -> tuple[Array, Array]:
         try:
             problem = prepare(network, self._watch)
         except TimeLimitError:
-            self.late = True
+            self.late, self._unfinished = True, start
             return network.lower, np.zeros(network.nodes, np.int64)
         method, outcome = self._run(problem, start and start._replace(flow=start.flow - network.lower))
-        flow = outcome.flow + network.lower
-        self._reached.append((flow, outcome.price))
         self._add_work(method, outcome.per_worker)
+        flow = outcome.flow + network.lower
         if outcome.stranded is not None:
             raise Stranded(outcome.stranded)
-        self.late = not outcome.finished
-        if outcome.finished and outcome.flow.max(initial=0) == FLOW_LIMIT:
+        if not outcome.finished:
+            self.late, self._unfinished = True, Start(flow, outcome.price, resumes=True)
+        elif outcome.flow.max(initial=0) == FLOW_LIMIT:
             check_uncut(network, flow, outcome.price)
         return flow, outcome.price
 
@@ -69,14 +98,9 @@ class Stages:
 
     def time_limit_error(self, flow: Array, price: Array) -> TimeLimitError:
         error = self._watch.time_limit_error(flow, price)
-        error.partial = Partial(flow.copy(), price.copy(), (*self._reached, *self._earlier[self.count :]))
+        record = _Record(_digest(self._network), tuple(self._finished), self._unfinished)
+        error.partial = Partial(flow.copy(), price.copy(), record)
         return error
-
-    def _earlier_start(self, network: Network) -> Start | None:
-        if self.count >= len(self._earlier):
-            return None
-        flow, price = self._earlier[self.count]
-        return Start(flow, price, True) if (flow.size, price.size) == (network.arcs, network.nodes) else None
 
     def _add_work(self, method: str, per_worker: tuple[WorkerStats, ...]) -> None:
         self.method = self.method or method
