@@ -11,7 +11,7 @@ from pdflow._race import race
 from pdflow._solution import WorkerStats
 from pdflow._watch import Watch
 from pdflow.kernels.jit import Array
-from pdflow.kernels.optimality import is_optimal
+from pdflow.kernels.checks import is_optimal
 from pdflow.kernels.problem import Problem
 from pdflow.kernels.scaling import run_scaling
 from pdflow.kernels.simplex import run_simplex

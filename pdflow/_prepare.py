@@ -6,6 +6,7 @@ from pdflow._errors import InputError
 from pdflow._explain import unbalanced
 from pdflow._network import UNLIMITED, Network
 from pdflow._watch import Watch
+from pdflow.kernels.checks import dot, extremes, totals
 from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, raise_heads
 from pdflow.kernels.jit import Array
 from pdflow.kernels.problem import Problem
@@ -45,18 +46,18 @@ def _check_sizes(network: Network, dearest: int) -> None:
 def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
     """The capacities and supplies that remain once every arc carries its lower bound."""
     supply, lower = network.supply, network.lower
-    if excess := _exact_sum(supply):
+    supplied, demanded = totals(supply)
+    if (supplied != demanded or supplied > FLOW_LIMIT) and (excess := _exact_sum(supply)):
         raise unbalanced(network, excess)
-    if magnitude(supply) > FLOW_LIMIT or (lowest := magnitude(lower)) > FLOW_LIMIT:
+    forced = sum(totals(lower)) if any(extremes(lower)) else 0
+    if supplied + demanded + 2 * forced > FLOW_LIMIT:
         raise too_much_flow()
-    if _exact_sum(np.abs(supply)) + (2 * _exact_sum(np.abs(lower)) if lowest else 0) > FLOW_LIMIT:
-        raise too_much_flow()
-    if not lowest:
+    if not forced:
         return network.capacity, supply
     supply = supply.copy()
     np.subtract.at(supply, network.tail, lower)
     np.add.at(supply, network.head, lower)
-    return np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower, supply
+    return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply)
 
 
 def _prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
@@ -80,18 +81,15 @@ def _prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
     raise NegativeCycle(cycle[::-1])
 
 
-def _cycle_flow_bound(network: Network, capacity: Array, watch: Watch) -> tuple[int, Array]:
-    """The most that an optimal flow needs to send round cycles, and prices to start from.
+def _cycle_flow_bound(network: Network, capacity: Array, watch: Watch) -> tuple[int, Array | None]:
+    """The most that an optimal flow needs to send round cycles, and prices to start from if zeros won't do.
 
     Only negative cycles are needed. Each has a negative arc, and unless wide arcs make one alone, a narrow arc.
     """
-    price = np.zeros(network.nodes, np.int64)
-    if network.cost.min(initial=0) >= 0:
-        return 0, price
     wide = capacity > FLOW_LIMIT // (4 * network.arcs)
     negative = network.cost < 0
     if not (wide & negative).any():
-        return int(capacity[negative].sum()), price
+        return int(capacity[negative].sum()), None
     try:
         return int(capacity[~wide].sum()), _prices_that_close(network, wide, watch)
     except NegativeCycle:
@@ -107,14 +105,17 @@ def frozen(values: Array) -> Array:
 
 def prepare(network: Network, watch: Watch) -> Problem:
     """Capacities are cut to more than some optimal flow uses, so optimal prices hold for the uncut arcs too."""
-    dearest = magnitude(network.cost)
+    least, greatest = extremes(network.cost)
+    dearest = max(-least, greatest)
     _check_sizes(network, dearest)
     capacity, supply = _remove_lower_bounds(network)
-    round_cycles, price = _cycle_flow_bound(network, capacity, watch)
-    ample = min(int(np.abs(supply).sum()) // 2 + round_cycles + 1, FLOW_LIMIT)
-    if capacity.max(initial=0) > ample:
-        capacity = np.minimum(capacity, ample)
-    return Problem(network.tail, network.head, network.cost, frozen(capacity), frozen(supply), dearest, price)
+    round_cycles, price = _cycle_flow_bound(network, capacity, watch) if least else (0, None)
+    ample = min(totals(supply)[0] + round_cycles + 1, FLOW_LIMIT)
+    if extremes(capacity)[1] > ample:
+        capacity = frozen(np.minimum(capacity, ample))
+    if price is None:
+        price = np.zeros(network.nodes, np.int64)
+    return Problem(network.tail, network.head, network.cost, capacity, supply, dearest, price)
 
 
 def check_uncut(network: Network, flow: Array, price: Array) -> None:
@@ -125,7 +126,8 @@ def check_uncut(network: Network, flow: Array, price: Array) -> None:
 
 
 def total_cost(network: Network, flow: Array) -> int:
-    if magnitude(network.cost) * magnitude(flow) * flow.size < 2**63:
-        return int(network.cost @ flow)
+    total, exact = dot(network.cost, flow)
+    if exact:
+        return total
     used = np.flatnonzero(flow)
     return sum(map(int.__mul__, network.cost[used].tolist(), flow[used].tolist()))
