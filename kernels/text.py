@@ -1,6 +1,7 @@
-"""Parse and format records: lines of one letter and a fixed number of integers, such as `a 1 2 0 14 3`.
+"""Parse and format records: lines of one letter and a fixed number of numbers, such as `a 1 2 0 14 3.5`.
 
-A table has a row per field and a column per record, so that each field is a contiguous array.
+A table has a row per field and a column per record, so that each field is a contiguous array. It holds each number's
+digits, and a second table its decimal places: 3.5 is 35 and 1. Nothing is rounded here.
 The parser takes only plainly written records. It stops at any other line, which its caller reads or explains.
 """
 
@@ -9,10 +10,11 @@ import numpy as np
 from pdflow.kernels.jit import Array, inline, kernel
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _HASH, _MINUS, _POINT, _ZERO, _NINE, _COMMENT = b"\t\n\r #-.09c"
-_I, _N, _F = b"inf"
+_I, _N, _F, _E = b"infe"
 _LARGEST = 2**63 - 1
 _LARGEST_TENTH, _LARGEST_LAST_DIGIT = divmod(_LARGEST, 10)
 _TEN = np.uint64(10)
+_MOST_PLACES = 300  # a float holds no less than 1e-308 in full
 _REFUSED = -1
 
 LONGEST_FIELD = len(f" {-(2**63)}")
@@ -29,31 +31,43 @@ def _ends_line(byte: int) -> bool:
 
 
 @inline
-def _parse_integer(text: Array, position: int) -> tuple[int, int]:
-    """The position after the integer that starts at `position`, or _REFUSED, and its value. `12.00` is an integer."""
-    negative = text[position] == _MINUS
-    if negative:
-        position += 1
-    start = position
-    value = 0
+def _parse_digits(text: Array, start: int, value: int) -> tuple[int, int]:
+    """Append the digits at `start` to `value`. Return the position after them, or _REFUSED, and the new value."""
+    position = start
     while _ZERO <= text[position] <= _NINE:
         digit = int(text[position]) - _ZERO
         if value >= _LARGEST_TENTH and (value > _LARGEST_TENTH or digit > _LARGEST_LAST_DIGIT):
             return _REFUSED, 0
         value = 10 * value + digit
         position += 1
-    if position == start:
-        return _REFUSED, 0
-    if text[position] == _POINT:
-        position += 1
-        while text[position] == _ZERO:
-            position += 1
-    return position, -value if negative else value
+    return position if position > start else _REFUSED, value
 
 
 @inline
-def _parse_record(text: Array, start: int, table: Array, column: int, unlimited_field: int) -> int:
+def _parse_number(text: Array, position: int) -> tuple[int, int, int]:
+    """The position after a number such as `-12`, `0.25` or `1e-05`, or _REFUSED; its digits; and its decimal places."""
+    negative = text[position] == _MINUS
+    position, value = _parse_digits(text, position + 1 if negative else position, 0)
+    places = 0
+    if position != _REFUSED and text[position] == _POINT:
+        start = position + 1
+        position, value = _parse_digits(text, start, value)
+        places = position - start
+    if position != _REFUSED and text[position] == _E and text[position + 1] == _MINUS:
+        position, exponent = _parse_digits(text, position + 2, 0)
+        places += min(exponent, _MOST_PLACES)
+    if position == _REFUSED or places >= _MOST_PLACES:
+        return _REFUSED, 0, 0
+    while places and value % 10 == 0:  # `12.00` is an integer
+        value //= 10
+        places -= 1
+    return position, -value if negative else value, places
+
+
+@inline
+def _parse_record(text: Array, start: int, kind: Array, table: Array, places: Array, column: int) -> int:
     """Fill a column from the record whose letter is at `start`. Return the end of its line, or _REFUSED."""
+    whole_fields, unlimited_field = kind[1], kind[2]
     fields = table.shape[0] - 1
     position = start + 1
     for field in range(fields + 1):
@@ -65,31 +79,36 @@ def _parse_record(text: Array, start: int, table: Array, column: int, unlimited_
         if position == before:
             return _REFUSED
         if field == unlimited_field and text[position] == _I and text[position + 1] == _N and text[position + 2] == _F:
-            position, table[field, column] = position + 3, _LARGEST
+            position, table[field, column], decimals = position + 3, _LARGEST, 0
         else:
-            position, table[field, column] = _parse_integer(text, position)
-        if position == _REFUSED:
+            position, table[field, column], decimals = _parse_number(text, position)
+        if position == _REFUSED or (decimals and field < whole_fields):
             return _REFUSED
+        if decimals:  # so that a file of integers never touches these pages
+            places[field, column] = decimals
     table[fields, column] = start
     return position if _ends_line(text[position]) else _REFUSED
 
 
 @kernel
-def parse_records(text: Array, position: int, kinds: Array, first: Array, second: Array, counts: Array) -> int:
+def parse_records(
+    text: Array, position: int, kinds: Array, tables: tuple[Array, Array], places: tuple[Array, Array], counts: Array
+) -> int:
     """Append records of two kinds to their tables, skipping comments. Return where that stopped, or `len(text)`.
 
-    A row of `kinds` holds a kind's letter, and the field in which `inf` stands for the largest int64, or -1.
-    `text` must end with a line end, which is what stops every scan. A table's last row gets the position of each
-    record, for messages. `counts` holds the columns in use, and a record that finds its table full stops the parse.
+    A row of `kinds` holds a kind's letter, how many of its first fields must be whole, and the field in which `inf`
+    stands for the largest int64, or -1. `text` must end with a line end, which is what stops every scan. A table's last
+    row gets the position of each record, for messages. `places` must start as zeros. `counts` holds the columns in
+    use, and a record that finds its table full stops the parse.
     """
     while position < len(text):
         byte = text[position]
         if (byte == kinds[0, 0]) | (byte == kinds[1, 0]):
             kind = 0 if byte == kinds[0, 0] else 1
-            table = first if kind == 0 else second
+            table, decimals = (tables[0], places[0]) if kind == 0 else (tables[1], places[1])
             if counts[kind] == table.shape[1]:
                 break
-            end = _parse_record(text, position, table, counts[kind], kinds[kind, 1])
+            end = _parse_record(text, position, kinds[kind], table, decimals, counts[kind])
             if end == _REFUSED:
                 break
             counts[kind] += 1

@@ -7,9 +7,11 @@ import gzip
 import io
 import lzma
 import os
+import re
 import secrets
 import shutil
 import sys
+import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
@@ -24,6 +26,9 @@ _STANDARD_STREAM = "-"
 _CHUNK = 1 << 20
 _LONGEST_LINE = 1 << 24
 _LONGEST_QUOTE = 40
+# For the bytes that are not UTF-8. The five that the code page lacks are escaped, so that names stay distinct.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
+_NOT_WESTERN = re.compile(r"[\udc80-\udcff][^\0-\x7f]{3}")  # a run of accents
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods, and .xls
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
@@ -51,6 +56,12 @@ def display_name(path: FilePath) -> str:
     return "standard input" if name == _STANDARD_STREAM else name
 
 
+def suffix(path: FilePath) -> str:
+    """The suffix that says what a file holds, in lower case: ".csv" for `arcs.CSV.gz`."""
+    stem, last = os.path.splitext(_as_string(path).lower())
+    return os.path.splitext(stem)[1] if last in _COMPRESSORS else last
+
+
 def quote(text: str) -> str:
     """Text from a file, made short and safe to print."""
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
@@ -71,8 +82,10 @@ def decode(data: bytes, name: str) -> str:
     try:
         text = data.decode()
     except UnicodeDecodeError:
-        # Five bytes are undefined in the code page. Escaping them keeps different names different.
-        text = data.decode("cp1252", errors="backslashreplace")
+        text = data.decode(errors="surrogateescape")
+        if _NOT_WESTERN.search(text):
+            warnings.warn(f"{name}: read as Windows-1252; if names look wrong, save it as UTF-8", stacklevel=2)
+        text = text.translate(_WINDOWS_1252)
     # A byte-order mark is left by joining files, and DOS ends a file with Ctrl-Z.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
     if (position := text.find("\0")) >= 0:

@@ -19,6 +19,7 @@ import re
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ from pdflow._table_columns import (
     split_overrides,
 )
 from pdflow._table_numbers import NotANumber, plain_numbers, proven_mark, to_array, to_number
-from pdflow._table_text import Heading, find_heading, split_rows
+from pdflow._table_text import Heading, find_heading, split_matrix, split_rows
 
 __all__ = [
     "CAPACITY",
@@ -58,7 +59,7 @@ __all__ = [
     "write_table",
 ]
 
-_FORMULA = re.compile(r"\s*[=+@-](?![0-9.]+\Z)|[\t\r]")  # but a signed number is harmless
+_FORMULA = re.compile(r"\s*[=+@-](?![0-9.]+\Z)|\t")  # but a signed number is harmless
 
 
 @dataclass(frozen=True)
@@ -190,20 +191,11 @@ def number_nodes(*columns: Sequence[Hashable]) -> tuple[list[Hashable], list[NDA
 def read_matrix(path: FilePath, infinite: bool = False) -> NDArray[Any]:
     """A file of numbers only, as a 2-D array with a row per line, typed as `Table.numbers` types a column.
 
-    Lines at the top that hold no number, such as a title or a header, are skipped. Raises InputError if there is no
+    A title or a header above the numbers is skipped. Raises InputError if there is no
     number, the rows differ in length, or a cell is no number; `inf` is one only if `infinite`.
     """
-    name, text = display_name(path), read_decoded(path)
-    start = re.search(
-        r'^[ \t",;|]*[-+\u2212]?(?:[.,]?[0-9][-+0-9.,e]*|inf)(?:[";|,]|\s*$|\s+[-+\u2212.,;|0-9i])', text, re.M | re.I
-    )
-    if start is None:
-        raise InputError(f"{name}: there is no row of numbers")
-    body = text[start.start() :]
-    # Commas that separate come between all the numbers. If spaces come between some, the commas are decimal.
-    spaced = re.search(r"[0-9] +[-+0-9]", body) and not re.search(r'"|,[^ ]*,|, ', body)
-    separator = next((mark for mark in ";\t|," if mark in body and not (mark == "," and spaced)), " ")
-    rows = list(split_rows(text, name, separator, text.count("\n", 0, start.start())))
+    name = display_name(path)
+    separator, rows = split_matrix(read_decoded(path), name)
     width = max((column + 1 for row in rows for column, cell in enumerate(row.cells) if cell), default=0)
     for row in rows:
         if len(row.cells) < width:
@@ -221,15 +213,19 @@ def write_table(path: FilePath, columns: Mapping[str, Iterable[Any]]) -> None:
     """
     text = io.StringIO()
     rows = itertools.chain([columns], zip(*map(_as_list, columns.values()), strict=True))
-    csv.writer(text, lineterminator="\n").writerows(map(_to_cell, row) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(map(to_cell, row) for row in rows)
     data = text.getvalue().encode(errors="backslashreplace")
     write_chunks(path, [data] if data.isascii() or path == "-" else [codecs.BOM_UTF8, data])
 
 
-def _to_cell(value: Any) -> Any:
+def to_cell(value: Any) -> Any:
+    """A value as `write_table` writes it."""
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 2**53 else float(value)
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r\n", "\n").replace("\r", "\n")  # the writer quotes only its own line end
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def _as_list(cells: Any) -> list[Any]:
@@ -239,12 +235,9 @@ def _as_list(cells: Any) -> list[Any]:
 def _is_empty(cell: Any) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
-    return (
-        cell is None
-        or type(cell).__name__ in ("NAType", "NaTType")
-        or (cell != cell) is True
-        or (cell != cell) is np.True_
-    )
+    if isinstance(cell, Number):
+        return bool(cell != cell)  # nan
+    return cell is None or type(cell).__name__ in ("NAType", "NaTType")  # pandas's own
 
 
 def _heading(text: str, name: str, roles: Roles, overrides: Overrides) -> Heading:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdflow._files import quote
+from pdflow._numbers import UNLIMITED
 
-_LARGEST = 2**63 - 1
 _EXACT_IN_A_FLOAT = 2**53
 _INFINITY = ("inf", "infinity", "∞", "unlimited")
 _OTHER_MARK = {".": ",", ",": "."}
@@ -67,7 +67,8 @@ def to_number(cell: Any, mark: str, proven: bool) -> int | float:
     if isinstance(cell, Integral | np.bool_):
         return int(cell)
     if isinstance(cell, Real | Decimal):
-        return float(cell) if not math.isfinite(cell) or abs(cell) > _LARGEST or cell != int(cell) else int(cell)  # type: ignore[arg-type, operator]
+        value: Any = cell
+        return int(value) if -UNLIMITED <= value <= UNLIMITED and value == int(value) else float(value)
     raise NotANumber(f"{quote(str(cell))} is not a number")
 
 
@@ -75,9 +76,17 @@ def to_array(values: Sequence[int | float]) -> NDArray[Any]:
     """As int64 if all are integers, else as float64, or as objects where that would round an integer."""
     integers = [abs(value) for value in values if isinstance(value, int)]
     largest = max(integers, default=0)
-    if len(integers) == len(values) and largest <= _LARGEST:
+    if len(integers) == len(values) and largest <= UNLIMITED:
         return np.array(values, np.int64)
     return np.array(values, np.float64 if largest <= _EXACT_IN_A_FLOAT else object)
+
+
+def difference(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+    """`left - right` as it would be on paper: 0.3 - 0.1 is 0.2, and an unsigned integer can't wrap round."""
+    if not right.any():
+        return left
+    exact = (Decimal(str(first)) - Decimal(str(second)) for first, second in zip(left, right, strict=True))
+    return to_array([to_number(value, ".", proven=True) for value in exact])
 
 
 def _tidy(cell: str) -> str:
@@ -95,7 +104,7 @@ def _parse(text: str, mark: str, proven: bool) -> int | float:
         whole = text.replace(other, "")
         raise NotANumber(f"{quote(text)} is ambiguous: write {whole} for thousands, or {text}0 for a decimal")
     exact = Decimal(text.translate(_TO_PLAIN[mark]))
-    if exact == exact.to_integral_value() and exact.copy_abs() <= _LARGEST:
+    if exact == exact.to_integral_value() and exact.copy_abs() <= UNLIMITED:
         return int(exact)
     if (value := float(exact)) == 0 or math.isinf(value):
         raise NotANumber(f"{quote(text)} is too {'large' if value else 'small'}")

@@ -14,6 +14,7 @@ from pdflow._files import memory_size
 _SEPARATORS = ",;\t| "
 _HEADER_LINES = 100  # how far down a header may be
 _BYTES_PER_CELL = 100  # a short string, and its places in a row and in a column
+_NUMBERS_ONLY = re.compile(r'^(?=.*(?:[0-9]|inf))(?:[-+\u2212.,;|"0-9e]|[^\S\n]|inf)+$', re.MULTILINE | re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -53,6 +54,23 @@ def split_rows(text: str, name: str, separator: str, skip: int = 0) -> Iterator[
         # A node may be called `#1`, but then its row has other cells.
         if any(cells) and not (cells[0].startswith("#") and (cells[0] == "#" or not any(cells[1:]))):
             yield Row(line, cells)
+
+
+def split_matrix(text: str, name: str) -> tuple[str, list[Row]]:
+    """The separator and the rows of a file of numbers, without a title or a header."""
+    if (first := _NUMBERS_ONLY.search(text)) is None:
+        raise InputError(f"{name}: there is no row of numbers")
+    body = text[first.start() :]
+    # Commas that separate come between all the numbers. If only spaces come between some, the commas are decimal.
+    spaced = re.search(r"[0-9] +[-+0-9]", body) and not re.search(r'"|,[^ \n]*,|, ', body)
+    separator = next((mark for mark in (";\t|" if spaced else ";\t|,") if mark in body), " ")
+    above = text[: first.start()].split("\n")[:-1]
+    width = len(_split_line(first.group(), separator))
+    # A line that has a number, and as many cells as the rest, is no title: it is a row with a mistake in it.
+    rows = [_split_line(line, separator) for line in above]
+    is_data = [len(cells) == width and any(map(_NUMBERS_ONLY.match, cells)) for cells in rows]
+    skip = [*is_data, True].index(True)
+    return separator, list(split_rows(text, name, separator, skip))
 
 
 def _lines(text: str) -> Iterator[str]:

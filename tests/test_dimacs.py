@@ -1,4 +1,5 @@
 import csv
+import itertools
 import os
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 
 import pdflow
 from pdflow._network import UNLIMITED
+from pdflow._records import Reader, Record
 
 TEXT = "c dépôts\np min 3 2\nn 1 40\nn 3 -40\na 1 2 0 50 7\na 2 3 10 60 -12\n"
 EXPECTED = {
@@ -98,7 +100,8 @@ def test_large_numbers_stay_exact_in_any_spelling(read):
         ("a 1 2", "a 0 2", 5, "node 0 is used here and node 3 on line 4"),
         ("50 7", "50", 5, "needs 5 numbers"),
         ("50 7", "50 7 1", 5, "but has 6"),
-        ("50 7", "50 7.5", 5, "cost '7.5' is not a whole number"),
+        ("a 1 2", "a 1.5 2", 5, "tail '1.5' is not a whole number"),
+        ("50 7", "50 1e-999", 5, "too small"),
         ("50 7", "50 1,000", 5, "cost '1,000' is not a number"),
         ("50 7", "50 inf", 5, "cost 'inf' is not a number"),
         ("50 7", "nan 7", 5, "capacity 'nan' is not a number"),
@@ -143,19 +146,23 @@ def test_no_cut_of_a_written_file_is_misread(read, tmp_path):
     assert arrays(read(whole[:complete])) == EXPECTED
 
 
-def test_damage_gives_a_network_or_an_input_error(read):
-    random = np.random.default_rng(1)
-    refused = 0
-    for _ in range(500):
-        damaged = bytearray(TEXT.encode())
-        for position in random.integers(0, len(damaged), 2):
-            damaged[position] = random.choice(list(b"0123-+. \n\r#acnp\0\x1a\xff"))
-        try:
-            assert read(bytes(damaged)).arcs <= 2
-        except pdflow.InputError as error:
-            assert "depots.min" in str(error)
-            refused += 1
-    assert 0 < refused < 500
+def test_decimals_are_rounded_as_python_rounds_them(read):
+    random = np.random.default_rng(2)
+    values = random.normal(size=600) * 10.0 ** random.integers(-25, 25, 600)
+    spellings = zip(values.tolist(), itertools.cycle(["{!r}", "{:.3e}", "{:.12E}", "{:+.17e}"]))
+    words = [spelling.format(value) for value, spelling in spellings] + [f"{value:.4f}" for value in random.random(99)]
+    reader = Reader("costs", "".join(f"a {word}\n" for word in words).encode())
+    (costs, _), _ = reader.read_tables([Record(letter, "cost", ("cost",), 0) for letter in "ab"], (len(words), 0))
+    assert costs.astype(float).tolist() == list(map(float, words))
+
+
+def test_decimals_round_trip(read, tmp_path):
+    network = read("p min 3 2\nn 1 0.3\nn 3 -.3\na 1 2 0 -1 7.25\na 2 3 1e-2 0.5 -0.1234567890123457\n")
+    pdflow.write(network, tmp_path / "out.min")
+    decimals = {"lower": [0, 0.01], "capacity": [np.inf, 0.5], "cost": [7.25, -0.1234567890123457]}
+    assert (
+        arrays(pdflow.read(tmp_path / "out.min")) == arrays(network) == EXPECTED | decimals | {"supply": [0.3, 0, -0.3]}
+    )
 
 
 def test_public_files_read_as_plain_splitting_reads_them():

@@ -1,11 +1,12 @@
 import gzip
 import io
 import sys
+import types
 
 import pytest
 
 from pdflow import InputError, _files
-from pdflow._files import read_text, write_chunks
+from pdflow._files import read_decoded, read_text, write_chunks
 
 TEXT = b"p min 0 0\n" * 100
 
@@ -26,6 +27,34 @@ def test_data_that_expands_past_memory_is_refused(tmp_path, monkeypatch):
     write_chunks(tmp_path / "out.gz", [TEXT])
     with pytest.raises(InputError, match="too large"):
         read_text(tmp_path / "out.gz")
+
+
+def test_an_endless_line_is_refused_early(monkeypatch):
+    class Endless:
+        given = 0
+
+        def read(self, size):
+            self.given += size
+            return b"7" * size if self.given > size else b"one\ntwo\n"
+
+    monkeypatch.setattr(sys, "stdin", types.SimpleNamespace(buffer=Endless()))
+    with pytest.raises(InputError, match="standard input, line 3: the line is too long"):
+        read_text("-")
+    assert sys.stdin.buffer.given < 20 * 2**20
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_decoded_text(tmp_path, encoding):
+    (tmp_path / "text").write_bytes("Orléans\r\n5 €\r".encode(encoding))
+    assert read_decoded(tmp_path / "text") == "Orléans\n5 €\n"
+
+
+def test_other_code_pages(tmp_path):
+    (tmp_path / "joined").write_bytes("é".encode() + " é".encode("cp1252"))
+    assert read_decoded(tmp_path / "joined") == "é é"
+    (tmp_path / "cyrillic").write_bytes("Москва".encode("cp1251"))
+    with pytest.warns(UserWarning, match="save it as UTF-8"):
+        read_decoded(tmp_path / "cyrillic")
 
 
 def test_half_a_wide_character_is_refused(tmp_path):

@@ -36,6 +36,43 @@ def test_an_empty_network_round_trips(path):
     assert values(pdflow.read_solution(network, path)) == (0, [], [])
 
 
+def test_a_file_of_version_1_opens(path):
+    path.write_text(f"c lines are `s COST`, `f TAIL HEAD FLOW` and `n NODE PRICE`; nodes count from 1\n{TEXT}c end\n")
+    pdflow.verify(NETWORK, pdflow.read_solution(NETWORK, path))
+
+
+@pytest.mark.parametrize("name", ["plan.sol", "plan.csv", "plan.json", "plan.CSV.gz"])
+@pytest.mark.parametrize("scale", [1, 0.1, 1 / 3])
+def test_every_format_can_be_verified_again(tmp_path, name, scale):
+    names = ["=A1", 'say "é",\nthen', ("a", 1)]
+    network = pdflow.Network([0, 0, 1], [1, 1, 2], NETWORK.cost * scale, NETWORK.supply * scale, 4 + scale, names=names)
+    solution = pdflow.solve(network, "simplex")
+    pdflow.write_solution(network, solution, tmp_path / name)
+    again = pdflow.read_solution(network, tmp_path / name)
+    assert values(again)[1:] == values(solution)[1:]
+    pdflow.verify(network, again)
+
+
+@pytest.mark.parametrize(
+    ("format", "old", "new", "message"),
+    [
+        ("csv", "1,2,5", "2,1,5", "line 4: `from` is '2', but the problem has 1"),
+        ("csv", "0,1,2,2,5,3\n", "", "2 rows, and the problem needs 3"),
+        ("csv", "0,1,2,2,5,3", "0,1,2,2,6,3", "another price"),
+        ("json", "]}", "", "not valid JSON"),
+        ("json", '"flow"', '"amount"', "not a solution in version 2"),
+        ("json", '"flow": 5', '"flow": "many"', "row 2: the flow 'many' is not a number"),
+        ("json", '"min"', '"max"', "this solves a 'max' problem"),
+    ],
+)
+def test_tables_that_do_not_fit_are_refused(path, format, old, new, message):
+    path = path.with_suffix(".txt")
+    pdflow.write_solution(NETWORK, SOLUTION, path, format)
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(pdflow.InputError, match=message):
+        pdflow.read_solution(NETWORK, path)
+
+
 def test_prices_may_come_in_any_order(path):
     path.write_text(TEXT.replace("n 1 5\n", "") + "n 1 5\n")
     assert values(pdflow.read_solution(NETWORK, path)) == values(SOLUTION)
@@ -45,7 +82,7 @@ def test_prices_may_come_in_any_order(path):
     ("old", "new", "message"),
     [
         ("v pdflow-solution 1\n", "", "line 1: .* is this a solution file"),
-        ("solution 1", "solution 2", "line 1: the format's version is 2"),
+        ("solution 1", "solution 3", "line 1: the format's version is 3"),
         ("min 3 3", "min 4 3", "line 2: this solves a problem of 4 nodes"),
         ("s 22\n", "", "line 3: expected `s COST`"),
         ("s 22", "s 22.5", "line 3: .* not a whole number"),

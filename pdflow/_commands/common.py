@@ -35,7 +35,7 @@ _STATUSES: dict[type[Error], str] = {
     WorkerError: "worker_error",
 }
 
-ProblemFile = Annotated[str, Argument(metavar="FILE", help="A DIMACS 'p min' file, or - for standard input.")]
+ProblemFile = Annotated[str, Argument(metavar="FILE", help="A problem file, or - for standard input.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
 Columns = Annotated[
     list[str] | None,
@@ -46,7 +46,7 @@ Relax = Annotated[bool, Option("--relax", help="Mix single-node relaxation into 
 
 @dataclasses.dataclass
 class Outcome:
-    """Reports how a command ended, in the numbering of the file that it read."""
+    """Reports how a command ended, in the names or the numbering of the file that it read."""
 
     as_json: bool
     network: "pdflow.Network | None" = None
@@ -56,7 +56,7 @@ class Outcome:
         self.network = pdflow.read(file)
         return self.network
 
-    def print_json(self, status: str, value: int | None, **details: Any) -> None:
+    def print_json(self, status: str, value: float | None, **details: Any) -> None:
         size = {} if self.network is None else {"nodes": self.network.nodes, "arcs": self.network.arcs}
         print(json.dumps({"status": status, "value": value, **size, **details}))
 
@@ -67,11 +67,15 @@ class Outcome:
             self.print_json(status, None, message=str(error), **self._certificate(error))
 
     def _certificate(self, error: Error) -> dict[str, Any]:
-        first = 0 if self.network is None else self.network._first_label
+        network = self.network
+        first = 0 if network is None else network._first_label
+        names = None if network is None else network.names
         if isinstance(error, InfeasibleError):
-            return {"certificate": {"nodes": [int(node) + first for node in error.nodes], "shortfall": error.shortfall}}
+            nodes = [names[node] if names else int(node) + first for node in error.nodes]
+            return {"certificate": {"nodes": nodes, "shortfall": error.shortfall}}
         if isinstance(error, UnboundedError):
-            return {"certificate": {"cycle": [int(arc) + first for arc in error.cycle]}}
+            along = {"nodes": [names[node] for node in network.tail[error.cycle]]} if network and names else {}
+            return {"certificate": {"cycle": [int(arc) + first for arc in error.cycle], **along}}
         return {}
 
 
@@ -103,7 +107,7 @@ def discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def check_output(output: str | None, problem_file: str | None = None) -> None:
+def check_output(output: str | None, *inputs: str | None) -> None:
     """Refuse before the work, not after it."""
     if output is None or output == "-":
         return
@@ -111,9 +115,10 @@ def check_output(output: str | None, problem_file: str | None = None) -> None:
         raise InputError(f"{output}: cannot be written: it is a folder")
     if not os.path.isdir(folder := os.path.dirname(output) or "."):
         raise InputError(f"{output}: cannot be written: there is no folder {folder}")
-    with contextlib.suppress(OSError):  # one of them does not exist
-        if problem_file is not None and os.path.samefile(output, problem_file):
-            raise InputError(f"{output} is the problem's own file: choose another name for the output")
+    for file in filter(None, inputs):
+        with contextlib.suppress(OSError):  # one of them does not exist
+            if os.path.samefile(output, file):
+                raise InputError(f"{output} is the problem's own file: choose another name for the output")
 
 
 def parse_columns(options: list[str] | None) -> dict[str, str | None]:

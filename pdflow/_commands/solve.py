@@ -1,73 +1,219 @@
 """`pdflow solve` and `pdflow verify`."""
 
 import dataclasses
+import os
 import sys
-from typing import Annotated
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import pdflow
-from pdflow._commands.common import AsJson, ProblemFile, Relax, check_output, describe_size, reporting
-from pdflow._errors import (
-    InputError,
+from pdflow._commands.common import (
+    AsJson,
+    Columns,
+    Outcome,
+    ProblemFile,
+    Relax,
+    check_output,
+    describe_size,
+    parse_columns,
+    reporting,
 )
-from pdflow._terminal import progress_bar
+from pdflow._errors import InfeasibleError, InputError, UnboundedError
+from pdflow._terminal import note, progress_bar
+
+if TYPE_CHECKING:
+    from pdflow._file_problems import Problem
+
+Nodes = Annotated[str | None, Option("--nodes", metavar="FILE", help="The supplies and demands of a CSV problem.")]
+Maximize = Annotated[bool, Option("--maximize", help="For 'p asn': the greatest weight of a matching of any size.")]
+
+_MOST_LISTED = 20  # flows in the summary
 
 
 def solve(
     file: ProblemFile,
+    nodes: Nodes = None,
+    columns: Columns = None,
+    maximize: Maximize = False,
     method: Annotated[str, Option(help="auto; pd, simplex, scaling (serial); spd, aspd1, aspd2.")] = "auto",
     workers: Annotated[int | None, Option(help="Processes that compute. By default, one per usable core.")] = None,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")] = None,
     relax: Relax = False,
     output: Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write flows and prices here.")] = None,
+    format: Annotated[str | None, Option(help="Of -o: csv, json or dimacs. By default, by its suffix.")] = None,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw a small network's flow, or its bottleneck.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find a flow of least cost, and verify it."""
+    """Solve a minimum cost flow problem from CSV or DIMACS 'p min', or a DIMACS 'p max' or 'p asn' problem."""
     with reporting(as_json) as outcome:
-        if output == "-" and as_json:
-            raise InputError("--json and -o - both need standard output: give -o a file name")
-        check_output(output, file)
-        network = outcome.read(file)
-        with progress_bar("Solving") as progress:
-            solution = pdflow.solve(network, method, workers, time_limit, progress=progress, relax=relax)
-        pdflow.verify(network, solution)
+        from pdflow._solution_file import write_answer
+
+        _check_outputs(output, format, plot, as_json, file, nodes)
+        problem = _read(outcome, file, nodes, columns, maximize)
+        if relax and problem.kind != "min":
+            raise InputError(f"--relax is for minimum cost flow problems, and {file} is not one")
+        draw = _painter(problem, file, plot)
+        try:
+            with progress_bar("Solving") as progress:
+                solution = problem.solve(method, workers, time_limit, progress=progress, relax=relax)
+        except (InfeasibleError, UnboundedError) as error:
+            draw(error)
+            raise
+        if problem.has_prices:
+            problem.verify(solution)
         if output is not None:
-            pdflow.write_solution(network, solution, output)
+            write_answer(problem, solution, output, format)
+        draw(solution)
         if as_json:
-            outcome.print_json("optimal", solution.cost, stats=dataclasses.asdict(solution.stats))
+            outcome.print_json("optimal", solution.cost, **_details(problem, solution))
         else:
-            summary = _summary(network, solution, output, outcome.compiled())
+            summary = _summary(problem, solution, output, outcome.compiled())
             print(summary, file=sys.stderr if output == "-" else sys.stdout)
 
 
 def verify(
     file: ProblemFile,
     solution_file: Annotated[str, Argument(metavar="SOLUTION", help="A file written by 'pdflow solve -o'.")],
+    nodes: Nodes = None,
+    columns: Columns = None,
+    maximize: Maximize = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check that a solution is feasible, and that its prices prove it optimal."""
+    """Check that a solution is feasible, and that prices prove it optimal."""
     with reporting(as_json) as outcome:
-        if file == solution_file == "-":
-            raise InputError("only one of FILE and SOLUTION can come from standard input")
-        network = outcome.read(file)
-        solution = pdflow.read_solution(network, solution_file)
-        pdflow.verify(network, solution)
+        from pdflow._solution_file import read_answer
+
+        _check_inputs(file, solution_file, nodes)
+        problem = _read(outcome, file, nodes, columns, maximize)
+        solution = read_answer(problem, solution_file)
+        problem.verify(solution)
         if as_json:
             outcome.print_json("optimal", solution.cost)
-        else:
+        elif problem.kind == "min":
             print(f"Verified: the flow is feasible, costs {solution.cost}, and its prices prove it optimal.")
+        elif problem.kind == "max":
+            print(f"Verified: the flow is feasible, has the value {solution.cost}, and its cut proves it the greatest.")
+        else:
+            print(f"Verified: the pairs are a matching, total {solution.cost}, and no other does better.")
 
 
-def _summary(network: "pdflow.Network", solution: "pdflow.Solution", output: str | None, compiled: bool) -> str:
-    stats = solution.stats
+def _check_inputs(*files: str | None) -> None:
+    if files.count("-") > 1:
+        raise InputError("only one of the files can come from standard input")
+
+
+def _check_outputs(
+    output: str | None, format: str | None, plot: str | None, as_json: bool, *inputs: str | None
+) -> None:
+    from pdflow._plot import check_drawable
+    from pdflow._solution_file import choose_format
+
+    _check_inputs(*inputs)
+    if output == "-" and as_json:
+        raise InputError("--json and -o - both need standard output: give -o a file name")
+    if output is not None:
+        check_output(output, *inputs)
+        choose_format(output, format)
+    elif format is not None:
+        raise InputError("--format is the format of -o: add -o FILE, or -o - for standard output")
+    if plot is not None:
+        check_output(plot, *inputs)
+        check_drawable(plot)
+
+
+def _read(outcome: Outcome, file: str, nodes: str | None, columns: list[str] | None, maximize: bool) -> "Problem":
+    from pdflow._dimacs import read_problem
+    from pdflow._file_problems import HeaviestMatchingProblem, MatchingProblem
+
+    problem = read_problem(file, nodes, parse_columns(columns))
+    outcome.network = problem.network
+    if problem.network.names and nodes is None:
+        warnings.warn("without --nodes FILE, no node has a supply or a demand", stacklevel=1)
+    if not maximize:
+        return problem
+    if not isinstance(problem, MatchingProblem):
+        raise InputError(f"--maximize is for DIMACS `p asn` problems, and {file} is not one")
+    return HeaviestMatchingProblem(problem.network, problem.on_left)
+
+
+def _painter(problem: "Problem", file: str, plot: str | None) -> Callable[[Any], None]:
+    """A function that draws how the solve ended, if a picture is wanted. A network too large for one is refused now."""
+    if plot is None:
+        return lambda ending: None
+    from pdflow._flow_picture import draw_bottleneck, draw_cycle, draw_flow
+    from pdflow._plot_network import check_size
+
+    check_size(problem.network.nodes, problem.network.arcs)
+    title = "standard input" if file == "-" else os.path.basename(file)
+    painters: dict[type, Any] = {InfeasibleError: draw_bottleneck, UnboundedError: draw_cycle}
+
+    def draw(ending: Any) -> None:
+        painters.get(type(ending), draw_flow)(problem, ending, title, plot)
+        note(f"drew {plot}")
+
+    return draw
+
+
+def _cut(problem: "Problem", solution: "pdflow.Solution") -> list[int]:
+    network = problem.network
+    crossing = (solution.price[network.tail] > solution.price[network.head]).nonzero()[0]
+    return (crossing + network._first_label).tolist()
+
+
+def _flows(problem: "Problem", solution: "pdflow.Solution") -> list[Any]:
+    """The tail, head and flow of each arc that carries any."""
+    from pdflow._solution_table import node_labels
+
+    network, used = problem.network, solution.flow != 0
+    ends = node_labels(network, network.tail[used]), node_labels(network, network.head[used])
+    return list(zip(*ends, solution.flow[used].tolist(), strict=True))
+
+
+def _details(problem: "Problem", solution: "pdflow.Solution") -> dict[str, Any]:
+    if problem.kind == "min":
+        return {"stats": dataclasses.asdict(solution.stats)}
+    stats = {"stats": {"method": solution.stats.method, "seconds": solution.stats.seconds}}
+    if problem.kind == "max":
+        return {"cut": _cut(problem, solution), **stats}
+    return {"pairs": [[tail, head] for tail, head, _ in _flows(problem, solution)], **stats}
+
+
+def _summary(problem: "Problem", solution: "pdflow.Solution", output: str | None, compiled: bool) -> str:
+    network, stats = problem.network, solution.stats
+    used = int((solution.flow != 0).sum())
+    saved = {"min": "flows and prices", "max": "flows and the cut"}.get(problem.kind, "pairs")
     place = "standard output" if output == "-" else output
+    iterated = stats.augmentations + stats.discarded > 0
     lines = {
-        "Optimal cost": f"{solution.cost} (verified)",
-        "Network": f"{describe_size(network)}, {int((solution.flow != 0).sum()):,} with flow",
+        problem.objective: f"{solution.cost}" + (" (verified)" if problem.has_prices else ""),
+        "Network": f"{describe_size(network)}, {used:,} {'with flow' if problem.has_prices else 'chosen'}",
+        "Minimum cut": f"{len(_cut(problem, solution)):,} of the arcs" if problem.kind == "max" else None,
         "Method": stats.method + (f" on {stats.workers} workers" if stats.workers > 1 else ""),
-        "Iterations": f"{stats.augmentations:,} accepted, {stats.discarded:,} discarded",
+        "Iterations": f"{stats.augmentations:,} accepted, {stats.discarded:,} discarded" if iterated else None,
         "Time": f"{stats.seconds:.3f} s" + (", compiling included" if compiled else ""),
-        "Solution": "use -o FILE to save the flows and prices" if output is None else f"written to {place}",
+        "Solution": f"use -o FILE to save the {saved}" if output is None else f"written to {place}",
     }
-    return "\n".join(f"{label:<14}{text}" for label, text in lines.items())
+    summary = [f"{label:<14}{text}" for label, text in lines.items() if text]
+    if network.names and output is None and 0 < used <= _MOST_LISTED:
+        summary += ["", *_flow_lines(_flows(problem, solution))]
+    return "\n".join(summary)
+
+
+def _flow_lines(flows: list[Any]) -> list[str]:
+    from pdflow._table import to_cell
+
+    rows = [
+        ("From", "To", "Flow"),
+        *((_printable(tail), _printable(head), str(to_cell(flow))) for tail, head, flow in flows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [f"{tail:<{widths[0]}}  {head:<{widths[1]}}  {flow:>{widths[2]}}" for tail, head, flow in rows]
+
+
+def _printable(name: str) -> str:
+    """A name may hold a line end, or a letter that this terminal lacks."""
+    encoding = sys.stdout.encoding or "ascii"
+    return (name if name.isprintable() else repr(name)).encode(encoding, "backslashreplace").decode(encoding)

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -6,9 +8,11 @@ from pdflow.kernels.text import LONGEST_FIELD, format_records, parse_records
 
 def parse(text, room=1000):
     first, second, counts = np.zeros((3, room), np.int64), np.zeros((2, room), np.int64), np.zeros(2, np.int64)
-    kinds = np.array([(ord("x"), 1), (ord("y"), -1)], np.int64)
-    stop = parse_records(np.frombuffer(text, np.uint8), 0, kinds, first, second, counts)
-    return stop, first[:, : counts[0]].T.tolist(), second[:, : counts[1]].T.tolist()
+    kinds = np.array([(ord("x"), 1, 1), (ord("y"), 1, -1)], np.int64)
+    places = np.zeros(first.shape, np.int16), np.zeros(second.shape, np.int16)
+    stop = parse_records(np.frombuffer(text, np.uint8), 0, kinds, (first, second), places, counts)
+    exact = np.frompyfunc(Fraction, 2, 1)(first.astype(object), 10 ** places[0].astype(object))
+    return stop, exact[:, : counts[0]].T.tolist(), second[:, : counts[1]].T.tolist()
 
 
 def test_records_go_to_their_tables_with_their_positions():
@@ -21,6 +25,11 @@ def test_records_go_to_their_tables_with_their_positions():
 )
 def test_the_parser_stops_before_a_line_that_is_not_plain(line):
     assert parse(f"y 9\n{line}\ny 8\n".encode()) == (4, [], [[9, 0]])
+
+
+@pytest.mark.parametrize("word", ["1.5", "-0.250", "1e-05", "12.50e-1", "0.1234567890123456789", "100e-2", "0.0e-7"])
+def test_decimals_are_read_without_rounding(word):
+    assert parse(f"x 1 {word}\n".encode())[1] == [[1, Fraction(word), 0]]
 
 
 def test_inf_is_read_only_in_its_field():
