@@ -158,6 +158,17 @@ def test_huge_numbers_stand_for_unlimited_and_forbidden(have):
     assert expand_network(*problem, budget=100).value == have + 2
 
 
+@pytest.mark.parametrize("wide", [1e9, 1e15, 1e17, 1e30])
+def test_a_very_wide_tier_hides_no_breakpoint(wide):
+    curve = expansion_curve([0], [1], [1.5], [[1, 2, wide]], [[1 / 7, 1 / 3, 0.9]], 0, 1)
+    assert [point.value for point in curve[:4]] == close([0, 1.5, 2.5, 4.5])
+    assert [point.unit_cost for point in curve[:4]] == close([0, 1 / 7, 1 / 3, 0.9])
+
+
+def test_round_off_in_a_target_builds_nothing():
+    assert not expand_network([0], [1], [0.3], [9], [1], 0, 1, target=0.1 + 0.2).steps
+
+
 def test_sparse_node_numbers_and_a_sink_without_arcs():
     with pytest.raises(UnreachableError, match="at most 0") as caught:
         expand_network([10**15], [7], [1], [1], [1], 10**15, 3, target=1)

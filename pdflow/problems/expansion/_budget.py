@@ -10,10 +10,9 @@ from fractions import Fraction
 
 from pdflow._errors import InputError, UnboundedError
 from pdflow._numbers import TOLERANCE
-from pdflow.kernels.residual import FLOW_LIMIT
 from pdflow.problems.expansion._extended import Extended, exact
+from pdflow.problems.expansion._input import FLOW_CEILING
 
-_MOST_WHOLE, _MOST_REAL = Fraction(FLOW_LIMIT // 4), Fraction(10**290)  # flow values that the core is sure to take
 _CAUTION = 1 - exact(TOLERANCE)  # a step this short can't overshoot through the error in real costs and prices
 _LEAST_REAL_STEP = Fraction(1, 10**12)  # of the value
 
@@ -22,7 +21,7 @@ def affordable(network: Extended, budget: float) -> int | float:
     if budget == math.inf:
         return network.number(network.most())
     money, free = exact(budget), network.most(for_free=True)
-    ceiling = _MOST_WHOLE if network.whole else _MOST_REAL
+    ceiling = network.on_grid(Fraction(FLOW_CEILING))
     value = min(_upper_bound(network, money, free), ceiling)
     least_step = _LEAST_REAL_STEP
     while value > free and (point := network.point(value)).cost > money:
@@ -45,4 +44,4 @@ def _upper_bound(network: Extended, money: Fraction, free: Fraction) -> Fraction
     with contextlib.suppress(UnboundedError):
         if (most := network.most()) <= bound:
             return most
-    return network.on_grid(min(bound, _MOST_REAL))
+    return network.on_grid(min(bound, Fraction(FLOW_CEILING)))

@@ -21,6 +21,7 @@ from pdflow.problems.expansion._results import Expansion, Step, UnreachableError
 from pdflow.problems.max_flow import MaxFlow
 
 _DIGITS = 13  # of a real flow value that a search chooses: the rest would be round-off
+_SPECK = 4e-15  # of a real flow's value: a purchase this small is round-off, and is left out of the plan
 
 
 class Point(NamedTuple):
@@ -81,11 +82,12 @@ class Extended:
         except InfeasibleError:
             raise self._unreachable(value) from None
         carried = self._without_needless_gifts(value, solution.flow)
-        bought = np.flatnonzero(self._is_extra & (carried > 0))
+        speck = _SPECK * value if carried.dtype.kind == "f" else 0
+        bought = np.flatnonzero(self._is_extra & (carried > speck))
         flow, added = np.zeros((2, self._options.tail.size), carried.dtype)
         np.add.at(flow, self._arc, carried)
         np.add.at(added, self._arc[bought], carried[bought])
-        return Expansion(solution.cost, value, added, flow, self._steps(bought, carried, added))
+        return Expansion(solution.cost if bought.size else 0 * solution.cost, value, added, flow, self._steps(bought, carried, added))
 
     def _solve(self, value: float) -> Solution:
         """The cheapest flow of this value. Raises InfeasibleError if there is none."""

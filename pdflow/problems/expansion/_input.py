@@ -9,6 +9,8 @@ from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
 from pdflow.kernels.jit import Array
 
+FLOW_CEILING = 2**59  # the core is sure to take any flow up to this
+
 
 class Options(NamedTuple):
     """What exists and what is on offer. Tier 0 of each arc is the capacity that it has, at a price of 0."""
@@ -57,6 +59,8 @@ def read_goal(value: Any, name: str) -> int | float:
         number = read_numbers(given.reshape(1), name, lambda _: f"the {name}").item()
     if number < 0:
         raise InputError(f"the {name} is {number}, but it must be 0 or more")
+    if name == "target" and number >= FLOW_CEILING:
+        raise InputError(f"the target is {number}, but it must be below 2**59: use larger units")
     return number
 
 
@@ -98,11 +102,11 @@ def _read_tiers(values: Any, name: str, arcs: int) -> Array:
 
 
 def _widths(have: Array, extra: Array) -> Array:
-    """Side by side, in one type. Beside whole numbers, a float too large for an integer stands for no limit."""
+    """Side by side, in one type. A float too large for an integer is more than any flow, so it is no limit."""
     if have.dtype.kind == extra.dtype.kind == "i":
         return np.hstack([have, extra])
     width = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
     huge = width >= 2.0**63
     if (np.floor(width) != width).any():
-        return width
+        return np.where(huge, math.inf, width)
     return np.where(huge, UNLIMITED, np.where(huge, 0, width).astype(np.int64))
