@@ -120,9 +120,9 @@ class Table:
         if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf" and np.isfinite(cells).all():
             return cells
         cells = _as_list(cells)
-        mark, proven = self._decimal_mark(cells)
-        if (plain := plain_numbers(cells, mark)) is not None:
+        if (plain := plain_numbers(cells)) is not None:
             return plain
+        mark, proven = self._decimal_mark(cells)
         values = []
         for row, cell in enumerate(cells):
             try:
@@ -135,9 +135,15 @@ class Table:
         return to_array(values)
 
     def _decimal_mark(self, cells: list[Any]) -> tuple[str, bool]:
-        """The mark, and whether a cell proves it. Without proof, it is the one that goes with the separator."""
-        mark = proven_mark(itertools.chain(cells, *(self.cells.values() if self.separator else ())))
-        return mark or ("," if self.separator == ";" else "."), mark is not None
+        """The mark, and whether it is proven: by the column itself, or by another column and the separator together.
+
+        Another column is not enough, as its `1.2` may be a name.
+        """
+        if own := proven_mark(cells):
+            return own, True
+        usual = "," if self.separator == ";" else "."
+        elsewhere = proven_mark(itertools.chain(*self.cells.values())) if self.separator else None
+        return elsewhere or usual, elsewhere == usual
 
 
 def read_table(

@@ -11,13 +11,17 @@ Roles = Mapping[str, Sequence[str]]
 Overrides = Mapping[str, Hashable | None]
 """The user's own header for a role, or None to leave an optional role's column unread."""
 
-TAIL = ("from", "source", "src", "origin", "start", "u", "from node", "source node", "start node", "tail node")
-HEAD = ("to", "target", "dst", "dest", "destination", "end", "sink", "v", "to node", "target node", "end node")
-HEAD += ("head node",)
-COST = ("weight", "unit cost", "cost per unit", "price", "costs")
-CAPACITY = ("cap", "upper", "upper bound", "ub", "max", "maximum", "max flow", "max capacity", "limit", "capacities")
-LOWER = ("lower bound", "low", "lb", "min", "minimum", "min flow")
-NODE = ("name", "id", "node id", "node name", "label", "vertex")
+
+def _headers(listed: str) -> tuple[str, ...]:
+    return tuple(listed.split(", "))
+
+
+TAIL = _headers("from, source, src, origin, start, u, from node, source node, start node, tail node")
+HEAD = _headers("to, target, dst, dest, destination, end, sink, v, to node, target node, end node, head node")
+COST = _headers("weight, unit cost, cost per unit, price, costs")
+CAPACITY = _headers("cap, upper, upper bound, ub, max, maximum, max flow, max capacity, limit, capacities")
+LOWER = _headers("lower bound, low, lb, min, minimum, min flow")
+NODE = _headers("name, id, node id, node name, label, vertex")
 
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 _BOUND = re.compile(r"capac|kapaz|bound|limit|upper|lower|m(?:ax|in)imum|\b(?:caps?|max\w*|min|[lu]b)\b")

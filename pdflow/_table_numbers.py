@@ -44,12 +44,12 @@ def proven_mark(cells: Iterable[Any]) -> str | None:
     return None
 
 
-def plain_numbers(cells: Sequence[Any], mark: str) -> NDArray[Any] | None:
-    """The usual case, without a call per cell: text that is all short integers, or all short decimals."""
+def plain_numbers(cells: Sequence[Any]) -> NDArray[Any] | None:
+    """The usual case, without a call per cell: text that is all short integers, or provably has decimal points."""
     try:
         if all(map(_SHORT_INTEGER.fullmatch, cells)):
             return np.fromiter(map(int, cells), np.int64, len(cells))
-        if mark == "." and all(map(_SHORT_DECIMAL.fullmatch, cells)):
+        if all(map(_SHORT_DECIMAL.fullmatch, cells)) and proven_mark(cells) == ".":
             values = np.fromiter(map(float, cells), np.float64, len(cells))
             return values if (values % 1).any() else values.astype(np.int64)
     except TypeError:  # not text
@@ -94,6 +94,8 @@ def _tidy(cell: str) -> str:
 
 
 def _parse(text: str, mark: str, proven: bool) -> int | float:
+    if _SHORT_INTEGER.fullmatch(text):
+        return int(text)
     if text.lower().removeprefix("-" if text.startswith("-") else "+") in _INFINITY:
         return -math.inf if text.startswith("-") else math.inf
     other = _OTHER_MARK[mark]

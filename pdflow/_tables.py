@@ -42,7 +42,9 @@ def from_tables(arcs: Any, nodes: Any = None, *, columns: Overrides | None = Non
 
 def read_network(arcs: Any, nodes: Any, columns: Overrides | None, text: str | None = None) -> Network:
     """`from_tables`, for a caller that may already hold the `text` of the arcs' file."""
-    for_arcs, for_nodes = split_overrides(columns, _ARC_COLUMNS | _BOUND_COLUMNS, _NODE_COLUMNS | _AMOUNT_COLUMNS)
+    for_arcs, for_nodes = split_overrides(
+        columns, {**_ARC_COLUMNS, **_BOUND_COLUMNS}, {**_NODE_COLUMNS, **_AMOUNT_COLUMNS}
+    )
     table = read_table(arcs, _ARC_COLUMNS, _BOUND_COLUMNS, for_arcs, name="arcs", text=text)
     listed, amounts = ([], np.zeros(0, np.int64)) if nodes is None else _read_supplies(nodes, for_nodes)
     names, (_, tail, head) = number_nodes(listed, table.names("tail"), table.names("head"))
@@ -83,7 +85,7 @@ def _warn_of_misspellings(network: Network, names: Sequence[Hashable]) -> None:
     on_an_arc = np.zeros(network.nodes, np.bool_)
     on_an_arc[network.tail] = on_an_arc[network.head] = True
     if (stranded := np.flatnonzero(~on_an_arc & (network.supply != 0))).size:
-        name = names[stranded[0]]
+        name = names[int(stranded[0])]
         others = {str(names[node]).casefold(): names[node] for node in np.flatnonzero(on_an_arc)}
         hints = [f"; is it {others[key]!r}?" for key in difflib.get_close_matches(str(name).casefold(), others, 1, 0.5)]
         warnings.warn(f"node {name!r} has a supply or a demand, but no arc{''.join(hints)}", stacklevel=4)

@@ -160,9 +160,8 @@ def test_decimals_round_trip(read, tmp_path):
     network = read("p min 3 2\nn 1 0.3\nn 3 -.3\na 1 2 0 -1 7.25\na 2 3 1e-2 0.5 -0.1234567890123457\n")
     pdflow.write(network, tmp_path / "out.min")
     decimals = {"lower": [0, 0.01], "capacity": [np.inf, 0.5], "cost": [7.25, -0.1234567890123457]}
-    assert (
-        arrays(pdflow.read(tmp_path / "out.min")) == arrays(network) == EXPECTED | decimals | {"supply": [0.3, 0, -0.3]}
-    )
+    assert arrays(network) == EXPECTED | decimals | {"supply": [0.3, 0, -0.3]}
+    assert arrays(pdflow.read(tmp_path / "out.min")) == arrays(network)
 
 
 def test_public_files_read_as_plain_splitting_reads_them():

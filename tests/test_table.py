@@ -70,6 +70,8 @@ def test_spellings_of_one_table(saved, text):
         (TEXT.replace("-2", "1e999"), "too large"),
         (TEXT.replace("1.5", '"1,500"'), "line 2: the cost '1,500' is ambiguous"),
         (SEMICOLONS.replace("1,5", "1.500"), "line 2: the cost '1.500' is ambiguous"),
+        (SEMICOLONS.replace("1,5", "1,500").replace("007", "1.2"), "line 2: the cost '1,500' is ambiguous"),
+        (SEMICOLONS.replace("1200", "1.200").replace(";", "\t"), "line 2: the capacity '1.200' is ambiguous"),
         (SEMICOLONS.replace("-2", "2.5"), "line 3: .* in a table that has decimal commas"),
         (TEXT.replace("NA", "N\0A"), "line 3: binary data"),
     ],
