@@ -1,15 +1,22 @@
-"""Time pdflow and its peers side by side, from arrays to flows, and print the table in docs/performance.md.
+"""Time pdflow and its peers side by side, from arrays to flows, and print a table.
 
-    python bench/peers.py [NAME ...] [--runs 3] [--seed 0] [--plot CHART.png]
+    python bench/peers.py [NAME ...] [--runs 3] [--seed 0] [--docs]
 
-Each time is the best of the runs, which are interleaved. All costs must agree.
+Each time is the best of the runs, which are interleaved. All costs must agree. `--docs` writes the table and its chart
+into docs/. LEMON's shortest paths need g++ and LEMON's headers (Debian's liblemon-dev).
 """
 
 import argparse
+import ctypes
+import functools
 import math
-import statistics
+import re
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from types import SimpleNamespace
 
 import networkx
@@ -26,14 +33,30 @@ from pdflow._generate import INSTANCES
 Arrays = SimpleNamespace  # tail, head, cost, supply and capacity, with the arcs sorted as LEMON needs them
 Run = Callable[[Arrays], int]
 NETWORKX_ARCS = 10_000
+DOCS = Path(__file__).parent.parent / "docs"
 
 
-def own(method: str) -> Run:
-    return lambda arrays: pdflow.solve(pdflow.Network(**vars(arrays)), method).cost
+def own(method: str, workers: int | None = None) -> Run:
+    return lambda arrays: pdflow.solve(pdflow.Network(**vars(arrays)), method, workers).cost
 
 
 def lemon(function: Callable[..., np.ndarray]) -> Run:
     return lambda a: int(function(a.supply, a.tail, a.head, a.capacity, a.cost) @ a.cost)
+
+
+def lemon_paths(arrays: Arrays) -> int:
+    pointers = (getattr(arrays, name).ctypes for name in ("tail", "head", "cost", "supply", "capacity"))
+    return lemon_library().least_cost(ctypes.c_long(arrays.supply.size), ctypes.c_long(arrays.tail.size), *pointers)
+
+
+@functools.cache
+def lemon_library() -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory() as folder:
+        source, built = Path(__file__).with_name("lemon_paths.cpp"), f"{folder}/lemon_paths.so"
+        subprocess.run(["g++", "-O3", "-march=native", "-shared", "-fPIC", source, "-o", built], check=True)
+        library = ctypes.CDLL(built)
+    library.least_cost.restype = ctypes.c_long
+    return library
 
 
 def or_tools(arrays: Arrays) -> int:
@@ -65,13 +88,13 @@ def networkx_simplex(arrays: Arrays) -> int:
     return networkx.network_simplex(graph)[0]
 
 
-OWN = {"auto": own("auto"), "simplex": own("simplex"), "scaling": own("scaling")}
+OWN = {"auto": own("auto"), "auto, one core": own("auto", 1), "simplex": own("simplex"), "scaling": own("scaling")}
 GENERAL = {
     "LEMON simplex": lemon(pylmcf_cpp.lmcf),
     "LEMON scaling": lemon(pylmcf_cpp.lmcf_cost_scaling),
     "OR-Tools": or_tools,
 }
-SPECIAL = {"transport": {"POT": pot}, "assignment": {"SciPy": scipy_matching}}
+SPECIAL = {"transport": {"POT": pot}, "assignment": {"SciPy": scipy_matching}, "road": {"LEMON paths": lemon_paths}}
 
 
 def sorted_arrays(network: pdflow.Network) -> Arrays:
@@ -83,6 +106,12 @@ def sorted_arrays(network: pdflow.Network) -> Arrays:
 def measure(name: str, seed: int, runs: int) -> dict[str, float]:
     arrays = sorted_arrays(pdflow.generate(name, seed))
     solvers = OWN | GENERAL | SPECIAL.get(INSTANCES[name][0], {})
+    if "LEMON paths" in solvers:
+        try:
+            lemon_library()
+        except (OSError, subprocess.CalledProcessError):
+            print(f"LEMON's shortest paths can't be built, so {name} lacks its fastest peer", file=sys.stderr)
+            del solvers["LEMON paths"]
     if arrays.tail.size <= NETWORKX_ARCS:
         solvers["NetworkX"] = networkx_simplex
         runs *= 3
@@ -97,7 +126,7 @@ def measure(name: str, seed: int, runs: int) -> dict[str, float]:
     return seconds
 
 
-def plot(leads: dict[str, float], path: str) -> None:
+def plot(leads: dict[str, float], path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure((7, 4), layout="constrained")
@@ -115,23 +144,31 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=list(INSTANCES))
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--plot")
+    parser.add_argument("--docs", action="store_true")
     options = parser.parse_args()
     for run in (*OWN.values(), own("pd")):
         run(sorted_arrays(pdflow.generate("ng31-sized")))  # compile
     columns = [*OWN, *GENERAL]
-    print("| Instance |", " | ".join(columns), "| Other | Fastest peer / auto |")
-    print("|---" + "|--:" * (len(columns) + 2) + "|")
+    lines = [
+        f"| Instance | {' | '.join(columns)} | Other | Lead | Lead, one core |",
+        "|---" + "|--:" * (len(columns) + 3) + "|",
+    ]
+    print(*lines, sep="\n")
     leads = {}
     for name in options.names:
         seconds = measure(name, options.seed, options.runs)
-        leads[name] = min(taken for solver, taken in seconds.items() if solver not in OWN) / seconds["auto"]
+        peer = min(taken for solver, taken in seconds.items() if solver not in OWN)
+        leads[name] = peer / seconds["auto"]
         others = ", ".join(f"{solver} {taken:.2g}" for solver, taken in seconds.items() if solver not in columns)
-        cells = [name, *(f"{seconds[solver]:#.3g}" for solver in columns), others, f"{leads[name]:.2f}"]
-        print("|", " | ".join(cells), "|", flush=True)
-    print(f"\nGeometric mean of the last column: {statistics.geometric_mean(leads.values()):.2f}")
-    if options.plot:
-        plot(leads, options.plot)
+        cells = [name, *(f"{seconds[solver]:#.3g}" for solver in columns), others]
+        lines.append(f"| {' | '.join(cells)} | {leads[name]:.2f} | {peer / seconds['auto, one core']:.2f} |")
+        print(lines[-1], flush=True)
+    if options.docs:
+        page = DOCS / "performance.md"
+        page.write_text(
+            re.sub(r"\| Instance \| auto \|.*?\n\n", "\n".join(lines) + "\n\n", page.read_text(), count=1, flags=re.S)
+        )
+        plot(leads, DOCS / "peers.png")
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 Each phase divides epsilon, fixes the arcs whose reduced costs are far from 0, and restores feasibility on the rest.
 Fixing is a guess: an arc that was fixed wrongly violates slackness, so the next phase takes it back. The last phases
-would change little at great expense, so two short cuts try to end the run: price refinement, once epsilon is below a
-unit of cost, and a crossover, which hands the pair to the simplex for a limited number of pivots.
+would change little at great expense, so two short cuts try to end the run: a crossover, which hands the pair to the
+simplex for a limited number of pivots, and, once epsilon is below a unit of cost, price refinement.
 
 Between phases prices are floats, which cannot wrap. Epsilon is a power of two, so they are exact unless they are huge;
 then the run merely ends further from the optimum.
@@ -43,6 +43,7 @@ _MOST_CAUTION = 2**12
 _SAMPLE = 2048
 _WORK_BETWEEN_POLLS = 10_000_000
 _PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases have swept
+_CROSSING_NODES = 10_000
 _COLD_SWEEPS = 15  # of every slot, in a typical run
 _PRICE_LIMIT = 2.0**60
 
@@ -69,10 +70,13 @@ class _Run:
         self.arcs = Arcs(tail, head, cost, capacity, flow, _flow_ceiling(problem))
         self.nodes = supply.size
         self.price = np.zeros(self.nodes)
-        self.working = new_working(supply, tail.size, self.arcs.ceiling)
-        self.scratch = new_scratch(self.nodes, tail.size)
+        self.allocate(supply)
         self.report = keep_going
         self.swept = self.spent = 0  # slots, in all and as of the last crossover
+
+    def allocate(self, surplus: Array) -> None:
+        self.working = new_working(surplus, self.arcs.tail.size, self.arcs.ceiling)
+        self.scratch = new_scratch(self.nodes, self.arcs.tail.size)
 
     def keep_going(self, _: float = 0.0) -> bool:
         halfway = _COLD_SWEEPS / 2 * _sweep(self.arcs.tail.size, self.nodes)
@@ -147,8 +151,14 @@ class _Run:
         self.price = whole
         return True
 
+    def earned(self) -> float:
+        """The work that a crossover may spend: about as much as the phases since the last one did."""
+        swept, self.spent = self.swept - self.spent, self.swept
+        return _PIVOT_WORK * (swept + _sweep(_FEWEST_ARCS * self.nodes, self.nodes))
+
     def cross_over(self, budget: float) -> tuple[Array, Array] | None:
         """Where the simplex gets from the present pair, unless it runs out of `budget`."""
+        self.allocate(self.working.surplus)  # fresh arrays take no memory until they are written
         warm = warm_start(self.problem, *self.pair())
         flow, price, gave_up = run_simplex_within(budget, self.problem, self.keep_going, warm)
         return None if gave_up else (flow, price)
@@ -156,12 +166,15 @@ class _Run:
     def scale(self) -> tuple[Array, Array]:
         dearest = self.problem.dearest
         typical = min(dearest, max(self.reach_for(_FIRST_ARCS * self.nodes), dearest / 256))
-        epsilon = first = 2.0 ** max(int(typical).bit_length(), 2) / _FIRST_DIVISOR
+        epsilon = 2.0 ** max(int(typical).bit_length(), 2) / _FIRST_DIVISOR
+        crossing = max(epsilon / max(_DIVISOR, self.nodes / _CROSSING_NODES), 0.5)  # pivots slow down as trees grow
         least = max(0.25 / self.nodes, dearest * 2.0**-48)
         if not self.first_phase(epsilon):
             return self.pair()
         caution = 1
         while self.keep_going() and caution < _MOST_CAUTION:
+            if epsilon <= crossing and (finished := self.cross_over(self.earned())):
+                return finished
             if epsilon <= _REFINE_BELOW and self.refine():
                 return self.pair()
             count, worst = self.choose(self.reach(epsilon / _DIVISOR, caution))
@@ -170,10 +183,6 @@ class _Run:
                 count, _ = self.choose(self.reach(epsilon / _DIVISOR, caution))
             elif epsilon < least:
                 break
-            elif epsilon < max(first, 1):
-                budget, self.spent = _PIVOT_WORK * (self.swept - self.spent + _sweep(count, self.nodes)), self.swept
-                if finished := self.cross_over(budget):
-                    return finished
             epsilon /= _DIVISOR
             if not self.phase(epsilon, count):
                 break
