@@ -3,6 +3,7 @@
 libc is called by symbol, because a ctypes function would stop Numba from caching its callers.
 """
 
+import signal
 import time
 from typing import Any
 
@@ -69,6 +70,15 @@ def sleep_microseconds(_: Any, duration: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(types.int32), generate
+
+
+@intrinsic
+def kill_self(_: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _call_libc(builder, "raise", _INT(int(signal.SIGKILL)))
+        return context.get_dummy_value()
+
+    return types.none(), generate
 
 
 @intrinsic

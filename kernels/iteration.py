@@ -38,9 +38,9 @@ class Journal(NamedTuple):
 def new_journal(nodes: int, relax: bool) -> Journal:
     entries, items = BATCH_WORK + 2, BATCH_WORK + nodes + 2
     rise_start, path_start, amount = np.zeros((3, entries), np.int64)
-    node, slot = np.empty((2, items), Index)
+    node, slot = np.zeros((2, items), Index)
     allowance = np.full(nodes, RELAXATIONS_PER_NODE * relax, np.int8)
-    totals, to_deficit, price = np.zeros(2, np.int64), np.empty(entries, np.bool_), np.empty(items, np.int64)
+    totals, to_deficit, price = np.zeros(2, np.int64), np.zeros(entries, np.bool_), np.zeros(items, np.int64)
     return Journal(totals, rise_start, path_start, amount, to_deficit, node, price, slot, allowance)
 
 
@@ -113,7 +113,7 @@ def _path_iteration(graph: Graph, pair: Pair, search: Search, journal: Journal, 
 
 
 @step
-def _push(graph: Graph, pair: Pair, journal: Journal, slot: int, amount: int) -> None:
+def push(graph: Graph, pair: Pair, journal: Journal, slot: int, amount: int) -> None:
     start = journal.path_start[journal.totals[ENTRIES]]
     journal.slot[start] = slot
     augment(graph, pair, journal.slot[start : start + 1], amount)
@@ -138,7 +138,7 @@ def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
         if head != node and pair.length[slot] + pair.price[head] == pair.price[node]:
             amount = pair.room[slot] if ascends else min(pair.room[slot], pair.surplus[node], -pair.surplus[head])
             if amount > 0:
-                _push(graph, pair, journal, slot, amount)
+                push(graph, pair, journal, slot, amount)
                 if is_full(journal):
                     return True
     if ascends:

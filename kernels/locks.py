@@ -1,4 +1,8 @@
-"""Locks and a barrier that work across processes. Each is a word in a shared int64 array, at first 0."""
+"""Locks and a barrier that work across processes. Each is a word in a shared int64 array, at first 0.
+
+A process may be killed while others wait for it. So each wait gives up, and returns False, once the word at
+`stop_index` is set; the lock must then be cleared before it is used again.
+"""
 
 from pdflow.kernels.atomics import compare_and_swap, fetch_add, load, sleep_microseconds, yield_core
 from pdflow.kernels.jit import Array, step
@@ -21,10 +25,13 @@ def back_off(attempt: int) -> int:
 
 
 @step
-def lock(words: Array, index: int) -> None:
+def lock(words: Array, index: int, stop_index: int) -> bool:
     attempt = 0
     while load(words, index) != 0 or not compare_and_swap(words, index, 0, 1):
+        if load(words, stop_index):
+            return False
         attempt = back_off(attempt)
+    return True
 
 
 @step
@@ -34,24 +41,28 @@ def unlock(words: Array, index: int) -> None:
 
 
 @step
-def lock_reading(words: Array, index: int) -> None:
+def lock_reading(words: Array, index: int, stop_index: int) -> bool:
     """Join the readers, unless a writer holds the lock or waits for it."""
     attempt = 0
     while True:
         state = load(words, index)
         if state < _WRITER and compare_and_swap(words, index, state, state + 1):
-            return
+            return True
+        if load(words, stop_index):
+            return False
         attempt = back_off(attempt)
 
 
 @step
-def lock_writing(words: Array, index: int) -> None:
+def lock_writing(words: Array, index: int, stop_index: int) -> bool:
     fetch_add(words, index, _WAITING_WRITER)
     attempt = 0
     while True:
         state = load(words, index)
         if state % _WAITING_WRITER == 0 and compare_and_swap(words, index, state, state - _WAITING_WRITER + _WRITER):
-            return
+            return True
+        if load(words, stop_index):
+            return False
         attempt = back_off(attempt)
 
 
@@ -62,7 +73,7 @@ def unlock_writing(words: Array, index: int) -> None:
 
 @step
 def pass_barrier(words: Array, index: int, parties: int, stop_index: int) -> bool:
-    """Wait until all parties have arrived. False if the word at `stop_index` is set first."""
+    """Wait until all parties have arrived."""
     everyone = (fetch_add(words, index, 1) // parties + 1) * parties
     attempt = 0
     while load(words, stop_index) == 0:

@@ -1,4 +1,7 @@
-"""A worker's loop in SPD, ASPD1 and ASPD2: take sources, copy the master pair, search, merge."""
+"""A worker's loop in SPD, ASPD1 and ASPD2: take sources, copy the master pair, search, merge.
+
+The stress test's driver runs the same four steps. `probe` is None except in a stress test.
+"""
 
 from typing import NamedTuple
 
@@ -18,6 +21,18 @@ from pdflow.kernels.locks import (
     unlock_writing,
 )
 from pdflow.kernels.merge import merge
+from pdflow.kernels.probe import (
+    CHECKED,
+    EXTRA_TURNS,
+    RING,
+    TURN,
+    Probe,
+    allowed_work,
+    inspect_copy,
+    inspected_merge,
+    new_probe,
+    pause,
+)
 from pdflow.kernels.replica import Log, Replica, new_replica, refresh
 from pdflow.kernels.residual import Graph, Pair
 from pdflow.kernels.search import Search, new_search
@@ -33,6 +48,7 @@ ACCEPTED, DISCARDED, SEARCHING, COPYING, MERGING, WAITING, CLOCK = range(7)
 class Shared(NamedTuple):
     """Everything in shared memory. The master fills it before the workers start."""
 
+    trial: Array  # a stress test's settings and findings
     graph: Graph  # read-only
     pair: Pair  # under PAIR_LOCK
     log: Log  # under PAIR_LOCK
@@ -51,8 +67,21 @@ class Private(NamedTuple):
 
 
 def new_private(nodes: int, slots: int, relax: bool) -> Private:
-    sources = np.empty(BATCH_WORK, np.int64)
+    sources = np.zeros(BATCH_WORK, np.int64)
     return Private(new_replica(nodes, slots), new_search(nodes, slots), new_journal(nodes, relax), sources)
+
+
+def attach_probe(shared: Shared, rank: int) -> tuple[Shared, Probe]:
+    """The shared state as its trial wants it seen, and a probe for one process."""
+    ring = shared.trial[RING] or None
+    log = Log(shared.log.written, shared.log.node[:ring], shared.log.slot[:ring])
+    return shared._replace(log=log), new_probe(shared.trial, shared.control[STOP : STOP + 1], shared.pair, rank)
+
+
+@inline
+def _pause(probe: Probe | None) -> None:
+    if probe is not None:
+        pause(probe)
 
 
 @inline
@@ -63,10 +92,13 @@ def _charge(tally: Array, activity: int) -> None:
 
 
 @inline
-def _trade_sources(shared: Shared, own: Private, held: int, wanted: int) -> int:
+def trade_sources(shared: Shared, own: Private, held: int, wanted: int, probe: Probe | None) -> int:
     """Give back the sources held, and take up to `wanted`, leaving the other workers their share."""
     queue = shared.queue
-    lock(shared.control, QUEUE_LOCK)
+    _pause(probe)
+    if not lock(shared.control, QUEUE_LOCK, STOP):
+        return 0
+    _pause(probe)
     if held > 0:
         offer_pushed(queue, shared.graph, shared.pair.surplus, own.journal)
     for source in own.sources[:held]:
@@ -75,26 +107,36 @@ def _trade_sources(shared: Shared, own: Private, held: int, wanted: int) -> int:
     for place in range(taken):
         own.sources[place] = take(queue)
     unlock(shared.control, QUEUE_LOCK)
+    _pause(probe)
     return taken
 
 
 @inline
-def _copy(shared: Shared, own: Private, method: int, merged: int, tally: Array) -> None:
-    if method == ASPD1:
-        lock(shared.control, PAIR_LOCK)
-    elif method == ASPD2:
-        lock_reading(shared.control, PAIR_LOCK)
+def copy_master(shared: Shared, own: Private, method: int, merged: int, tally: Array, probe: Probe | None) -> bool:
+    """False if the solve was stopped first."""
+    _pause(probe)
+    if method == ASPD1 and not lock(shared.control, PAIR_LOCK, STOP):
+        return False
+    if method == ASPD2 and not lock_reading(shared.control, PAIR_LOCK, STOP):
+        return False
     _charge(tally, WAITING)
     refresh(shared.graph, shared.pair, shared.log, own.replica, own.journal, merged)
+    if probe is not None:
+        pause(probe)  # a writer that got in now would make the copy differ
+        inspect_copy(probe, shared.graph, shared.pair, own.replica.pair)
     if method != SPD:  # whose barriers keep writers away
         unlock(shared.control, PAIR_LOCK)
+    _pause(probe)
     _charge(tally, COPYING)
+    return True
 
 
 @inline
-def _search(shared: Shared, own: Private, held: int, tally: Array) -> int:
+def search_copy(shared: Shared, own: Private, held: int, tally: Array, probe: Probe | None) -> int:
     """Iterate on the copy. Returns how many sources would fill a journal, judging by these searches."""
     clear_journal(own.journal)
+    if probe is not None:
+        own.journal.totals[WORK] = BATCH_WORK - allowed_work(probe)
     served = 0
     while served < held and own.journal.totals[WORK] < BATCH_WORK:
         if drain(shared.graph, own.replica.pair, own.search, own.journal, own.sources[served]):
@@ -106,17 +148,25 @@ def _search(shared: Shared, own: Private, held: int, tally: Array) -> int:
 
 
 @inline
-def _merge(shared: Shared, own: Private, method: int, tally: Array) -> int:
-    if method == ASPD2:
-        lock_writing(shared.control, PAIR_LOCK)
-    else:
-        lock(shared.control, PAIR_LOCK)
+def merge_journal(shared: Shared, own: Private, method: int, tally: Array, probe: Probe | None) -> int:
+    """Returns how many entries' prices were merged."""
+    _pause(probe)
+    if method == ASPD2 and not lock_writing(shared.control, PAIR_LOCK, STOP):
+        return 0
+    if method != ASPD2 and not lock(shared.control, PAIR_LOCK, STOP):
+        return 0
     _charge(tally, WAITING)
-    merged, accepted, discarded = merge(shared.graph, shared.pair, shared.log, own.replica, own.journal)
+    graph, pair, log = shared.graph, shared.pair, shared.log
+    if probe is None:
+        merged, accepted, discarded = merge(graph, pair, log, own.replica, own.journal)
+    else:
+        pause(probe)
+        merged, accepted, discarded = inspected_merge(probe, graph, pair, log, own.replica, own.journal)
     if method == ASPD2:
         unlock_writing(shared.control, PAIR_LOCK)
     else:
         unlock(shared.control, PAIR_LOCK)
+    _pause(probe)
     tally[ACCEPTED] += accepted
     tally[DISCARDED] += discarded
     _charge(tally, MERGING)
@@ -129,51 +179,58 @@ def _await_round(shared: Shared) -> bool:
 
 
 @inline
-def _is_running(shared: Shared) -> bool:
+def is_running(shared: Shared) -> bool:
     return load(shared.control, STOP) == 0 and load(shared.queue.cursor, LISTED) > 0
 
 
 @inline
-def _await_turn(shared: Shared, tally: Array) -> int:
+def _await_turn(shared: Shared, tally: Array, probe: Probe | None) -> int:
     """Wait in line for a core, and return when the turn ends. TURNS_GIVEN starts at the number of cores.
 
     Workers that outnumber the cores change over between iterations. Left to the system, they would be suspended in
     mid-search while their copies went stale.
     """
-    ticket = fetch_add(shared.control, TURNS_ASKED, 1)
-    while load(shared.control, TURNS_GIVEN) <= ticket and _is_running(shared):
+    ticket, turn = fetch_add(shared.control, TURNS_ASKED, 1), _TURN_NANOSECONDS
+    if probe is not None:
+        ticket, turn = ticket - probe.trial[EXTRA_TURNS], probe.trial[TURN]
+    while load(shared.control, TURNS_GIVEN) <= ticket and is_running(shared):
         sleep_microseconds(500)  # each waking interrupts a worker that is computing
     _charge(tally, WAITING)
-    return tally[CLOCK] + _TURN_NANOSECONDS
+    return tally[CLOCK] + turn
 
 
 @kernel
-def run_worker(shared: Shared, own: Private, method: int, rank: int) -> None:
-    """Work until no surplus is left or STOP is set."""
+def _work(shared: Shared, own: Private, method: int, rank: int, probe: Probe | None) -> None:
     tally = shared.tallies[rank]
     tally[CLOCK] = nanoseconds()
     held, wanted, merged, idle_turns = 0, 1, 0, 0
-    turn_ends = 0 if method == SPD else _await_turn(shared, tally)
+    turn_ends = 0 if method == SPD else _await_turn(shared, tally, probe)
     while load(shared.control, STOP) == 0:
         if method != SPD and tally[CLOCK] > turn_ends:
-            held = _trade_sources(shared, own, held, 0)
+            held = trade_sources(shared, own, held, 0, probe)
             fetch_add(shared.control, TURNS_GIVEN, 1)
-            turn_ends = _await_turn(shared, tally)
-        held = _trade_sources(shared, own, held, wanted)
+            turn_ends = _await_turn(shared, tally, probe)
+        held = trade_sources(shared, own, held, wanted, probe)
         if method == SPD and not _await_round(shared):  # all have merged
             break
         if load(shared.queue.cursor, LISTED) == 0:
             break
-        if held > 0:
-            _copy(shared, own, method, merged, tally)
+        if held > 0 and not copy_master(shared, own, method, merged, tally, probe):
+            break
         if method == SPD and not _await_round(shared):  # all have copied
             break
         if held > 0:
             _charge(tally, WAITING)
-            wanted = _search(shared, own, held, tally)
-            merged = _merge(shared, own, method, tally)
+            wanted = search_copy(shared, own, held, tally, probe)
+            merged = merge_journal(shared, own, method, tally, probe)
             idle_turns = 0
         elif method != SPD:
-            while waiting_count(shared.queue) == 0 and _is_running(shared):
+            while waiting_count(shared.queue) == 0 and is_running(shared):
                 idle_turns = back_off(idle_turns)
     _charge(tally, WAITING)
+
+
+def run_worker(shared: Shared, own: Private, method: int, rank: int) -> None:
+    """Work until no surplus is left or STOP is set."""
+    shared, probe = attach_probe(shared, rank) if shared.trial[CHECKED] else (shared, None)
+    _work(shared, own, method, rank, probe)

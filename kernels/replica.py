@@ -31,7 +31,7 @@ class Replica(NamedTuple):
 
 
 def new_replica(nodes: int, slots: int) -> Replica:
-    room, length = np.empty((2, slots), np.int64)
+    room, length = np.zeros((2, slots), np.int64)
     price, surplus, differs_at = np.zeros((3, nodes), np.int64)
     replayed, own_nodes = np.full(2, NEVER_COPIED, np.int64), np.zeros(2, np.int64)
     return Replica(Pair(room, length, price, surplus), replayed, own_nodes, differs_at, np.zeros(1, np.int64))
@@ -56,7 +56,7 @@ def has_lost_slots(log: Log, replica: Replica) -> bool:
 
 
 @step
-def _copy_all(source: Array, target: Array) -> None:
+def copy_all(source: Array, target: Array) -> None:
     for place in range(source.size):
         target[place] = source[place]
 
@@ -80,9 +80,9 @@ def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Jou
     """Make the copy equal to the master pair. The prices of the journal's first `merged` entries were merged."""
     copy, entries = replica.pair, journal.totals[ENTRIES]
     if has_lost_slots(log, replica):
-        _copy_all(master.room, copy.room)
-        _copy_all(master.length, copy.length)
-        _copy_all(master.surplus, copy.surplus)
+        copy_all(master.room, copy.room)
+        copy_all(master.length, copy.length)
+        copy_all(master.surplus, copy.surplus)
     else:
         for place in range(replica.replayed[SLOTS], log.written[SLOTS]):
             _copy_arc(graph, master, copy, logged(log.slot, place))
@@ -90,7 +90,7 @@ def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Jou
             _copy_arc(graph, master, copy, slot)
     start, end = replica.replayed[NODES], log.written[NODES]
     if end - start > log.node.size:
-        _copy_all(master.price, copy.price)
+        copy_all(master.price, copy.price)
     else:
         _copy_prices(master, log, copy, start, replica.own_nodes[0])
         _copy_prices(master, log, copy, max(start, replica.own_nodes[1]), end)

@@ -20,11 +20,14 @@ from pdflow._network import Network
 from pdflow._primal_dual import PARALLEL_METHODS
 from pdflow._solution import Solution, Stats
 from pdflow._solver import Solver
+from pdflow._speedup_simulation import check_memory, simulate
 from pdflow._verify import verify
 from pdflow._watch import Progress
 from pdflow.sched.cores import usable_cores
 
 SERIAL = "pd"
+SIMULATED_COUNTS = (4, 8, 16, 32, 64)
+_MOST_SIMULATED = 1024
 PHASES = ("searching", "copying", "merging", "waiting")
 _BYTES_PER_WORKER = 64 << 20  # less than Python and Numba take, so that only hopeless plans are refused
 
@@ -39,13 +42,16 @@ class Plan:
     counts: tuple[int, ...]
     runs: int = 11
     relax: bool = False
+    simulated: bool = False
 
     def __post_init__(self) -> None:
         if not self.methods or not set(self.methods) <= set(PARALLEL_METHODS):
             raise InputError(f"methods must be among {', '.join(PARALLEL_METHODS)}, not {','.join(self.methods)!r}")
         if not self.counts or min(self.counts) < 1:
             raise InputError("workers must be one or more counts, each at least 1")
-        if sum(self.counts) * _BYTES_PER_WORKER > psutil.virtual_memory().total:
+        if self.simulated and max(self.counts) > _MOST_SIMULATED:
+            raise InputError(f"at most {_MOST_SIMULATED:,} workers can be simulated, not {max(self.counts):,}")
+        if not self.simulated and sum(self.counts) * _BYTES_PER_WORKER > psutil.virtual_memory().total:
             raise InputError(f"these counts keep {sum(self.counts):,} workers at once, more than memory holds")
         if self.runs < 2:
             raise InputError(f"runs must be at least 2, to give a standard deviation, not {self.runs}")
@@ -72,7 +78,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Report:
-    cost: int
+    cost: float
     runs: int
     relax: bool
     processor: str
@@ -80,6 +86,7 @@ class Report:
     warnings: tuple[str, ...]
     serial: Row
     rows: tuple[Row, ...]
+    simulated: bool = False  # `rows` are; `serial` is always measured
 
     @property
     def methods(self) -> list[str]:
@@ -100,17 +107,24 @@ def measure(network: Network, plan: Plan, progress: Progress | None = None) -> R
     """Run the plan. Every solution is verified, outside its timing."""
     busy = _busy_cores()
     with contextlib.ExitStack() as stack:
-        solvers = {count: stack.enter_context(Solver(count)) for count in {1, *plan.counts}}
-        solves: dict[Setting, Callable[[], Solution]] = {
-            (method, count): functools.partial(solvers[count].solve, network, method, relax=plan.relax)
-            for method, count in plan.settings
-        }
-        cost, timed = _run_rounds(network, solves, plan, progress)
+        cost, timed = _run_rounds(network, _solves(network, plan, stack), plan, progress)
     baseline = statistics.fmean(stats.seconds for stats in timed[SERIAL, 1])
     serial, *rows = (summarize(setting, timed[setting], baseline) for setting in plan.settings)
     cores = usable_cores()
     warnings = (*_crowding(plan, cores), *_competition(plan, busy))
-    return Report(cost, plan.runs, plan.relax, _processor(), cores, warnings, serial, tuple(rows))
+    return Report(cost, plan.runs, plan.relax, _processor(), cores, warnings, serial, tuple(rows), plan.simulated)
+
+
+def _solves(network: Network, plan: Plan, stack: contextlib.ExitStack) -> dict[Setting, Callable[[], Solution]]:
+    if plan.simulated:
+        check_memory(network, max(plan.counts))
+    solver_for = functools.cache(lambda count: stack.enter_context(Solver(count)))
+    return {
+        (method, count): functools.partial(simulate, network, method, count, plan.relax)
+        if plan.simulated and method != SERIAL
+        else functools.partial(solver_for(count).solve, network, method, relax=plan.relax)
+        for method, count in plan.settings
+    }
 
 
 def schedule(plan: Plan) -> list[Setting]:
@@ -121,7 +135,7 @@ def schedule(plan: Plan) -> list[Setting]:
 
 def _run_rounds(
     network: Network, solves: dict[Setting, Callable[[], Solution]], plan: Plan, progress: Progress | None
-) -> tuple[int, dict[Setting, list[Stats]]]:
+) -> tuple[float, dict[Setting, list[Stats]]]:
     results: dict[Setting, list[Stats]] = {setting: [] for setting in solves}
     order = schedule(plan)
     for done, setting in enumerate(order, 1):
@@ -153,7 +167,7 @@ def _shares(runs: Sequence[Stats]) -> dict[str, float]:
 
 
 def _crowding(plan: Plan, cores: int) -> tuple[str, ...]:
-    crowded = ", ".join(str(count) for count in plan.counts if count > cores)
+    crowded = ", ".join(str(count) for count in plan.counts if count > cores and not plan.simulated)
     return (f"more workers ({crowded}) than cores ({cores}): they take turns, so expect no gain",) if crowded else ()
 
 
@@ -163,9 +177,10 @@ def _busy_cores() -> float:
 
 
 def _competition(plan: Plan, busy: float) -> tuple[str, ...]:
-    needed = min(max(plan.counts), usable_cores())
+    needed = 1 if plan.simulated else min(max(plan.counts), usable_cores())
     short = busy + needed - (psutil.cpu_count() or 1) >= 0.5
-    return (f"other programs kept {busy:.1f} cores busy at the start: speed-ups will be low",) if short else ()
+    effect = "the measured steps will be uneven" if plan.simulated else "speed-ups will be low"
+    return (f"other programs kept {busy:.1f} cores busy at the start: {effect}",) if short else ()
 
 
 def _processor() -> str:

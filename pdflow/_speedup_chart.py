@@ -4,14 +4,14 @@ from typing import Any
 
 from pdflow._plot import BLUE, GREEN, ORANGE, PINK, RED, SKY, drawing
 from pdflow._speedup import Report
-from pdflow._speedup_table import time_unit
+from pdflow._speedup_table import describe_machine, time_unit
 
 _LINES = {"spd": (RED, "s"), "aspd1": (BLUE, "o"), "aspd2": (GREEN, "^")}  # colour and marker
 _FILLS = {"searching": "#44546A", "copying": SKY, "merging": PINK, "waiting": ORANGE, "other": "#CCCCCC"}
 
 
 def draw(report: Report, title: str, path: str) -> None:
-    title += f"\n{report.processor}; usable cores: {report.cores}"
+    title += f"\n{describe_machine(report)}"
     with drawing(path, title, (11, max(4.6, 2 + 0.22 * len(report.rows)))) as figure:
         for axes, panel in zip(figure.subplots(1, 2), (_draw_speedups, _draw_phases), strict=True):
             panel(axes, report)
@@ -34,11 +34,12 @@ def _draw_speedups(axes: Any, report: Report) -> None:
     axes.set_xticks(counts, [str(count) for count in counts])
     axes.minorticks_off()
     left, right = counts[0] / 1.15, counts[-1] * 1.15
-    if crowded := counts[-1] > report.cores:
+    if crowded := counts[-1] > report.cores and not report.simulated:
         edge = max(left, min(report.cores * 1.15, report.cores + 0.5))
         axes.axvspan(edge, right, color="#F0F0F0", zorder=0)
-    axes.set(xlim=(left, right), ylim=(0, None), xlabel="Workers" + (" (shaded: more than cores)" if crowded else ""))
-    axes.set_ylabel(f"Speed-up ± standard deviation, {report.runs} runs")
+    workers, speedup = ("Simulated workers", "Simulated speed-up") if report.simulated else ("Workers", "Speed-up")
+    axes.set(xlim=(left, right), ylim=(0, None), xlabel=workers + (" (shaded: more than cores)" if crowded else ""))
+    axes.set_ylabel(f"{speedup} ± standard deviation, {report.runs} runs")
 
 
 def _draw_phases(axes: Any, report: Report) -> None:
@@ -52,4 +53,5 @@ def _draw_phases(axes: Any, report: Report) -> None:
         starts = [start + length for start, length in zip(starts, lengths, strict=True)]
     axes.bar_label(bars, [f"{row.mean * scale:.1f} {unit}" for row in rows], padding=4, fontsize=9)
     axes.invert_yaxis()
-    axes.set(xlim=(0, 118), xticks=range(0, 101, 20), xlabel="Share of the workers' time (%), and the mean time")
+    whose = "simulated workers'" if report.simulated else "workers'"
+    axes.set(xlim=(0, 118), xticks=range(0, 101, 20), xlabel=f"Share of the {whose} time (%), and the mean time")

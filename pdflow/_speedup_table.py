@@ -10,19 +10,26 @@ def time_unit(report: Report) -> tuple[str, int]:
     return ("s", 1) if report.serial.mean >= 1 else ("ms", 1000)
 
 
+def describe_machine(report: Report) -> str:
+    if report.simulated:
+        return f"SIMULATED processors, from steps timed on one core of: {report.processor}"
+    return f"{report.processor}; usable cores: {report.cores}"
+
+
 def format_report(report: Report, title: str) -> str:
     unit, scale = time_unit(report)
     relaxing = ", with relaxation" if report.relax else ""
+    time, iterations = ("Simulated time", "Simulated iterations") if report.simulated else ("Time", "Iterations")
     lines = [
         f"{title}, optimal cost {report.cost}",
-        f"{report.processor}; usable cores: {report.cores}",
+        describe_machine(report),
         "",
-        f"Time in {unit}: mean (standard deviation) of {report.runs} runs{relaxing}, and speed-up",
+        f"{time} in {unit}: mean (standard deviation) of {report.runs} runs{relaxing}, and speed-up",
         f"over the serial method, which takes {_time(report.serial, scale)}",
         "",
         *_align(_times(report, scale)),
         "",
-        "Iterations per run, and where the workers' time went",
+        f"{iterations} per run, and where the workers' time went",
         "",
         *_align(_details(report)),
     ]

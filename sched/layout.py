@@ -7,6 +7,7 @@ import numpy as np
 
 from pdflow.kernels.locks import CACHE_LINE
 from pdflow.kernels.parallel import CONTROL_WORDS, Shared
+from pdflow.kernels.probe import TRIAL_WORDS
 from pdflow.kernels.replica import Log
 from pdflow.kernels.residual import Graph, Index, Pair
 from pdflow.kernels.surplus_queue import SurplusQueue
@@ -25,6 +26,7 @@ def _fields(shape: Shape) -> Iterator[tuple[Any, int]]:
     nodes, arcs, workers = shape
     slots, word = 2 * arcs, np.int64
     ring = 1 << (4 * nodes + 4096).bit_length() if workers else 0
+    yield word, TRIAL_WORDS  # first, so that no other array of a reused block has ever lain here
     yield from ((Index, nodes + 1), (Index, slots), (Index, slots), (word, slots), (Index, arcs))
     yield from ((word, slots), (word, slots), (word, nodes), (word, nodes))
     yield from ((word, 2), (Index, ring), (Index, ring))
@@ -45,8 +47,14 @@ def lay_out(buffer: Any, shape: Shape) -> Shared:
     for dtype, length in _fields(shape):
         arrays.append(np.frombuffer(buffer, dtype, length, offset))
         offset += _padded_bytes(dtype, length)
+    trial = arrays.pop(0)
     graph, pair, log, queue = Graph(*arrays[:5]), Pair(*arrays[5:9]), Log(*arrays[9:12]), SurplusQueue(*arrays[12:15])
-    return Shared(graph, pair, log, queue, arrays[15], arrays[16].reshape(-1, CACHE_LINE))
+    return Shared(trial, graph, pair, log, queue, arrays[15], arrays[16].reshape(-1, CACHE_LINE))
+
+
+def blank_state(shape: Shape) -> Shared:
+    """Zeros, in this process's own memory."""
+    return lay_out(np.zeros(bytes_needed(shape), np.uint8), shape)
 
 
 def private_state(nodes: int, arcs: int) -> Shared:

@@ -1,12 +1,21 @@
 """The speed-up report. Its arithmetic is tested on invented times."""
 
+import dataclasses
+
+import numpy as np
+import psutil
 import pytest
+from helpers import check_optimal, solved_example
 
 import pdflow
 from pdflow import Stats, WorkerStats, _speedup
 from pdflow._speedup import Plan, Report, measure, schedule, summarize
 from pdflow._speedup_chart import draw
+from pdflow._speedup_simulation import simulate
 from pdflow._speedup_table import format_report
+from pdflow.kernels import driver
+from pdflow.kernels.jit import kernel
+from pdflow.kernels.parallel import ASPD1, ASPD2, SPD
 
 
 @pytest.fixture
@@ -64,3 +73,47 @@ def test_measure(monkeypatch):
     assert "more workers (2) than cores (1)" in report.warnings[0]
     assert "other programs" in report.warnings[1]
     assert fractions == sorted(fractions) and fractions[-1] == 1
+
+
+@pytest.mark.parametrize("method", ["spd", "aspd1", "aspd2"])
+@pytest.mark.parametrize("workers", [1, 64])
+def test_a_simulated_solve_is_a_real_solution(method, workers):
+    network, cost = solved_example()
+    solution = simulate(network, method, workers, relax=workers > 1)
+    check_optimal(network, solution, cost)
+    assert (solution.stats.workers, solution.stats.discarded > 0) == (workers, workers > 1)
+    for worker in solution.stats.per_worker:
+        assert 0 <= worker.waiting <= worker.waiting + worker.searching <= solution.stats.seconds
+
+
+@kernel
+def end_of_step(lock_time, taken, method, asked, duration):
+    return driver._end_of_step(lock_time, taken, method, asked, duration)
+
+
+@pytest.mark.parametrize(
+    ("method", "ends"),
+    [(SPD, [10, 11, 12, 13, 14, 24, 16]), (ASPD1, [10, 20, 30, 40, 14, 24, 16]), (ASPD2, [10, 11, 21, 31, 14, 24, 16])],
+)
+def test_simulated_locks_make_steps_wait(method, ends):
+    """Seven steps of 10 ns, asked for 1 ns apart."""
+    steps = [driver.COPY, driver.COPY, driver.MERGE, driver.COPY, driver.TRADE, driver.TRADE, driver.SEARCH]
+    lock_time = np.zeros(driver.LOCK_TIMES, np.int64)
+    assert [end_of_step(lock_time, taken, method, asked, 10) for asked, taken in enumerate(steps)] == ends
+
+
+def test_a_simulation_starts_no_process_and_is_labelled(monkeypatch):
+    monkeypatch.setattr(_speedup, "_busy_cores", lambda: 0.0)
+    monkeypatch.setattr("subprocess.Popen", None)
+    report = measure(solved_example()[0], Plan(("aspd2",), (4, 64), runs=2, simulated=True))
+    assert dataclasses.asdict(report)["simulated"] and not report.warnings
+    assert format_report(report, "title").lower().count("simulated") == 3
+
+
+def test_a_simulation_too_large_is_refused(monkeypatch):
+    with pytest.raises(pdflow.InputError, match="at most 1,024 workers"):
+        Plan(("spd",), (2000,), simulated=True)
+    scarce = psutil.virtual_memory()._replace(available=100_000)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: scarce)
+    with pytest.raises(pdflow.InputError, match="simulating 64 workers"):
+        measure(solved_example()[0], Plan(("spd",), (64,), simulated=True))

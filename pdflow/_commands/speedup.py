@@ -21,6 +21,9 @@ def speedup(
     methods: Annotated[str, Option(metavar="NAMES", help="The parallel methods to time.")] = "spd,aspd1,aspd2",
     runs: Annotated[int, Option(help="Timed runs of each method at each count.")] = 11,
     relax: Relax = False,
+    simulate: Annotated[
+        bool, Option("--simulate", help="Simulate the processors on one core; by default 4, 8, 16, 32 and 64.")
+    ] = False,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a chart: .png, .svg or .pdf.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -28,12 +31,13 @@ def speedup(
     with reporting(as_json) as outcome:
         from pdflow import _plot, _speedup, _speedup_chart, _speedup_table
 
-        plan = _speedup.Plan(_split(methods), _counts(workers) if workers else _speedup.default_counts(), runs, relax)
+        usual = _speedup.SIMULATED_COUNTS if simulate else _speedup.default_counts()
+        plan = _speedup.Plan(_split(methods), _counts(workers) if workers else usual, runs, relax, simulate)
         if plot is not None:
             check_output(plot, file)
             _plot.check_drawable(plot)
         network = outcome.read(file)
-        with progress_bar("Timing") as progress:
+        with progress_bar("Simulating" if simulate else "Timing") as progress:
             report = _speedup.measure(network, plan, progress)
         title = f"{'standard input' if file == '-' else os.path.basename(file)}: {describe_size(network)}"
         if as_json:
