@@ -187,6 +187,3 @@ def _lost_their_balance(given: NDArray[Any], supply: NDArray[np.int64]) -> bool:
 def _has_floats(given: NDArray[Any]) -> bool:
     kind = given.dtype.kind
     return kind == "f" or (kind == "O" and any(isinstance(value, float | np.floating) for value in given.flat))
-
-
-_integers = _read_ends

@@ -6,6 +6,8 @@ errors can outweigh that (Tardos). The other arcs' reduced costs are small, whic
 and they are solved again. When no bits are left the flow is exactly optimal.
 """
 
+import contextlib
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,7 @@ from pdflow.kernels.residual import FLOW_LIMIT, PATH_COST_LIMIT
 _MOST_UNITS = 2**48  # in a rounded cost, so that prices stay exact as floats and can start another solve
 _PADDING = 2.0**-50  # a cycle that is negative by less than this share of its costs is round-off, and counts as 0
 _FEWEST_UNITS = 1e4  # in any cost that bears on the flow
+_SAMPLE = 1024
 
 
 class Pair(NamedTuple):
@@ -44,6 +47,27 @@ def _padded(cost: Array, share: float = _PADDING) -> Array:
 
 def solve_costs(stages: Stages, network: Network, start: Start | None, exactly: bool = False) -> Pair:
     """An optimal flow, for the costs to their last bit if `exactly`. Its prices may need `proving_prices`."""
+    if (ceiling := _forbidding_cost(network.cost)) is not None:
+        # If the flow avoids these arcs when they are merely dear, it is optimal, and no bits were spent on them.
+        with contextlib.suppress(NegativeCycle):
+            pair = _solve_scaled(stages, network._with(cost=np.minimum(network.cost, ceiling)), start, exactly)
+            if stages.late or not ((network.cost > ceiling) & (pair.flow > network.lower)).any():
+                return pair
+    return _solve_scaled(stages, network, start, exactly)
+
+
+def _forbidding_cost(cost: Array) -> float | None:
+    """A cost well above the ordinary ones, if there are others far above that."""
+    if cost.dtype.kind != "f" or not cost.size:
+        return None
+    sample = np.abs(np.append(cost[:: cost.size // _SAMPLE | 1], cost.max()))
+    sizes = np.log10(np.sort(sample[sample > 0]))
+    sizes = sizes[sizes.size // 50 :]  # a few may be round-off of 0
+    gaps = np.flatnonzero(np.diff(sizes) > 6)
+    return 10.0 ** math.ceil(sizes[gaps[0]] + 2) if gaps.size else None
+
+
+def _solve_scaled(stages: Stages, network: Network, start: Start | None, exactly: bool) -> Pair:
     cost, scale = network.cost, choose_scale(network.cost, limit=_cost_limit(network.nodes))
     if not scale.exact:
         spare = _cost_limit(network.nodes).bit_length() - _MOST_UNITS.bit_length()

@@ -76,6 +76,27 @@ def test_values_are_held_exactly(given, held):
     assert path(capacity=given).capacity.tolist() == held
 
 
+@pytest.mark.parametrize(
+    ("arrays", "kinds"),
+    [
+        ({"cost": [4.0, 1.0], "supply": [5.0, 0, -5]}, "iiii"),
+        ({"cost": [4, 0.5]}, "fiii"),
+        ({"cost": [4, 1e18]}, "fiii"),
+        ({"cost": [4, 10**18]}, "iiii"),
+        ({"cost": [Decimal("0.1"), 10**30]}, "fiii"),
+        ({"lower": Fraction(1, 3)}, "ifff"),
+        ({"capacity": [5, 1e30]}, "ifff"),
+        ({"supply": [4e18, 0, -4e18]}, "ifff"),
+        ({"supply": [1e17, 16, -1e17]}, "ifff"),
+        ({"supply": np.array([0.2, 0, -0.2], np.float32), "cost": [4, 10**18]}, "ffff"),
+    ],
+)
+def test_groups_are_floats_only_where_needed(arrays, kinds):
+    network = path(**arrays)
+    assert [getattr(network, name).dtype for name in ARRAYS[2:]] == [np.dtype(f"{kind}8") for kind in kinds]
+    assert "capacity" in arrays or network.capacity[0] == (inf if kinds[2] == "f" else UNLIMITED)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("arrays", "message"),
@@ -107,9 +128,9 @@ def test_values_are_held_exactly(given, held):
         ({"capacity": [1, -1]}, "arc 1 has capacity -1, below its lower bound 0"),
         ({"capacity": 2, "lower": [0, 3]}, "arc 1 has capacity 2, below its lower bound 3"),
         ({"lower": [0, -inf]}, "lower bound of arc 1 is -inf"),
-        ({"supply": [1, 0.5, nan], "names": "a b c".split()}, "supply of node 'c' is nan"),
-        ({"cost": [1, nan], "names": "a b c".split()}, r"cost of arc 1 \('b' -> 'c'\) is nan"),
-        ({"capacity": [1, -0.5], "names": "a b c".split()}, r"arc 1 \('b' -> 'c'\) has capacity -0.5"),
+        ({"supply": [1, 0.5, nan], "names": ["a", "b", "c"]}, "supply of node 'c' is nan"),
+        ({"cost": [1, nan], "names": ["a", "b", "c"]}, r"cost of arc 1 \('b' -> 'c'\) is nan"),
+        ({"capacity": [1, -0.5], "names": ["a", "b", "c"]}, r"arc 1 \('b' -> 'c'\) has capacity -0.5"),
         ({"names": ["a", "b"]}, "names has length 2 but supply has length 3"),
         ({"names": "abc"}, "names must hold one name per node"),
         ({"supply": {0: 5, 2: -5}}, "supply must be .* not a single dict"),

@@ -15,6 +15,7 @@ from scipy.sparse import coo_array
 
 import pdflow
 from pdflow import InfeasibleError, InputError, Network, UnboundedError
+from pdflow._watch import Watch
 
 SERIAL = ("pd", "simplex", "scaling")
 
@@ -248,7 +249,7 @@ def test_resuming_gets_through_every_stage(monkeypatch):
     expected, start, solves = solved(network).cost, None, 0
     while True:
         solves, polls = solves + 1, iter([True] * 3)
-        monkeypatch.setattr("pdflow._watch.Watch.keep_going", lambda *_, polls=polls: next(polls, False))
+        monkeypatch.setattr(Watch, "keep_going", lambda self, *_, polls=polls: not self.has_limit or next(polls, False))
         try:
             solution = pdflow.solve(network, "pd", time_limit=1, start=start)
             break

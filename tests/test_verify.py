@@ -98,6 +98,39 @@ def test_wrong_arguments(arguments):
         verify(*arguments)
 
 
+# Arc 1 is forbidden, arc 2 is the cheap one, and node 2 is tiny.
+REAL = Network([0, 0, 0, 2], [1, 1, 1, 1], [0.7, 1e30, 0.5, 1], [1 / 3, -1 / 3 - 1e-11, 1e-11], [1, 1, 0.25, 1])
+REAL_OPTIMUM = Solution(0.7 / 12 + 0.125 + 1e-11, np.array([1 / 12, 0, 0.25, 1e-11]), np.array([0.7, 0, 1]))
+
+
+@pytest.mark.parametrize("noise", [0, 1e-11, -1e-11])
+def test_accepts_real_round_off(noise):
+    flow, price = REAL_OPTIMUM.flow * (1 + noise), REAL_OPTIMUM.price * (1 - noise)
+    verify(REAL, Solution(REAL_OPTIMUM.cost, flow.tolist(), price))
+
+
+@pytest.mark.parametrize(
+    ("tampered", "message"),
+    [
+        ({"flow": [1 / 12 - 1e-8, 0, 0.25 + 1e-8, 1e-11]}, "arc 2 .* above its capacity"),
+        ({"flow": [1 / 12, -1e-40, 0.25, 1e-11]}, "arc 1 .* below its lower bound"),
+        ({"flow": [1 / 12 + 1e-8, 0, 0.25, 1e-11]}, "node 0 has supply"),
+        ({"flow": [1 / 12, 0, 0.25, 0]}, "node 2 has supply"),
+        ({"flow": [1 / 12, 1e-20, 0.25, 1e-11]}, "arc 1 .* reduced cost 1e\\+30"),
+        ({"flow": [1 / 12 + 1e-7, 0, 0.25 - 1e-7, 1e-11]}, "arc 2 .* below its capacity"),
+        ({"flow": [np.nan, 0, 0.25, 1e-11]}, "flow of arc 0 is nan"),
+        ({"price": [0.7 + 1e-8, 0, 1]}, "arc 0 .* reduced cost"),
+        ({"price": [1e30] * 3}, "arc 0 .* reduced cost 0.7"),
+        ({"price": [np.inf] * 3}, "price of node 0 is inf"),
+        ({"cost": REAL_OPTIMUM.cost * (1 + 1e-8)}, "states a cost"),
+        ({"cost": np.nan}, "states a cost of nan"),
+    ],
+)
+def test_rejects_real_tampering(tampered, message):
+    with pytest.raises(VerificationError, match=message):
+        verify(REAL, replace(REAL_OPTIMUM, **tampered))
+
+
 def test_loads_none_of_the_solvers_code():
     script = "import sys; from pdflow import verify; assert not {'numba', 'pdflow.kernels'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -1,0 +1,189 @@
+"""Flows whose total is not given: the cheapest maximum flow, and supplies or demands as upper limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pdflow import _explain
+from pdflow._errors import InfeasibleError, InputError, TimeLimitError, UnboundedError
+from pdflow._network import UNLIMITED, Network
+from pdflow._prepare import too_much_flow
+from pdflow._real import total
+from pdflow._request import check_network
+from pdflow._solution import Solution
+from pdflow._solver import Solver, solve
+from pdflow._watch import Watch
+from pdflow.kernels.jit import Array
+from pdflow.problems.max_flow import MaxFlow, max_flow
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["CheapestMaxFlow", "Shipment", "cheapest_max_flow", "solve_with_limits"]
+
+_LIMITS = ("auto", "supply", "demand", "both")
+
+
+@dataclass(frozen=True, eq=False)
+class CheapestMaxFlow(MaxFlow):
+    """A `MaxFlow`, and its `cost`: no flow of the same value costs less."""
+
+    cost: int | float
+
+
+@dataclass(frozen=True, eq=False)
+class Shipment(Solution):
+    """The `supply` that each node really ships, negative if it receives, and a `Solution` for those supplies."""
+
+    supply: Array = field(kw_only=True)
+
+
+def cheapest_max_flow(
+    tail: ArrayLike,
+    head: ArrayLike,
+    cost: ArrayLike,
+    capacity: ArrayLike | None,
+    source: ArrayLike,
+    sink: ArrayLike,
+    method: str = "auto",
+    workers: int | None = None,
+    time_limit: float | None = None,
+    *,
+    nodes: int | None = None,
+    solver: Solver | None = None,
+) -> CheapestMaxFlow:
+    """Send as much as possible from `source` to `sink`, each a node or a list of nodes, at the least cost.
+
+    >>> best = cheapest_max_flow([0, 1, 1], [1, 2, 2], cost=[1, 5, 2], capacity=[4, 3, 3], source=0, sink=2)
+    >>> best.value, best.cost, best.flow.tolist()
+    (4, 15, [4, 1, 3])
+
+    The other arguments are those of `max_flow`. Raises UnboundedError if the value has no maximum or the cost has no
+    minimum, InputError, TimeLimitError, or WorkerError.
+    """
+    runner = _Runner(method, workers, time_limit, solver)
+    with runner.clock() as left:
+        most = max_flow(tail, head, capacity, source, sink, method, workers, left, nodes=nodes, solver=solver)
+    network = Network(tail, head, cost, np.zeros(most.source_side.size, np.int64), capacity)
+    limit = np.zeros_like(network.supply)
+    unlimited = math.inf if limit.dtype.kind == "f" else UNLIMITED
+    limit[_as_nodes(source)], limit[_as_nodes(sink)] = unlimited, -unlimited
+    solution = runner.solve(network, limit, _shipping(network, limit, most.value))
+    return CheapestMaxFlow(most.value, solution.flow[: network.arcs], most.source_side, most.cut, solution.cost)
+
+
+def solve_with_limits(
+    network: Network,
+    limits: str = "auto",
+    method: str = "auto",
+    workers: int | None = None,
+    time_limit: float | None = None,
+    *,
+    solver: Solver | None = None,
+) -> Shipment:
+    """Solve a network whose supplies or demands are upper limits, so that their totals need not agree.
+
+    >>> solve_with_limits(Network(tail=[0, 1], head=[2, 2], cost=[1, 3], supply=[4, 9, -6])).supply.tolist()
+    [4, 2, -6]
+
+    With `limits="supply"` every demand is met and sources may keep some. With "demand" every supply is shipped and
+    sinks may go short. "auto" is whichever of those has the larger total. With "both" as much as possible is shipped.
+
+    Raises InfeasibleError, UnboundedError, InputError, TimeLimitError, or WorkerError.
+    """
+    check_network(network)
+    if limits not in _LIMITS:
+        raise InputError(f"limits must be one of {', '.join(_LIMITS)}, not {limits!r}")
+    runner, supply = _Runner(method, workers, time_limit, solver), network.supply
+    if limits == "auto":
+        limits = "supply" if total(supply) >= 0 else "demand"
+    limit = {"supply": supply.clip(min=0), "demand": supply.clip(max=0), "both": supply}[limits]
+    if limits == "both":
+        joined = _shipping(network, limit, _most_shipped(network, runner))
+    else:
+        joined = _with_hubs(network, limit, [-total(supply - limit)])
+    solution = runner.solve(network, limit, joined)
+    ends, shipped = np.flatnonzero(limit), supply.copy()
+    shipped[ends] = np.sign(limit[ends]) * solution.flow[network.arcs :] + 0  # adding 0 turns -0.0 into 0.0
+    flow, price = solution.flow[: network.arcs], solution.price[: network.nodes]
+    return Shipment(solution.cost, flow, price, solution.stats, supply=shipped)
+
+
+def _as_nodes(ends: ArrayLike) -> Array:
+    return np.array(list(ends) if isinstance(ends, set | frozenset) else ends, np.int64)
+
+
+def _with_hubs(network: Network, limit: Array, hub_supply: list[float]) -> Network:
+    """A node with a `limit` gives up its supply for an arc of that capacity: from the first hub, or to the last."""
+    if any(isinstance(amount, int) and abs(amount) > UNLIMITED for amount in hub_supply):
+        raise too_much_flow()
+    ends = np.flatnonzero(limit)
+    ships, nothing = limit[ends] > 0, np.zeros(ends.size, np.int64)
+    joined = Network(
+        np.concatenate([network.tail, np.where(ships, network.nodes, ends)]),
+        np.concatenate([network.head, np.where(ships, ends, network.nodes + len(hub_supply) - 1)]),
+        np.concatenate([network.cost, nothing]),
+        np.concatenate([np.where(limit == 0, network.supply, 0), hub_supply]),
+        np.concatenate([network.capacity, np.abs(limit[ends])]),
+        np.concatenate([network.lower, nothing]),
+        names=network.names and (*network.names, *["the limits"] * len(hub_supply)),
+    )
+    joined._first_label, joined._round_off = network._first_label, max(network._round_off, joined._round_off)
+    return joined
+
+
+def _shipping(network: Network, limit: Array, amount: float) -> Network:
+    return _with_hubs(network, limit, [amount, -amount])
+
+
+def _most_shipped(network: Network, runner: _Runner) -> float:
+    """A circulation through one hub, in which only shipping earns anything."""
+    joined = _with_hubs(network, network.supply, [0])
+    ships = joined.tail == network.nodes
+    flow = runner.solve(network, network.supply, joined._with(cost=-ships.astype(np.int64))).flow
+    return total(flow[ships])
+
+
+class _Runner:
+    """Solves against one clock, and words errors in terms of the user's network."""
+
+    def __init__(self, method: str, workers: int | None, time_limit: float | None, solver: Solver | None) -> None:
+        self._method, self._workers, self._time_limit, self._solver = method, workers, time_limit, solver
+        self._watch = Watch(time_limit, None)
+
+    @contextmanager
+    def clock(self) -> Iterator[float | None]:
+        """Gives the time that is left."""
+        try:
+            yield None if self._time_limit is None else max(self._time_limit - self._watch.seconds, 0)
+        except TimeLimitError:
+            raise TimeLimitError(f"no optimum was found within the time limit of {self._time_limit:g} s") from None
+
+    def solve(self, network: Network, limit: Array, joined: Network) -> Solution:
+        try:
+            with self.clock() as left:
+                return solve(joined, self._method, self._workers, left, solver=self._solver)
+        except InfeasibleError as error:
+            raise _infeasible(network, limit, np.array(error.nodes)) from None
+        except UnboundedError as error:
+            if max(error.cycle) >= network.arcs:  # limits of 2**63 - 1 at both ends of an unlimited path
+                raise too_much_flow() from None
+            raise _explain.unbounded(network, error.cycle) from None
+
+
+def _infeasible(network: Network, limit: Array, nodes: Array) -> InfeasibleError:
+    """The side of the cut without the hub can't ship the least that it must, or can't receive it."""
+    if network.nodes in nodes:
+        nodes = np.setdiff1d(np.arange(network.nodes), nodes)
+    least = network._with(supply=network.supply - limit.clip(min=0))
+    ships = _explain.shortfall(least, nodes) > 0
+    tightest = least if ships else network._with(supply=network.supply - limit.clip(max=0))
+    if nodes.size == network.nodes:
+        return _explain.unbalanced(network, total(network.supply))
+    return _explain.blocked(tightest, nodes, ships)
