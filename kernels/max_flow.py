@@ -9,7 +9,8 @@ looks through its tree for a slot that leads one label down, hangs the tree from
 toward the new root; the tree splits wherever a slot fills. Labels never fall from a parent to a child. A node's label
 is at most its distance to a deficit over slots with room, or the number of nodes if it is known to reach none.
 
-The work comes in rounds. Each starts from single nodes, and all but the first from exact labels.
+The work comes in rounds. Each starts from single nodes, and from exact labels unless it is the first and deficits
+are everywhere.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from pdflow.kernels.residual import Graph, Index, slots_of
 
 NONE = Index(2**32 - 1)
 _SCANS_A_ROUND = 4  # of the whole graph. Exact labels cost about one, and the trees that a round discards a little more
+_SCANS_AFTER_A_GUESS = 12  # in which a local problem, such as a picture's, usually ends with no exact labels at all
+_NEAR_A_DEFICIT = 16  # if one node in this many is in deficit, 1 is a good guess at every distance
 _NODE_WORK = 4  # what a visit to a node costs, in slots
 
 _TREE_FIELDS = (
@@ -58,16 +61,34 @@ def new_preflow(nodes: int, arcs: int) -> Preflow:
 
 
 @inline
-def _label(graph: Graph, preflow: Preflow, exactly: bool) -> None:
-    """Label the deficits 0, and the other nodes with their distances, or just with 1."""
+def _fill_neighbours(graph: Graph, preflow: Preflow) -> None:
+    """Push each surplus straight into the deficits beside it. Trees would also hang from those already filled."""
+    room, surplus = preflow.room, preflow.surplus
+    for node in range(surplus.size):
+        for slot in slots_of(graph, node):
+            if surplus[node] <= 0:
+                break
+            other = graph.head[slot]
+            amount = min(surplus[node], room[slot], -surplus[other])
+            if amount > 0:
+                room[slot] -= amount
+                room[graph.twin[slot]] += amount
+                surplus[node] -= amount
+                surplus[other] += amount
+
+
+@inline
+def _label(graph: Graph, preflow: Preflow, may_guess: bool) -> bool:
+    """Label the deficits 0 and the other nodes with their distances; or guess 1, and return True."""
     label, queue, nodes = preflow.label, preflow.queue, preflow.label.size
     found = done = 0
     for node in range(nodes):
-        label[node] = nodes if exactly else 1
-        if preflow.surplus[node] < 0:
-            label[node], queue[found] = 0, node
-            found += 1
-    while exactly and done < found:
+        queue[found] = node
+        found += preflow.surplus[node] < 0
+    guess = may_guess and found * _NEAR_A_DEFICIT >= nodes
+    for node in range(nodes):
+        label[node] = 0 if preflow.surplus[node] < 0 else 1 if guess else nodes
+    while not guess and done < found:
         node = queue[done]
         for slot in slots_of(graph, node):
             other = graph.head[slot]
@@ -75,6 +96,7 @@ def _label(graph: Graph, preflow: Preflow, exactly: bool) -> None:
                 label[other], queue[found] = label[node] + 1, other
                 found += 1
         done += 1
+    return guess
 
 
 @inline
@@ -214,9 +236,11 @@ def _give_up(preflow: Preflow, root: int) -> None:
 def push_round(graph: Graph, preflow: Preflow, rounds_done: int) -> bool:
     """Do work in proportion to the graph's size. True once no surplus can reach a deficit."""
     level = preflow.level
-    _label(graph, preflow, rounds_done > 0)
+    if rounds_done == 0:
+        _fill_neighbours(graph, preflow)
+    scans = _SCANS_AFTER_A_GUESS if _label(graph, preflow, rounds_done == 0) else _SCANS_A_ROUND
     label = np.int64(_plant(graph, preflow))
-    work_left = _SCANS_A_ROUND * (np.int64(graph.first[-1]) + preflow.label.size)
+    work_left = scans * (np.int64(graph.first[-1]) + preflow.label.size)
     while label >= 0 and work_left >= 0:
         root = level[label].root
         if root == NONE:

@@ -3,15 +3,21 @@
 Only arcs between inner nodes get slots. Those from a source add up to a node's `supply`, and those to a sink to its
 `demand`. Both count as full, so a node's surplus is `supply - demand + inflow - outflow`. The slots hold a true flow
 once every surplus lies between `-demand` and `supply`, since the node's own terminal arcs can then give it up.
+
+Opposite arcs share a pair of slots where that is cheap to notice, which halves a grid. Only their net flow is kept.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pdflow.kernels.jit import Array, inline, kernel
-from pdflow.kernels.max_flow import Preflow
+from pdflow.kernels.max_flow import NONE, Preflow
 from pdflow.kernels.residual import FLOW_LIMIT, Graph, Index
 
 INNER, SOURCE, SINK = range(3)
+
+_MOST_WAITING = 4  # enough for a grid with eight neighbours
 
 
 class Arcs(NamedTuple):
@@ -26,18 +32,42 @@ def _has_slots(arcs: Arcs, tail: int, head: int) -> bool:
     return arcs.role[tail] | arcs.role[head] == INNER and tail != head
 
 
+def new_waiting(nodes: int) -> Array:
+    """For each node, the heads and then the numbers of a few arcs from it that have no opposite yet."""
+    return np.full((nodes, 2, _MOST_WAITING), NONE, Index)
+
+
+@inline
+def _opposite(waiting: Array, arc: int, tail: int, head: int) -> int:
+    """Take a waiting arc from `head` to `tail`. If there is NONE, `arc` waits in its turn."""
+    for place in range(_MOST_WAITING):
+        if waiting[head, 0, place] == tail:
+            waiting[head, 0, place] = NONE
+            return waiting[head, 1, place]
+    for place in range(_MOST_WAITING):
+        if waiting[tail, 0, place] == NONE:
+            waiting[tail, 0, place], waiting[tail, 1, place] = head, arc
+            break
+    return NONE
+
+
 @kernel
-def fold_terminals(arcs: Arcs, first: Array, supply: Array, demand: Array) -> bool:
-    """Add up each node's slots, supply and demand, all from 0. False if either total reaches FLOW_LIMIT."""
-    supplied = demanded = 0
+def fold_terminals(arcs: Arcs, graph: Graph, waiting: Array, supply: Array, demand: Array) -> bool:
+    """Add up each node's slots, supply and demand, all from 0. False if either total reaches FLOW_LIMIT.
+
+    Until `load_arcs`, `graph.forward` holds the earlier arc whose slots an arc shares, or NONE.
+    """
+    first, supplied, demanded = graph.first, 0, 0
     for arc in range(arcs.tail.size):
         tail, head = Index(arcs.tail[arc]), Index(arcs.head[arc])
-        if _has_slots(arcs, tail, head):
-            first[tail] += 1
-            first[head] += 1
-            continue
         capacity = min(arcs.capacity[arc], FLOW_LIMIT)
-        if arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:
+        if _has_slots(arcs, tail, head):
+            # Shared slots hold the sum of two capacities, which must fit.
+            graph.forward[arc] = _opposite(waiting, arc, tail, head) if capacity < FLOW_LIMIT else NONE
+            if graph.forward[arc] == NONE:
+                first[tail] += 1
+                first[head] += 1
+        elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:
             supply[head] += capacity
             supplied += capacity
         elif arcs.role[tail] == INNER and arcs.role[head] == SINK:
@@ -65,16 +95,23 @@ def link(graph: Graph, arc: int, tail: int, head: int) -> tuple[int, int]:
 @kernel
 def load_arcs(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> None:
     """Fill the slots that `fold_terminals` counted, with `flow` on them, or none if it is empty."""
-    for arc in range(arcs.tail.size - 1, -1, -1):
+    room = preflow.room
+    for arc in range(arcs.tail.size):
         tail, head = Index(arcs.tail[arc]), Index(arcs.head[arc])
         if _has_slots(arcs, tail, head):
-            ahead, back = link(graph, arc, tail, head)
+            if graph.forward[arc] == NONE:
+                ahead, back = link(graph, arc, tail, head)
+                room[ahead] = room[back] = 0
+            else:
+                back = graph.forward[graph.forward[arc]]
+                ahead = graph.forward[arc] = graph.twin[back]
             amount = 0
             if flow.size:
                 amount = flow[arc]
                 preflow.surplus[tail] -= amount
                 preflow.surplus[head] += amount
-            preflow.room[ahead], preflow.room[back] = arcs.capacity[arc] - amount, amount
+            room[ahead] += arcs.capacity[arc] - amount
+            room[back] += amount
 
 
 @kernel
@@ -96,7 +133,7 @@ def read_flow(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> int:
     for arc in range(flow.size):
         tail, head, amount = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.capacity[arc]
         if _has_slots(arcs, tail, head):
-            amount -= preflow.room[graph.forward[arc]]
+            amount = max(amount - preflow.room[graph.forward[arc]], 0)
         elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:
             unused = min(max(surplus[head], 0), amount)
             surplus[head] -= unused

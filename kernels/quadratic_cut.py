@@ -73,7 +73,7 @@ def set_weights(cut: QuadraticCut, weight: Array, factor: int) -> None:
         ahead = cut.graph.forward[pair]
         back = cut.graph.twin[ahead]
         old, new = room[ahead] + room[back], factor * weight[pair]
-        share = new if room[back] == 0 else min(int(room[ahead] / old * new), new)
+        share = min(int(room[ahead] / old * new), new) if old else new // 2
         room[ahead], room[back] = share, new - share
 
 

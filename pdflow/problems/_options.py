@@ -1,7 +1,10 @@
 """For problems that run a kernel of their own, and so can't leave the checks to `solve`."""
 
+from pdflow._errors import InputError
 from pdflow._request import check_method, check_workers
 from pdflow._solver import Solver, check_solver
+
+_TRIFLE = 64 << 20  # not worth asking the system about
 
 
 def check_options(method: str, workers: int | None, solver: Solver | None) -> None:
@@ -9,3 +12,12 @@ def check_options(method: str, workers: int | None, solver: Solver | None) -> No
     check_workers(workers)
     if solver is not None:
         check_solver(solver, workers)
+
+
+def check_memory(needed: int, what: str) -> None:
+    """Refuse `what` if it needs more bytes than there are: the system would let it start, and then kill it."""
+    if needed > _TRIFLE:
+        from pdflow.sched.memory import available_memory
+
+        if needed > (available := available_memory()):
+            raise InputError(f"{what} need about {needed / 1e6:,.0f} MB, and {available / 1e6:,.0f} MB is available")

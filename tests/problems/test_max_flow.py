@@ -78,6 +78,12 @@ def test_the_cut_lists_empty_arcs():
     assert (best.value, best.flow.tolist(), best.cut.tolist()) == (4, [4, 0], [0, 1])
 
 
+@pytest.mark.parametrize("wide", [7, 2**61 - 1, 2**63 - 1])
+def test_opposite_arcs_keep_their_own_flows(wide):
+    arcs = [0, 2, 1, 1, 2, 2], [1, 1, 2, 2, 1, 3], [9, wide, wide, 1, wide, 8]
+    check(max_flow(*arcs, 0, 3), *arcs, 0, 3)
+
+
 def test_no_arcs():
     best = max_flow([], [], [], 0, 1, nodes=3)
     assert (best.value, best.flow.size, best.source_side.tolist()) == (0, 0, [True, False, False])
@@ -243,3 +249,9 @@ def test_public_files(path, value):
     best = max_flow(tail, head, capacity, ends["s"], ends["t"])
     assert best.value == value
     check(best, tail, head, capacity, ends["s"], ends["t"])
+
+
+def test_a_stray_node_number_does_not_exhaust_memory(monkeypatch):
+    monkeypatch.setattr("pdflow.sched.memory.available_memory", lambda: 10**9)
+    with pytest.raises(pdflow.InputError, match="nodes 0 to 2,000,000,000 and 1 arcs need about"):
+        max_flow([0], [2 * 10**9], 1, 0, 1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdflow._errors import InputError
 from pdflow.kernels.jit import Array
+from pdflow.problems._options import check_memory
 from pdflow.problems.cdma._read import read_count
 
 _M_LENGTHS = [2**degree - 1 for degree in range(2, 17)]
@@ -37,6 +38,7 @@ def random_codes(users: int, length: int | None = None, seed: int = 0) -> Array:
     """Independent, equally likely chips. `length` is by default twice `users`."""
     users = read_count(users, "users", most=_LONGEST)
     length = 2 * users if length is None else read_count(length, "length", most=_LONGEST)
+    _check_size(users, length)
     # Not the stream that `transmit` draws its bits from with the same seed.
     return _chips(np.random.default_rng([read_count(seed, "seed", least=0), 1]).integers(0, 2, (users, length)))
 
@@ -45,12 +47,17 @@ def _choose_length(family: str, users: int, length: int | None, lengths: Sequenc
     """The family has `spare` more codes than chips."""
     users = read_count(users, "users", most=lengths[-1] + spare)
     if length is None:
-        return next(each for each in lengths if each + spare >= users)
+        length = next(each for each in lengths if each + spare >= users)
     if (length := read_count(length, "length")) not in lengths:
         raise InputError(f"the length of {family} must be one of {', '.join(map(str, lengths))}, not {length}")
     if users > length + spare:
         raise InputError(f"there are {length + spare} {family} of length {length}, too few for {users} users")
+    _check_size(users, length)
     return length
+
+
+def _check_size(users: int, length: int) -> None:
+    check_memory(24 * users * length, f"{users:,} codes of length {length:,}")
 
 
 def _m_sequence(length: int) -> Array:

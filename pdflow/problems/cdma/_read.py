@@ -9,8 +9,10 @@ from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
 from pdflow._real import largest
 from pdflow.kernels.jit import Array
+from pdflow.problems._options import check_memory
 
 _ASYMMETRY = 1e-6  # of the largest entry: float32's round-off
+_BYTES_AN_ENTRY = 80  # of the correlation, from here to the cut
 
 
 def read_floats(values: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Array:
@@ -32,10 +34,15 @@ def read_count(value: Any, name: str, least: int = 1, most: int = 2**62) -> int:
     return int(value)
 
 
+def _check_users(users: int) -> None:
+    check_memory(users**2 * _BYTES_AN_ENTRY, f"{users:,} users")
+
+
 def read_correlation(correlation: Any) -> Array:
     matrix = read_floats(correlation, "correlation", (2,), "a square matrix")
     if matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"correlation must be a square matrix with a row for each user, not of shape {matrix.shape}")
+    _check_users(len(matrix))
     matrix /= 2
     skew = matrix - matrix.T
     if skew.max() > _ASYMMETRY * largest(matrix):
@@ -65,3 +72,16 @@ def read_received(y: Any, users: int, batch: bool) -> Array:
     if values.shape[-1] != users:
         raise InputError(f"y has {values.shape[-1]} values a symbol, but correlation has {users} users")
     return values
+
+
+def read_codes(codes: Any) -> Array:
+    """The codes, with unit energy."""
+    chips = read_floats(codes, "codes", (2,), "a matrix with a row of chips for each user")
+    if not chips.size:
+        raise InputError("codes is empty")
+    _check_users(len(chips))
+    peak = np.abs(chips).max(axis=1, keepdims=True)
+    if not peak.all():
+        raise InputError(f"the code of user {peak.argmin()} is all zeros")
+    chips /= peak
+    return chips / np.linalg.norm(chips, axis=1, keepdims=True)

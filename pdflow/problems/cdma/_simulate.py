@@ -14,7 +14,7 @@ from pdflow._solver import Solver
 from pdflow._watch import Watch
 from pdflow.kernels.jit import Array
 from pdflow.problems.cdma._detect import WORK_LIMIT, detect_bits
-from pdflow.problems.cdma._read import read_amplitude, read_count, read_floats
+from pdflow.problems.cdma._read import read_amplitude, read_codes, read_count, read_floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -50,7 +50,7 @@ def transmit(
     amplitude 1. White noise is added to the chips, so the noise in `y` has the covariance N0/2 times the correlation.
     """
     chips = read_codes(codes)
-    gain, deviation = read_amplitude(amplitude, len(chips)), _deviation(_read_snr(snr, (0,), "a number"))
+    gain, deviation = _read_gain(amplitude, len(chips)), _deviation(_read_snr(snr, (0,), "a number"))
     random = np.random.default_rng(read_count(seed, "seed", least=0))
     bits, signal, noise = _draw(random, chips, gain, read_count(symbols, "symbols"))
     return bits, signal + deviation * noise
@@ -76,7 +76,7 @@ def bit_error_rates(
     """
     chips, watch = read_codes(codes), Watch(None, progress)
     ratios = np.atleast_1d(_read_snr(snr, (0, 1), "a number or a list of them"))
-    gain, symbols = read_amplitude(amplitude, len(chips)), read_count(symbols, "symbols")
+    gain, symbols = _read_gain(amplitude, len(chips)), read_count(symbols, "symbols")
     random, correlation = np.random.default_rng(read_count(seed, "seed", least=0)), chips @ chips.T
     decorrelator = _inverse(correlation)
     mmse = [_inverse(correlation + np.diag((deviation / gain) ** 2)) for deviation in _deviation(ratios)]
@@ -98,16 +98,11 @@ def bit_error_rates(
     return ErrorRates(ratios, optimum, least_squares, decorrelated, matched, np.array(alone), unproved, sent)
 
 
-def read_codes(codes: ArrayLike) -> Array:
-    """The codes, with unit energy."""
-    chips = read_floats(codes, "codes", (2,), "a matrix with a row of chips for each user")
-    if not chips.size:
-        raise InputError("codes is empty")
-    peak = np.abs(chips).max(axis=1, keepdims=True)
-    if not peak.all():
-        raise InputError(f"the code of user {peak.argmin()} is all zeros")
-    chips /= peak
-    return chips / np.linalg.norm(chips, axis=1, keepdims=True)
+def _read_gain(amplitude: ArrayLike, users: int) -> Array:
+    gain = read_amplitude(amplitude, users)
+    if (decibels := 20 * np.abs(np.log10(gain))).max() > _MOST_DECIBELS:
+        raise InputError(f"the amplitude {gain[decibels.argmax()]:g} is not within {_MOST_DECIBELS} dB of 1")
+    return gain
 
 
 def _read_snr(snr: ArrayLike, dimensions: tuple[int, ...], shape: str) -> Array:
@@ -129,5 +124,6 @@ def _draw(random: np.random.Generator, chips: Array, gain: Array, symbols: int) 
 
 
 def _inverse(matrix: Array) -> Array:
-    """With more users than chips there is only a pseudo-inverse."""
-    return np.linalg.pinv(matrix, 1e-12, hermitian=True)
+    """With more users than chips there is only a pseudo-inverse. The diagonal is made 1, lest it hide an eigenvalue."""
+    scale = np.outer(*[matrix.diagonal() ** -0.5] * 2)
+    return np.linalg.pinv(matrix * scale, 1e-12, hermitian=True) * scale

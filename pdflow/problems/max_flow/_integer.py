@@ -14,7 +14,17 @@ from pdflow._solution import Partial, Solution
 from pdflow._watch import Watch
 from pdflow.kernels.jit import Array
 from pdflow.kernels.max_flow import Preflow, mark_side, new_graph, new_preflow, push_round
-from pdflow.kernels.max_flow_arcs import INNER, SINK, SOURCE, Arcs, fold_terminals, load_arcs, mirror, read_flow
+from pdflow.kernels.max_flow_arcs import (
+    INNER,
+    SINK,
+    SOURCE,
+    Arcs,
+    fold_terminals,
+    load_arcs,
+    mirror,
+    new_waiting,
+    read_flow,
+)
 from pdflow.kernels.residual import FLOW_LIMIT, Graph
 from pdflow.problems.max_flow._bound import joined, value_bound
 
@@ -45,7 +55,7 @@ def _solve_folded(arcs: Arcs, start: Array, watch: Watch) -> Answer | None:
     nodes, count = arcs.role.size, arcs.tail.size
     graph, preflow = new_graph(nodes, count), new_preflow(nodes, count)
     supply, demand = np.zeros((2, nodes), np.int64)
-    if not fold_terminals(arcs, graph.first, supply, demand):
+    if not fold_terminals(arcs, graph, new_waiting(nodes), supply, demand):
         return None
     np.subtract(supply, demand, out=preflow.surplus, where=arcs.role == INNER)
     load_arcs(arcs, graph, preflow, _within(start, arcs.capacity))

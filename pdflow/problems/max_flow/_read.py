@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import psutil
 
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, Describe, as_array, as_floats, read_numbers
@@ -11,8 +10,9 @@ from pdflow._prepare import frozen
 from pdflow.kernels.jit import Array
 from pdflow.kernels.max_flow_arcs import INNER, SINK, SOURCE, Arcs
 from pdflow.kernels.residual import INDEX_LIMIT
+from pdflow.problems._options import check_memory
 
-_BYTES_A_NODE = 100
+_BYTES_A_NODE, _BYTES_AN_ARC = 120, 50
 
 
 def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes: int | None) -> Arcs:
@@ -31,7 +31,10 @@ def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes
     if tail.size > INDEX_LIMIT - 2:
         raise InputError(f"a network can have at most {INDEX_LIMIT - 2:,} arcs")
     return Arcs(
-        tail, head, capacity, _roles(nodes or max(after_tail, after_head, after_source, after_sink), source, sink)
+        tail,
+        head,
+        capacity,
+        _roles(nodes or max(after_tail, after_head, after_source, after_sink), tail.size, source, sink),
     )
 
 
@@ -74,11 +77,8 @@ def _read_capacity(values: Any, arcs: int) -> Array:
     return capacity
 
 
-def _roles(nodes: int, source: Array, sink: Array) -> Array:
-    if nodes > 2**20 and nodes * _BYTES_A_NODE > psutil.virtual_memory().total:
-        raise InputError(
-            f"{nodes:,} nodes are too many for this machine's memory: number the nodes from 0, with no gaps"
-        )
+def _roles(nodes: int, arcs: int, source: Array, sink: Array) -> Array:
+    check_memory(nodes * _BYTES_A_NODE + arcs * _BYTES_AN_ARC, f"nodes 0 to {nodes - 1:,} and {arcs:,} arcs")
     role = np.full(nodes, INNER, np.uint8)
     role[source] = SOURCE
     if (both := sink[role[sink] == SOURCE]).size:
