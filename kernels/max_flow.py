@@ -13,14 +13,18 @@ The work comes in rounds. Each starts from single nodes, and from exact labels u
 are everywhere.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from pdflow.kernels.jit import Array, inline, kernel, step
 from pdflow.kernels.residual import Graph, Index, slots_of
 
-NONE = Index(2**32 - 1)
+# Compiled code must keep the two apart; to the type checker both are plain integers.
+unsigned, signed = cast(Callable[[int], int], Index), cast(Callable[[int], int], np.int64)
+
+NONE = unsigned(2**32 - 1)
 _SCANS_A_ROUND = 4  # of the whole graph. Exact labels cost about one, and the trees that a round discards a little more
 _SCANS_AFTER_A_GUESS = 12  # in which a local problem, such as a picture's, usually ends with no exact labels at all
 _NEAR_A_DEFICIT = 16  # if one node in this many is in deficit, 1 is a good guess at every distance
@@ -104,7 +108,7 @@ def _list_root(preflow: Preflow, root: int) -> int:
     """Give a root with a surplus its turn, and return its label; or 0 if it can reach no deficit."""
     label = preflow.label[root]
     if label == preflow.label.size:
-        return Index(0)
+        return unsigned(0)
     preflow.tree[root].next, preflow.level[label].root = preflow.level[label].root, root
     return label
 
@@ -114,7 +118,7 @@ def _plant(graph: Graph, preflow: Preflow) -> int:
     """Make each node a tree, and return the highest label of a listed root."""
     for level in preflow.level:
         level.nodes, level.root = 0, NONE
-    highest = Index(0)
+    highest = unsigned(0)
     for node in range(preflow.label.size):
         place = preflow.tree[node]
         place.parent, place.child, place.current = NONE, NONE, graph.first[node]
@@ -149,12 +153,12 @@ def _attach(tree: Array, node: int, parent: int, up: int) -> None:
 def _slot_down(graph: Graph, preflow: Preflow, node: int) -> tuple[int, int]:
     """A slot with room from `node` to a lower label, or NONE; and how many slots were passed."""
     place, label = preflow.tree[node], preflow.label[node]
-    start, end = place.current, graph.first[Index(node + 1)]
+    start, end = place.current, graph.first[unsigned(node + 1)]
     for slot in range(start, end):
         if preflow.room[slot] > 0 and preflow.label[graph.head[slot]] < label:
             place.current = slot
-            return Index(slot), np.int64(slot - start)
-    return NONE, np.int64(end - start)
+            return unsigned(slot), signed(slot - start)
+    return NONE, signed(end - start)
 
 
 @inline
@@ -175,7 +179,7 @@ def _search(graph: Graph, preflow: Preflow, root: int) -> tuple[int, int, int]:
             if child == NONE:
                 preflow.label[node], tree[node].current = label + 1, graph.first[node]
                 preflow.level[label].nodes -= 1
-                preflow.level[Index(label + 1)].nodes += 1
+                preflow.level[unsigned(label + 1)].nodes += 1
                 if node == root:
                     return root, NONE, work
                 child, node = node, tree[node].parent
@@ -199,7 +203,7 @@ def _hang(graph: Graph, tree: Array, node: int, slot: int) -> None:
 def _push(graph: Graph, preflow: Preflow, node: int) -> tuple[int, int]:
     """Push the node's surplus toward its root. Return the highest label of a newly listed root, and the work done."""
     room, surplus, tree = preflow.room, preflow.surplus, preflow.tree
-    amount, highest, work = surplus[node], Index(0), 0
+    amount, highest, work = surplus[node], unsigned(0), 0
     surplus[node] = 0
     while amount > 0 and tree[node].parent != NONE:
         parent, up = tree[node].parent, tree[node].up
@@ -239,8 +243,8 @@ def push_round(graph: Graph, preflow: Preflow, rounds_done: int) -> bool:
     if rounds_done == 0:
         _fill_neighbours(graph, preflow)
     scans = _SCANS_AFTER_A_GUESS if _label(graph, preflow, rounds_done == 0) else _SCANS_A_ROUND
-    label = np.int64(_plant(graph, preflow))
-    work_left = scans * (np.int64(graph.first[-1]) + preflow.label.size)
+    label = signed(_plant(graph, preflow))
+    work_left = scans * (signed(graph.first[-1]) + preflow.label.size)
     while label >= 0 and work_left >= 0:
         root = level[label].root
         if root == NONE:
@@ -254,14 +258,14 @@ def push_round(graph: Graph, preflow: Preflow, rounds_done: int) -> bool:
         if slot != NONE:
             _hang(graph, preflow.tree, node, slot)
         highest, pushed = _push(graph, preflow, root)
-        label, work_left = max(label, np.int64(highest)), work_left - searched - pushed
+        label, work_left = max(label, signed(highest)), work_left - searched - pushed
     return label < 0
 
 
 @step
 def push_all(graph: Graph, preflow: Preflow) -> None:
     """Push until no surplus can reach a deficit."""
-    rounds = np.int64(0)
+    rounds = signed(0)
     while not push_round(graph, preflow, rounds):
         rounds += 1
 
@@ -281,7 +285,7 @@ def mark_side(graph: Graph, preflow: Preflow, sign: int, marked: Array) -> None:
     while done < found:
         for slot in slots_of(graph, queue[done]):
             other = graph.head[slot]
-            if not marked[other] and preflow.room[Index(slot) if sign > 0 else graph.twin[slot]] > 0:
+            if not marked[other] and preflow.room[unsigned(slot) if sign > 0 else graph.twin[slot]] > 0:
                 marked[other], queue[found] = True, other
                 found += 1
         done += 1

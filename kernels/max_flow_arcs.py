@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.jit import Array, inline, kernel
-from pdflow.kernels.max_flow import NONE, Preflow
+from pdflow.kernels.max_flow import NONE, Preflow, unsigned
 from pdflow.kernels.residual import FLOW_LIMIT, Graph, Index
 
 INNER, SOURCE, SINK = range(3)
@@ -59,7 +59,7 @@ def fold_terminals(arcs: Arcs, graph: Graph, waiting: Array, supply: Array, dema
     """
     first, supplied, demanded = graph.first, 0, 0
     for arc in range(arcs.tail.size):
-        tail, head = Index(arcs.tail[arc]), Index(arcs.head[arc])
+        tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
         capacity = min(arcs.capacity[arc], FLOW_LIMIT)
         if _has_slots(arcs, tail, head):
             # Shared slots hold the sum of two capacities, which must fit.
@@ -97,7 +97,7 @@ def load_arcs(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> None:
     """Fill the slots that `fold_terminals` counted, with `flow` on them, or none if it is empty."""
     room = preflow.room
     for arc in range(arcs.tail.size):
-        tail, head = Index(arcs.tail[arc]), Index(arcs.head[arc])
+        tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
         if _has_slots(arcs, tail, head):
             if graph.forward[arc] == NONE:
                 ahead, back = link(graph, arc, tail, head)
@@ -131,7 +131,7 @@ def read_flow(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> int:
     """Fill `flow` and return its value. The terminal arcs give up the surpluses, which end as 0."""
     surplus, value = preflow.surplus, 0
     for arc in range(flow.size):
-        tail, head, amount = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.capacity[arc]
+        tail, head, amount = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc]), arcs.capacity[arc]
         if _has_slots(arcs, tail, head):
             amount = max(amount - preflow.room[graph.forward[arc]], 0)
         elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:

@@ -21,8 +21,7 @@ every call starts from the last one's flow.
 `new_cut` is for Python, and each thread needs its own cut. The rest are kernels that compiled code may call too:
 
 - to fix a variable at 0, give it a linear term above the sum of its weights; at 1, a negative one;
-- to multiply the weights by a multiplier's denominator, or to change them, call `set_weights`;
-- to shrink the graph to the pairs of the free variables, call `set_pairs`.
+- to change the weights, or to shrink the graph to the pairs of the free variables, call `set_pairs`.
 
 The caller ensures that `sum(abs(linear)) + sum(weight)` is below 2**62, and that no pair joins a variable to itself.
 """
@@ -32,9 +31,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.jit import Array, kernel
-from pdflow.kernels.max_flow import Preflow, mark_side, new_graph, new_preflow, push_all
+from pdflow.kernels.max_flow import Preflow, mark_side, new_graph, new_preflow, push_all, signed, unsigned
 from pdflow.kernels.max_flow_arcs import link
-from pdflow.kernels.residual import Graph, Index, slots_of
+from pdflow.kernels.residual import Graph, slots_of
 
 
 class QuadraticCut(NamedTuple):
@@ -56,25 +55,13 @@ def set_pairs(cut: QuadraticCut, left: Array, right: Array, weight: Array) -> No
     for node in range(graph.first.size):
         graph.first[node] = 0
     for pair in range(left.size):
-        graph.first[Index(left[pair])] += 1
-        graph.first[Index(right[pair])] += 1
+        graph.first[unsigned(left[pair])] += 1
+        graph.first[unsigned(right[pair])] += 1
     for node in range(1, graph.first.size):
         graph.first[node] += graph.first[node - 1]
     for pair in range(left.size - 1, -1, -1):
-        ahead, back = link(graph, pair, Index(left[pair]), Index(right[pair]))
+        ahead, back = link(graph, pair, unsigned(left[pair]), unsigned(right[pair]))
         room[ahead], room[back] = weight[pair] - weight[pair] // 2, weight[pair] // 2
-
-
-@kernel
-def set_weights(cut: QuadraticCut, weight: Array, factor: int) -> None:
-    """Make the pairs' weights `factor * weight`. Each is shared as the last was, so the next start is still warm."""
-    room = cut.preflow.room
-    for pair in range(weight.size):
-        ahead = cut.graph.forward[pair]
-        back = cut.graph.twin[ahead]
-        old, new = room[ahead] + room[back], factor * weight[pair]
-        share = min(int(room[ahead] / old * new), new) if old else new // 2
-        room[ahead], room[back] = share, new - share
 
 
 @kernel
@@ -87,7 +74,7 @@ def minimise(cut: QuadraticCut, linear: Array, chosen: Array) -> int:
             total += preflow.room[slot]
         preflow.surplus[node] = total
     push_all(graph, preflow)
-    mark_side(graph, preflow, np.int64(1), chosen)
+    mark_side(graph, preflow, signed(1), chosen)
     minimum = 0
     for surplus in preflow.surplus:
         minimum -= max(surplus, 0)
@@ -97,7 +84,7 @@ def minimise(cut: QuadraticCut, linear: Array, chosen: Array) -> int:
 @kernel
 def largest_minimiser(cut: QuadraticCut, chosen: Array) -> None:
     """After `minimise`, fill the mask `chosen` with the minimiser that contains every other."""
-    mark_side(cut.graph, cut.preflow, np.int64(-1), chosen)
+    mark_side(cut.graph, cut.preflow, signed(-1), chosen)
     for node in range(cut.preflow.surplus.size):
         chosen[node] = not chosen[node]
 

@@ -48,8 +48,7 @@ def cdma(
 
         options: dict[str, Any] = {"method": method, "workers": workers}
         options |= {} if work_limit is None else {"work_limit": work_limit}
-        for source in (file, codes, correlation):
-            check_output(output, source)
+        check_output(output, file, codes, correlation)
         if output == "-" and as_json:
             raise InputError("--json and -o - would share standard output: give -o a file")
         if plot is not None:

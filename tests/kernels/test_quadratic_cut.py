@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from pdflow.kernels.quadratic_cut import largest_minimiser, minimise, new_cut, set_pairs, set_weights
+from pdflow.kernels.quadratic_cut import largest_minimiser, minimise, new_cut, set_pairs
 
 
 def random_pairs(random, variables, pairs):
@@ -32,10 +32,8 @@ def test_one_cut_follows_changes_of_every_kind(variables):
         cut = new_cut(variables, left, right, weight)
         for _ in range(3):
             check(cut, random.integers(-2, 9, variables), left, right, weight)
-        for factor in (7, 2**52 + 1, 0, 1):
-            weight = random.integers(0, 5, left.size)
-            set_weights(cut, weight, factor)
-            check(cut, random.integers(-2, 9, variables) * factor + 1, left, right, factor * weight)
+        set_pairs(cut, left, right, weight << 52)
+        check(cut, (random.integers(-2, 9, variables) << 52) + 1, left, right, weight << 52)
         fewer = random_pairs(random, variables, left.size // 2)
         set_pairs(cut, *fewer)
         check(cut, random.integers(-2, 5, variables), *fewer)

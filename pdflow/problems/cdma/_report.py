@@ -65,6 +65,8 @@ def draw_rates(rates: ErrorRates, title: str, path: str) -> None:
         for name, (label, colour, style) in _CURVES.items():
             rate = getattr(rates, name)[order]  # a count of 0 has no place on a log scale
             axes.plot(rates.snr[order], np.where(rate > 0, rate, np.nan), style, color=colour, label=label, mfc="none")
+        axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.yaxis.set_minor_formatter("")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower left")
 

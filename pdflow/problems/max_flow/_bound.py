@@ -18,7 +18,7 @@ def leaving(arcs: Arcs, side: Array) -> Array:
 def joined(arcs: Arcs) -> tuple[Arcs, int, int]:
     """The arcs with the sources made one node and the sinks another, and those two. Nothing flows back through them."""
     source, sink = int(np.argmax(arcs.role == SOURCE)), int(np.argmax(arcs.role == SINK))
-    node = np.choose(arcs.role, (np.arange(arcs.role.size), source, sink))
+    node = np.select([arcs.role == SOURCE, arcs.role == SINK], [source, sink], np.arange(arcs.role.size))
     tail, head = node[arcs.tail], node[arcs.head]
     return Arcs(tail, head, np.where((head == source) | (tail == sink), 0, arcs.capacity), arcs.role), source, sink
 
