@@ -29,7 +29,7 @@ def best_time(function, *arguments):
 
 def report(label, path, writing, reading):
     size = path.stat().st_size / 1e6
-    print(f"| {label} | {size:.1f} | {size / reading:.0f} | {size / writing:.0f} |")
+    print(f"| {label} | {size:.1f} | {size / reading:.1f} | {size / writing:.1f} |")
 
 
 def time_problem(label, network, write, path):

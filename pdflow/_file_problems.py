@@ -12,18 +12,17 @@ import numpy as np
 
 import pdflow
 from pdflow._errors import InfeasibleError, UnboundedError, VerificationError
+from pdflow._explain import _name
 from pdflow._network import Network
 from pdflow._numbers import UNLIMITED
 from pdflow._real import total
 from pdflow._solution import Solution, Stats
 from pdflow.kernels.jit import Array
 
-_MOST_NAMED = 8
-
 
 @dataclass(frozen=True)
 class Problem:
-    """A minimum cost flow problem, which the others are cases of."""
+    """A minimum cost flow problem. The other kinds replace what differs."""
 
     network: Network
     kind: ClassVar[str] = "min"
@@ -58,7 +57,7 @@ class FlowProblem(Problem):
                 *arcs, self.source, self.sink, method, workers, time_limit=time_limit, nodes=network.nodes
             )
         except UnboundedError as error:
-            path = _listed("arc", np.array(error.cycle), network)
+            path = _name("arc", error.cycle, network._short_arc_label)
             raise UnboundedError(
                 f"nothing limits the flow from the source to the sink along {path}", error.cycle
             ) from None
@@ -142,8 +141,9 @@ class MatchingProblem(Problem):
     def _too_few_partners(self, nodes: Array) -> InfeasibleError:
         network = self.network
         partners = np.union1d(network.head[np.isin(network.tail, nodes)], network.tail[np.isin(network.head, nodes)])
-        offered = f"only {_listed('node', partners, network)}" if partners.size else "no node"
-        message = f"{_listed('node', nodes, network)} must be matched, but can be paired with {offered}"
+        needy = _name("node", nodes.tolist(), network._node_label)
+        offered = "only " + _name("node", partners.tolist(), network._node_label) if partners.size else "no node"
+        message = f"{needy} must be matched, but can be paired with {offered}"
         return InfeasibleError(message, nodes.tolist(), nodes.size - partners.size)
 
 
@@ -157,8 +157,3 @@ class HeaviestMatchingProblem(MatchingProblem):
 
 def _stats(method: str, began: float) -> Stats:
     return Stats(method, seconds=time.perf_counter() - began)
-
-
-def _listed(noun: str, indices: Array, network: Network) -> str:
-    shown = ", ".join(str(index + network._first_label) for index in indices[:_MOST_NAMED])
-    return f"{noun}{'s' * (indices.size > 1)} {shown}{', ...' * (indices.size > _MOST_NAMED)}"

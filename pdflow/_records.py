@@ -113,17 +113,10 @@ class Reader:
                 if counts[kind] == limits[kind]:
                     cause = f"more {records[kind].name} lines than the {limits[kind]} that the `p` line allows"
                     raise self.error(line.position, cause)
-                tables[kind][:, counts[kind]], places[kind][:, counts[kind]] = zip(
-                    *numbers, (line.position, 0), strict=True
-                )
+                digits, decimals = zip(*numbers, (line.position, 0), strict=True)
+                tables[kind][:, counts[kind]], places[kind][:, counts[kind]] = digits, decimals
                 counts[kind] += 1
-        return [
-            [
-                _values(table[field, :count], decimals[field, :count], field == record.unlimited_field)
-                for field in range(len(table))
-            ]
-            for record, table, decimals, count in zip(records, tables, places, counts, strict=True)
-        ]
+        return list(map(_columns, records, tables, places, counts))
 
     def require_count(self, record: Record, columns: Columns, expected: int) -> None:
         if (found := len(columns[-1])) < expected:
@@ -225,6 +218,11 @@ class Reader:
     def _malformed(self, line: Line, cause: str) -> InputError:
         hint = "; is the file cut short?" if self._runs_to_the_end(line.position) else ""
         return self.error(line.position, cause + hint)
+
+
+def _columns(record: Record, table: Array, places: Array, count: int) -> Columns:
+    rows = range(len(table))
+    return [_values(table[row, :count], places[row, :count], row == record.unlimited_field) for row in rows]
 
 
 def _values(digits: Array, places: Array, may_be_unlimited: bool) -> Array:

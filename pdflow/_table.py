@@ -59,7 +59,7 @@ __all__ = [
     "write_table",
 ]
 
-_FORMULA = re.compile(r"\s*[=+@-](?![0-9.]+\Z)|\t")  # but a signed number is harmless
+_FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![0-9.]+\Z)|\t")  # but a signed number is harmless
 
 
 @dataclass(frozen=True)

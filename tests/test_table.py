@@ -136,7 +136,7 @@ def test_bad_matrices(saved, text, message):
 
 
 def test_written_names_stay_text(tmp_path):
-    names = ["=A1", "+x", "-2+3", "@a", " =A1", "-5", 'é,"\n', "a\rb"]
+    names = ["=A1", "+x", "-2+3", "=5", " =A1", "-5", 'é,"\n', "a\rb"]
     write_table(tmp_path / "out.csv", {"name": names, "flow": np.arange(len(names)) / 2})
     with open(tmp_path / "out.csv", encoding="utf-8-sig", newline="") as file:
         written, flows = zip(*list(csv.reader(file))[1:], strict=True)
