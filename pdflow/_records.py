@@ -116,7 +116,7 @@ class Reader:
                 digits, decimals = zip(*numbers, (line.position, 0), strict=True)
                 tables[kind][:, counts[kind]], places[kind][:, counts[kind]] = digits, decimals
                 counts[kind] += 1
-        return list(map(_columns, records, tables, places, counts))
+        return list(map(_columns, records, tables, places, counts.tolist()))
 
     def require_count(self, record: Record, columns: Columns, expected: int) -> None:
         if (found := len(columns[-1])) < expected:

@@ -86,7 +86,7 @@ def _warn_of_misspellings(network: Network, names: Sequence[Hashable]) -> None:
     on_an_arc[network.tail] = on_an_arc[network.head] = True
     if (stranded := np.flatnonzero(~on_an_arc & (network.supply != 0))).size:
         name = names[int(stranded[0])]
-        others = {str(names[node]).casefold(): names[node] for node in np.flatnonzero(on_an_arc)}
+        others = {str(names[node]).casefold(): names[node] for node in np.flatnonzero(on_an_arc).tolist()}
         hints = [f"; is it {others[key]!r}?" for key in difflib.get_close_matches(str(name).casefold(), others, 1, 0.5)]
         warnings.warn(f"node {name!r} has a supply or a demand, but no arc{''.join(hints)}", stacklevel=4)
         return
