@@ -61,11 +61,9 @@ class Network:
         self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {self._node_label(at)}")
         self._check_length(self.head, "head")
         self._check_ends()
-        given["capacity"] = as_array(UNLIMITED if capacity is None else capacity, "capacity")
-        given["lower"] = as_array(0 if lower is None else lower, "lower")
         self.cost = self._read_per_arc(given["cost"], "cost")
-        self.capacity = self._read_per_arc(given["capacity"], "capacity")
-        self.lower = self._read_per_arc(given["lower"], "lower")
+        self.capacity = self._read_bound(capacity, "capacity", UNLIMITED, given)
+        self.lower = self._read_bound(lower, "lower", 0, given)
         self._settle_types(given)
         self._check_bounds()
         self._freeze()
@@ -112,6 +110,10 @@ class Network:
     def _freeze(self) -> None:
         for name in _ARRAYS:
             getattr(self, name).setflags(write=False)
+
+    def _read_bound(self, values: Any, name: str, default: int, given: dict[str, NDArray[Any]]) -> NDArray[Any]:
+        given[name] = np.full(self.arcs, default, np.int64) if values is None else as_array(values, name)
+        return given[name] if values is None else self._read_per_arc(given[name], name)
 
     def _read_per_arc(self, given: NDArray[Any], name: str) -> NDArray[Any]:
         noun, unlimited = "lower bound" if name == "lower" else name, name == "capacity"

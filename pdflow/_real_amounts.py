@@ -217,7 +217,7 @@ def _solve_exactly(stages: Stages, network: Network, reach: float) -> Pair:
     while True:
         flow += np.ldexp(change.astype(np.float64), -lower.exponent)
         lower, upper = lower._replace(whole=lower.whole - change), upper._replace(whole=upper.whole - change)
-        box = np.count_nonzero(lower.rest) + np.count_nonzero(upper.rest) + 1
+        box = int(np.count_nonzero(lower.rest) + np.count_nonzero(upper.rest)) + 1
         if box == 1 or stages.late:
             break
         true_lower &= lower.whole >= -box

@@ -185,6 +185,19 @@ def test_round_off_is_not_sent_over_forbidden_arcs(dtype, error):
         assert solved(network, method).cost == pytest.approx(apart, rel=error)
 
 
+def test_forbidden_arcs_beside_tight_cuts():
+    """In other units the other arcs just suffice, or fall short by round-off."""
+    for seed, random, method in seeds(45):
+        base = random_network(seed, 12, 24, cheapest=-2 * (seed % 2), dearest=3)
+        ends = random.integers(0, 12, (2, 24))
+        cost_unit, amount_unit = random.random(2) * 10.0 ** random.integers(-5, 5, 2)
+        real = rescaled(base, cost_unit, amount_unit)
+        extra = {"tail": ends[0], "head": ends[1], "cost": [1e30] * 24, "capacity": [inf] * 24, "lower": [0] * 24}
+        network = changed(real, **{name: np.append(getattr(real, name), extra[name]) for name in extra})
+        found = solved(network, method).cost * cost_unit * amount_unit
+        assert found == pytest.approx(pdflow.solve(base).cost, 1e-9, 1e-9)
+
+
 def test_a_reward_is_not_paid_on_round_off():
     network = Network([0, 0, 1], [2, 3, 3], [1, -1e30, 1], [1 / 3, 1, -1 / 3, -1 - 1e-13])
     with pytest.raises(InputError, match=r"0 -> 3 costs -1e\+30, so the total turns on its flow of"):

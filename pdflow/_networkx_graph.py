@@ -1,0 +1,56 @@
+"""A NetworkX graph's edges as arrays, and flows on them as NetworkX's nested dictionaries."""
+
+import math
+from collections.abc import Hashable
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from pdflow._numbers import UNLIMITED, as_array
+
+Array = np.ndarray[Any, Any]
+FlowDict = dict[Hashable, dict[Hashable, Any]]
+
+
+class Edges:
+    """The edges in adjacency order, as arcs. An undirected edge is two arcs."""
+
+    def __init__(self, graph: Any) -> None:
+        self.nodes = list(graph)
+        self.index = {node: number for number, node in enumerate(self.nodes)}
+        self.was_cut = False
+        self._keyed = graph.is_multigraph()
+        rows = dict(graph.adjacency())
+        self._rows = [rows[node] for node in self.nodes]
+        self.tail = np.repeat(np.arange(len(self.nodes)), [len(row) for row in self._rows])
+        self.head = np.fromiter(map(self.index.__getitem__, chain.from_iterable(self._rows)), np.int64, self.tail.size)
+        self._data = list(chain.from_iterable(row.values() for row in self._rows))
+        if self._keyed:
+            parallel = [len(keys) for keys in self._data]
+            self.tail, self.head = np.repeat(self.tail, parallel), np.repeat(self.head, parallel)
+            self._data = list(chain.from_iterable(keys.values() for keys in self._data))
+
+    def ends(self, arc: int) -> tuple[Hashable, Hashable]:
+        return self.nodes[self.tail[arc]], self.nodes[self.head[arc]]
+
+    def weights(self, name: Hashable) -> Array:
+        return as_array([data.get(name, 0) for data in self._data], "weight")
+
+    def capacities(self, name: Hashable) -> Array:
+        """Integers too large for 64 bits are taken for "no limit", and `was_cut` says whether there were any."""
+        given = [data.get(name, math.inf) for data in self._data]
+        capacity = as_array(given, "capacity")
+        if capacity.dtype.kind in "uO":
+            huge = [isinstance(value, int) and value >= UNLIMITED for value in given]
+            self.was_cut = any(huge)
+            return np.where(huge, math.inf, capacity.astype(object))
+        self.was_cut = capacity.dtype.kind == "i" and UNLIMITED in capacity
+        return capacity
+
+    def flow_dict(self, flow: Array) -> FlowDict:
+        amounts = iter(flow.tolist())
+        rows = zip(self.nodes, self._rows, strict=True)
+        if not self._keyed:
+            return {node: dict(zip(row, amounts, strict=False)) for node, row in rows}
+        return {node: {head: dict(zip(row[head], amounts, strict=False)) for head in row} for node, row in rows}
