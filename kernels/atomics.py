@@ -81,14 +81,22 @@ def kill_self(_: Any) -> Any:
     return types.none(), generate
 
 
-@intrinsic
-def nanoseconds(_: Any) -> Any:
-    """The monotonic clock."""
-
+def _clock_reader(clock: int) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         timespec = cgutils.alloca_once(builder, _WORD, size=2)
-        _call_libc(builder, "clock_gettime", _INT(time.CLOCK_MONOTONIC), timespec)
+        _call_libc(builder, "clock_gettime", _INT(clock), timespec)
         seconds, rest = builder.load(timespec), builder.load(builder.gep(timespec, [_INT(1)]))
         return builder.add(builder.mul(seconds, _WORD(10**9)), rest)
 
     return types.int64(), generate
+
+
+@intrinsic
+def nanoseconds(_: Any) -> Any:
+    return _clock_reader(time.CLOCK_MONOTONIC)
+
+
+@intrinsic
+def cpu_nanoseconds(_: Any) -> Any:
+    """How long this thread has run. Much slower to read than `nanoseconds`."""
+    return _clock_reader(time.CLOCK_THREAD_CPUTIME_ID)

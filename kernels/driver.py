@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from numba import types
 from numba.extending import intrinsic
 
-from pdflow.kernels.atomics import nanoseconds
+from pdflow.kernels.atomics import cpu_nanoseconds, nanoseconds
 from pdflow.kernels.jit import Array, inline, kernel
 from pdflow.kernels.parallel import (
     ASPD1,
@@ -29,7 +29,7 @@ from pdflow.kernels.parallel import (
 from pdflow.kernels.probe import Probe, random_below
 from pdflow.kernels.surplus_queue import waiting_count
 
-TRADE, COPY, SEARCH, MERGE = range(4)
+TRADE, COPY, SEARCH, MERGE, STEP_KINDS = range(5)
 # A worker's state: its next step, the variables of its loop, the barriers it has reached, the merges by others since
 # its copy, and whether it can take its next step now.
 NEXT, HELD, WANTED, MERGED, BARRIERS, AGE, READY, STATE_WORDS = range(8)
@@ -44,6 +44,7 @@ class Crew(NamedTuple):
     own: Private  # each array has a row for each worker
     state: Array  # by worker
     clock: Array  # by worker, in virtual nanoseconds
+    spent: Array  # by worker and kind of step: the measured nanoseconds, without waits
     lock_time: Array  # when each lock was last released
     oldest_copy: Array  # one number: the greatest AGE at a merge
 
@@ -84,7 +85,7 @@ def _take_step(shared: Shared, own: Private, state: Array, method: int, tally: A
         state[WANTED] = search_copy(shared, own, state[HELD], tally, probe)
     else:
         state[MERGED] = merge_journal(shared, own, method, tally, probe)
-    state[NEXT] = (state[NEXT] + 1) % 4 if state[HELD] > 0 or method == SPD else TRADE
+    state[NEXT] = (state[NEXT] + 1) % STEP_KINDS if state[HELD] > 0 or method == SPD else TRADE
 
 
 @inline
@@ -155,12 +156,16 @@ def drive(shared: Shared, crew: Crew, probe: Probe, method: int, spread: int, st
             if steps == 0:
                 return True
             steps -= 1
+        cpu_began = cpu_nanoseconds() if spread == MEASURED else 0
         began = tally[CLOCK] = nanoseconds()
         _take_step(shared, _row(crew.own, rank), state, method, tally, probe)
         if spread != MEASURED:
             crew.clock[rank] += 1 << random_below(probe, spread)
         elif taken == TRADE or state[HELD] > 0:
-            crew.clock[rank] = _end_of_step(crew.lock_time, taken, method, crew.clock[rank], nanoseconds() - began)
+            # The first clock is cheap to read, and the second leaves out any time that other programs had the core.
+            duration = min(nanoseconds() - began, cpu_nanoseconds() - cpu_began)
+            crew.spent[rank, taken] += duration
+            crew.clock[rank] = _end_of_step(crew.lock_time, taken, method, crew.clock[rank], duration)
         if taken == MERGE and state[HELD] > 0:
             _age_copies(crew, rank)
         elif taken <= COPY and method == SPD:

@@ -118,11 +118,10 @@ def measure(network: Network, plan: Plan, progress: Progress | None = None) -> R
 def _solves(network: Network, plan: Plan, stack: contextlib.ExitStack) -> dict[Setting, Callable[[], Solution]]:
     if plan.simulated:
         check_memory(network, max(plan.counts))
-    solver_for = functools.cache(lambda count: stack.enter_context(Solver(count)))
+        return {setting: functools.partial(simulate, network, *setting, plan.relax) for setting in plan.settings}
+    solvers = {count: stack.enter_context(Solver(count)) for count in {1, *plan.counts}}
     return {
-        (method, count): functools.partial(simulate, network, method, count, plan.relax)
-        if plan.simulated and method != SERIAL
-        else functools.partial(solver_for(count).solve, network, method, relax=plan.relax)
+        (method, count): functools.partial(solvers[count].solve, network, method, relax=plan.relax)
         for method, count in plan.settings
     }
 

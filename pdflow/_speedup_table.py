@@ -25,7 +25,7 @@ def format_report(report: Report, title: str) -> str:
         describe_machine(report),
         "",
         f"{time} in {unit}: mean (standard deviation) of {report.runs} runs{relaxing}, and speed-up",
-        f"over the serial method, which takes {_time(report.serial, scale)}",
+        f"over the serial method, which {'really ' * report.simulated}takes {_time(report.serial, scale)}",
         "",
         *_align(_times(report, scale)),
         "",

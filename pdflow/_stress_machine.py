@@ -18,6 +18,7 @@ from pdflow.kernels.driver import (
     NEXT,
     READY,
     STATE_WORDS,
+    STEP_KINDS,
     TRADE,
     WANTED,
     Crew,
@@ -54,7 +55,8 @@ class Machine:
         own = _stack(new_private(shared.pair.price.size, shared.pair.room.size, case.relax), case.workers)
         state = np.zeros((case.workers, STATE_WORDS), np.int64)
         state[:, WANTED] = 1
-        self.crew = Crew(own, state, *(np.zeros(size, np.int64) for size in (case.workers, LOCK_TIMES, 1)))
+        shapes = (case.workers, (case.workers, STEP_KINDS), LOCK_TIMES, 1)
+        self.crew = Crew(own, state, *[np.zeros(shape, np.int64) for shape in shapes])
         self._method = PARALLEL_METHODS[case.method]
 
     def run(self, steps: int, spread: int) -> bool:
