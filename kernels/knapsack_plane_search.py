@@ -1,7 +1,7 @@
 """Branch and bound on upper planes, for items sorted by weight. Each node fixes how many items are chosen.
 
 A node starts from its parent's multipliers, improves them while that pays, fixes the items whose slopes exceed the gap,
-and branches on the item that the relaxation is least sure of.
+and branches on the item whose pairs the relaxation overrates most.
 """
 
 import numpy as np
@@ -19,8 +19,12 @@ from pdflow.kernels.knapsack_items import (
     offer_if_fits,
     out_of_time,
 )
-from pdflow.kernels.knapsack_planes import Planes, improve, restore, save, upper_plane
-from pdflow.kernels.knapsack_tree import BOUND, BOUNDS, COUNT, DEPTH, OPEN, Tree, backtrack, branch, can_go_on
+from pdflow.kernels.knapsack_planes import Planes, improve, measure_doubt, restore, save, upper_plane
+from pdflow.kernels.knapsack_tree import BOUND, BOUNDS, COUNT, OPEN, SLOT, Tree, backtrack, branch, can_go_on
+
+_STEPS_IN_ROUND = 32
+_ROUNDS_AHEAD = 7  # go on if, at the present pace, this many more would prune the node
+_WORTH_SHRINKING = 0.15  # stop, fix and start again once this share of the items can be fixed
 
 
 @inline
@@ -48,26 +52,23 @@ def _fix_by_weight(weight: Array, state: Array, free: Array, count: int, spare: 
 
 
 @step
-def _tighten(planes: Planes, tree: Tree, incumbent: Incumbent, size: int, count: int, value: int) -> tuple[float, bool]:
-    """Improve the plane. Return its margin over what must be beaten, and whether to go on after fixing items."""
-    top = tree.counters[OPEN] - 1
+def _tighten(planes: Planes, facts: Array, incumbent: Incumbent, size: int, count: int, value: int) -> tuple[float, bool]:
+    """Improve the plane. Return by how much it exceeds what must be reached, and whether it was still improving."""
     pace, least = np.inf, np.inf
     while True:
-        improve(planes, size, count, int(planes.tune[9]))
-        planes.tune[20] += (size + 12) ** 2 * (planes.tune[9] + 10)
+        improve(planes, size, count, _STEPS_IN_ROUND)
         bound = upper_plane(planes, size, count)
-        if bound < tree.facts[top, BOUND] - value:
-            tree.facts[top, BOUND] = value + int(bound // 1)
+        if bound < facts[BOUND] - value:
+            facts[BOUND] = min(facts[BOUND], value + int(np.floor(max(bound, -1.0 - value))))
         gap = bound - (best_value(incumbent) + 1 - value)
         fixable = 0
         for slope in planes.slope[:size]:
             fixable += abs(slope) > gap
-        if gap < 0 or fixable > planes.tune[10] * size:
+        if fixable > _WORTH_SHRINKING * size:
             return gap, True
         progress = max(least - gap, 0.0)
-        pace = progress if pace == np.inf else (pace + progress) / 2
-        least = min(least, gap)
-        if not pace * planes.tune[11] > least or out_of_time(incumbent):
+        pace, least = progress if pace == np.inf else (pace + progress) / 2, min(least, gap)
+        if not pace * _ROUNDS_AHEAD > least or out_of_time(incumbent):
             return gap, False
 
 
@@ -83,17 +84,14 @@ def _offer_rounded(
 
 @step
 def _fix_by_slope(planes: Planes, state: Array, size: int, gap: float) -> int:
-    """Return the position of the item to branch on, or -1 if none stays free."""
-    choice, most_doubt = -1, -np.inf
+    """Return the position of the most doubtful item that stays free, or -1."""
+    measure_doubt(planes, size)
+    choice = -1
     for position in range(size):
-        x, slope = planes.x[position], planes.slope[position]
-        doubt = min(x * planes.tune[12], (1 - x)) * (
-            1 + planes.tune[13] * planes.weight[position] + planes.tune[14] * abs(planes.weight[position])
-        )
-        if abs(slope) > gap:
-            state[planes.free[position]] = IN if slope > 0 else OUT
-        elif choice < 0 or doubt > most_doubt:
-            choice, most_doubt = position, doubt
+        if abs(planes.slope[position]) > gap:
+            state[planes.free[position]] = IN if planes.slope[position] > 0 else OUT
+        elif choice < 0 or planes.doubt[position] > planes.doubt[choice]:
+            choice = position
     return choice
 
 
@@ -116,20 +114,18 @@ def _visit(items: Items, planes: Planes, tree: Tree, incumbent: Incumbent, scrat
         return spare >= 0
 
     last_slot = len(planes.saved_items) - 1
-    restore(planes, min(facts[DEPTH], last_slot), items.weight, gain, size, count, room)
-    planes.tune[20] += (size + 12) ** 2 * 20
+    restore(planes, min(facts[SLOT], last_slot), items.weight, gain, size, count, room)
     tree.counters[BOUNDS] += 1
-    gap, unfinished = _tighten(planes, tree, incumbent, size, count, value)
-    if facts[DEPTH] == 0:  # the next count starts from here
+    gap, unfinished = _tighten(planes, facts, incumbent, size, count, value)
+    if facts[SLOT] == 0:  # the next count starts from here
         save(planes, 0, items.weight, size)
     if gap < 0:
         return False
-    save(planes, min(facts[DEPTH] + 1, last_slot), items.weight, size)
+    save(planes, min(facts[SLOT] + 1, last_slot), items.weight, size)
     _offer_rounded(items, planes, state, scratch, gain, incumbent, size)
     choice = _fix_by_slope(planes, state, size, gap)
-    if unfinished or choice < 0:
-        facts[DEPTH] += 1
-    else:
+    facts[SLOT] += 1
+    if choice >= 0 and not unfinished:
         branch(tree, planes.free[choice], IN if planes.x[choice] > 0.5 else OUT)
     return True
 

@@ -28,6 +28,10 @@ BOTH, ROW_SHARE, COLUMN_SHARE, PENALTY, PROFIT, PRESENT = range(0, 6 * LANES, LA
 BLOCK = 6 * LANES
 REMEMBERED = 4  # the first fields of a block, which a warm start needs
 
+# Step sizes, tuned on the paper's random problems. They change the speed, never the answer.
+_X_STEP, _Y_STEP = 0.55, 0.17
+_SHARE_STEP, _PENALTY_STEP, _WEIGHT_STEP, _COUNT_STEP, _OVERALL_STEP = 0.42, 0.28, 0.55, 1.3, 0.3
+
 _ROUNDING = 2.0**-50  # for each term of a sum, relative to the sum of magnitudes
 
 
@@ -41,20 +45,19 @@ class Planes(NamedTuple):
     gain: Array
     weight: Array  # with the room at index `size`
     slope: Array  # of the upper plane
-    # float32, for `improve`:
+    # float32, padded to whole lanes:
     rough_weight: Array
     x: Array
     x_ahead: Array  # extrapolated
-    x_step: Array
     weight_price: Array
     count_price: Array
     shares: Array  # the sum of the item's shares less its penalties
     pair_weight: Array  # sum_i weight_i y_ij
     pair_count: Array  # sum_i y_ij
+    doubt: Array
     # Warm starts, by slot and then by item:
     saved_pairs: Array
     saved_items: Array
-    tune: Array
 
 
 @inline
@@ -64,14 +67,14 @@ def _pair_index(row: int, column: int) -> int:
 
 @inline
 def _weight_scale(planes: Planes, weight: Array, size: int) -> tuple[int, float]:
-    """The centre of the free weights, and their mean distance from it."""
-    centre, distance = 0, 0.0
+    """The centre of the free weights, and their deviation from it."""
+    centre, squares = 0, 0.0
     for item in planes.free[:size]:
         centre += weight[item]
     centre //= size
     for item in planes.free[:size]:
-        distance += abs(weight[item] - centre)
-    return centre, max(distance, 1.0) / size
+        squares += float(weight[item] - centre) ** 2
+    return centre, np.sqrt(max(squares, 1.0) / size)
 
 
 @step
@@ -131,7 +134,7 @@ def _priced_gain(planes: Planes, row: int, size: int, count: int) -> float:
 def _step_items(planes: Planes, size: int, count: int) -> None:
     for row in range(size):
         slope = _priced_gain(planes, row, size, count) + planes.shares[row]
-        x = min(max(planes.x[row] + planes.x_step[row] * slope, 0.0), 1.0)
+        x = min(max(planes.x[row] + _X_STEP / size * slope, 0.0), 1.0)
         planes.x[row], planes.x_ahead[row] = x, 2 * x - planes.x[row]
         planes.shares[row] = planes.pair_weight[row] = planes.pair_count[row] = 0
 
@@ -140,7 +143,7 @@ def _step_items(planes: Planes, size: int, count: int) -> None:
 def _step_pairs(planes: Planes, size: int) -> None:
     """Move each y, then its three multipliers, and sum both for the items. Nearly all the time goes here."""
     blocks, at, zero, one = planes.blocks, 0, spread(0), spread(1)
-    y_step, share_step, penalty_step = spread(planes.tune[0]), spread(planes.tune[1]), spread(planes.tune[2])
+    y_step, share_step, penalty_step = spread(_Y_STEP), spread(_SHARE_STEP), spread(_PENALTY_STEP)
     for row in range(1, size):
         row_x, row_weight = spread(planes.x_ahead[row]), spread(planes.rough_weight[row])
         row_weight_price, row_count_price = spread(planes.weight_price[row]), spread(planes.count_price[row])
@@ -174,21 +177,19 @@ def _step_pairs(planes: Planes, size: int) -> None:
 @inline
 def _step_prices(planes: Planes, size: int, count: int) -> None:
     room, weight, chosen = planes.weight[size], 0.0, 0.0
-    weight_step, count_step = planes.tune[3] / (size + abs(room)), planes.tune[4] / (size + count)
+    weight_step, count_step = _WEIGHT_STEP / (size + abs(room)), _COUNT_STEP / (size + count)
     for row in range(size):
         x = planes.x_ahead[row]
         excess = planes.pair_weight[row] - (room - planes.weight[row]) * x
         planes.weight_price[row] = max(planes.weight_price[row] + weight_step * excess, 0.0)
         planes.count_price[row] += count_step * (planes.pair_count[row] - (count - 1) * x)
         weight, chosen = weight + planes.weight[row] * x, chosen + x
-    planes.weight_price[size] = max(planes.weight_price[size] + planes.tune[5] * (weight - room), 0.0)
-    planes.count_price[size] += planes.tune[6] * (chosen - count)
+    planes.weight_price[size] = max(planes.weight_price[size] + _OVERALL_STEP * (weight - room), 0.0)
+    planes.count_price[size] += _OVERALL_STEP * (chosen - count)
 
 
 @step
 def improve(planes: Planes, size: int, count: int, steps: int) -> None:
-    for row in range(size):
-        planes.x_step[row] = planes.tune[7] / (size * (1 + planes.tune[8] * abs(planes.weight[row])))
     for _ in range(steps):
         _step_items(planes, size, count)
         _step_pairs(planes, size)
@@ -227,3 +228,17 @@ def upper_plane(planes: Planes, size: int, count: int) -> float:
         bound += max(slope[row], 0.0)
         slope[row] *= planes.unit
     return (bound + magnitude * _ROUNDING * (size + 8) ** 2) * planes.unit
+
+
+@step
+def measure_doubt(planes: Planes, size: int) -> None:
+    """Fill `doubt` with the profit that each item's pairs owe to y being more than the product of the x."""
+    blocks, doubt, at = planes.blocks, planes.doubt, 0
+    for row in range(size):
+        row_x, sums = spread(planes.x[row]), spread(0)
+        for column in range(0, row, LANES):
+            owed = read(blocks, at + PROFIT) * (read(blocks, at + BOTH) - row_x * read(planes.x, column))
+            write(doubt, column, read(doubt, column) + owed)
+            sums = sums + owed
+            at += BLOCK
+        doubt[row] = total(sums)

@@ -6,7 +6,8 @@ from pdflow.kernels.atomics import load
 from pdflow.kernels.jit import Array, inline, step
 from pdflow.kernels.knapsack_items import IDLE, Incumbent, copy_state, out_of_time
 
-BOUND, DEPTH, COUNT = range(3)  # a node's facts. COUNT is how many items it must choose, if the search fixes that
+# A node's facts. With upper planes, it must choose COUNT items, and SLOT holds the multipliers that it starts from.
+BOUND, COUNT, DEPTH, SLOT, FACTS = range(5)
 OPEN, BOUNDS, BACKTRACKS = range(3)  # the counters
 
 

@@ -17,7 +17,6 @@ FindFlow = Callable[[Array, Array, Array, int, int], MaxFlow]  # of tail, head, 
 
 _WARM_START_BYTES = 128 << 20  # for each worker
 _MOST_SLOTS = 64
-TUNE = [0.15, 0.5, 0.33, 0.5, 1, 0.3, 0.3, 0.4, 0.2, 24, 0.2, 10, 1, 0, 0]
 
 
 def new_cuts(items: Items) -> Cuts:
@@ -47,7 +46,6 @@ def new_planes(items: Items, workers: int) -> list[Planes]:
                 *np.zeros((9, size + LANES), np.float32),
                 np.zeros((slots, remembered), np.float32),
                 np.zeros((slots, size + 1, 3)),
-                np.array(TUNE + [0] * 9, float),
             )
         )
         for _ in range(workers)

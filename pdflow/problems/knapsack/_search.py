@@ -9,7 +9,7 @@ import numpy as np
 
 from pdflow.kernels.jit import Array
 from pdflow.kernels.knapsack_items import DEADLINE, IDLE, Incumbent, Items
-from pdflow.kernels.knapsack_tree import BACKTRACKS, BOUND, BOUNDS, DEPTH, OPEN, Tree
+from pdflow.kernels.knapsack_tree import BACKTRACKS, BOUND, BOUNDS, DEPTH, FACTS, OPEN, Tree
 from pdflow.problems.knapsack._run import Run
 
 _FIRST_DEPTH = 16
@@ -22,7 +22,7 @@ class Node(NamedTuple):
 
     @classmethod
     def root(cls, state: Array, bound: int, count: int = 0) -> "Node":
-        return cls(state, np.array([bound, 0, count]))
+        return cls(state, np.array([bound, count, 0, 0]))
 
 
 class Worker:
@@ -31,7 +31,7 @@ class Worker:
     def __init__(self, kernel: Callable[..., None], items: Items, incumbent: Incumbent, *tools: Any) -> None:
         self._kernel, self._items, self._tools = kernel, items, (incumbent, *tools)
         state = np.empty((_FIRST_DEPTH, items.weight.size), np.int8)
-        self.tree = Tree(state, np.empty((_FIRST_DEPTH, 3), np.int64), np.zeros(3, np.int64))
+        self.tree = Tree(state, np.empty((_FIRST_DEPTH, FACTS), np.int64), np.zeros(3, np.int64))
 
     @property
     def open_nodes(self) -> int:
