@@ -35,17 +35,18 @@ def knapsack(
         int | None, Option(min=1, help="For each row. By default 20 and 30, as published.", rich_help_panel=_PAPER)
     ] = None,
     seed: Annotated[int, Option(min=0, help="For the random problems.", rich_help_panel=_PAPER)] = 0,
+    local_search: Annotated[bool, Option("--local-search", help="Improve Algorithm 2's selection first.", rich_help_panel=_PAPER)] = False,
 ) -> None:
     """Choose the most profitable items that fit a budget, where pairs of items earn profit too."""
     with reporting(as_json) as outcome:
         if tables:
             if (file, budget, workers, method) != (None, None, None, "auto"):
                 raise InputError("--tables draws its own problems, and takes no FILE, --budget, --workers or --method")
-            status = _rerun_tables(outcome, problems, seed, time_limit)
+            status = _rerun_tables(outcome, problems, seed, time_limit, local_search)
         elif file is None:
             raise InputError("give a FILE to solve, or --tables to rerun the paper's experiment")
-        elif problems or seed:
-            raise InputError("--problems and --seed go with --tables")
+        elif problems or seed or local_search:
+            raise InputError("--problems, --seed and --local-search go with --tables")
         else:
             status = _solve_file(outcome, file, budget, time_limit=time_limit, method=method, workers=workers)
     raise typer.Exit(_EXIT_CODES[status])
@@ -115,11 +116,11 @@ def _summary(result: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _rerun_tables(outcome: Outcome, problems: int | None, seed: int, time_limit: float | None) -> str:
+def _rerun_tables(outcome: Outcome, problems: int | None, seed: int, time_limit: float | None, local_search: bool) -> str:
     from pdflow.problems.knapsack._experiment import format_table, rerun
 
     with progress_bar("Solving") as progress:
-        effort, closeness = rerun(problems, seed, time_limit, progress)
+        effort, closeness = rerun(problems, seed, time_limit, local_search, progress)
     status = "optimal" if all(row["S"] == 100 for row in effort + closeness) else "time_limit"
     if outcome.as_json:
         outcome.print_json(status, None, table_1=effort, table_2=closeness)

@@ -26,7 +26,7 @@ def _spread(values: list[float]) -> Spread:
 
 
 def rerun(
-    problems: int | None, seed: int, time_limit: float | None, progress: Callable[[float], None] | None
+    problems: int | None, seed: int, time_limit: float | None, local_search: bool, progress: Callable[[float], None] | None
 ) -> tuple[list[Row], list[Row]]:
     """Both tables, with `problems` for each row or else as many as the paper has."""
     counts = (problems, problems) if problems else _PROBLEMS
@@ -35,7 +35,7 @@ def rerun(
     def solved(table: int, density: int, items: int) -> Iterator[tuple[Any, Selection]]:
         for index in range(counts[table]):
             problem = random_knapsack(items, density / 100, [seed, table, density, items, index])
-            best = branch_and_bound(*problem, time_limit)
+            best = branch_and_bound(*problem, time_limit, local_search=local_search)
             if best.status == "interrupted":
                 raise KeyboardInterrupt
             if progress is not None:
@@ -43,7 +43,7 @@ def rerun(
             yield problem, best
 
     effort = [{"D": density, "n": items} | _effort(list(solved(0, density, items))) for density, items in _TABLE_1]
-    return effort, [{"n": items} | _closeness(list(solved(1, density, items))) for density, items in _TABLE_2]
+    return effort, [{"n": items} | _closeness(list(solved(1, density, items)), local_search) for density, items in _TABLE_2]
 
 
 def _share_proved(results: list[tuple[Any, Selection]]) -> float:
@@ -64,11 +64,12 @@ def _effort(results: list[tuple[Any, Selection]]) -> Row:
     return {name: _spread(values) for name, values in columns.items()} | {"S": _share_proved(results)}
 
 
-def _closeness(results: list[tuple[Any, Selection]]) -> Row:
+def _closeness(results: list[tuple[Any, Selection]], local_search: bool) -> Row:
     """In % of the best value."""
     values = np.array([max(best.value, 1) for _, best in results]) / 100
     above = np.array([float(lagrangean_bound(*problem).bound - best.value) for problem, best in results]) / values
-    below = np.array([best.value - greedy_selection(*problem).value for problem, best in results]) / values
+    greedy = [greedy_selection(*problem, local_search=local_search).value for problem, _ in results]
+    below = (np.array([best.value for _, best in results]) - greedy) / values
     columns = {"UB-opt": above, "opt-LB": below, "UB-LB": above + below}
     return {name: _spread(list(gaps)) for name, gaps in columns.items()} | {"S": _share_proved(results)}
 

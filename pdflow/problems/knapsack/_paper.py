@@ -17,7 +17,7 @@ from pdflow.problems.knapsack._bounds import new_cuts
 from pdflow.problems.knapsack._result import LagrangeanBound, Selection, selection_of
 from pdflow.problems.knapsack._run import Run
 from pdflow.problems.knapsack._search import Node, search
-from pdflow.problems.knapsack._solve import all_free, begin, cut_worker, drop_worst
+from pdflow.problems.knapsack._solve import all_free, begin, cut_worker, drop_worst, improve
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -51,32 +51,34 @@ def lagrangean_bound(profit: Any, weight: ArrayLike, budget: float) -> Lagrangea
     )
 
 
-def greedy_selection(profit: Any, weight: ArrayLike, budget: float) -> Selection:
+def greedy_selection(profit: Any, weight: ArrayLike, budget: float, *, local_search: bool = False) -> Selection:
     """Algorithm 2: start with every item, and drop the one that earns least for its weight until the rest fit.
 
-    Its `bound` is only the sum of the profits. Raises InputError.
+    `local_search` then improves that by a tabu search. The `bound` is only the sum of the profits. Raises InputError.
     """
     instance, run = begin(profit, weight, budget)
     with run.running():
-        _start_greedily(run, instance.items)
+        _start_greedily(run, instance.items, local_search)
     return selection_of(instance, run, "heuristic")
 
 
-def branch_and_bound(profit: Any, weight: ArrayLike, budget: float, time_limit: float | None = None) -> Selection:
+def branch_and_bound(profit: Any, weight: ArrayLike, budget: float, time_limit: float | None = None, *, local_search: bool = False) -> Selection:
     """Algorithm 3, on one thread. `stats` has the counts of the paper's Table 1. `quadratic_knapsack` is far faster."""
     instance, run = begin(profit, weight, budget, time_limit)
     items = instance.items
     with run.running():
-        incumbent, cuts = _start_greedily(run, items), new_cuts(items)
+        incumbent, cuts = _start_greedily(run, items, local_search), new_cuts(items)
         state = _fix_in_turn(run, items, cuts, incumbent)
         if run.is_open:
             search(run, [Node.root(state, run.bound)], [cut_worker(items, incumbent, as_published=True)])
     return selection_of(instance, run)
 
 
-def _start_greedily(run: Run, items: Items) -> Incumbent:
-    incumbent = run.new_incumbent()
-    run.call(offer_if_fits, items, incumbent, drop_worst(run, items), np.empty_like(items.linear))
+def _start_greedily(run: Run, items: Items, local_search: bool) -> Incumbent:
+    incumbent, state = run.new_incumbent(), drop_worst(run, items)
+    offer_if_fits(items, incumbent, state, np.empty_like(items.linear))
+    if local_search:
+        improve(run, items, incumbent, state)
     return incumbent
 
 
@@ -92,7 +94,7 @@ def _fix_in_turn(run: Run, items: Items, cuts: Cuts, incumbent: Incumbent) -> Ar
     state = all_free(items)
     run.bound = bound_of(state)
     relaxed = np.where(cuts.nested == IN, IN, OUT)
-    run.call(offer_if_fits, items, incumbent, cuts.nested, cuts.gain)
+    offer_if_fits(items, incumbent, cuts.nested, cuts.gain)
     for item in np.flatnonzero(state == FREE):
         if not run.is_open:
             break

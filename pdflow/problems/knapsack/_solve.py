@@ -45,13 +45,13 @@ def begin(
 def solve(run: Run, items: Items, find_flow: FindFlow | None) -> None:
     """Leave the best selection and the best bound in `run`."""
     incumbent = run.new_incumbent()
-    _improve(run, items, incumbent, drop_worst(run, items))
+    improve(run, items, incumbent, drop_worst(run, items))
     state = _reduce(run, items, incumbent, find_flow)
     run.fixed = int(np.count_nonzero(state != FREE)) if run.best < run.bound else state.size
     if not run.is_open:
         return
     core, free = free_part(items, state)
-    _improve(run, core, run.new_incumbent(state, free), drop_worst(run, core))
+    improve(run, core, run.new_incumbent(state, free), drop_worst(run, core))
     incumbents = [run.new_incumbent(state, free) for _ in range(run.workers)]
     if _suits_planes(core):
         _search_by_planes(run, core, incumbents, int(run.best_selection()[0][free].sum()))
@@ -90,7 +90,7 @@ def drop_worst(run: Run, items: Items) -> Array:
     return state
 
 
-def _improve(run: Run, items: Items, incumbent: Incumbent, state: Array) -> None:
+def improve(run: Run, items: Items, incumbent: Incumbent, state: Array) -> None:
     moves = min(_MOVES_PER_ITEM * state.size, _MOST_TABU_WORK // max(state.size, 1))
     run.call(tabu_search, items, state, state.copy(), *np.zeros((2, state.size), np.int64), incumbent, moves)
 
@@ -113,7 +113,7 @@ def _reduce(run: Run, items: Items, incumbent: Incumbent, find_flow: FindFlow | 
         run.bound = min(run.bound, max(bound.value, run.best))
         run.early_bounds += 1
         relaxed = (cuts.nested == IN).astype(np.int8)
-        _improve(run, items, incumbent, relaxed if items.weight @ relaxed <= items.budget else 0 * relaxed)
+        improve(run, items, incumbent, relaxed if items.weight @ relaxed <= items.budget else 0 * relaxed)
         if run.is_open:
             run.call(
                 fix_by_flow, items, cuts, state, incumbent, bound, bool(free * cuts.left.size <= _MOST_PROBING_WORK)
