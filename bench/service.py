@@ -72,8 +72,8 @@ def soak(options: argparse.Namespace) -> None:
 
 def solve_under_fire(solver: pdflow.Solver, network: pdflow.Network, method: str, chance: random.Random) -> str:
     """Kill a random worker at a random moment of a solve, and say when the kill came."""
-    seconds = solver.solve(network, method).stats.seconds  # the workers are ready after this
-    seconds = min(seconds, solver.solve(network, method).stats.seconds)
+    stats = solver.solve(network, method).stats  # the workers are ready after this
+    seconds = min(each.searching + each.copying + each.merging + each.waiting for each in stats.per_worker)
     victim = chance.choice(psutil.Process().children())
     killer = threading.Timer(chance.uniform(0, seconds), victim.kill)
     killer.start()
@@ -85,13 +85,13 @@ def solve_under_fire(solver: pdflow.Solver, network: pdflow.Network, method: str
 
 def kills(options: argparse.Namespace) -> None:
     chance, tally = random.Random(0), collections.Counter[tuple[str, str]]()
-    networks = [pdflow.generate("ng35-sized", seed) for seed in range(10)]
+    networks = [pdflow.generate("netgen", seed, nodes=2000) for seed in range(10)]
     with pdflow.Solver(2) as solver:
         while (hits := sum(tally[method, "hit"] for method in PARALLEL)) < options.kills:
             method = PARALLEL[hits % len(PARALLEL)]
             tally[method, solve_under_fire(solver, chance.choice(networks), method, chance)] += 1
     rows = [[method, tally[method, "hit"], tally[method, "late"]] for method in PARALLEL]
-    table("Workers killed on ng35-sized; every answer verified", ["Method", "During the solve", "Too late"], rows)
+    table("Workers killed on networks of 2,000 nodes; every answer verified", ["Method", "During the solve", "Too late"], rows)
 
 
 def by_time_limit(solver: pdflow.Solver, network: pdflow.Network, method: str, delay: float) -> None:

@@ -105,7 +105,7 @@ class Pool:
             raise WorkerDied(f"a worker could not be started ({error})") from error
 
     def _halt(self, shared: Shared) -> None:
-        """Keep the workers that stop. The rest are in a long search, or wait for a lock that a dead one holds."""
+        """Keep the workers that stop. The rest are dead, suspended, or in a long search."""
         try:
             shared.control[STOP] = 1
             deadline = time.monotonic() + _GRACE_SECONDS

@@ -16,7 +16,7 @@ from pdflow.sched.worker import DONE
 # Workers are plain subprocesses: multiprocessing would import the user's script again, or fork a threaded process.
 _PROGRAM = """\
 import sys; sys.path[:] = {path!r}
-from pdflow.sched.lifeline import exit_with_master; exit_with_master({master})
+from pdflow.sched.lifeline import exit_with_master; exit_with_master()
 from pdflow.sched.worker import serve; serve({rank})
 """
 _HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found, whatever the current folder is now
@@ -25,6 +25,12 @@ _KEPT_BYTES = 2000  # of a worker's standard error
 
 class WorkerDied(Exception):
     """A worker was lost. It may have held a lock, so the others can't go on either."""
+
+
+def _interpreter() -> str:
+    if not sys.executable or getattr(sys, "frozen", False):  # a frozen application would start itself again
+        raise OSError("sys.executable is not a Python interpreter")
+    return sys.executable
 
 
 def _import_path() -> list[str]:
@@ -43,7 +49,7 @@ class Worker:
             for end in (self.channel, far_end):
                 end.setblocking(True)  # whatever the host's default timeout
             self.process = subprocess.Popen(
-                [sys.executable or "", "-c", _PROGRAM.format(path=_import_path(), master=os.getpid(), rank=rank)],
+                [_interpreter(), "-c", _PROGRAM.format(path=_import_path(), rank=rank)],
                 stdin=far_end.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,

@@ -114,16 +114,19 @@ def test_a_suspended_worker_is_replaced(solver, small):
     assert not victim.is_running()
 
 
-def test_workers_that_ignore_the_order_to_stop_are_ended(solver, small, hold_lock):
+def test_a_worker_that_ignores_the_order_to_stop_is_ended(solver, small, hold_lock):
     def interrupt(shared):
-        stuck.extend(workers_of(solver))
+        stuck.append(workers_of(solver)[0])
+        stuck[0].suspend()
+        while stuck[0].status() != psutil.STATUS_STOPPED:
+            time.sleep(0.001)
         raise KeyboardInterrupt
 
     stuck = []
     hold_lock(QUEUE_LOCK, interrupt)
     with pytest.raises(KeyboardInterrupt):
         solver.solve(small, "spd")
-    assert not all(worker.is_running() for worker in stuck)
+    assert not stuck[0].is_running()
     pdflow.verify(small, solver.solve(small, "spd"))
 
 
@@ -144,9 +147,13 @@ def test_workers_that_keep_dying_say_why(small, monkeypatch, program, cause):
         pdflow.solve(small, "aspd1", workers=1)
 
 
-def test_workers_that_cannot_start_say_why(small, monkeypatch):
-    monkeypatch.setattr(sys, "executable", "/no/such/python")
-    with pytest.raises(pdflow.WorkerError, match="could not be started.*/no/such/python"):
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [("executable", "/no/such/python", "/no/such"), ("executable", None, "not a Python"), ("frozen", True, "not a Py")],
+)
+def test_workers_that_cannot_start_say_why(small, monkeypatch, name, value, cause):
+    monkeypatch.setattr(sys, name, value, raising=False)
+    with pytest.raises(pdflow.WorkerError, match=f"could not be started.*{cause}"):
         pdflow.solve(small, "aspd1", workers=2)
 
 
