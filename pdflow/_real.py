@@ -1,7 +1,7 @@
 """Real numbers as integers, which are all that the kernels take.
 
 Short decimals are multiplied by a power of ten, which loses nothing. Other floats are multiplied by the largest power
-of two that fits, and rounded. A problem that calls a kernel itself asks `Scale.resolves` whether that was fine enough.
+of two that fits, and rounded. A problem that calls a kernel itself must check that this was fine enough.
 If not, it hands a `Network` of floats to `solve`, which refines until it is.
 """
 
@@ -41,9 +41,9 @@ class Scale(NamedTuple):
         """The most by which rounding changes a value."""
         return 0.0 if self.exact else max(float(self.unit), math.ulp(0.0))
 
-    def resolves(self, size: float, count: float = 1) -> bool:
-        """Whether `count` rounding errors together are well within the tolerance on a result of this `size`."""
-        return self.error * count <= TOLERANCE / 10 * size
+    def resolves(self, size: float) -> bool:
+        """Whether the rounding error is well within the tolerance on a result of this `size`."""
+        return self.error <= TOLERANCE / 10 * size
 
     def to_integers(self, values: NDArray[Any], rounding: Callable[..., Any] = np.rint) -> NDArray[np.int64]:
         """The values in units. Those of 2**62 units or more, such as inf, become ±UNLIMITED.
