@@ -2,7 +2,7 @@
 
     python bench/expansion.py [--arcs 100000] [--runs 3] [--seed 0]
 
-In the plain flow every unit pays the arc's price. Each time is the best of the runs, which are interleaved. The plans'
+In the plain flow every unit pays the arc's price. Each time is, on one core, the best of the runs, which are interleaved. The plans'
 costs must agree with OR-Tools' on the extended network, whose time is shown too.
 """
 
@@ -55,9 +55,8 @@ def merged(problem: Problem, value: int) -> tuple[np.ndarray, np.ndarray, np.nda
 
 def plain_flow(problem: Problem, value: int) -> pdflow.Solution:
     tail, head, supply = merged(problem, value)
-    return pdflow.solve(
-        pdflow.Network(tail, head, problem["unit_cost"], supply, problem["capacity"] + problem["max_extra"])
-    )
+    capacity = problem["capacity"] + problem["max_extra"]
+    return pdflow.solve(pdflow.Network(tail, head, problem["unit_cost"], supply, capacity), workers=1)
 
 
 def or_tools(problem: Problem, value: int) -> int:
@@ -76,8 +75,8 @@ def measure(problem: Problem, repeats: int, clock: Callable[[], float]) -> dict[
     budget = or_tools(problem, target)
     runs: dict[str, Callable[[], Any]] = {
         "flow": lambda: plain_flow(problem, target),
-        "target": lambda: pdflow.expand_network(**problem, target=target),
-        "budget": lambda: pdflow.expand_network(**problem, budget=budget),
+        "target": lambda: pdflow.expand_network(**problem, target=target, workers=1),
+        "budget": lambda: pdflow.expand_network(**problem, budget=budget, workers=1),
         "OR-Tools": lambda: or_tools(problem, target),
     }
     seconds, results = dict.fromkeys(runs, math.inf), {}

@@ -24,9 +24,9 @@ import pdflow
 Runs = dict[str, Callable[[], float]]  # pdflow, then its peer
 
 
-def matching(cost: Any) -> Runs:
+def matching(cost: Any, maximize: bool = False) -> Runs:
     peer = linear_sum_assignment if isinstance(cost, np.ndarray) else min_weight_full_bipartite_matching
-    return {"pdflow": lambda: pdflow.assignment(cost).cost, "SciPy": lambda: cost[peer(cost)].sum()}
+    return {"pdflow": lambda: pdflow.assignment(cost, maximize).cost, "SciPy": lambda: cost[peer(cost, maximize)].sum()}
 
 
 def shipping(supply: np.ndarray, demand: np.ndarray, cost: np.ndarray) -> Runs:
@@ -51,6 +51,7 @@ def cases(seed: int) -> Iterator[tuple[str, Runs]]:
     yield "assignment 2,000, uniform integers", matching(random.integers(0, 10**6, (2000, 2000)))
     yield "assignment 2,000, geometric floats", matching(cdist(here, there))
     yield "assignment 2,000, geometric integers", matching((10**6 * cdist(here, there)).astype(int))
+    yield "assignment 2,000, geometric floats, maximised", matching(1 - cdist(here, there), maximize=True)
     yield "assignment 1,000 x 2,000, geometric floats", matching(cdist(here[:1000], there))
     yield "assignment 200, uniform floats", matching(random.random((200, 200)))
     yield "assign-30k, sparse", matching(sparse_costs(pdflow.generate("assign-30k", seed)))

@@ -98,7 +98,8 @@ def _by_side(costs: Costs, values: Array) -> tuple[Array, Array]:
 def _sift(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Pairs, Solution]:
     sieve = _Sieve(costs)
     sieve.load(*_staircase(costs, frame.supply))
-    sieve.load_best(*_first_duals(costs, frame, series), math.inf, _FIRST_PICKS)
+    crowding = min(costs.shape) / max(costs.shape) if frame.tail.size else 1  # lines to spare make a match easy to find
+    sieve.load_best(*_first_duals(costs, frame, series), math.inf, int(_FIRST_PICKS * crowding**2))
     solution, rounds = None, 0
     while True:
         picks = _LATER_PICKS << rounds // _ROUNDS_TO_DOUBLE

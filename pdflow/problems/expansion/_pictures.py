@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from pdflow._plot import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, drawing
+from pdflow._plot import BLUE, GREEN, GREY, PINK, RED, SKY, drawing
 from pdflow._plot_network import Arc, Node, Style, draw_network
 from pdflow.problems.expansion._results import Breakpoint, Expansion, UnreachableError, show
 from pdflow.problems.expansion._table import Arcs
 
 _SOURCE, _SINK = Style("source", GREEN), Style("sink", PINK)
-_CHANGED = {"widen": Style("widened", ORANGE), "build": Style("built", RED)}
-_USED, _IDLE = Style("unchanged (flow / capacity)", BLUE), Style("no flow", GREY)
+_CHANGED = {"widen": Style("widened (had + added, for cost)", BLUE), "build": Style("built", RED)}
+_USED, _IDLE = Style("unchanged (flow / capacity)", "#707070"), Style("no flow", GREY)
 _UNBUILT = Style("not built", GREY, dashed=True)
 _FULL, _OTHER = Style("full with everything built", RED), Style("", GREY)
 _MOST_LABELLED = 14  # pieces of a curve
