@@ -96,6 +96,8 @@ def _by_side(costs: Costs, values: Array) -> tuple[Array, Array]:
 
 
 def _sift(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Pairs, Solution]:
+    if series.method == "auto":  # its usual choice for many nodes, scaling, is slower here and gains less from a start
+        series = dataclasses.replace(series, method="simplex")
     sieve = _Sieve(costs)
     sieve.load(*_staircase(costs, frame.supply))
     crowding = min(costs.shape) / max(costs.shape) if frame.tail.size else 1  # lines to spare make a match easy to find
@@ -171,7 +173,7 @@ def _doubts(costs: DenseCosts, frame: Frame, solution: Solution) -> tuple[Array,
     """
     row_dual, col_dual = (dual + _ROUND_OFF * abs(dual) for dual in _by_side(costs, solution.price.astype(float)))
     units = frame.supply[frame.supply > 0].sum(dtype=float)
-    if costs.given.dtype.kind in "biu":
+    if costs.given.dtype.kind in "biu":  # a reduced cost is whole
         return row_dual, col_dual, -0.5
     return row_dual, col_dual, -min(_TOLERANCE * abs(solution.cost) / units, 0.5) if units else 0.0
 

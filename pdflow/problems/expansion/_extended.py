@@ -87,7 +87,9 @@ class Extended:
         flow, added = np.zeros((2, self._options.tail.size), carried.dtype)
         np.add.at(flow, self._arc, carried)
         np.add.at(added, self._arc[bought], carried[bought])
-        return Expansion(solution.cost if bought.size else 0 * solution.cost, value, added, flow, self._steps(bought, carried, added))
+        return Expansion(
+            solution.cost if bought.size else 0 * solution.cost, value, added, flow, self._steps(bought, carried, added)
+        )
 
     def _solve(self, value: float) -> Solution:
         """The cheapest flow of this value. Raises InfeasibleError if there is none."""
