@@ -2,8 +2,8 @@
 
     python bench/expansion.py [--arcs 100000] [--runs 3] [--seed 0]
 
-In the plain flow every unit pays the arc's price. Each time is, on one core, the best of the runs, which are interleaved. The plans'
-costs must agree with OR-Tools' on the extended network, whose time is shown too.
+In the plain flow every unit pays the arc's price. Each time is the best of the runs, which are interleaved, on one
+core. The plans' costs must agree with OR-Tools' on the extended network, whose time is shown too.
 """
 
 import argparse

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdflow._errors import InputError
+from pdflow._explain import _name
 from pdflow._numbers import as_array
 from pdflow.kernels.jit import Array
 
@@ -50,16 +51,11 @@ class DenseCosts:
 
 
 Costs = DenseCosts | SparseCosts
-_MOST_NAMED = 8
 
 
 def name_lines(noun: str, indices: Array) -> str:
     """Such as "rows 0, 1 and 4"."""
-    names = [str(index) for index in indices[:_MOST_NAMED]]
-    if len(names) <= 1:
-        return f"{noun} {names[0]}" if names else f"no {noun}"
-    last = f"{len(indices) - _MOST_NAMED:,} more" if len(indices) > _MOST_NAMED else names.pop()
-    return f"{noun}s {', '.join(names)} and {last}"
+    return _name(noun, indices.tolist(), str) if indices.size else f"no {noun}"
 
 
 def read_costs(cost: Any, maximize: bool = False) -> Costs:

@@ -19,12 +19,13 @@ _LEAST_RUN = Fraction(1, 10**13)  # of an interval: with real costs, tangents th
 
 def trace(network: Extended, tolerance: float) -> tuple[Breakpoint, ...]:
     tracer = _Tracer(network)
+    final_slope: Fraction | float
     try:
         points, final_slope = tracer.corners(network.most(), exact(tolerance)), math.inf
     except UnboundedError:  # beyond the sum of the finite capacities, the curve is straight
         far = network.on_grid(2 * exact(sum(tracer.widths.tolist()))) or Fraction(1)
         points, final_slope = tracer.corners(far, exact(tolerance)), network.point(far).slope
-    slopes = [*(_chord(left, right) for left, right in pairwise(points)), final_slope]
+    slopes: list[Fraction | float] = [*(_chord(left, right) for left, right in pairwise(points)), final_slope]
     if len(points) > 1 and slopes[-2] >= final_slope * (1 - tracer.noise):
         del points[-1], slopes[-1]
     return tuple(

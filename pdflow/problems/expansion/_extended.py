@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
+from pdflow._explain import _name
 from pdflow._network import Network
 from pdflow._solution import Solution
 from pdflow.kernels.jit import Array
@@ -101,8 +102,7 @@ class Extended:
         most = self._max_flow(self.width)
         side, (tail, head) = most.source_side[self._merged], self._ends
         cut = np.flatnonzero(side[tail] & ~side[head]).tolist()
-        shown = ", ".join(map(str, cut[:8])) + (f" and {len(cut) - 8:,} more" if len(cut) > 8 else "")
-        cause = f"the cut of arc{'s' * (len(cut) > 1)} {shown} is full" if cut else "no arc leads towards a sink"
+        cause = f"the cut of {_name('arc', cut, str)} is full" if cut else "no arcs lead to a sink"
         message = f"the target is {show(target)}, but at most {show(most.value)} can be carried: then {cause}"
         return UnreachableError(message, self._labels[side].tolist(), target - most.value, most.value, cut)
 

@@ -15,7 +15,7 @@ def show(number: float) -> str:
 
 @dataclass(frozen=True)
 class Step:
-    """One arc of a plan. `action` is "widen", or "build" if it had no capacity; `cost` is that of all that is `added`."""
+    """One arc of a plan. `action` is "widen", or "build" if it had no capacity; `cost` pays for all that is `added`."""
 
     arc: int
     action: str

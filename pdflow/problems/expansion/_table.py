@@ -23,7 +23,7 @@ _REQUIRED = {
     "unit_cost": (*_PRICE, "unit_cost_1"),
 }
 _LATER_TIERS = {
-    role: [f"{alias} {role[-1]}" for alias in aliases]
+    role: tuple(f"{alias} {role[-1]}" for alias in aliases)
     for roles in _TIERS[1:]
     for role, aliases in zip(roles, (_EXTRA, _PRICE), strict=True)
 }
