@@ -86,7 +86,8 @@ def _read_masses(supply: ArrayLike, demand: ArrayLike, shape: tuple[int, int]) -
     given = as_array(supply, "supply"), as_array(demand, "demand")
     sides = [_read_side(given[0], "supply", "row", shape[0]), _read_side(given[1], "demand", "column", shape[1])]
     totals = [_total(side) for side in sides]
-    errors = [round_off(values) if side.dtype.kind == "f" else 0 for values, side in zip(given, sides, strict=True)]
+    real = any(side.dtype.kind == "f" for side in sides)
+    errors = [round_off(values) if real and values.dtype.kind in "fO" else 0 for values in given]
     gap = abs(totals[0] - totals[1])
     if gap > max(errors) * sum(totals):
         message = f"the supplies total {totals[0]} but the demands total {totals[1]}"

@@ -151,10 +151,11 @@ def test_decimal_prices_are_exact():
     assert expand_network([0], [1], [0.5], [9], [0.1], 0, 1, budget=0.3).value == 3.5
 
 
+@pytest.mark.parametrize("huge", [1e30, 2**62])
 @pytest.mark.parametrize("have", [1, 1.5])
-def test_huge_numbers_stand_for_unlimited_and_forbidden(have):
-    problem = [0, 0], [1, 1], [have, 0], [1e30, 2], [1e30, 0.25], 0, 1
-    assert expand_network(*problem, target=have + 1).cost == 0.25
+def test_huge_numbers_stand_for_unlimited_and_forbidden(have, huge):
+    problem = [0, 0], [1, 1], [have, 0], [huge, 2], [huge, 3], 0, 1
+    assert expand_network(*problem, target=have + 1).cost == 3
     assert expand_network(*problem, budget=100).value == have + 2
 
 

@@ -41,7 +41,7 @@ def _upper_bound(network: Extended, money: Fraction, free: Fraction) -> Fraction
     if not money or not prices.size:
         return free
     bound = free + money / exact(prices.min().item())
-    with contextlib.suppress(UnboundedError):
+    with contextlib.suppress(UnboundedError, InputError):  # it has no limit, or is too large to count
         if (most := network.most()) <= bound:
             return most
     return network.on_grid(min(bound, Fraction(FLOW_CEILING)))

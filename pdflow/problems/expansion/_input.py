@@ -54,7 +54,7 @@ def read_goal(value: Any, name: str) -> int | float:
     if name == "budget" and value == math.inf:
         return math.inf
     if name == "budget" and isinstance(value, int):  # a cost is exact, even past 2**63
-        number: int | float = value
+        number: int | float = int(value)
     else:
         number = read_numbers(given.reshape(1), name, lambda _: f"the {name}").item()
     if number < 0:
@@ -102,11 +102,12 @@ def _read_tiers(values: Any, name: str, arcs: int) -> Array:
 
 
 def _widths(have: Array, extra: Array) -> Array:
-    """Side by side, in one type. A float too large for an integer is more than any flow, so it is no limit."""
+    """Side by side, in one type. One that no flow could fill is no limit."""
     if have.dtype.kind == extra.dtype.kind == "i":
-        return np.hstack([have, extra])
+        width = np.hstack([have, extra])
+        return np.where(width >= FLOW_CEILING, UNLIMITED, width)
     width = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
-    huge = width >= 2.0**63
+    huge = width >= FLOW_CEILING
     if (np.floor(width) != width).any():
         return np.where(huge, math.inf, width)
     return np.where(huge, UNLIMITED, np.where(huge, 0, width).astype(np.int64))
