@@ -1,10 +1,11 @@
 """Bellman-Ford over the arcs with no limit: prices that none of them violates, or a negative cycle of them."""
 
 from pdflow.kernels.jit import Array, kernel, step
-from pdflow.kernels.residual import PATH_COST_LIMIT, Graph, slots_of, tail_of
+from pdflow.kernels.residual import PATH_COST_LIMIT, Graph, Index, slots_of, tail_of
 
 NO_CYCLE, UNFINISHED = -1, -2
 ROOT = -1
+_QUICK_SWEEPS = 6
 
 
 @step
@@ -50,3 +51,19 @@ def raise_heads(graph: Graph, usable: Array, price: Array, parent: Array, pendin
                     outcome = UNFINISHED
     node = _node_on_cycle(graph, parent, stack)
     return outcome if node == NO_CYCLE else node
+
+
+@kernel
+def close_quickly(tail: Array, head: Array, cost: Array, price: Array) -> bool:
+    """Raise prices from 0 in a few sweeps of the arcs. True if that leaves no reduced cost, so no cycle, negative."""
+    for _ in range(_QUICK_SWEEPS):
+        raised = False
+        for arc in range(cost.size):
+            needed = price[Index(tail[arc])] - cost[arc]
+            if needed > price[Index(head[arc])]:
+                if needed > PATH_COST_LIMIT:
+                    return False
+                price[Index(head[arc])], raised = needed, True
+        if not raised:
+            return True
+    return False

@@ -21,4 +21,4 @@ class Problem(NamedTuple):
     capacity: Array
     supply: Array
     dearest: int  # the largest magnitude of a cost
-    price: Array  # a cold start for the primal-dual methods, at which no very wide arc begins saturated
+    price: Array  # a cold start, at which no very wide arc has a negative reduced cost, and often no arc at all

@@ -69,7 +69,7 @@ class _Run:
         flow[loops] = capacity[loops] * (cost[loops] < 0)
         self.arcs = Arcs(tail, head, cost, capacity, flow, _flow_ceiling(problem))
         self.nodes = supply.size
-        self.price = np.zeros(self.nodes)
+        self.price = problem.price.astype(float)
         self.allocate(supply)
         self.report = keep_going
         self.swept = self.spent = 0  # slots, in all and as of the last crossover

@@ -92,7 +92,8 @@ class _Simplex:
             return
         every = slice(None, None, len(cost) // _SAMPLE | 1)
         slack = np.sort(self.side[every] * (cost[every] + self.price[head[every]] - self.price[tail[every]]))
-        self.load_below((max(int(slack[len(slack) * wanted // len(cost)]), 0)) + 1)
+        most = int(slack[len(slack) * wanted // len(cost)])
+        self.load_below((max(most, 0) if self.is_warm else most) + 1)  # arcs between their bounds have no slack
 
     def load_below(self, slack: int) -> int:
         """Load the arcs with less slack than this, and return their number."""
@@ -107,7 +108,7 @@ class _Simplex:
     def grow_forest(self) -> None:
         shift = max(0, (self.penalty // math.isqrt(len(self.place))).bit_length() - 30)  # so most distances fit
         # With no surplus to route, prices should stay close to the start's, at which the arcs left out are idle.
-        farthest = _ALL if self.surplus.any() else 2 * (self.slack // 4 >> shift) + 2
+        farthest = _ALL if self.surplus.any() else 2 * (max(self.slack, 0) // 4 >> shift) + 2
         first_in, next_in = np.full(len(self.place), NONE), np.empty(self.count, np.uint32)
         search = Search(
             first_in, next_in, np.empty(self.count + 1, np.int64), self.spare, self.place, self.price, farthest

@@ -119,7 +119,7 @@ class Network:
         noun, unlimited = "lower bound" if name == "lower" else name, name == "capacity"
         if given.ndim == 0 and name != "cost":
             one = read_numbers(given.reshape(1), name, lambda _: f"the {noun} of every arc", unlimited=unlimited)
-            return np.full(self.arcs, one[0])
+            return np.full(self.arcs, one[0]) if one[0] else np.zeros(self.arcs, one.dtype)  # zeros take no memory
         if given.ndim == 1:
             self._check_length(given, name)
         return read_numbers(

@@ -25,6 +25,12 @@ _SWEEPS = 60  # searches of the whole network that cost about as much as the sim
 _SAMPLE = 1024
 
 
+def _open_negative_arcs(problem: Problem) -> int:
+    """How many arcs have a negative reduced cost at the start."""
+    tail, head, cost, *_, price = problem
+    return int(np.count_nonzero((cost + price[head] - price[tail] if price.any() else cost) < 0))
+
+
 def _needs_few_paths(problem: Problem) -> bool:
     """Each source and sink needs a path for every path's worth of its supply, and each negative arc needs one too."""
     limit = min(math.sqrt(problem.supply.size) / 2, _FEW_PATHS)
@@ -33,13 +39,13 @@ def _needs_few_paths(problem: Problem) -> bool:
     sample = np.sort(problem.capacity[:: problem.cost.size // _SAMPLE | 1])
     bottleneck = max(sample[sample.size // 20], 1)  # a path carries what its narrowest arc does
     ends = np.abs(problem.supply[problem.supply != 0])
-    return bool(np.ceil(ends / bottleneck).sum() / 2 + np.count_nonzero(problem.cost < 0) <= limit)
+    return bool(np.ceil(ends / bottleneck).sum() / 2 + _open_negative_arcs(problem) <= limit)
 
 
 def _choose_cold_method(problem: Problem) -> str:
-    """The simplex's pivots slow down as its tree grows, and negative arcs multiply them."""
+    """The simplex's pivots slow down as its tree grows, and negative cycles multiply them."""
     nodes = problem.supply.size
-    if nodes >= _MEDIUM or (nodes >= _SMALL and np.count_nonzero(problem.cost < 0) >= nodes):
+    if nodes >= _MEDIUM or (nodes >= _SMALL and _open_negative_arcs(problem) >= nodes):
         return "scaling"
     return "simplex"
 

@@ -7,7 +7,7 @@ from pdflow._explain import unbalanced
 from pdflow._network import UNLIMITED, Network
 from pdflow._watch import Watch
 from pdflow.kernels.checks import dot, extremes, totals
-from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, raise_heads
+from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, raise_heads
 from pdflow.kernels.jit import Array
 from pdflow.kernels.problem import Problem
 from pdflow.kernels.residual import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT, build_graph
@@ -38,7 +38,7 @@ def _check_sizes(network: Network, dearest: int) -> None:
     if dearest > limit:
         arc = int(np.argmax((network.cost > limit) | (network.cost < -limit)))
         raise InputError(
-            f"arc {arc + network._first_label} costs {network.cost[arc]}, but with {network.nodes} nodes "
+            f"arc {network._short_arc_label(arc)} costs {network.cost[arc]}, but with {network.nodes} nodes "
             f"costs must lie within ±{limit}: use larger units"
         )
 
@@ -60,7 +60,7 @@ def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
     return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply)
 
 
-def _prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
+def prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
     """Prices at which none of the `chosen` arcs has a negative reduced cost. Raises NegativeCycle if there are none."""
     arcs = np.flatnonzero(chosen)
     graph = private_state(network.nodes, arcs.size).graph
@@ -86,15 +86,18 @@ def _cycle_flow_bound(network: Network, capacity: Array, watch: Watch) -> tuple[
 
     Only negative cycles are needed. Each has a negative arc, and unless wide arcs make one alone, a narrow arc.
     """
+    price = np.zeros(network.nodes, np.int64)
+    if close_quickly(network.tail, network.head, network.cost, price):
+        return 0, price
     wide = capacity > FLOW_LIMIT // (4 * network.arcs)
     negative = network.cost < 0
     if not (wide & negative).any():
         return int(capacity[negative].sum()), None
     try:
-        return int(capacity[~wide].sum()), _prices_that_close(network, wide, watch)
+        return int(capacity[~wide].sum()), prices_that_close(network, wide, watch)
     except NegativeCycle:
         unlimited = network.capacity == UNLIMITED
-        return _exact_sum(capacity[~unlimited]), _prices_that_close(network, unlimited, watch)
+        return _exact_sum(capacity[~unlimited]), prices_that_close(network, unlimited, watch)
 
 
 def frozen(values: Array) -> Array:

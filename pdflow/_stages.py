@@ -10,7 +10,7 @@ import numpy as np
 
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
-from pdflow._prepare import NegativeCycle, _prices_that_close, check_uncut, prepare
+from pdflow._prepare import NegativeCycle, prices_that_close, check_uncut, prepare
 from pdflow._primal_dual import Outcome, Start
 from pdflow._solution import Partial, WorkerStats
 from pdflow._watch import Watch
@@ -94,7 +94,7 @@ class Stages:
     def prices_that_close(self, network: Network, chosen: Array) -> Array:
         """The least prices at which no `chosen` arc has a negative reduced cost."""
         # This ignores the time limit: it can't be resumed, so a series of short solves might never get past it.
-        return _prices_that_close(network, chosen, Watch(None, None))
+        return prices_that_close(network, chosen, Watch(None, None))
 
     def time_limit_error(self, flow: Array, price: Array) -> TimeLimitError:
         error = self._watch.time_limit_error(flow, price)

@@ -71,3 +71,13 @@ def test_a_large_infeasible_network_is_explained(method):
     with pytest.raises(pdflow.InfeasibleError) as raised:
         pdflow.solve(network, method)
     assert source in raised.value.nodes
+
+
+@pytest.mark.parametrize("method", ["auto", "simplex", "scaling"])
+def test_profits_without_cycles_are_as_easy_as_costs(method):
+    old = pdflow.generate("transport", points=1000)
+    shift = int(old.cost.max()) + 1
+    network = pdflow.Network(old.tail, old.head, old.cost - shift, old.supply, old.capacity)
+    solution = pdflow.solve(network, method)
+    check_optimal(network, solution, pdflow.solve(old).cost - shift * int(old.supply.clip(0).sum()))
+    assert solution.stats.method == ("simplex" if method == "auto" else method)
