@@ -57,6 +57,12 @@ def test_an_unlimited_free_path_is_named(expand):
     assert (code, answer["status"]) == (1, "unbounded") and answer["message"].endswith("a -> m -> b")
 
 
+def test_names_that_differ_by_a_slip_get_a_warning(tmp_path, capsys):
+    (tmp_path / "arcs.csv").write_text(HEADER + "a,Mill,1,,,,\nMILL,b,1,,,,\n")
+    assert main(["expand", str(tmp_path / "arcs.csv"), "--source", "a", "--sink", "b"]) == 0
+    assert "'MILL' and 'Mill' are different nodes" in capsys.readouterr().err
+
+
 def test_other_headers(expand):
     table = "Origin;Destination;Existing (MW);Room;Price\na;b;1,5;4;2\n"
     assert expand("--target", "3", "--column", "max_extra=Room", table=table)[1]["cost"] == 3

@@ -1,6 +1,8 @@
 """A planner's table of arcs with named nodes. docs/expansion.md describes its columns."""
 
 import difflib
+import unicodedata
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -57,6 +59,7 @@ def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | Non
     table = read_table(path, _REQUIRED, _LATER_TIERS, arc_columns)
     labels, (tail, head) = number_nodes(table.names("tail"), table.names("head"))
     names = list(map(str, labels))
+    _warn_of_twins(names)
     if both := [name for name in sources if name in sinks]:
         raise InputError(f"{both[0]!r} is both a source and a sink")
     terminals = [_find(table, names, name) for name in sources], [_find(table, names, name) for name in sinks]
@@ -67,6 +70,16 @@ def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | Non
         raise table.error(arc, "a tier is cheaper than the one before it, but prices must not fall")
     position = None if places is None else _positions(read_table(places, _PLACES, None, place_columns), names)
     return Arcs(names, tail, head, capacity, max_extra, unit_cost, *terminals, table.places, position)
+
+
+def _warn_of_twins(names: list[str]) -> None:
+    """A slip in one cell would quietly cut an arc off."""
+    first: dict[str, str] = {}
+    for name in names:
+        twin = first.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip("."), name)
+        if twin != name:
+            warnings.warn(f"{twin!r} and {name!r} are different nodes", stacklevel=3)
+            return
 
 
 def _find(table: Table, names: list[str], name: str) -> int:
