@@ -5,7 +5,7 @@ import numpy as np
 from pdflow.kernels.jit import Array, inline, kernel, step
 from pdflow.kernels.knapsack_cuts import Bound, Cuts, best_bound, fix_by_flow
 from pdflow.kernels.knapsack_items import FREE, IN, OUT, Incumbent, Items, best_value, offer_if_fits
-from pdflow.kernels.knapsack_tree import BOUND, BOUNDS, OPEN, Tree, backtrack, branch, can_go_on
+from pdflow.kernels.knapsack_tree import BOUND, BOUNDS, OPEN, Tree, backtrack, branch_on_item, can_go_on
 
 
 @kernel
@@ -57,9 +57,9 @@ def _visit(items: Items, cuts: Cuts, tree: Tree, incumbent: Incumbent, as_publis
     item = _cheapest_flip(items, cuts, state, bound) if as_published else _heaviest_undecided(cuts, state)
     first = OUT if cuts.nested[item] == IN else IN
     if not as_published:
-        fix_by_flow(items, cuts, state, incumbent, bound, False)
+        fix_by_flow(items, cuts, state, incumbent, bound, np.bool_(False))
     if state[item] == FREE:
-        branch(tree, item, first)
+        branch_on_item(tree, item, first)
     return True
 
 

@@ -148,15 +148,17 @@ def begin_bound(items: Items, cuts: Cuts, state: Array) -> Bound:
         cuts.chosen[item] = state[item] == FREE
         losses -= min(cuts.gain[item], 0) if state[item] == FREE else 0
     everything = _totals(cuts, pairs)[0]
-    bound = Bound(base + ((everything + losses) << dropped[0]), 0, 1, 0, False, base, room, pairs, dropped)
-    if losses == 0:
-        return advance_bound(cuts, bound, everything, 0)
+    bound = Bound(
+        base + ((everything + losses) << dropped[0]), 0, 1, 0 if losses else -1, False, base, room, pairs, dropped
+    )
+    if losses == 0:  # that cut's answer is known, and is not counted
+        return advance_bound(cuts, bound, everything)
     _set_terms(cuts, pairs, 0, 1)
     return bound
 
 
 @kernel
-def advance_bound(cuts: Cuts, bound: Bound, excess: int, cuts_made: int) -> Bound:
+def advance_bound(cuts: Cuts, bound: Bound, excess: int) -> Bound:
     """Steps c and b: take in the `chosen` items, which minimise the terms at `-excess`, and set the next terms.
 
     The solutions for rising multipliers are nested, so a cut need only decide the items that lie between the last
@@ -164,8 +166,9 @@ def advance_bound(cuts: Cuts, bound: Bound, excess: int, cuts_made: int) -> Boun
     """
     value, rise, run, used, _, base, room, pairs, dropped = bound
     value = min(value, base + (((rise * room + excess) // run) << dropped[0]))
+    used += 1
     if excess == 0:
-        return Bound(value, rise, run, used + cuts_made, True, base, room, pairs, dropped)
+        return Bound(value, rise, run, used, True, base, room, pairs, dropped)
     profit, weight, _ = _totals(cuts, pairs)
     fits = weight <= room
     if fits:
@@ -173,11 +176,11 @@ def advance_bound(cuts: Cuts, bound: Bound, excess: int, cuts_made: int) -> Boun
     pairs = _shrink(cuts, pairs, IN if fits else OUT)
     profit, weight, count = _totals(cuts, pairs)
     if fits and rise == 0:  # the budget does not bind
-        return Bound(value, rise, run, used + cuts_made, True, base, room, pairs, dropped)
+        return Bound(value, rise, run, used, True, base, room, pairs, dropped)
     if count == 1:  # no solution lies between the two
         value = min(value, base + ((profit * room // weight) << dropped[0]))
     _set_terms(cuts, pairs, profit, weight)  # the multiplier at which the two solutions' lines cross
-    return Bound(value, profit, weight, used + cuts_made, count == 1, base, room, pairs, dropped)
+    return Bound(value, profit, weight, used, count == 1, base, room, pairs, dropped)
 
 
 @kernel
@@ -185,7 +188,7 @@ def best_bound(items: Items, cuts: Cuts, state: Array, incumbent: Incumbent) -> 
     """Algorithm 1. It stops early at the deadline, or once the incumbent is known to be as good."""
     bound = begin_bound(items, cuts, state)
     while not bound.final and bound.value > best_value(incumbent) and not out_of_time(incumbent):
-        bound = advance_bound(cuts, bound, _cut(cuts, bound.pairs), 1)
+        bound = advance_bound(cuts, bound, _cut(cuts, bound.pairs))
     return bound
 
 

@@ -1,7 +1,8 @@
-"""Branch and bound on upper planes, for items sorted by weight. Each node fixes how many items are chosen.
+"""Branch and bound on upper planes, for items sorted by weight.
 
-A node starts from its parent's multipliers, improves them while that pays, fixes the items whose slopes exceed the gap,
-and branches on the item whose pairs the relaxation overrates most.
+A node starts from its parent's multipliers, improves them while that pays, and fixes the items whose slopes exceed the
+gap. It then branches on the item whose pairs the relaxation overrates most. If the pairs explain little of the gap, the
+rest is room that no whole item can use, and it branches on how many items are chosen instead.
 """
 
 import numpy as np
@@ -16,15 +17,30 @@ from pdflow.kernels.knapsack_items import (
     appraise,
     best_value,
     copy_state,
+    offer,
     offer_if_fits,
     out_of_time,
 )
 from pdflow.kernels.knapsack_planes import Planes, improve, measure_doubt, restore, save, upper_plane
-from pdflow.kernels.knapsack_tree import BOUND, BOUNDS, COUNT, OPEN, SLOT, Tree, backtrack, branch, can_go_on
+from pdflow.kernels.knapsack_tree import (
+    ANY,
+    BOUND,
+    BOUNDS,
+    COUNT,
+    LAST_COUNT,
+    OPEN,
+    SLOT,
+    Tree,
+    backtrack,
+    branch_on_count,
+    branch_on_item,
+    can_go_on,
+)
 
 _STEPS_IN_ROUND = 32
 _ROUNDS_AHEAD = 7  # go on if, at the present pace, this many more would prune the node
 _WORTH_SHRINKING = 0.15  # stop, fix and start again once this share of the items can be fixed
+_LITTLE_OF_THE_GAP = 0.1
 
 
 @inline
@@ -41,18 +57,22 @@ def _list_free(state: Array, free: Array) -> tuple[int, int]:
 
 @step
 def _fix_by_weight(weight: Array, state: Array, free: Array, count: int, spare: int) -> bool:
-    """Fix what the count forces, given the room that the lightest `count` items leave. Say whether anything was."""
+    """Fix what the `spare` room beside the lightest `count` items forces, and say whether there was any such item."""
     fixed = False
     for position, item in enumerate(free):
-        if position < count and (count == len(free) or weight[free[count]] - weight[item] > spare):
-            state[item], fixed = IN, True
-        elif position >= count and (count == 0 or weight[item] - weight[free[count - 1]] > spare):
-            state[item], fixed = OUT, True
+        if position < count:
+            forced = count == len(free) or weight[free[count]] - weight[item] > spare
+        else:
+            forced = count == 0 or weight[item] - (0 if count == ANY else weight[free[count - 1]]) > spare
+        if forced:
+            state[item], fixed = IN if position < count else OUT, True
     return fixed
 
 
 @step
-def _tighten(planes: Planes, facts: Array, incumbent: Incumbent, size: int, count: int, value: int) -> tuple[float, bool]:
+def _tighten(
+    planes: Planes, facts: Array, incumbent: Incumbent, size: int, count: int, value: int
+) -> tuple[float, bool]:
     """Improve the plane. Return by how much it exceeds what must be reached, and whether it was still improving."""
     pace, least = np.inf, np.inf
     while True:
@@ -85,7 +105,6 @@ def _offer_rounded(
 @step
 def _fix_by_slope(planes: Planes, state: Array, size: int, gap: float) -> int:
     """Return the position of the most doubtful item that stays free, or -1."""
-    measure_doubt(planes, size)
     choice = -1
     for position in range(size):
         if abs(planes.slope[position]) > gap:
@@ -96,37 +115,72 @@ def _fix_by_slope(planes: Planes, state: Array, size: int, gap: float) -> int:
 
 
 @step
+def _most_flips(slope: Array, sign: int, gap: float) -> int:
+    """How many of the items whose slope has this `sign` can go against it within `gap`. Overwrites their slopes."""
+    for flips in range(len(slope)):
+        cheapest, cost = 0, np.inf
+        for position in range(len(slope)):
+            if (slope[position] > 0) == (sign > 0) and abs(slope[position]) < cost:
+                cheapest, cost = position, abs(slope[position])
+        gap -= cost
+        if gap < 0:
+            return flips
+        slope[cheapest] = sign * np.inf
+    return len(slope)
+
+
+@step
+def _branch_on_counts(tree: Tree, x: Array, slope: Array, taken: int, gap: float) -> None:
+    """Outwards from the relaxation's count, as far as the plane allows."""
+    likely, favoured = float(taken), taken
+    for position in range(len(slope)):
+        likely, favoured = likely + x[position], favoured + (slope[position] > 0)
+    fewest, most = favoured - _most_flips(slope, np.int64(1), gap), favoured + _most_flips(slope, np.int64(-1), gap)
+    middle = min(max(int(likely), fewest), most)
+    branch_on_count(tree, (middle, fewest), (middle + 1, max(most, middle + 1)))
+
+
+@step
 def _visit(items: Items, planes: Planes, tree: Tree, incumbent: Incumbent, scratch: Array, gain: Array) -> bool:
     """Work on the top node, and return False if it holds nothing better than the incumbent."""
     state, facts = tree.state[tree.counters[OPEN] - 1], tree.facts[tree.counters[OPEN] - 1]
-    size, taken = _list_free(state, planes.free)
-    count = facts[COUNT] - taken
-    if facts[BOUND] <= best_value(incumbent) or not 0 <= count <= size:
+    if facts[BOUND] <= best_value(incumbent):
         return False
-    if size == 0:
-        offer_if_fits(items, incumbent, state, gain)
+    wanted, last = facts[COUNT], facts[LAST_COUNT]
+    if wanted != last:
+        branch_on_count(tree, (wanted, wanted), (wanted + np.sign(last - wanted), last))
+        return True
+    size, taken = _list_free(state, planes.free)
+    count = ANY if wanted == ANY else wanted - taken
+    if wanted != ANY and not 0 <= count <= size:
         return False
     value, room = appraise(items, state, gain)
     spare = room
-    for item in planes.free[:count]:
-        spare -= items.weight[item]
-    if spare < 0 or _fix_by_weight(items.weight, state, planes.free[:size], count, spare):
-        return spare >= 0
+    for position in range(count):
+        spare -= items.weight[planes.free[position]]
+    if room >= 0:
+        offer(incumbent, state, value)
+    if spare < 0 or size == 0:
+        return False
+    if _fix_by_weight(items.weight, state, planes.free[:size], count, spare):
+        return True
 
-    last_slot = len(planes.saved_items) - 1
-    restore(planes, min(facts[SLOT], last_slot), items.weight, gain, size, count, room)
     tree.counters[BOUNDS] += 1
+    restore(planes, facts[SLOT], items.weight, gain, size, count, room)
     gap, unfinished = _tighten(planes, facts, incumbent, size, count, value)
-    if facts[SLOT] == 0:  # the next count starts from here
-        save(planes, 0, items.weight, size)
     if gap < 0:
         return False
-    save(planes, min(facts[SLOT] + 1, last_slot), items.weight, size)
+    facts[SLOT] = min(facts[SLOT] + 1, len(planes.saved_items) - 1)
+    save(planes, facts[SLOT], items.weight, size, count)
     _offer_rounded(items, planes, state, scratch, gain, incumbent, size)
+    overrated = measure_doubt(planes, size)
     choice = _fix_by_slope(planes, state, size, gap)
-    facts[SLOT] += 1
-    if choice >= 0 and not unfinished:
-        branch(tree, planes.free[choice], IN if planes.x[choice] > 0.5 else OUT)
+    if choice < 0 or unfinished:
+        return True
+    if count == ANY and overrated < _LITTLE_OF_THE_GAP * gap:
+        _branch_on_counts(tree, planes.x, planes.slope[:size], taken, gap)
+    else:
+        branch_on_item(tree, planes.free[choice], IN if planes.x[choice] > 0.5 else OUT)
     return True
 
 

@@ -1,6 +1,6 @@
-"""Upper planes for a quadratic knapsack in which exactly `count` of the free items must be chosen.
+"""Upper planes for a quadratic knapsack in which exactly `count` of the free items, or ANY number, are chosen.
 
-With x for items and y for pairs, the relaxation is that of Caprara, Pisinger and Toth, with the count added:
+With x for items and y for pairs, the relaxation is that of Caprara, Pisinger and Toth, and the count if there is one:
 
     maximise   gain . x + profit . y                                multiplier
     pairs      y_ij <= x_i,  y_ij <= x_j,  y_ij >= x_i + x_j - 1    ROW_SHARE, COLUMN_SHARE, PENALTY
@@ -12,8 +12,8 @@ Any multipliers give an upper plane: a linear function of x that is nowhere belo
 towards the best by Chambolle and Pock's primal-dual steps, in float32. `upper_plane` works in float64, allows for its
 own rounding, and is valid whatever they are.
 
-Profits are in units of `unit`. Weights are centred and scaled, which the fixed count allows; otherwise the weight and
-count constraints are nearly parallel, and the steps crawl.
+Profits are in units of `unit`. Weights are scaled, and if there is a count they are centred too; otherwise the weight
+and count constraints would be nearly parallel, and the steps would crawl.
 """
 
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.jit import Array, inline, step
+from pdflow.kernels.knapsack_tree import ANY
 from pdflow.kernels.lanes import LANES, larger, read, smaller, spread, total, write
 
 # Row i's pairs (i, j < i) lie in blocks of LANES columns. A block holds these fields, each LANES long.
@@ -66,12 +67,12 @@ def _pair_index(row: int, column: int) -> int:
 
 
 @inline
-def _weight_scale(planes: Planes, weight: Array, size: int) -> tuple[int, float]:
+def _weight_scale(planes: Planes, weight: Array, size: int, count: int) -> tuple[int, float]:
     """The centre of the free weights, and their deviation from it."""
     centre, squares = 0, 0.0
     for item in planes.free[:size]:
         centre += weight[item]
-    centre //= size
+    centre = 0 if count == ANY else centre // size
     for item in planes.free[:size]:
         squares += float(weight[item] - centre) ** 2
     return centre, np.sqrt(max(squares, 1.0) / size)
@@ -80,12 +81,15 @@ def _weight_scale(planes: Planes, weight: Array, size: int) -> tuple[int, float]
 @step
 def restore(planes: Planes, slot: int, weight: Array, gain: Array, size: int, count: int, room: int) -> None:
     """Set up the relaxation of `free[:size]`, starting from what was saved in `slot`."""
-    centre, scale = _weight_scale(planes, weight, size)
+    centre, scale = _weight_scale(planes, weight, size, count)
     for row in range(size + 1):
         item = planes.free[row] if row < size else len(weight)
         x, weight_price, count_price = planes.saved_items[slot, item]
         planes.x[row], planes.shares[row] = x, 0
-        planes.weight_price[row], planes.count_price[row] = weight_price * scale, count_price + weight_price * centre
+        planes.weight_price[row], planes.count_price[row] = (
+            weight_price * scale,
+            (count_price + weight_price * centre) * (count != ANY),
+        )
         planes.weight[row] = (weight[item] - centre if row < size else room - count * centre) / scale
         planes.rough_weight[row] = planes.weight[row]
     blocks, saved, start = planes.blocks, planes.saved_pairs[slot], 0
@@ -106,8 +110,8 @@ def restore(planes: Planes, slot: int, weight: Array, gain: Array, size: int, co
 
 
 @step
-def save(planes: Planes, slot: int, weight: Array, size: int) -> None:
-    centre, scale = _weight_scale(planes, weight, size)
+def save(planes: Planes, slot: int, weight: Array, size: int, count: int) -> None:
+    centre, scale = _weight_scale(planes, weight, size, count)
     for row in range(size + 1):
         record = planes.saved_items[slot, planes.free[row] if row < size else len(weight)]
         record[0], record[1] = planes.x[row], planes.weight_price[row] / scale
@@ -177,15 +181,16 @@ def _step_pairs(planes: Planes, size: int) -> None:
 @inline
 def _step_prices(planes: Planes, size: int, count: int) -> None:
     room, weight, chosen = planes.weight[size], 0.0, 0.0
-    weight_step, count_step = _WEIGHT_STEP / (size + abs(room)), _COUNT_STEP / (size + count)
+    weight_step, count_step = _WEIGHT_STEP / (size + abs(room)), _COUNT_STEP / (size + abs(count))
+    counted = count != ANY
     for row in range(size):
         x = planes.x_ahead[row]
         excess = planes.pair_weight[row] - (room - planes.weight[row]) * x
         planes.weight_price[row] = max(planes.weight_price[row] + weight_step * excess, 0.0)
-        planes.count_price[row] += count_step * (planes.pair_count[row] - (count - 1) * x)
+        planes.count_price[row] += counted * count_step * (planes.pair_count[row] - (count - 1) * x)
         weight, chosen = weight + planes.weight[row] * x, chosen + x
     planes.weight_price[size] = max(planes.weight_price[size] + _OVERALL_STEP * (weight - room), 0.0)
-    planes.count_price[size] += _OVERALL_STEP * (chosen - count)
+    planes.count_price[size] += counted * _OVERALL_STEP * (chosen - count)
 
 
 @step
@@ -231,9 +236,12 @@ def upper_plane(planes: Planes, size: int, count: int) -> float:
 
 
 @step
-def measure_doubt(planes: Planes, size: int) -> None:
-    """Fill `doubt` with the profit that each item's pairs owe to y being more than the product of the x."""
-    blocks, doubt, at = planes.blocks, planes.doubt, 0
+def measure_doubt(planes: Planes, size: int) -> float:
+    """Fill `doubt` with the profit that each item's pairs owe to y being more than the product of the x.
+
+    Return the total for all pairs, in the problem's own units.
+    """
+    blocks, doubt, at, overrated = planes.blocks, planes.doubt, 0, 0.0
     for row in range(size):
         row_x, sums = spread(planes.x[row]), spread(0)
         for column in range(0, row, LANES):
@@ -241,4 +249,6 @@ def measure_doubt(planes: Planes, size: int) -> None:
             write(doubt, column, read(doubt, column) + owed)
             sums = sums + owed
             at += BLOCK
-        doubt[row] = total(sums)
+        doubt[row] = total(sums)  # the later rows add to it
+        overrated += doubt[row]
+    return overrated * planes.unit

@@ -35,7 +35,9 @@ def knapsack(
         int | None, Option(min=1, help="For each row. By default 20 and 30, as published.", rich_help_panel=_PAPER)
     ] = None,
     seed: Annotated[int, Option(min=0, help="For the random problems.", rich_help_panel=_PAPER)] = 0,
-    local_search: Annotated[bool, Option("--local-search", help="Improve Algorithm 2's selection first.", rich_help_panel=_PAPER)] = False,
+    local_search: Annotated[
+        bool, Option("--local-search", help="Improve Algorithm 2's selection first.", rich_help_panel=_PAPER)
+    ] = False,
 ) -> None:
     """Choose the most profitable items that fit a budget, where pairs of items earn profit too."""
     with reporting(as_json) as outcome:
@@ -116,7 +118,9 @@ def _summary(result: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _rerun_tables(outcome: Outcome, problems: int | None, seed: int, time_limit: float | None, local_search: bool) -> str:
+def _rerun_tables(
+    outcome: Outcome, problems: int | None, seed: int, time_limit: float | None, local_search: bool
+) -> str:
     from pdflow.problems.knapsack._experiment import format_table, rerun
 
     with progress_bar("Solving") as progress:

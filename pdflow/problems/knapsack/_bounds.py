@@ -52,17 +52,6 @@ def new_planes(items: Items, workers: int) -> list[Planes]:
     ]
 
 
-def bound_each_count(items: Items) -> Array:
-    """A cheap bound for choosing 0, 1, ... of the items, which are sorted by weight, up to the most that fit.
-
-    Each item is credited with half of its best pairs.
-    """
-    most = int(np.searchsorted(np.cumsum(items.weight), items.budget, "right"))
-    best_pairs = -np.sort(-pair_matrix(items).toarray())[:, :most]
-    doubled = 2 * items.linear + (np.cumsum(best_pairs, axis=1) - best_pairs).T  # a row for each count from 1
-    return items.base + np.append(0, np.tril(-np.sort(-doubled)).sum(axis=1) // 2)
-
-
 def best_bound_by(find_flow: FindFlow, items: Items, cuts: Cuts, state: Array) -> Bound:
     """Algorithm 1, with each cut found on the network of the paper's Property 6."""
     size = state.size
@@ -76,5 +65,5 @@ def best_bound_by(find_flow: FindFlow, items: Items, cuts: Cuts, state: Array) -
         tail, head = np.append(left, np.where(fed, source, nodes)), np.append(right, np.where(fed, nodes, sink))
         flow = find_flow(tail, head, np.append(capacity, np.abs(surplus)), source, sink)
         cuts.chosen[:] = flow.source_side[:size]
-        bound = advance_bound(cuts, bound, int(surplus[fed].sum()) - int(flow.value), 1)
+        bound = advance_bound(cuts, bound, int(surplus[fed].sum()) - int(flow.value))
     return bound

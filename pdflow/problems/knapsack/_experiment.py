@@ -26,7 +26,11 @@ def _spread(values: list[float]) -> Spread:
 
 
 def rerun(
-    problems: int | None, seed: int, time_limit: float | None, local_search: bool, progress: Callable[[float], None] | None
+    problems: int | None,
+    seed: int,
+    time_limit: float | None,
+    local_search: bool,
+    progress: Callable[[float], None] | None,
 ) -> tuple[list[Row], list[Row]]:
     """Both tables, with `problems` for each row or else as many as the paper has."""
     counts = (problems, problems) if problems else _PROBLEMS
@@ -43,7 +47,9 @@ def rerun(
             yield problem, best
 
     effort = [{"D": density, "n": items} | _effort(list(solved(0, density, items))) for density, items in _TABLE_1]
-    return effort, [{"n": items} | _closeness(list(solved(1, density, items)), local_search) for density, items in _TABLE_2]
+    return effort, [
+        {"n": items} | _closeness(list(solved(1, density, items)), local_search) for density, items in _TABLE_2
+    ]
 
 
 def _share_proved(results: list[tuple[Any, Selection]]) -> float:

@@ -16,7 +16,7 @@ from pdflow.kernels.knapsack_items import BEST, FREE, IN, OUT, Incumbent, Items,
 from pdflow.problems.knapsack._bounds import new_cuts
 from pdflow.problems.knapsack._result import LagrangeanBound, Selection, selection_of
 from pdflow.problems.knapsack._run import Run
-from pdflow.problems.knapsack._search import Node, search
+from pdflow.problems.knapsack._search import search
 from pdflow.problems.knapsack._solve import all_free, begin, cut_worker, drop_worst, improve
 
 if TYPE_CHECKING:
@@ -62,7 +62,9 @@ def greedy_selection(profit: Any, weight: ArrayLike, budget: float, *, local_sea
     return selection_of(instance, run, "heuristic")
 
 
-def branch_and_bound(profit: Any, weight: ArrayLike, budget: float, time_limit: float | None = None, *, local_search: bool = False) -> Selection:
+def branch_and_bound(
+    profit: Any, weight: ArrayLike, budget: float, time_limit: float | None = None, *, local_search: bool = False
+) -> Selection:
     """Algorithm 3, on one thread. `stats` has the counts of the paper's Table 1. `quadratic_knapsack` is far faster."""
     instance, run = begin(profit, weight, budget, time_limit)
     items = instance.items
@@ -70,7 +72,7 @@ def branch_and_bound(profit: Any, weight: ArrayLike, budget: float, time_limit: 
         incumbent, cuts = _start_greedily(run, items, local_search), new_cuts(items)
         state = _fix_in_turn(run, items, cuts, incumbent)
         if run.is_open:
-            search(run, [Node.root(state, run.bound)], [cut_worker(items, incumbent, as_published=True)])
+            search(run, state, [cut_worker(items, incumbent, as_published=True)])
     return selection_of(instance, run)
 
 

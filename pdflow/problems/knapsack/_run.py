@@ -95,7 +95,7 @@ class Run:
     def report(self, searched: float) -> None:
         """The share of the tree that is `searched`, or of the time limit if that is more. It never seems to fall."""
         if self._progress is not None:
-            self._done = min(max(self._done, searched, self.seconds / (self._time_limit or math.inf)), 1.0)
+            self._done = min(max(self._done, float(searched), self.seconds / (self._time_limit or math.inf)), 1.0)
             self._progress(self._done)
 
     def start(self, function: Callable[..., Result], *arguments: Any) -> "Future[Result]":

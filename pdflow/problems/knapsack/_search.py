@@ -1,7 +1,7 @@
 """Runs a compiled branch and bound on several threads. A worker gives its shallowest node to one that is idle."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from pdflow.kernels.jit import Array
 from pdflow.kernels.knapsack_items import DEADLINE, IDLE, Incumbent, Items
-from pdflow.kernels.knapsack_tree import BACKTRACKS, BOUND, BOUNDS, DEPTH, FACTS, OPEN, Tree
+from pdflow.kernels.knapsack_tree import ANY, BACKTRACKS, BOUND, BOUNDS, DEPTH, OPEN, SLOT, Tree
 from pdflow.problems.knapsack._run import Run
 
 _FIRST_DEPTH = 16
@@ -20,10 +20,6 @@ class Node(NamedTuple):
     state: Array
     facts: Array
 
-    @classmethod
-    def root(cls, state: Array, bound: int, count: int = 0) -> "Node":
-        return cls(state, np.array([bound, count, 0, 0]))
-
 
 class Worker:
     """A kernel, with its stack of nodes and its own `tools`: the incumbent, and then its other arguments."""
@@ -31,7 +27,7 @@ class Worker:
     def __init__(self, kernel: Callable[..., None], items: Items, incumbent: Incumbent, *tools: Any) -> None:
         self._kernel, self._items, self._tools = kernel, items, (incumbent, *tools)
         state = np.empty((_FIRST_DEPTH, items.weight.size), np.int8)
-        self.tree = Tree(state, np.empty((_FIRST_DEPTH, FACTS), np.int64), np.zeros(3, np.int64))
+        self.tree = Tree(state, np.zeros((_FIRST_DEPTH, SLOT + 1), np.int64), np.zeros(3, np.int64))
 
     @property
     def open_nodes(self) -> int:
@@ -58,10 +54,9 @@ class Worker:
 class _Pool:
     """The open nodes that no worker holds. The lock guards them, the count of idle workers, and the IDLE word."""
 
-    def __init__(self, run: Run, nodes: Iterable[Node], workers: int) -> None:
-        self.nodes = list(nodes)[::-1]
+    def __init__(self, run: Run, root: Node, workers: int) -> None:
+        self._nodes = [root]
         self._run, self._workers, self._idle = run, workers, 0
-        self._roots = len(self.nodes)
         self._changed = threading.Condition()
 
     def work(self, worker: Worker) -> None:
@@ -71,12 +66,11 @@ class _Pool:
                 worker.advance()
                 self._share(worker)
 
-    def searched(self, workers: list[Worker]) -> float:
-        """A rough share, as if siblings were equally hard. The workers may be changing what it reads."""
-        depths = [node.facts[DEPTH] for node in self.nodes.copy()]
-        for worker in workers:
-            depths.extend(worker.tree.facts[: worker.open_nodes, DEPTH])
-        return 1 - float(np.sum(0.5 ** np.array(depths))) / max(self._roots, 1)
+    def open_facts(self, workers: list[Worker]) -> Array:
+        """A row for each open node. Only approximate while the workers run."""
+        with self._changed:
+            waiting = [node.facts for node in self._nodes]
+        return np.vstack(waiting + [worker.tree.facts[: worker.open_nodes] for worker in workers])
 
     def stop(self) -> None:
         with self._changed:
@@ -88,33 +82,33 @@ class _Pool:
         with self._changed:
             self._idle += 1
             self._announce()
-            self._changed.wait_for(lambda: self.nodes or self._idle == self._workers or not self._run.seconds_left)
-            if not (self.nodes and self._run.seconds_left):
+            self._changed.wait_for(lambda: self._nodes or self._idle == self._workers or not self._run.seconds_left)
+            if not (self._nodes and self._run.seconds_left):
                 return None
             self._idle -= 1
-            node = self.nodes.pop()
+            node = self._nodes.pop()
             self._announce()
             return node
 
     def _share(self, worker: Worker) -> None:
         with self._changed:
-            while self._idle > len(self.nodes) and worker.open_nodes > 1:
-                self.nodes.append(worker.give_up_shallowest())
+            while self._idle > len(self._nodes) and worker.open_nodes > 1:
+                self._nodes.append(worker.give_up_shallowest())
                 self._announce()
 
     def _announce(self) -> None:
-        self._run.shared[IDLE] = self._idle - len(self.nodes)
+        self._run.shared[IDLE] = self._idle - len(self._nodes)
         self._changed.notify_all()
 
 
-def search(run: Run, roots: Iterable[Node], workers: list[Worker]) -> None:
-    """Search from the `roots`, in order, and lower `run.bound` to that of the nodes that are left open."""
-    pool, jobs = _Pool(run, roots, len(workers)), []
+def search(run: Run, state: Array, workers: list[Worker]) -> None:
+    """Search below `state`, and lower `run.bound` to that of the nodes that are left open."""
+    pool, jobs = _Pool(run, Node(state, np.array([run.bound, 0, ANY, ANY, 0])), len(workers)), []
     try:
         for worker in workers:
             jobs.append(run.start(pool.work, worker))
         while not wait(jobs, _REPORT_SECONDS, FIRST_COMPLETED).done:
-            run.report(pool.searched(workers))
+            run.report(1 - np.sum(0.5 ** pool.open_facts(workers)[:, DEPTH]))  # as if siblings were equally hard
     except KeyboardInterrupt:
         if len(jobs) < len(workers):  # a worker may be running that `jobs` does not list
             raise
@@ -123,9 +117,7 @@ def search(run: Run, roots: Iterable[Node], workers: list[Worker]) -> None:
         pool.stop()
     for job in jobs:
         job.result()
-    bounds = [run.best, *(node.facts[BOUND] for node in pool.nodes)]
     for worker in workers:
-        bounds.extend(worker.tree.facts[: worker.open_nodes, BOUND])
         run.nodes += int(worker.tree.counters[BOUNDS])
         run.backtracks += int(worker.tree.counters[BACKTRACKS])
-    run.bound = min(run.bound, int(max(bounds)))
+    run.bound = min(run.bound, int(pool.open_facts(workers)[:, BOUND].max(initial=run.best)))

@@ -12,10 +12,10 @@ from pdflow.kernels.knapsack_cuts import best_bound, fix_by_flow
 from pdflow.kernels.knapsack_heuristics import drop_until_fit, tabu_search
 from pdflow.kernels.knapsack_items import FREE, IN, Incumbent, Items
 from pdflow.kernels.knapsack_plane_search import search_by_planes
-from pdflow.problems.knapsack._bounds import FindFlow, best_bound_by, bound_each_count, new_cuts, new_planes
+from pdflow.problems.knapsack._bounds import FindFlow, best_bound_by, new_cuts, new_planes
 from pdflow.problems.knapsack._instance import Instance, free_part, read_instance
 from pdflow.problems.knapsack._run import Run
-from pdflow.problems.knapsack._search import Node, Worker, search
+from pdflow.problems.knapsack._search import Worker, search
 
 _MOVES_PER_ITEM = 10
 _MOST_TABU_WORK = 10**8  # moves times items
@@ -54,10 +54,9 @@ def solve(run: Run, items: Items, find_flow: FindFlow | None) -> None:
     improve(run, core, run.new_incumbent(state, free), drop_worst(run, core))
     incumbents = [run.new_incumbent(state, free) for _ in range(run.workers)]
     if _suits_planes(core):
-        _search_by_planes(run, core, incumbents, int(run.best_selection()[0][free].sum()))
+        search(run, all_free(core), _plane_workers(core, incumbents))
     else:
-        workers = [cut_worker(core, each, as_published=False) for each in incumbents]
-        search(run, [Node.root(all_free(core), run.bound)], workers)
+        search(run, all_free(core), [cut_worker(core, each, as_published=False) for each in incumbents])
 
 
 @functools.cache
@@ -124,15 +123,6 @@ def _reduce(run: Run, items: Items, incumbent: Incumbent, find_flow: FindFlow | 
 def _suits_planes(items: Items) -> bool:
     size = items.weight.size
     return 0 < size <= _MOST_PLANE_ITEMS and (size <= _FEW_ITEMS or items.other.size >= _LEAST_PLANE_DENSITY * size**2)
-
-
-def _search_by_planes(run: Run, items: Items, incumbents: list[Incumbent], likely_count: int) -> None:
-    """One tree for each number of items, from the likeliest outwards: each starts from its neighbour's multipliers."""
-    bounds, state = np.minimum(bound_each_count(items), run.bound), all_free(items)
-    counts = sorted(
-        np.flatnonzero(bounds > run.best), key=lambda count: (count < likely_count, abs(count - likely_count))
-    )
-    search(run, (Node.root(state, bounds[count], count) for count in counts), _plane_workers(items, incumbents))
 
 
 def _plane_workers(items: Items, incumbents: list[Incumbent]) -> list[Worker]:
