@@ -8,7 +8,6 @@ import psutil
 from pdflow._errors import InputError
 from pdflow._network import Network
 from pdflow._pipeline import solve_with
-from pdflow._prepare import Problem
 from pdflow._primal_dual import PARALLEL_METHODS, Outcome, Start, _unload, solve_serially
 from pdflow._solution import Solution, WorkerStats
 from pdflow._stress_case import Case
@@ -17,6 +16,7 @@ from pdflow._watch import Watch
 from pdflow.kernels.driver import COPY, MEASURED, MERGE, SEARCH
 from pdflow.kernels.parallel import ACCEPTED, DISCARDED, new_private
 from pdflow.kernels.probe import CHECKED
+from pdflow.kernels.problem import Problem
 from pdflow.kernels.surplus_queue import LISTED
 
 _SLOTS_BETWEEN_RETURNS = 20_000_000  # to Python, for Ctrl-C, if each search were to scan the whole network

@@ -15,6 +15,7 @@ from pdflow.kernels.iteration import BATCH_WORK
 from pdflow.kernels.jit import Array
 from pdflow.kernels.parallel import STOP, Shared
 from pdflow.kernels.probe import BATCH, CHECKED, FAULT, MERGES, RING, SEED, VIOLATION, WHERE
+from pdflow.kernels.problem import Problem
 from pdflow.kernels.surplus_queue import LISTED
 
 FAULTS = {"skip-check": faults.SKIP_CHECK, "overwrite-prices": faults.OVERWRITE_PRICES, "as-printed": faults.AS_PRINTED}
@@ -51,7 +52,7 @@ class Counts:
 
 
 class Case(NamedTuple):
-    network: Network  # with lower bounds of 0
+    network: Network  # with lower bounds of 0, finite capacities and small numbers
     method: str
     workers: int
     relax: bool = False
@@ -64,6 +65,13 @@ class Case(NamedTuple):
     def __str__(self) -> str:
         relaxing = " with relaxation" if self.relax else ""
         return f"{self.method}{relaxing}, {self.workers} workers, {self.network.nodes} nodes, {self.network.arcs} arcs"
+
+    @property
+    def problem(self) -> Problem:
+        """The network needs no preparing, so a seed means the same whatever shortcuts preparation learns."""
+        network = self.network
+        dearest, price = int(np.abs(network.cost).max()), np.zeros(network.nodes, np.int64)
+        return Problem(network.tail, network.head, network.cost, network.capacity, network.supply, dearest, price)
 
     def write_trial(self, trial: Array) -> None:
         trial.fill(0)

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._prepare import Problem, prepare
 from pdflow._primal_dual import PARALLEL_METHODS, _load
 from pdflow._stress_case import Case, Counts, Failure
-from pdflow._watch import Watch
 from pdflow.kernels.driver import (
     BARRIERS,
     HELD,
@@ -28,6 +26,7 @@ from pdflow.kernels.iteration import ENTRIES
 from pdflow.kernels.jit import Array
 from pdflow.kernels.parallel import ACCEPTED, DISCARDED, Shared, attach_probe, new_private
 from pdflow.kernels.probe import MERGES
+from pdflow.kernels.problem import Problem
 from pdflow.kernels.replica import SLOTS
 from pdflow.kernels.surplus_queue import BACK, FRONT
 from pdflow.sched.layout import Shape, blank_state
@@ -49,7 +48,7 @@ class Machine:
     """The shared state and all the workers of one solve, before their first step."""
 
     def __init__(self, case: Case, shared: Shared | None = None) -> None:
-        shared = shared or loaded_state(prepare(case.network, Watch(None, None)), case.workers)
+        shared = shared or loaded_state(case.problem, case.workers)
         case.write_trial(shared.trial)
         self.shared, self.probe = attach_probe(shared, 0)
         own = _stack(new_private(shared.pair.price.size, shared.pair.room.size, case.relax), case.workers)

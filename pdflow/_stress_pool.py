@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 from pdflow._errors import InfeasibleError
 from pdflow._pipeline import solve_with
-from pdflow._prepare import Problem
 from pdflow._primal_dual import Outcome, Start, solve_on_pool
 from pdflow._stress_case import Case, Counts, Failure
 from pdflow._watch import Watch
 from pdflow.kernels.parallel import ACCEPTED, DISCARDED, STOP, Shared, new_private, run_worker
 from pdflow.kernels.probe import CHECKED, EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, MERGES, PAUSES, TURN
+from pdflow.kernels.problem import Problem
 from pdflow.sched.layout import Shape, blank_state
 from pdflow.sched.pool import Pool
 from pdflow.sched.process import WorkerDied
