@@ -1,6 +1,7 @@
 """Time `mlu` by the direct program and by column generation, on random meshes of degree about 8.
 
 python bench/mesh.py [NODES ...]
+python bench/mesh.py --exact        # instead, how far `mlu-a` is from the exact optimum
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 
 import pdflow
 from pdflow.problems.mesh import _program, _routing, links_in_range
+from pdflow.problems.mesh._experiment import random_mesh
 from pdflow.problems.mesh._model import Mesh
 
 WAYS = {"Direct": _program.ArcProgram, "Columns": _program.GrowingArcProgram}
@@ -40,7 +42,7 @@ def timed(way, arguments):
     return seconds, routing.utilization
 
 
-def main(sizes):
+def compare_ways(sizes):
     timed(WAYS["Columns"], instance(20, 0))  # loads the kernels
     print("| Nodes | Links | Direct (s) | Columns (s) | Chosen |\n|--:|--:|--:|--:|---|")
     for nodes in sizes:
@@ -54,5 +56,20 @@ def main(sizes):
         )
 
 
+def compare_with_exact(runs=20):
+    print("| Nodes | Meshes | `mlu-a` optimal | Mean excess | Worst excess |\n|--:|--:|--:|--:|--:|")
+    for nodes in (10, 20, 30):
+        excess = np.zeros(runs)
+        for run in range(runs):
+            mesh = random_mesh(nodes, round(nodes / 3), (0, nodes, run))
+            best = pdflow.route_mesh(*mesh, "mlu-a", exact=True, time_limit=300)
+            assert best.optimal, "time ran out"
+            excess[run] = pdflow.route_mesh(*mesh, "mlu-a").utilization / best.utilization - 1
+        print(f"| {nodes} | {runs} | {(excess < 1e-5).sum()} | {excess.mean():.2%} | {excess.max():.2%} |", flush=True)
+
+
 if __name__ == "__main__":
-    main([int(word) for word in sys.argv[1:]] or [30, 100, 200, 300, 1000, 3000])
+    if sys.argv[1:] == ["--exact"]:
+        compare_with_exact()
+    else:
+        compare_ways([int(word) for word in sys.argv[1:]] or [30, 100, 200, 300, 1000, 3000])

@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from pdflow._network import Network
+from pdflow._real import Scale, bits_to_spare
 from pdflow._solution import Solution
 from pdflow.problems.mesh._model import Mesh, zero_one
 
@@ -126,4 +127,4 @@ def _to_sink(mesh: Mesh, arcs: NDArray, cost: NDArray, senders: NDArray) -> Netw
 
 def _whole(lengths: NDArray, largest: int) -> NDArray:
     """Rounded up, so that no cycle is free."""
-    return np.ceil(lengths / lengths.max() * largest).astype(np.int64)
+    return Scale(2, bits_to_spare(lengths.max(), largest), exact=False).to_integers(lengths, np.ceil)

@@ -103,9 +103,19 @@ class Program:
 
     def lower_bound(self, plan: Plan) -> float:
         """No peak is below the price-weighted mean utilization, and shortest paths minimize that mean."""
-        weight = self._weights(plan.price)
-        paths = self._shortest(weight + 1e-12 * self._first.peak * self._toll, plan.is_open)
-        return min(plan.peak, float(Plan.unsplit(self.mesh, paths).load @ weight))
+        mesh, weight = self.mesh, self._weights(plan.price)
+        # A narrow link without a price looks free. A toll keeps the paths off it, and the bound then gives back the
+        # most that a routing as good as the plan could pay.
+        most = np.minimum(mesh.demand.sum(), plan.peak * mesh.capacity)
+
+        def bound(rate: float) -> float:
+            toll = self._toll * (rate * self._first.peak)
+            load = Plan.unsplit(mesh, self._shortest(weight + toll, plan.is_open)).load
+            return float(load @ (weight + toll) - most @ toll)
+
+        if (best := bound(1e-13)) < plan.peak * (1 - TOLERANCE):
+            best = max(best, bound(1 / _PEAK_WEIGHT))
+        return min(plan.peak, best)
 
     def variables(self, is_open: NDArray) -> Variables:
         raise NotImplementedError
