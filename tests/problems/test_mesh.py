@@ -230,3 +230,13 @@ def test_nothing_to_route(scheme):
 def test_bad_input(change, message):
     with pytest.raises(pdflow.InputError, match=message):
         route_mesh(**CHAIN | change)
+
+
+def test_a_thousand_nodes_are_proved_optimal():
+    random = np.random.default_rng(0)
+    position = np.array(list(itertools.product(range(32), repeat=2))) + random.uniform(-0.2, 0.2, (1024, 2))
+    links = links_in_range(position, 1.6)
+    capacity, demand = random.uniform(1, 100, len(links)), random.random(1024) < 1 / 3
+    routing = route_mesh(position, links, capacity, demand, 500, 1.6)
+    sent = np.bincount(links.ravel(), (routing.flow - routing.flow[:, ::-1]).ravel())
+    assert routing.optimal and np.allclose(np.delete(sent - demand, 500), 0)

@@ -32,8 +32,9 @@ def close_bottlenecks(program: Program, plan: Plan) -> Plan:
 
 
 def _first_harmless(program: Program, plan: Plan) -> Plan | None:
-    trials = map(program.solve, _closures(plan))
-    return next((trial for trial in trials if trial and trial.peak <= plan.active_peak * (1 + TOLERANCE)), None)
+    """A trial is judged by its links with traffic: an idle link that is worse gets closed in the next step."""
+    trials, ceiling = map(program.solve, _closures(plan)), plan.active_peak * (1 + TOLERANCE)
+    return next((trial for trial in trials if trial and trial.active_peak <= ceiling), None)
 
 
 def _closures(plan: Plan) -> Iterator[NDArray]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdflow._errors import InputError
 from pdflow.problems.mesh._model import Mesh, links_in_range
@@ -31,7 +32,9 @@ class Point:
     deviation: dict[str, float]
 
 
-def random_mesh(nodes: int, sources: int, seed: int | tuple[int, ...]) -> tuple[Any, ...]:
+def random_mesh(
+    nodes: int, sources: int, seed: int | tuple[int, ...]
+) -> tuple[NDArray, NDArray, NDArray, NDArray, int, float]:
     """The first six arguments of `route_mesh` for a connected mesh. With one seed, more sources only add demand."""
     random = np.random.default_rng(seed)
     while True:
@@ -58,7 +61,7 @@ def run_experiments(
         values = []
         for run in range(runs):
             mesh = random_mesh(nodes, sources, (seed, nodes, run))
-            values.append([route_mesh(*mesh, scheme, **options).utilization for scheme in SCHEMES])  # type: ignore[call-arg]
+            values.append([route_mesh(*mesh, scheme, **options).utilization for scheme in SCHEMES])
             done += 1
             if progress:
                 progress(done / total)

@@ -111,7 +111,8 @@ def zero_one(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> spa
 def _interfering_sets(position: NDArray, links: NDArray, reach: float) -> sparse.csr_array:
     """Definition 1 as a symmetric matrix: row `l` marks the links with an end in range of an end of `l`."""
     nodes, count = len(position), len(links)
-    near = zero_one(*_pairs_within(position, reach, "interference range").T, (nodes, nodes))
+    pairs = _pairs_within(position, reach, "interference range")
+    near = zero_one(pairs[:, 0], pairs[:, 1], (nodes, nodes))
     ends = zero_one(np.arange(2 * count) // 2, links.ravel(), (count, nodes))
     heard = ends @ (near + near.T) + ends
     _check_pairs(np.minimum(heard @ ends.sum(axis=0), count).sum(), "interference range")

@@ -35,7 +35,7 @@ from pdflow.problems.mesh._paths import (
 TOLERANCE = 1e-7  # closer utilizations, relatively, count as equal
 _PEAK_WEIGHT = 1e7  # against the total airtime, each in units of its value in the first routing
 _ROWS_AT_ONCE = 60
-_DIRECT_UP_TO = 700  # links; bench/mesh.py measures both ways
+_DIRECT_UP_TO = 900  # links; bench/mesh.py measures both ways
 _LEAST_TOLL = 1e-5  # for the mean demand: HiGHS would take a cheaper cycle to be free
 
 
@@ -260,5 +260,5 @@ def _without_noise(mesh: Mesh, shares: Iterable[tuple[Path, float]]) -> Shares:
     for path, share in shares:
         if share > NOISE:
             kept[path] = kept.get(path, 0) + share
-    source, share = sources_of(mesh, kept), np.array(list(kept.values()))
-    return dict(zip(kept, (share / np.bincount(source, share)[source]).tolist(), strict=True))
+    source, part = sources_of(mesh, kept), np.array(list(kept.values()))
+    return dict(zip(kept, (part / np.bincount(source, part)[source]).tolist(), strict=True))

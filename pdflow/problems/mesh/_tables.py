@@ -11,10 +11,9 @@ from pdflow._errors import InputError
 from pdflow._table import HEAD, NODE, TAIL, Table, read_table, split_overrides
 from pdflow.problems.mesh._model import links_in_range
 
-_NODE_ROLES = {"node": (*NODE, "site", "router"), "x": ("east", "easting"), "y": ("north", "northing")}
-_DEMAND = {"demand": ("traffic", "load")}
+_NODE_ROLES = {"node": (*NODE, "site"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")}
 _LINK_ROLES = {"tail": (*TAIL, "a", "node a"), "head": (*HEAD, "b", "node b")}
-_CAPACITY = {"capacity": ("cap", "bandwidth", "rate", "speed")}
+_CAPACITY: dict[str, tuple[str, ...]] = {"capacity": ("cap", "bandwidth", "rate", "speed")}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,8 +39,8 @@ def read_site(
         raise InputError("give either a table of links or --transmission-range" + (", not both" if link_file else ""))
     if capacity is not None and not 0 <= capacity < math.inf:
         raise InputError(f"--capacity must be a finite number, 0 or more, not {capacity:g}")
-    node_columns, link_columns = split_overrides(columns, _NODE_ROLES | _DEMAND, _LINK_ROLES | _CAPACITY)
-    nodes = read_table(node_file, _NODE_ROLES | _DEMAND, None, node_columns)
+    node_columns, link_columns = split_overrides(columns, _NODE_ROLES, _LINK_ROLES | _CAPACITY)
+    nodes = read_table(node_file, _NODE_ROLES, None, node_columns)
     index = {str(name): node for node, name in enumerate(nodes.names("node", distinct=True))}
     if unknown := [name for name in gateways if name not in index]:
         raise InputError(f"the gateway {_not_among(unknown[0], index, nodes)}")
