@@ -18,7 +18,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 import pdflow
-from pdflow.problems.knapsack import random_knapsack, read_knapsack
+from pdflow.problems.knapsack import read_knapsack
 
 
 def published(folder, pattern):
@@ -94,8 +94,6 @@ def main():
     options = parser.parse_args()
     if not (folder := os.environ.get("PDFLOW_PUBLIC_DATA")):
         sys.exit("set PDFLOW_PUBLIC_DATA to the folder of public files")
-    for density in (0.01, 0.5):  # load both searches
-        pdflow.quadratic_knapsack(*random_knapsack(400 if density < 0.1 else 60, density, seed=1), time_limit=1)
 
     by_size = defaultdict(list)
     peer = ["HiGHS s"] if options.highs else []

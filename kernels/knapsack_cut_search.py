@@ -57,7 +57,7 @@ def _visit(items: Items, cuts: Cuts, tree: Tree, incumbent: Incumbent, as_publis
     item = _cheapest_flip(items, cuts, state, bound) if as_published else _heaviest_undecided(cuts, state)
     first = OUT if cuts.nested[item] == IN else IN
     if not as_published:
-        fix_by_flow(items, cuts, state, incumbent, bound, np.bool_(False))
+        fix_by_flow(items, cuts, state, incumbent, bound)
     if state[item] == FREE:
         branch_on_item(tree, item, first)
     return True

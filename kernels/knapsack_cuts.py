@@ -192,9 +192,27 @@ def best_bound(items: Items, cuts: Cuts, state: Array, incumbent: Incumbent) -> 
     return bound
 
 
-@step
-def _probe(cuts: Cuts, state: Array, incumbent: Incumbent, excess: int, slack: int) -> None:
-    """Fix each item that the last cut loses more than `slack` by flipping. Each trial starts from the last flow."""
+@kernel
+def fix_by_flow(items: Items, cuts: Cuts, state: Array, incumbent: Incumbent, bound: Bound) -> tuple[int, int]:
+    """Fix items as every selection that beats the incumbent must have them, at the multiplier of `state`'s `bound`.
+
+    The flow shares each pair's profit between its items, and an item's surplus is then the least that flipping it
+    loses. Return the cut's excess, and the slack: how much of that such a selection can lose.
+    """
+    value, room, pairs, dropped = _load(items, cuts, state)
+    _set_terms(cuts, pairs, bound.rise, bound.run)
+    excess = _cut(cuts, pairs)
+    needed = _shift_up(max(min(best_value(incumbent) + 1, bound.value) - value, 0), dropped[0])
+    slack = bound.rise * room + excess - needed * bound.run
+    for item, surplus in enumerate(cuts.cut.preflow.surplus):
+        if state[item] == FREE and abs(surplus) > slack:
+            state[item] = IN if surplus > 0 else OUT
+    return excess, slack
+
+
+@kernel
+def fix_by_probing(cuts: Cuts, state: Array, incumbent: Incumbent, excess: int, slack: int) -> None:
+    """After `fix_by_flow`, fix each item whose flip loses more than `slack`. Each trial starts from the last flow."""
     for item in range(len(state)):
         cuts.nested[item] = cuts.chosen[item] if state[item] == FREE else FREE  # FREE: not worth a trial
     for item in range(len(state)):
@@ -211,22 +229,3 @@ def _probe(cuts: Cuts, state: Array, incumbent: Incumbent, excess: int, slack: i
             for other in range(len(state)):
                 if cuts.nested[other] != cuts.chosen[other]:
                     cuts.nested[other] = FREE
-
-
-@kernel
-def fix_by_flow(items: Items, cuts: Cuts, state: Array, incumbent: Incumbent, bound: Bound, probe: bool) -> None:
-    """Fix items as every selection that beats the incumbent must have them, at the multiplier of `state`'s `bound`.
-
-    The flow shares each pair's profit between its items, and an item's surplus is then the least that flipping it
-    loses. With `probe`, the rest are tried one by one.
-    """
-    value, room, pairs, dropped = _load(items, cuts, state)
-    _set_terms(cuts, pairs, bound.rise, bound.run)
-    excess = _cut(cuts, pairs)
-    needed = _shift_up(max(min(best_value(incumbent) + 1, bound.value) - value, 0), dropped[0])
-    slack = bound.rise * room + excess - needed * bound.run
-    for item, surplus in enumerate(cuts.cut.preflow.surplus):
-        if state[item] == FREE and abs(surplus) > slack:
-            state[item] = IN if surplus > 0 else OUT
-    if probe:
-        _probe(cuts, state, incumbent, excess, slack)

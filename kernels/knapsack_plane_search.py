@@ -115,7 +115,7 @@ def _fix_by_slope(planes: Planes, state: Array, size: int, gap: float) -> int:
 
 
 @step
-def _most_flips(slope: Array, sign: int, gap: float) -> int:
+def _most_flips(slope: Array, sign: np.int64, gap: float) -> int:
     """How many of the items whose slope has this `sign` can go against it within `gap`. Overwrites their slopes."""
     for flips in range(len(slope)):
         cheapest, cost = 0, np.inf

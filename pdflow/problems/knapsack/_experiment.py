@@ -58,7 +58,7 @@ def _share_proved(results: list[tuple[Any, Selection]]) -> float:
 
 def _effort(results: list[tuple[Any, Selection]]) -> Row:
     stats = [best.stats for _, best in results]
-    columns = {
+    columns: dict[str, list[Any]] = {
         "m": [np.count_nonzero(problem[0]) for problem, _ in results],
         "Nsp": [each.bounds for each in stats],
         "ms": [1000 * each.seconds for each in stats],

@@ -8,7 +8,7 @@ import numpy as np
 from pdflow._watch import Progress, Watch
 from pdflow.kernels.jit import Array
 from pdflow.kernels.knapsack_cut_search import drop_too_heavy, search_by_cuts
-from pdflow.kernels.knapsack_cuts import best_bound, fix_by_flow
+from pdflow.kernels.knapsack_cuts import best_bound, fix_by_flow, fix_by_probing
 from pdflow.kernels.knapsack_heuristics import drop_until_fit, tabu_search
 from pdflow.kernels.knapsack_items import FREE, IN, Incumbent, Items
 from pdflow.kernels.knapsack_plane_search import search_by_planes
@@ -68,7 +68,8 @@ def _load_kernels() -> None:
     drop_until_fit(items, chosen, gain, np.zeros(1), np.zeros(2, np.int64))
     tabu_search(items, chosen, chosen, gain, gain, incumbent, 0)
     drop_too_heavy(items, state)
-    fix_by_flow(items, cuts, state, incumbent, best_bound(items, cuts, state, incumbent), True)
+    fix_by_flow(items, cuts, state, incumbent, best_bound(items, cuts, state, incumbent))
+    fix_by_probing(cuts, state, incumbent, 0, 0)
     cut_worker(items, incumbent, as_published=False).advance()
     _plane_workers(items, [incumbent])[0].advance()
 
@@ -102,7 +103,7 @@ def _reduce(run: Run, items: Items, incumbent: Incumbent, find_flow: FindFlow | 
         if not run.call(drop_too_heavy, items, state):
             run.bound = run.best
             break
-        earlier, free = free, np.count_nonzero(state == FREE)
+        earlier, free = free, int(np.count_nonzero(state == FREE))
         if free >= (1 - _WORTH_ANOTHER_ROUND) * earlier:
             break
         if find_flow is None:
@@ -114,15 +115,17 @@ def _reduce(run: Run, items: Items, incumbent: Incumbent, find_flow: FindFlow | 
         relaxed = (cuts.nested == IN).astype(np.int8)
         improve(run, items, incumbent, relaxed if items.weight @ relaxed <= items.budget else 0 * relaxed)
         if run.is_open:
-            run.call(
-                fix_by_flow, items, cuts, state, incumbent, bound, bool(free * cuts.left.size <= _MOST_PROBING_WORK)
-            )
+            excess, slack = run.call(fix_by_flow, items, cuts, state, incumbent, bound)
+            if free * cuts.left.size <= _MOST_PROBING_WORK:
+                run.call(fix_by_probing, cuts, state, incumbent, excess, slack)
     return state
 
 
 def _suits_planes(items: Items) -> bool:
-    size = items.weight.size
-    return 0 < size <= _MOST_PLANE_ITEMS and (size <= _FEW_ITEMS or items.other.size >= _LEAST_PLANE_DENSITY * size**2)
+    """Cuts win on sparse problems, unless there are so few pairs that what matters is how many items fit."""
+    size, listed = items.weight.size, items.other.size
+    is_sparse = size > _FEW_ITEMS and size < listed < _LEAST_PLANE_DENSITY * size**2
+    return 0 < size <= _MOST_PLANE_ITEMS and not is_sparse
 
 
 def _plane_workers(items: Items, incumbents: list[Incumbent]) -> list[Worker]:
