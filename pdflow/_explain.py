@@ -1,18 +1,26 @@
 """Errors for infeasible and unbounded networks, with their certificates, in the user's terms."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._network import Network
 from pdflow._real import total
-from pdflow.kernels.jit import Array
+
+if TYPE_CHECKING:  # the NetworkX backend imports this, and must not load Numba
+    from pdflow.kernels.jit import Array
 
 _MOST_NAMED = 8
 
 
 def _name(noun: str, indices: Sequence[int], label: Callable[[int], str]) -> str:
+    """Such as "nodes 1, 2 and 3", or "no node"."""
+    if not indices:
+        return f"no {noun}"
     names = [label(index) for index in indices[:_MOST_NAMED]]
     if len(indices) == 1:
         return f"{noun} {names[0]}"

@@ -80,6 +80,11 @@ def largest(values: NDArray[Any]) -> float:
     return max(float(values.max(initial=0)), -float(values.min(initial=0)))
 
 
+def magnitude(integers: NDArray[Any]) -> int:
+    """The largest magnitude, exactly, or 0."""
+    return max(int(integers.max(initial=0)), -int(integers.min(initial=0)))
+
+
 def choose_scale(*arrays: NDArray[Any], limit: int, reach: float | None = None) -> Scale:
     """One scale for all the `arrays`, at which `reach` is at most `limit` units. Arrays of integers need none.
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
-from pdflow._prepare import magnitude
+from pdflow._real import magnitude
 from pdflow._solution import Solution
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
 from pdflow.kernels.jit import Array
@@ -147,7 +147,8 @@ def _first_duals(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Array
         col_dual = ship(coarse.costs, Frame(coarse.supply), series).col_dual
         row_dual = (costs.floats[:, coarse.cols] - col_dual).min(axis=1)
         guesses.append((row_dual, _best_col_duals(costs, row_dual)))
-    return max(guesses, key=lambda duals: duals[0] @ supply + duals[1] @ demand)
+    with np.errstate(over="ignore", invalid="ignore"):  # either guess will do
+        return max(guesses, key=lambda duals: duals[0] @ supply + duals[1] @ demand)
 
 
 def _best_col_duals(costs: DenseCosts, row_dual: Array) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from pdflow._errors import InputError
 from pdflow._explain import _name
 from pdflow._numbers import as_array
+from pdflow._real import magnitude
 from pdflow.kernels.jit import Array
 
 
@@ -49,13 +50,17 @@ class DenseCosts:
     def allowed(self) -> Pairs:
         return self.pick(*np.nonzero(self.floats < math.inf))
 
+    def part(self, lines: Array, axis: int) -> "DenseCosts":
+        """These rows (`axis` 0) or columns alone."""
+        return _read_dense(self.given.take(lines, axis), self.maximize)
+
 
 Costs = DenseCosts | SparseCosts
 
 
 def name_lines(noun: str, indices: Array) -> str:
     """Such as "rows 0, 1 and 4"."""
-    return _name(noun, indices.tolist(), str) if indices.size else f"no {noun}"
+    return _name(noun, indices.tolist(), str)
 
 
 def read_costs(cost: Any, maximize: bool = False) -> Costs:
@@ -88,7 +93,17 @@ def _stored_entries(matrix: Any) -> tuple[Array, Array, Array]:
     compressed = matrix.tocsr(copy=True)
     compressed.sum_duplicates()
     entries = compressed.tocoo(copy=False)
+    if entries.nnz < matrix.nnz and matrix.dtype.kind in "iu":
+        return entries.row, entries.col, _exact_sums(matrix.tocoo())
     return entries.row, entries.col, entries.data
+
+
+def _exact_sums(entries: Any) -> Array:
+    """Of the integers stored in each place, row by row. SciPy's own sums wrap round."""
+    order = np.lexsort((entries.col, entries.row))
+    firsts = np.flatnonzero(np.diff(entries.row[order], prepend=-1) | np.diff(entries.col[order], prepend=-1))
+    wide = np.int64 if magnitude(entries.data) * entries.nnz < 2**63 else object
+    return np.add.reduceat(entries.data[order].astype(wide), firsts)
 
 
 def _check_two_dimensions(shape: tuple[int, ...]) -> None:
@@ -116,10 +131,8 @@ def _as_floats(values: Array, maximize: bool, locate: Callable[[int], tuple[int,
 
     if values.dtype.kind == "O":
         for index, value in enumerate(values.flat):
-            if not isinstance(value, Real | Decimal | np.bool_):
-                raise refusal(index, f"is {value!r}, which is not a number")
-            if isinstance(value, int) and abs(value) > sys.float_info.max:
-                raise refusal(index, "is too large: use inf for a forbidden pair")
+            if (cause := _fault(value)) is not None:
+                raise refusal(index, cause)
     elif values.dtype.kind not in "biuf":
         raise InputError(f"cost must hold real numbers, not {values.dtype.name} values")
     floats = np.array(values, np.float64, order="C") if maximize else np.ascontiguousarray(values, np.float64).view()
@@ -136,10 +149,26 @@ def _as_floats(values: Array, maximize: bool, locate: Callable[[int], tuple[int,
     return floats
 
 
+def _fault(value: Any) -> str | None:
+    """Why a Python object can't be a cost. Floats, the usual ones, are checked later and all at once."""
+    if isinstance(value, float):
+        return None
+    if not isinstance(value, Real | Decimal | np.bool_):
+        return f"is {value!r}, which is not a number"
+    try:
+        if not math.isinf(number := float(value)) or value == number:
+            return None
+    except ValueError:  # a signalling Decimal
+        return "is nan, which is not a number"
+    except OverflowError:
+        pass
+    return "is too large: use inf for a forbidden pair"
+
+
 def _to_minimize(values: Array, maximize: bool) -> Array:
     if not maximize:
         return values
     if values.dtype.kind in "biu":  # negation wraps round in unsigned types, and at the least value of signed ones
-        fits = max(int(values.max(initial=0)), -int(values.min(initial=0))) < 2**63
+        fits = magnitude(values) < 2**63
         values = values.astype(np.int64 if fits else object)
     return -values

@@ -1,27 +1,37 @@
 """The assignment problem: pair rows with columns, each at most once, at the least total cost."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
+from pdflow._real import magnitude
 from pdflow._solver import Solver
 from pdflow.kernels.jit import Array
-from pdflow.problems._bipartite import Frame, ship
-from pdflow.problems._pairs import Costs, name_lines, read_costs
+from pdflow.problems._bipartite import Frame, Shipment, ship
+from pdflow.problems._pairs import Costs, DenseCosts, Pairs, name_lines, read_costs
 from pdflow.problems._series import Series, open_series
 
 __all__ = ["Assignment", "assignment"]
 
+_THIN = 2  # times as many lines as can be in play
+
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """Row `rows[k]` takes column `cols[k]`, in rising order of rows. `cost` is the sum of those pairs' entries."""
+    """Row `rows[k]` takes column `cols[k]`, in rising order of rows. `cost` is the sum of those pairs' entries.
+
+    The duals prove it the best. `row_dual[i] + col_dual[j]` is at most the entry of every allowed pair, and equals it
+    for a matched pair. An unmatched row or column has the greatest dual of its side. Maximising turns both round.
+    """
 
     cost: int | float
     rows: Array
     cols: Array
+    row_dual: Array
+    col_dual: Array
 
 
 def assignment(
@@ -48,18 +58,71 @@ def assignment(
     Raises InfeasibleError if no matching is complete: its `nodes` are rows that have too few columns between them, or
     columns (numbered after the rows) that have too few rows. Raises InputError, TimeLimitError or WorkerError too.
     """
+    for name, flag in (("maximize", maximize), ("partial", partial), ("any_size", any_size)):
+        if not isinstance(flag, Integral | np.bool_):  # such as a method, given in its place
+            raise InputError(f"{name} must be True or False, not {flag!r}")
     if partial and any_size:
         raise InputError("partial asks for a largest matching and any_size for one of any size: choose one")
     with open_series(method, workers, time_limit, solver) as series:
         costs = read_costs(cost, bool(maximize))
         try:
-            best = ship(costs, _frame(costs, None if any_size else min(costs.shape)), series)
+            best = _match(costs, None if any_size else min(costs.shape), series)
         except InfeasibleError:
             shortage = _shortage(costs, series)
             if not partial:
                 raise shortage from None
-            best = ship(costs, _frame(costs, min(costs.shape) - int(shortage.shortfall)), series)
-    return Assignment(0 - best.cost if maximize else best.cost, best.pairs.rows, best.pairs.cols)
+            best = _match(costs, min(costs.shape) - int(shortage.shortfall), series)
+    row_dual, col_dual = _anchored_duals(best)
+    if maximize:
+        return Assignment(0 - best.cost, best.pairs.rows, best.pairs.cols, 0 - row_dual, 0 - col_dual)
+    return Assignment(best.cost, best.pairs.rows, best.pairs.cols, row_dual, col_dual)
+
+
+def _match(costs: Costs, size: int | None, series: Series) -> Shipment:
+    """The best matching of `size` pairs, or of any size. A long, thin matrix is first cut down to the lines in play."""
+    if not (isinstance(costs, DenseCosts) and _is_thin(costs)):
+        return ship(costs, _frame(costs, size), series)
+    axis = int(costs.shape[1] > costs.shape[0])
+    kept = _contenders(costs, axis)
+    part = costs.part(kept, axis)
+    best = ship(part, _frame(part, size), series)
+    lines, duals = [best.pairs.rows, best.pairs.cols], [best.row_dual, best.col_dual]
+    lines[axis], known = kept[lines[axis]], duals[axis]
+    duals[axis] = np.full(costs.shape[axis], known.max())  # that of the unmatched lines
+    duals[axis][kept] = known
+    return Shipment(best.cost, Pairs(lines[0], lines[1], best.pairs.cost), best.amount, duals[0], duals[1])
+
+
+def _is_thin(costs: DenseCosts) -> bool:
+    """Huge integers are left whole: their floats make false ties, and they may have to be refused by name."""
+    (short, long), kind = sorted(costs.shape), costs.given.dtype.kind
+    if not short or long < _THIN * short * (short + 1):
+        return False
+    return kind == "f" or (kind != "O" and magnitude(costs.given) * long < 2**53)
+
+
+def _contenders(costs: DenseCosts, axis: int) -> Array:
+    """The lines along the long `axis` that are among the n + 1 cheapest for one of the n lines across it.
+
+    One of those n + 1 is always unmatched, so no dearer line is needed, and the duals hold for the dearer ones too.
+    """
+    short = min(costs.shape)
+    floats = costs.floats if axis else np.ascontiguousarray(costs.floats.T)
+    kept = np.zeros(floats.shape[1], np.bool_)
+    for line in floats:
+        last = np.partition(line, short)[short]
+        kept |= line < last
+        kept[np.flatnonzero(line == last)[: short + 1]] = True
+    return np.flatnonzero(kept)
+
+
+def _anchored_duals(best: Shipment) -> tuple[Array, Array]:
+    """The core's duals hold up to a constant. This one makes an unmatched line's 0, a column's for choice."""
+    row_dual, col_dual, size = best.row_dual, best.col_dual, best.amount.size
+    if not size:
+        return np.zeros_like(row_dual), np.zeros_like(col_dual)
+    shift = -row_dual.max() if col_dual.size == size < row_dual.size else col_dual.max()
+    return row_dual + shift, col_dual - shift
 
 
 def _frame(costs: Costs, size: int | None) -> Frame:

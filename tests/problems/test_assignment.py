@@ -1,5 +1,6 @@
 import itertools
 import math
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -194,3 +195,40 @@ def test_time_limit():
 def test_bad_input_is_named(cost, options, message):
     with pytest.raises(pdflow.InputError, match=message):
         assignment(cost, **options)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (4, 4), (3, 6), (6, 3), (3, 40), (40, 3), (4, 1500), (70, 70), (90, 60)])
+@pytest.mark.parametrize("option", ["partial", "any_size"])
+def test_duals_prove_the_matching(shape, option):
+    random = np.random.default_rng(shape)
+    for forbidden, sign, unit in itertools.product((0, 0.5, 0.97), (1, -1), (1, math.pi)):
+        cost = np.where(random.random(shape) < forbidden, inf, random.integers(-3, 9, shape) * unit)
+        best = assignment(sign * cost, sign < 0, **{option: True})
+        row_dual, col_dual = sign * best.row_dual, sign * best.col_dual
+        reduced = cost - row_dual[:, None] - col_dual
+        assert reduced.min() >= -1e-8 and (reduced[best.rows, best.cols] <= 1e-8).all()
+        assert sign * best.cost == pytest.approx(float(total(cost, best)))
+        for dual, matched in ((row_dual, best.rows), (col_dual, best.cols)):
+            assert (np.delete(dual, matched) >= dual.max() - 1e-8).all()
+            assert option == "partial" or dual.max() <= 1e-8
+        if option == "any_size" or best.rows.size == min(shape):
+            assert row_dual.sum() + col_dual.sum() == pytest.approx(sign * best.cost, abs=1e-7)
+        if option == "partial":
+            assert best.rows.size == (maximum_bipartite_matching(sparse.csr_array(cost < inf)) >= 0).sum()
+
+
+@pytest.mark.parametrize(("kind", "entry"), [(np.int8, 100), (np.uint8, 200), (np.int64, 2**63 - 1)])
+def test_entries_stored_twice_do_not_wrap(kind, entry):
+    cost = sparse.coo_array((np.array([entry, 90, entry], kind), ([0, 0, 0], [1, 0, 1])))
+    assert assignment(cost).cost == assignment(cost.T).cost == 90
+
+
+@pytest.mark.parametrize("entry", [Fraction(10**400), Decimal("1e400"), Decimal("sNaN"), Decimal("NaN")])
+def test_objects_that_no_float_holds_are_named(entry):
+    with pytest.raises(pdflow.InputError, match="row 0, column 1"):
+        assignment([[1, entry]])
+
+
+def test_a_method_in_the_place_of_a_flag_is_refused():
+    with pytest.raises(pdflow.InputError, match="maximize must be True or False"):
+        assignment([[1, 2]], "simplex")
