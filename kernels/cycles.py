@@ -4,7 +4,7 @@ from pdflow.kernels.jit import Array, kernel, step
 from pdflow.kernels.residual import PATH_COST_LIMIT, Graph, Index, slots_of, tail_of
 
 NO_CYCLE, UNFINISHED = -1, -2
-ROOT = -1
+ROOT = _UNSEEN = -1
 _QUICK_SWEEPS = 6
 
 
@@ -23,15 +23,40 @@ def _node_on_cycle(graph: Graph, parent: Array, visitor: Array) -> int:
 
 
 @kernel
-def raise_heads(graph: Graph, usable: Array, price: Array, parent: Array, pending: Array, stack: Array) -> int:
-    """One pass that raises heads until no usable slot has a negative reduced cost.
+def depth_first_order(graph: Graph, usable: Array, order: Array, cursor: Array, stack: Array) -> None:
+    """Fill `order` with the nodes in reverse postorder, in which only slots that close a cycle lead backwards."""
+    for node in range(order.size):
+        cursor[node] = _UNSEEN
+    left = order.size
+    for root in range(order.size):
+        if cursor[root] != _UNSEEN:
+            continue
+        stack[0], cursor[root], depth = root, graph.first[root], 1
+        while depth > 0:
+            node = stack[depth - 1]
+            slot = cursor[node]
+            if slot == graph.first[node + 1]:
+                depth, left = depth - 1, left - 1
+                order[left] = node
+                continue
+            cursor[node], head = slot + 1, graph.head[slot]
+            if usable[slot] and cursor[head] == _UNSEEN:
+                stack[depth], cursor[head] = head, graph.first[head]
+                depth += 1
+
+
+@kernel
+def raise_heads(
+    graph: Graph, usable: Array, order: Array, price: Array, parent: Array, pending: Array, stack: Array
+) -> int:
+    """One pass over the nodes in `order`, which raises heads until no usable slot has a negative reduced cost.
 
     Returns NO_CYCLE when that holds, a node on a cycle of `parent` slots, which is negative, or UNFINISHED.
     `pending` marks the nodes to scan. A node that the pass has left behind is scanned in the next.
     """
     outcome = NO_CYCLE
-    budget = price.size  # scans out of turn, which follow long chains whatever their numbering
-    for turn in range(price.size):
+    budget = price.size  # scans out of turn, which follow long chains whatever their order
+    for turn in order:
         stack[0], depth = turn, int(pending[turn])
         while depth > 0:
             depth -= 1
@@ -43,7 +68,7 @@ def raise_heads(graph: Graph, usable: Array, price: Array, parent: Array, pendin
                     price[head], parent[head] = price[node] - graph.cost[slot], slot
                     if price[head] > PATH_COST_LIMIT:  # dearer than any simple path, so its parents run in a cycle
                         return _node_on_cycle(graph, parent, stack)
-                    if not pending[head] and head <= turn and budget > 0:
+                    if not pending[head] and budget > 0:
                         stack[depth] = head
                         depth += 1
                         budget -= 1

@@ -271,21 +271,18 @@ def push_all(graph: Graph, preflow: Preflow) -> None:
 
 
 @kernel
-def mark_side(graph: Graph, preflow: Preflow, sign: int, marked: Array) -> None:
-    """Mark the nodes that a surplus can reach (`sign` 1), or that can reach a deficit (`sign` -1).
-
-    After `push_all` these are the smallest source side and the smallest sink side of a minimum cut.
-    """
+def mark_side(graph: Graph, preflow: Preflow, marked: Array) -> None:
+    """Mark the nodes that a surplus can reach. After `push_all` they are the smallest source side of a minimum cut."""
     queue, found, done = preflow.queue, 0, 0
     for node in range(preflow.surplus.size):
-        marked[node] = sign * preflow.surplus[node] > 0
+        marked[node] = preflow.surplus[node] > 0
         if marked[node]:
             queue[found] = node
             found += 1
     while done < found:
         for slot in slots_of(graph, queue[done]):
             other = graph.head[slot]
-            if not marked[other] and preflow.room[unsigned(slot) if sign > 0 else graph.twin[slot]] > 0:
+            if not marked[other] and preflow.room[unsigned(slot)] > 0:
                 marked[other], queue[found] = True, other
                 found += 1
         done += 1

@@ -14,9 +14,6 @@ every call starts from the last one's flow.
 >>> chosen = np.empty(3, np.bool_)
 >>> minimise(cut, np.array([2, 2, 1]), chosen), chosen.tolist()
 (-1, [True, True, False])
->>> largest_minimiser(cut, chosen)
->>> chosen.tolist()
-[True, True, True]
 
 `new_cut` is for Python, and each thread needs its own cut. The rest are kernels that compiled code may call too:
 
@@ -31,7 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.jit import Array, kernel
-from pdflow.kernels.max_flow import Preflow, mark_side, new_graph, new_preflow, push_all, signed, unsigned
+from pdflow.kernels.max_flow import Preflow, mark_side, new_graph, new_preflow, push_all, unsigned
 from pdflow.kernels.max_flow_arcs import link
 from pdflow.kernels.residual import Graph, slots_of
 
@@ -74,19 +71,11 @@ def minimise(cut: QuadraticCut, linear: Array, chosen: Array) -> int:
             total += preflow.room[slot]
         preflow.surplus[node] = total
     push_all(graph, preflow)
-    mark_side(graph, preflow, signed(1), chosen)
+    mark_side(graph, preflow, chosen)
     minimum = 0
     for surplus in preflow.surplus:
         minimum -= max(surplus, 0)
     return minimum
-
-
-@kernel
-def largest_minimiser(cut: QuadraticCut, chosen: Array) -> None:
-    """After `minimise`, fill the mask `chosen` with the minimiser that contains every other."""
-    mark_side(cut.graph, cut.preflow, signed(-1), chosen)
-    for node in range(cut.preflow.surplus.size):
-        chosen[node] = not chosen[node]
 
 
 @kernel

@@ -35,7 +35,7 @@ def choose_arcs(given: Given, price: Array, side: Array, slack: int, chosen: Arr
 
 
 @inline
-def _store(arcs: Arcs, count: int, tail: Index, head: Index, cost: int, capacity: int, name: int) -> None:
+def _store(arcs: Arcs, count: int, tail: Index, head: Index, cost: int, capacity: int, name: np.int64) -> None:
     slot = np.uint64(count)
     arcs.tail[slot], arcs.head[slot], arcs.cost[slot] = tail, head, cost
     arcs.capacity[slot], arcs.name[slot] = capacity, name

@@ -69,7 +69,7 @@ def _other_half(arcs: Arcs, count: int, arc: Index) -> Index:
 
 
 @step
-def _offer(arcs: Arcs, count: int, search: Search, node: Index, distance: Any, shift: int, queued: int) -> int:
+def _offer(arcs: Arcs, count: int, search: Search, node: Index, distance: Any, shift: int, queued: Any) -> Any:
     """Any forest is a valid start, so lengths may be rounded, and negative ones count as 0."""
     arc = search.first_in[node]
     while arc != NONE:
@@ -111,7 +111,8 @@ def grow_forest(tree: Tree, arcs: Arcs, count: int, surplus: Array, search: Sear
         search.next_in[arc], search.first_in[arcs.head[arc]] = search.first_in[arcs.head[arc]], arc
     for index in range(nodes):
         search.distance[index + 1] = -1 if surplus[index] else ENDLESS
-    queued = joined = np.int64(0)
+    queued: Any = np.int64(0)
+    joined = np.int64(0)
     for index in range(nodes):
         if surplus[index] < 0:
             queued = _offer(arcs, count, search, np.uint32(index + 1), np.int64(0), shift, queued)

@@ -13,6 +13,7 @@ import numpy as np
 from networkx.algorithms import flow as algorithms
 
 import pdflow
+from pdflow._explain import _name
 from pdflow._networkx_graph import Array, Edges, FlowDict
 from pdflow._numbers import as_array
 
@@ -201,7 +202,11 @@ def _max_flow(
     start, end = (edges.index[source], edges.index[sink])[::turn]
     with _as_networkx(edges, unbounded="Infinite capacity path, flow unbounded above"):
         room = np.maximum(edges.capacities(capacity), 0)
-        return edges, pdflow.max_flow(tail, head, room, start, end, nodes=len(edges.nodes))
+        try:
+            return edges, pdflow.max_flow(tail, head, room, start, end, nodes=len(edges.nodes))
+        except pdflow.UnboundedError as error:  # it knows the nodes only by number
+            path = _name("edge", error.cycle[::turn], lambda arc: repr(edges.ends(arc)))
+            raise pdflow.UnboundedError(f"nothing limits {path}", error.cycle[::turn]) from None
 
 
 def _net_flow(edges: Edges, flow: Array) -> Array:

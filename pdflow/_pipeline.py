@@ -5,7 +5,7 @@ import numpy as np
 from pdflow import _explain
 from pdflow._errors import InputError
 from pdflow._network import Network
-from pdflow._prepare import NegativeCycle, check_uncut, prepare, total_cost
+from pdflow._prepare import NegativeCycle, check_uncut, polling, prepare, total_cost
 from pdflow._primal_dual import Start
 from pdflow._real_solve import solve_real
 from pdflow._solution import Partial, Solution, Stats, WorkerStats
@@ -50,10 +50,11 @@ def solve_with(run: Run, network: Network, start: Solution | Partial | None, wat
     if network._is_real:
         stages = Stages(run, watch, network, start)
         return Solution(*solve_real(stages, network, warm), _stats(stages.method, stages.per_worker, watch))
+    poll = polling(watch, network.lower, isinstance(start, Partial))
     try:
-        problem, cycle = prepare(network, watch), None
+        problem, cycle = prepare(network, poll), None
     except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
-        problem, cycle = prepare(network._with(cost=np.zeros_like(network.cost)), watch), found.arcs
+        problem, cycle = prepare(network._with(cost=np.zeros_like(network.cost)), poll), found.arcs
 
     method, outcome = run(problem, warm)
 

@@ -1,17 +1,22 @@
 """The one way in and out of every method: from a `Network` to a problem that the kernels can't overflow on."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pdflow._errors import InputError
 from pdflow._explain import unbalanced
 from pdflow._network import UNLIMITED, Network
+from pdflow._real import total
 from pdflow._watch import Watch
 from pdflow.kernels.checks import dot, extremes, totals
-from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, raise_heads
+from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
 from pdflow.kernels.jit import Array
 from pdflow.kernels.problem import Problem
 from pdflow.kernels.residual import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT, build_graph
 from pdflow.sched.layout import private_state
+
+Poll = Callable[[Array], object]  # is shown the prices so far, and may raise
 
 
 class NegativeCycle(Exception):
@@ -19,12 +24,9 @@ class NegativeCycle(Exception):
         self.arcs = arcs
 
 
-def magnitude(values: Array) -> int:
-    return max(int(values.max()), -int(values.min())) if values.size else 0
-
-
-def _exact_sum(values: Array) -> int:
-    return int(values.sum()) if magnitude(values) * values.size < 2**63 else sum(values.tolist())
+def polling(watch: Watch, flow: Array, resumes: bool) -> Poll:
+    """A search for prices can't be taken up half way, so a solve that resumes finishes it, whatever the time."""
+    return (lambda _: watch.keep_going()) if resumes else (lambda price: watch.raise_if_late(flow, price))
 
 
 def too_much_flow() -> InputError:
@@ -47,7 +49,7 @@ def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
     """The capacities and supplies that remain once every arc carries its lower bound."""
     supply, lower = network.supply, network.lower
     supplied, demanded = totals(supply)
-    if (supplied != demanded or supplied > FLOW_LIMIT) and (excess := _exact_sum(supply)):
+    if (supplied != demanded or supplied > FLOW_LIMIT) and (excess := total(supply)):
         raise unbalanced(network, excess)
     forced = sum(totals(lower)) if any(extremes(lower)) else 0
     if supplied + demanded + 2 * forced > FLOW_LIMIT:
@@ -60,8 +62,8 @@ def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
     return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply)
 
 
-def prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
-    """Prices at which none of the `chosen` arcs has a negative reduced cost. Raises NegativeCycle if there are none."""
+def prices_that_close(network: Network, chosen: Array, poll: Poll) -> Array:
+    """The least prices at which no `chosen` arc has a negative reduced cost. Raises NegativeCycle if there are none."""
     arcs = np.flatnonzero(chosen)
     graph = private_state(network.nodes, arcs.size).graph
     build_graph(graph, *(frozen(values[arcs]) for values in (network.tail, network.head, network.cost)))
@@ -69,8 +71,11 @@ def prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
     usable[graph.forward] = True
     price, stack = np.zeros(network.nodes, np.int64), np.empty(network.nodes + 1, np.int64)
     parent, pending = np.full(network.nodes, ROOT, np.int64), np.ones(network.nodes, np.bool_)
-    while (start := raise_heads(graph, usable, price, parent, pending, stack)) == UNFINISHED:
-        watch.raise_if_late(network.lower, price)
+    order = np.empty(network.nodes, np.int64)
+    depth_first_order(graph, usable, order, np.empty_like(order), stack)
+    while (start := raise_heads(graph, usable, order, price, parent, pending, stack)) == UNFINISHED:
+        poll(price)
+        order = order[::-1].copy()  # one sweep settles an acyclic network, and one each way a tree of two-way arcs
     if start == NO_CYCLE:
         return price
     arc_of = np.empty(usable.size, np.int64)
@@ -81,7 +86,7 @@ def prices_that_close(network: Network, chosen: Array, watch: Watch) -> Array:
     raise NegativeCycle(cycle[::-1])
 
 
-def _cycle_flow_bound(network: Network, capacity: Array, watch: Watch) -> tuple[int, Array | None]:
+def _cycle_flow_bound(network: Network, capacity: Array, poll: Poll) -> tuple[int, Array | None]:
     """The most that an optimal flow needs to send round cycles, and prices to start from if zeros won't do.
 
     Only negative cycles are needed. Each has a negative arc, and unless wide arcs make one alone, a narrow arc.
@@ -94,10 +99,10 @@ def _cycle_flow_bound(network: Network, capacity: Array, watch: Watch) -> tuple[
     if not (wide & negative).any():
         return int(capacity[negative].sum()), None
     try:
-        return int(capacity[~wide].sum()), prices_that_close(network, wide, watch)
+        return int(capacity[~wide].sum()), prices_that_close(network, wide, poll)
     except NegativeCycle:
         unlimited = network.capacity == UNLIMITED
-        return _exact_sum(capacity[~unlimited]), prices_that_close(network, unlimited, watch)
+        return total(capacity[~unlimited]), prices_that_close(network, unlimited, poll)
 
 
 def frozen(values: Array) -> Array:
@@ -106,13 +111,13 @@ def frozen(values: Array) -> Array:
     return values
 
 
-def prepare(network: Network, watch: Watch) -> Problem:
+def prepare(network: Network, poll: Poll) -> Problem:
     """Capacities are cut to more than some optimal flow uses, so optimal prices hold for the uncut arcs too."""
     least, greatest = extremes(network.cost)
     dearest = max(-least, greatest)
     _check_sizes(network, dearest)
     capacity, supply = _remove_lower_bounds(network)
-    round_cycles, price = _cycle_flow_bound(network, capacity, watch) if least else (0, None)
+    round_cycles, price = _cycle_flow_bound(network, capacity, poll) if least else (0, None)
     ample = min(totals(supply)[0] + round_cycles + 1, FLOW_LIMIT)
     if extremes(capacity)[1] > ample:
         capacity = frozen(np.minimum(capacity, ample))
@@ -129,8 +134,5 @@ def check_uncut(network: Network, flow: Array, price: Array) -> None:
 
 
 def total_cost(network: Network, flow: Array) -> int:
-    total, exact = dot(network.cost, flow)
-    if exact:
-        return total
-    used = np.flatnonzero(flow)
-    return sum(map(int.__mul__, network.cost[used].tolist(), flow[used].tolist()))
+    cost, exact = dot(network.cost, flow)
+    return cost if exact else int(total(network.cost, flow))

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
-from pdflow._prepare import NegativeCycle, prices_that_close, check_uncut, prepare
+from pdflow._prepare import NegativeCycle, check_uncut, polling, prepare, prices_that_close
 from pdflow._primal_dual import Outcome, Start
 from pdflow._solution import Partial, WorkerStats
 from pdflow._watch import Watch
@@ -52,6 +52,7 @@ class Stages:
         if record is None or record.digest != _digest(network):
             record = _Record(b"", (), None)
         self._finished, self._unfinished = list(record.finished), record.unfinished
+        self._poll = polling(watch, network.lower, isinstance(start, Partial))
         self.count = 0
         self.method = ""
         self.per_worker: tuple[WorkerStats, ...] = ()
@@ -76,7 +77,7 @@ class Stages:
 
     def _solve(self, network: Network, start: Start | None) -> tuple[Array, Array]:
         try:
-            problem = prepare(network, self._watch)
+            problem = prepare(network, self._poll)
         except TimeLimitError:
             self.late, self._unfinished = True, start
             return network.lower, np.zeros(network.nodes, np.int64)
@@ -92,9 +93,12 @@ class Stages:
         return flow, outcome.price
 
     def prices_that_close(self, network: Network, chosen: Array) -> Array:
-        """The least prices at which no `chosen` arc has a negative reduced cost."""
-        # This ignores the time limit: it can't be resumed, so a series of short solves might never get past it.
-        return prices_that_close(network, chosen, Watch(None, None))
+        """The least prices at which no `chosen` arc has a negative reduced cost, or zeros if time runs out."""
+        try:
+            return prices_that_close(network, chosen, self._poll)
+        except TimeLimitError:
+            self.late = True
+            return np.zeros(network.nodes, np.int64)
 
     def time_limit_error(self, flow: Array, price: Array) -> TimeLimitError:
         error = self._watch.time_limit_error(flow, price)

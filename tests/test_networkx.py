@@ -132,3 +132,9 @@ def test_importing_networkx_loads_no_numba():
         "assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-W", "error", "-c", script], check=True)
+
+
+@pytest.mark.parametrize("function", [nx.maximum_flow, nx.minimum_cut])
+def test_an_unlimited_path_is_named_by_its_edges(function):
+    with pytest.raises(nx.NetworkXUnbounded, match=r"edges \('a', 'b'\) and \('b', 'c'\)"):
+        function(nx.DiGraph(["ab", "bc"]), "a", "c", backend="pdflow")

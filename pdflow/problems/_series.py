@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from pdflow._errors import TimeLimitError
 from pdflow._network import Network
@@ -10,7 +11,7 @@ from pdflow._primal_dual import PARALLEL_METHODS
 from pdflow._solution import Solution
 from pdflow._solver import Solver, solve
 from pdflow._watch import Watch
-from pdflow.kernels.jit import Array
+from pdflow.problems._options import check_options
 from pdflow.problems.max_flow import MaxFlow, max_flow
 
 
@@ -25,7 +26,7 @@ class Series:
     def solve(self, network: Network, start: Solution | None = None) -> Solution:
         return solve(network, self.method, self.workers, self._time_left(), start, solver=self.solver)
 
-    def max_flow(self, tail: Array, head: Array, capacity: Array, source: Array, sink: Array, nodes: int) -> MaxFlow:
+    def max_flow(self, tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes: int | None) -> MaxFlow:
         options = self.method, self.workers, self._time_left()
         return max_flow(tail, head, capacity, source, sink, *options, nodes=nodes, solver=self.solver)
 
@@ -36,8 +37,10 @@ class Series:
 @contextlib.contextmanager
 def open_series(method: str, workers: int | None, time_limit: float | None, solver: Solver | None) -> Iterator[Series]:
     watch = Watch(time_limit, None)
+    check_options(method, workers, solver)
     with Solver(workers) if solver is None and method in PARALLEL_METHODS else contextlib.nullcontext(solver) as solver:
         try:
             yield Series(method, workers, time_limit, solver, watch)
         except TimeLimitError:  # its partial flow is of a network that the caller never sees
-            raise TimeLimitError(f"no optimum was found within the time limit of {time_limit:g} s") from None
+            seconds = float(time_limit or 0)
+            raise TimeLimitError(f"no optimum was found within the time limit of {seconds:g} s") from None

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pdflow import _explain
-from pdflow._errors import InfeasibleError, InputError, TimeLimitError, UnboundedError
+from pdflow._errors import InfeasibleError, InputError, UnboundedError
 from pdflow._network import UNLIMITED, Network
 from pdflow._prepare import too_much_flow
 from pdflow._real import total
 from pdflow._request import check_network
 from pdflow._solution import Solution
-from pdflow._solver import Solver, solve
-from pdflow._watch import Watch
+from pdflow._solver import Solver
 from pdflow.kernels.jit import Array
-from pdflow.problems.max_flow import MaxFlow, max_flow
+from pdflow.problems._series import Series, open_series
+from pdflow.problems.max_flow import MaxFlow
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -65,16 +63,15 @@ def cheapest_max_flow(
     (4, 15, [4, 1, 3])
 
     The other arguments are those of `max_flow`. Raises UnboundedError if the value has no maximum or the cost has no
-    minimum, InputError, TimeLimitError, or WorkerError.
+    minimum, InputError, or WorkerError.
     """
-    runner = _Runner(method, workers, time_limit, solver)
-    with runner.clock() as left:
-        most = max_flow(tail, head, capacity, source, sink, method, workers, left, nodes=nodes, solver=solver)
-    network = Network(tail, head, cost, np.zeros(most.source_side.size, np.int64), capacity)
-    limit = np.zeros_like(network.supply)
-    unlimited = math.inf if limit.dtype.kind == "f" else UNLIMITED
-    limit[_as_nodes(source)], limit[_as_nodes(sink)] = unlimited, -unlimited
-    solution = runner.solve(network, limit, _shipping(network, limit, most.value))
+    with open_series(method, workers, time_limit, solver) as series:
+        most = series.max_flow(tail, head, capacity, source, sink, nodes)
+        network = Network(tail, head, cost, np.zeros(most.source_side.size, np.int64), capacity)
+        limit = np.zeros_like(network.supply)
+        unlimited = math.inf if limit.dtype.kind == "f" else UNLIMITED
+        limit[_as_nodes(source)], limit[_as_nodes(sink)] = unlimited, -unlimited
+        solution = _solve(series, network, limit, _shipping(network, limit, most.value))
     return CheapestMaxFlow(most.value, solution.flow[: network.arcs], most.source_side, most.cut, solution.cost)
 
 
@@ -95,20 +92,21 @@ def solve_with_limits(
     With `limits="supply"` every demand is met and sources may keep some. With "demand" every supply is shipped and
     sinks may go short. "auto" is whichever of those has the larger total. With "both" as much as possible is shipped.
 
-    Raises InfeasibleError, UnboundedError, InputError, TimeLimitError, or WorkerError.
+    Raises InfeasibleError, UnboundedError, InputError, or WorkerError.
     """
     check_network(network)
-    if limits not in _LIMITS:
+    if not isinstance(limits, str) or limits not in _LIMITS:
         raise InputError(f"limits must be one of {', '.join(_LIMITS)}, not {limits!r}")
-    runner, supply = _Runner(method, workers, time_limit, solver), network.supply
+    supply = network.supply
     if limits == "auto":
         limits = "supply" if total(supply) >= 0 else "demand"
     limit = {"supply": supply.clip(min=0), "demand": supply.clip(max=0), "both": supply}[limits]
-    if limits == "both":
-        joined = _shipping(network, limit, _most_shipped(network, runner))
-    else:
-        joined = _with_hubs(network, limit, [-total(supply - limit)])
-    solution = runner.solve(network, limit, joined)
+    with open_series(method, workers, time_limit, solver) as series:
+        if limits == "both":
+            joined = _shipping(network, limit, _most_shipped(network, series))
+        else:
+            joined = _with_hubs(network, limit, [-total(supply - limit)])
+        solution = _solve(series, network, limit, joined)
     ends, shipped = np.flatnonzero(limit), supply.copy()
     shipped[ends] = np.sign(limit[ends]) * solution.flow[network.arcs :] + 0  # adding 0 turns -0.0 into 0.0
     flow, price = solution.flow[: network.arcs], solution.price[: network.nodes]
@@ -142,39 +140,24 @@ def _shipping(network: Network, limit: Array, amount: float) -> Network:
     return _with_hubs(network, limit, [amount, -amount])
 
 
-def _most_shipped(network: Network, runner: _Runner) -> float:
+def _most_shipped(network: Network, series: Series) -> float:
     """A circulation through one hub, in which only shipping earns anything."""
     joined = _with_hubs(network, network.supply, [0])
     ships = joined.tail == network.nodes
-    flow = runner.solve(network, network.supply, joined._with(cost=-ships.astype(np.int64))).flow
+    flow = _solve(series, network, network.supply, joined._with(cost=-ships.astype(np.int64))).flow
     return total(flow[ships])
 
 
-class _Runner:
-    """Solves against one clock, and words errors in terms of the user's network."""
-
-    def __init__(self, method: str, workers: int | None, time_limit: float | None, solver: Solver | None) -> None:
-        self._method, self._workers, self._time_limit, self._solver = method, workers, time_limit, solver
-        self._watch = Watch(time_limit, None)
-
-    @contextmanager
-    def clock(self) -> Iterator[float | None]:
-        """Gives the time that is left."""
-        try:
-            yield None if self._time_limit is None else max(self._time_limit - self._watch.seconds, 0)
-        except TimeLimitError:
-            raise TimeLimitError(f"no optimum was found within the time limit of {self._time_limit:g} s") from None
-
-    def solve(self, network: Network, limit: Array, joined: Network) -> Solution:
-        try:
-            with self.clock() as left:
-                return solve(joined, self._method, self._workers, left, solver=self._solver)
-        except InfeasibleError as error:
-            raise _infeasible(network, limit, np.array(error.nodes)) from None
-        except UnboundedError as error:
-            if max(error.cycle) >= network.arcs:  # limits of 2**63 - 1 at both ends of an unlimited path
-                raise too_much_flow() from None
-            raise _explain.unbounded(network, error.cycle) from None
+def _solve(series: Series, network: Network, limit: Array, joined: Network) -> Solution:
+    """Solve `joined`, and word its errors in terms of the user's `network`."""
+    try:
+        return series.solve(joined)
+    except InfeasibleError as error:
+        raise _infeasible(network, limit, np.array(error.nodes)) from None
+    except UnboundedError as error:
+        if max(error.cycle) >= network.arcs:  # limits of 2**63 - 1 at both ends of an unlimited path
+            raise too_much_flow() from None
+        raise _explain.unbounded(network, error.cycle) from None
 
 
 def _infeasible(network: Network, limit: Array, nodes: Array) -> InfeasibleError:

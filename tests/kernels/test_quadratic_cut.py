@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from pdflow.kernels.quadratic_cut import largest_minimiser, minimise, new_cut, set_pairs
+from pdflow.kernels.quadratic_cut import minimise, new_cut, set_pairs
 
 
 def random_pairs(random, variables, pairs):
@@ -20,8 +20,6 @@ def check(cut, linear, left, right, weight):
     chosen = np.empty(linear.size, np.bool_)
     assert minimise(cut, linear, chosen) == values.min()
     assert chosen.tolist() == minimisers.all(axis=0).tolist()
-    largest_minimiser(cut, chosen)
-    assert chosen.tolist() == minimisers.any(axis=0).tolist()
 
 
 @pytest.mark.parametrize("variables", [2, 3, 6, 9])

@@ -156,7 +156,7 @@ def test_a_solve_resumes_after_its_time_limit(method, unit):
 @pytest.mark.parametrize("method", ["auto", "simplex"])
 @pytest.mark.parametrize("small", [3, 0.3])
 def test_an_unlimited_path_is_named(method, small):
-    with pytest.raises(pdflow.UnboundedError, match="from node 1 to node 4 along arcs 3, 1, 4") as caught:
+    with pytest.raises(pdflow.UnboundedError, match="from node 1 to node 4 along arcs 3, 1 and 4") as caught:
         max_flow([0, 2, 3, 1, 3], [2, 3, 2, 2, 4], [small, INF, INF, INF, INF], [0, 1], 4, method)
     assert caught.value.cycle == [3, 1, 4]
 

@@ -3,11 +3,10 @@
 import numpy as np
 
 from pdflow._errors import UnboundedError
+from pdflow._explain import _name
 from pdflow._numbers import UNLIMITED
 from pdflow.kernels.jit import Array
 from pdflow.kernels.max_flow_arcs import SINK, SOURCE, Arcs
-
-_MOST_NAMED = 8
 
 
 def leaving(arcs: Arcs, side: Array) -> Array:
@@ -57,6 +56,5 @@ def _search(arcs: Arcs, usable: Array) -> tuple[Array, list[int]]:
 
 
 def _unbounded(arcs: Arcs, path: list[int]) -> UnboundedError:
-    shown = ", ".join(map(str, path[:_MOST_NAMED])) + (", ..." if len(path) > _MOST_NAMED else "")
     ends = f"from node {arcs.tail[path[0]]} to node {arcs.head[path[-1]]}"
-    return UnboundedError(f"nothing limits the flow {ends} along arc{'s' if len(path) > 1 else ''} {shown}", path)
+    return UnboundedError(f"nothing limits the flow {ends} along {_name('arc', path, str)}", path)

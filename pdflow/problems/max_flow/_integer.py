@@ -67,7 +67,7 @@ def _solve_folded(arcs: Arcs, start: Array, watch: Watch) -> Answer | None:
         if not watch.keep_going():
             read_flow(arcs, graph, preflow, flow)
             raise watch.time_limit_error(flow, np.zeros(nodes, np.int64))
-    mark_side(graph, preflow, 1, side)
+    mark_side(graph, preflow, side)
     _give_back(graph, preflow, supply)
     if (-preflow.surplus > demand).any():  # only a start leaves such deficits
         mirror(graph, preflow)
