@@ -1,6 +1,7 @@
 """Solutions as CSV and as JSON, in the user's names. Both hold enough to be verified again."""
 
 import json
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,8 @@ def _require_labels(table: Table, role: str, network: Network, nodes: Array) -> 
     """The rows must be in the problem's order, which is what tells parallel arcs apart."""
 
     def as_text(label: Any) -> str:
-        return str(to_cell(tuple(label) if isinstance(label, list) else label)).strip()  # JSON has no tuples
+        cell = to_cell(tuple(label) if isinstance(label, list) else label)  # JSON has no tuples
+        return unicodedata.normalize("NFC", str(cell).strip())
 
     if len(table) != len(nodes):
         raise InputError(f"{table.name}: there are {len(table)} rows, and the problem needs {len(nodes)}")

@@ -16,6 +16,7 @@ import itertools
 import math
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -42,7 +43,7 @@ from pdflow._table_columns import (
     split_overrides,
 )
 from pdflow._table_numbers import NotANumber, plain_numbers, proven_mark, to_array, to_number
-from pdflow._table_text import Heading, find_heading, split_matrix, split_rows
+from pdflow._table_text import Heading, Row, find_heading, split_matrix, split_rows
 
 __all__ = [
     "CAPACITY",
@@ -56,9 +57,11 @@ __all__ = [
     "read_matrix",
     "read_table",
     "split_overrides",
+    "warn_of_twins",
     "write_table",
 ]
 
+_NAME_ROLES = ("tail", "head", "node", "from", "to")
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![0-9.]+\Z)|\t")  # but a signed number is harmless
 
 
@@ -134,16 +137,22 @@ class Table:
             values.append(value)
         return to_array(values)
 
-    def _decimal_mark(self, cells: list[Any]) -> tuple[str, bool]:
+    def _decimal_mark(self, cells: list[Any]) -> tuple[str | None, bool]:
         """The mark, and whether it is proven: by the column itself, or by another column and the separator together.
 
-        Another column is not enough, as its `1.2` may be a name.
+        There is no mark if the separator is all there is to go by, and it is a tab, which spreadsheets write in every
+        country, or a name such as `1.2` speaks against it.
         """
         if own := proven_mark(cells):
             return own, True
+        if self.separator is None:
+            return ".", False
         usual = "," if self.separator == ";" else "."
-        elsewhere = proven_mark(itertools.chain(*self.cells.values())) if self.separator else None
-        return elsewhere or usual, elsewhere == usual
+        names = itertools.chain(*(column for role, column in self.cells.items() if role in _NAME_ROLES))
+        numbers = itertools.chain(*(column for role, column in self.cells.items() if role not in _NAME_ROLES))
+        if elsewhere := proven_mark(numbers):
+            return elsewhere, elsewhere == usual
+        return None if self.separator == "\t" or proven_mark(names) not in (None, usual) else usual, False
 
 
 def read_table(
@@ -194,21 +203,39 @@ def number_nodes(*columns: Sequence[Hashable]) -> tuple[list[Hashable], list[NDA
     return list(index), [np.fromiter(map(index.__getitem__, column), np.int64, len(column)) for column in columns]
 
 
-def read_matrix(path: FilePath, infinite: bool = False) -> NDArray[Any]:
+def warn_of_twins(names: Iterable[Hashable]) -> None:
+    """Names are taken as they stand, so a slip in one cell makes a new node. One warning is enough to show that."""
+    first: dict[str, Hashable] = {}
+    for name in names:
+        if (twin := first.setdefault(_as_it_looks(str(name)), name)) != name:
+            warnings.warn(f"{twin!r} and {name!r} are different nodes", stacklevel=4)
+            return
+
+
+def read_matrix(path: FilePath) -> NDArray[Any]:
     """A file of numbers only, as a 2-D array with a row per line, typed as `Table.numbers` types a column.
 
-    A title or a header above the numbers is skipped. Raises InputError if there is no
-    number, the rows differ in length, or a cell is no number; `inf` is one only if `infinite`.
+    A title or a header above the numbers is skipped, and so is the index that pandas and R write beside them. Raises
+    InputError if there is no number, the rows differ in length, or a cell is no finite number.
     """
     name = display_name(path)
-    separator, rows = split_matrix(read_decoded(path), name)
+    separator, header, rows = split_matrix(read_decoded(path), name)
+    if not any(header[1:]) and _numbers_the_columns(rows):
+        header = (first := rows.pop(0)).cells
+        warnings.warn(f"{name}, line {first.line}: skipped as a header; if it is data, write 1 as 1.0", stacklevel=2)
     width = max((column + 1 for row in rows for column, cell in enumerate(row.cells) if cell), default=0)
     for row in rows:
         if len(row.cells) < width:
             raise InputError(f"{name}, line {row.line}: this row has {len(row.cells)} numbers, and others have {width}")
-    cells = [cell for row in rows for cell in row.cells[:width]]
-    table = Table(name, {"value": cells}, [row.line for row in rows for _ in range(width)], separator)
-    return table.numbers("value", infinite=infinite).reshape(len(rows), width)
+    start = 0
+    if rows and len(header) == len(rows[0].cells):
+        width += any(header[width:])  # a column that has lost all its values
+        start = int(not header[0])  # an index has no header, and nor has a margin
+        if not start and _counts_up([row.cells[0] for row in rows], least=3):
+            warnings.warn(f"{name}: the column {quote(header[0])} looks like row numbers, but is data", stacklevel=2)
+    cells = [cell for row in rows for cell in [*row.cells, ""][start:width]]
+    table = Table(name, {"value": cells}, [row.line for row in rows for _ in range(start, width)], separator)
+    return table.numbers("value").reshape(len(rows), width - start)
 
 
 def write_table(path: FilePath, columns: Mapping[str, Iterable[Any]]) -> None:
@@ -238,6 +265,27 @@ def _as_list(cells: Any) -> list[Any]:
     return cells.tolist() if hasattr(cells, "tolist") else list(cells)
 
 
+def _as_it_looks(name: str) -> str:
+    """Without letter case, spaces, Latin accents, invisible characters and a final point."""
+    if not name.isascii():
+        name = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+        name = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
+    return "".join(name.casefold().split()).rstrip(".")
+
+
+def _counts_up(cells: list[str], least: int) -> bool:
+    return len(cells) >= least and any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
+
+
+def _numbers_the_columns(rows: list[Row]) -> bool:
+    """Whether the first row is a header such as pandas gives to an array: `0,1,2`, after any cell for the index."""
+    if len(rows) < 2:
+        return False
+    first = rows[0].cells[0 if rows[0].cells[0] else 1 :]
+    has_decimals = all("." in cell or "," in cell for cell in rows[1].cells[-len(first) :])
+    return _counts_up(first, least=2) and (has_decimals or not rows[0].cells[0] or (len(first) > 2 and first[0] == "0"))
+
+
 def _is_empty(cell: Any) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
@@ -262,14 +310,29 @@ def _from_text(text: str, name: str, heading: Heading, columns: Mapping[str, int
     least = width if separator == " " else max(columns.values(), default=0) + 1
     cells: dict[str, list[str]] = {role: [] for role in columns}
     lines = []
-    for line, row in split_rows(text, name, separator, header.line):
+    shortest, longest = math.inf, Row(0, [])  # the latter among rows that fill the last column
+    # The header may span lines, so it is split again.
+    for line, row in split_rows(text, name, separator, header.line - 1):
+        if line == header.line:
+            continue
         if len(row) < least or any(row[width:]):
-            hint = "; a comma in a name or a number needs quotes" if separator == "," and len(row) > width else ""
-            raise InputError(f"{name}, line {line}: this row has {len(row)} cells, and the header has {width}{hint}")
+            raise _misfit(name, separator, Row(line, row), width)
+        shortest = min(shortest, len(row))
+        if len(row) > max(len(header.cells), len(longest.cells)) and row[width - 1]:
+            longest = Row(line, row)
         lines.append(line)
         for role, column in columns.items():
             cells[role].append(row[column])
+    if separator == "," and len(longest.cells) > shortest:  # `1,500` would push an empty last cell off the end
+        raise _misfit(name, separator, longest, width)
     return Table(name, cells, lines, separator)
+
+
+def _misfit(name: str, separator: str, row: Row, width: int) -> InputError:
+    size = len(row.cells)
+    hint = "; a comma in a name or a number needs quotes" if separator == "," and size > width else ""
+    cause = f"this row has {size} cell{'s' * (size != 1)}, and the header has {width}{hint}"
+    return InputError(f"{name}, line {row.line}: {cause}")
 
 
 def _columns_of(source: Any, name: str) -> tuple[list[Hashable], list[Any], Sequence[Any] | None]:
@@ -298,4 +361,7 @@ def _from_columns(name: str, columns: Mapping[str, Any], labels: Sequence[Any] |
         raise InputError(
             f"{name}: the columns differ in length: {', '.join(f'{r} has {n}' for r, n in lengths.items())}"
         )
+    indexes = [column.index for column in columns.values() if hasattr(column, "iloc")]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError(f"{name}: the series have different indexes; put them in one data frame to line them up")
     return Table(name, cells, range(max(lengths.values(), default=0)) if labels is None else labels)

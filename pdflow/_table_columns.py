@@ -52,6 +52,10 @@ def assign_roles(
             continue
         found = headers_for(role, aliases, headers, overrides)
         advice = f"name one with --column {role}=HEADER, or columns= in Python"
+        if len(found) > 1 and len({headers[column] for column in found}) == 1:
+            raise InputError(
+                f"{place}: {len(found)} columns are called {_list([headers[found[0]]])}; rename all but one"
+            )
         if len(found) > 1:
             raise InputError(f"{place}: the {role} could be any of {_list([headers[c] for c in found])}; {advice}")
         if found:
@@ -65,7 +69,10 @@ def assign_roles(
 
 
 def looks_like_a_bound(header: Hashable) -> bool:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", _UNIT.sub("", str(header)))
+    """In brackets, `min` is likely to be minutes, unless it is the flow's."""
+    text = str(header)
+    text = text if _key(text) == "flow" else _UNIT.sub(lambda unit: " max" * ("max" in unit[0].casefold()), text)
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", text)
     return bool(_BOUND.search(words.casefold()))
 
 

@@ -57,13 +57,14 @@ def plain_numbers(cells: Sequence[Any]) -> NDArray[Any] | None:
     return None
 
 
-def to_number(cell: Any, mark: str, proven: bool) -> int | float:
+def to_number(cell: Any, mark: str | None, proven: bool) -> int | float:
     """A cell's value, as an exact `int` if it is whole.
 
-    Unless the decimal mark is `proven`, a cell is refused if it needs the other mark to group thousands.
+    Unless the decimal mark is `proven`, a cell is refused if it needs the other mark to group thousands. With no
+    `mark`, it is refused if it has either.
     """
     if isinstance(cell, str):
-        return _parse(_tidy(cell), mark, proven)
+        return _parse(_tidy(cell), mark or ("," if "." in cell else "."), proven)
     if isinstance(cell, Integral | np.bool_):
         return int(cell)
     if isinstance(cell, Real | Decimal):

@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import unicodedata
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -12,8 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdflow._errors import InputError
 from pdflow._network import Network
-from pdflow._table import CAPACITY, COST, HEAD, LOWER, NODE, TAIL, Table, number_nodes, read_table, split_overrides
-from pdflow._table_columns import Overrides
+from pdflow._table import (
+    CAPACITY,
+    COST,
+    HEAD,
+    LOWER,
+    NODE,
+    TAIL,
+    Table,
+    number_nodes,
+    read_table,
+    split_overrides,
+    warn_of_twins,
+)
+from pdflow._table_columns import Overrides, headers_for
 from pdflow._table_numbers import difference
 
 _ARC_COLUMNS = {"tail": TAIL, "head": HEAD, "cost": COST}
@@ -61,11 +72,26 @@ def read_network(arcs: Any, nodes: Any, columns: Overrides | None, text: str | N
 
 def _read_supplies(nodes: Any, overrides: Overrides) -> tuple[list[Hashable], NDArray[Any]]:
     is_series = getattr(nodes, "ndim", None) == 1 and hasattr(nodes, "items")
-    if is_series or (isinstance(nodes, Mapping) and all(map(np.isscalar, nodes.values()))):
-        role = "demand" if is_series and str(nodes.name).casefold() == "demand" else "supply"
+    if is_series or (isinstance(nodes, Mapping) and not any(map(np.iterable, nodes.values()))):
+        role = "demand" if is_series and _means_demand(nodes.name, overrides) else "supply"
         nodes, overrides = {"node": list(nodes.keys()), role: [amount for _, amount in nodes.items()]}, {}
+    elif _has_names_only_in_its_index(nodes, overrides):
+        nodes = nodes.rename_axis("node")
     table = read_table(nodes, _NODE_COLUMNS, _AMOUNT_COLUMNS, overrides, name="nodes")
     return table.names("node", distinct=True), _net_supply(table)
+
+
+def _means_demand(title: Hashable, overrides: Overrides) -> bool:
+    if "demand" in overrides:
+        return bool(headers_for("demand", (), [title], overrides))
+    return "demand" in str(title).casefold() and "suppl" not in str(title).casefold()
+
+
+def _has_names_only_in_its_index(nodes: Any, overrides: Overrides) -> bool:
+    """An unnamed index of numbers may be no more than the rows' positions."""
+    if not hasattr(nodes, "rename_axis") or list(nodes.index.names) != [None] or nodes.index.dtype.kind in "iuf":
+        return False
+    return not headers_for("node", _NODE_COLUMNS["node"], list(nodes.columns), overrides)
 
 
 def _net_supply(table: Table) -> NDArray[Any]:
@@ -81,7 +107,6 @@ def _net_supply(table: Table) -> NDArray[Any]:
 
 
 def _warn_of_misspellings(network: Network, names: Sequence[Hashable]) -> None:
-    """Names are taken as they stand, so a slip makes a new node. One warning of each kind is enough to show that."""
     on_an_arc = np.zeros(network.nodes, np.bool_)
     on_an_arc[network.tail] = on_an_arc[network.head] = True
     if (stranded := np.flatnonzero(~on_an_arc & (network.supply != 0))).size:
@@ -89,13 +114,8 @@ def _warn_of_misspellings(network: Network, names: Sequence[Hashable]) -> None:
         others = {str(names[node]).casefold(): names[node] for node in np.flatnonzero(on_an_arc).tolist()}
         hints = [f"; is it {others[key]!r}?" for key in difflib.get_close_matches(str(name).casefold(), others, 1, 0.5)]
         warnings.warn(f"node {name!r} has a supply or a demand, but no arc{''.join(hints)}", stacklevel=4)
-        return
-    first: dict[str, Hashable] = {}
-    for name in names:
-        plain = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split()).rstrip(".")
-        if (twin := first.setdefault(plain, name)) is not name:
-            warnings.warn(f"{twin!r} and {name!r} are different nodes", stacklevel=4)
-            return
+    else:
+        warn_of_twins(names)
 
 
 def from_sparse(
@@ -111,8 +131,9 @@ def from_sparse(
     `capacity` and `lower` are each a sparse matrix, one number for every arc, or None. A stored zero is an entry, and
     a cost or a lower bound that is not stored is 0. The arcs are in order of `i`, and then of `j`.
 
-    Raises InputError if a matrix is not square with a row per supply, if it stores an entry twice, or if an arc has no
-    entry in a capacity matrix, where that could mean 0 or no limit. Otherwise as `Network`.
+    Raises InputError if a matrix is not square with a row per supply, if it stores an entry twice, if it has zeros
+    that may be padding, or if an arc has no entry in a capacity matrix, where that could mean 0 or no limit.
+    Otherwise as `Network`.
     """
     from scipy.sparse import issparse
 
@@ -143,6 +164,10 @@ def _entries(matrix: Any, name: str, nodes: int) -> tuple[NDArray[np.int64], NDA
     if matrix.shape != (nodes, nodes):
         raise InputError(f"{name} has shape {matrix.shape}, but must have a row and a column for each of {nodes} nodes")
     stored = matrix.tocoo()
+    is_padded = matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1))
+    if is_padded and np.count_nonzero(stored.data) < matrix.nnz:
+        advice = "give a CSR or COO matrix that stores only the arcs"
+        raise InputError(f"{name} is a {matrix.format.upper()} matrix, whose zeros may be arcs or padding: {advice}")
     keys = stored.row.astype(np.int64) * nodes + stored.col
     ordered = np.sort(keys)
     if (repeats := ordered[1:][ordered[1:] == ordered[:-1]]).size:

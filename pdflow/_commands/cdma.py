@@ -1,6 +1,7 @@
 """`pdflow cdma`."""
 
 import os
+import warnings
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -52,7 +53,7 @@ def cdma(
         if output == "-" and as_json:
             raise InputError("--json and -o - would share standard output: give -o a file")
         if plot is not None:
-            check_output(plot)
+            check_output(plot, codes)
             _plot.check_drawable(plot)
         if edges:
             _refuse(
@@ -113,7 +114,10 @@ def _codes(name: str | None, users: int | None, length: int | None, seed: int) -
     if name != "-" and not os.path.exists(name):
         raise InputError(f"--codes must be m-sequence, gold, random or a file, and there is no file {name}")
     _refuse("with a file of codes", length=length)
-    chips = read_codes(read_matrix(name))
+    given = read_matrix(name)
+    if set(given.ravel().tolist()) == {0, 1}:
+        warnings.warn(f"{name}: the chips are read as on and off; for binary codes write 1 and -1", stacklevel=1)
+    chips = read_codes(given)
     if users not in (None, len(chips)):
         raise InputError(f"{name} has {len(chips)} codes, but there are {users} users")
     return chips

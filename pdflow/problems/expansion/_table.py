@@ -2,7 +2,6 @@
 
 import difflib
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._table import HEAD, NODE, TAIL, Table, number_nodes, read_table, split_overrides
+from pdflow._table import HEAD, NODE, TAIL, Table, number_nodes, read_table, split_overrides, warn_of_twins
 from pdflow.kernels.jit import Array
 from pdflow.problems.expansion._input import first_falling_price
 
@@ -59,7 +58,8 @@ def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | Non
     table = read_table(path, _REQUIRED, _LATER_TIERS, arc_columns)
     labels, (tail, head) = number_nodes(table.names("tail"), table.names("head"))
     names = list(map(str, labels))
-    _warn_of_twins(names)
+    warn_of_twins(names)
+    sources, sinks = ([unicodedata.normalize("NFC", name.strip()) for name in given] for given in (sources, sinks))
     if both := [name for name in sources if name in sinks]:
         raise InputError(f"{both[0]!r} is both a source and a sink")
     terminals = [_find(table, names, name) for name in sources], [_find(table, names, name) for name in sinks]
@@ -70,16 +70,6 @@ def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | Non
         raise table.error(arc, "a tier is cheaper than the one before it, but prices must not fall")
     position = None if places is None else _positions(read_table(places, _PLACES, None, place_columns), names)
     return Arcs(names, tail, head, capacity, max_extra, unit_cost, *terminals, table.places, position)
-
-
-def _warn_of_twins(names: list[str]) -> None:
-    """A slip in one cell would quietly cut an arc off."""
-    first: dict[str, str] = {}
-    for name in names:
-        twin = first.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip("."), name)
-        if twin != name:
-            warnings.warn(f"{twin!r} and {name!r} are different nodes", stacklevel=3)
-            return
 
 
 def _find(table: Table, names: list[str], name: str) -> int:
