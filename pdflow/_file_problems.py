@@ -5,7 +5,8 @@ matching are verified as the circulations that they are equivalent to.
 """
 
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from pdflow._network import Network
 from pdflow._numbers import UNLIMITED
 from pdflow._real import total
 from pdflow._solution import Solution, Stats
+from pdflow._solver import Solver
 from pdflow.kernels.jit import Array
 
 
@@ -50,18 +52,19 @@ class FlowProblem(Problem):
     objective = "Maximum flow"
 
     def solve(self, method: str, workers: int | None, time_limit: float | None, **options: Any) -> Solution:
-        network, began = self.network, time.perf_counter()
+        network, solver = self.network, _WatchedSolver(workers, options.get("progress"))
         arcs = network.tail, network.head, network.capacity
         try:
-            best = pdflow.max_flow(
-                *arcs, self.source, self.sink, method, workers, time_limit=time_limit, nodes=network.nodes
-            )
+            with solver:
+                best = pdflow.max_flow(
+                    *arcs, self.source, self.sink, method, time_limit=time_limit, nodes=network.nodes, solver=solver
+                )
         except UnboundedError as error:
             path = _name("arc", error.cycle, network._short_arc_label)
             raise UnboundedError(
                 f"nothing limits the flow from the source to the sink along {path}", error.cycle
             ) from None
-        return Solution(best.value, best.flow, best.source_side.astype(np.int64), _stats(method, began))
+        return Solution(best.value, best.flow, best.source_side.astype(np.int64), solver.stats("pseudoflow"))
 
     def verify(self, solution: Solution) -> None:
         """Each unit that returns from the sink to the source, on one more arc, gains 1."""
@@ -90,7 +93,7 @@ class MatchingProblem(Problem):
     def solve(self, method: str, workers: int | None, time_limit: float | None, **options: Any) -> Solution:
         from scipy.sparse import csr_array
 
-        network, began = self.network, time.perf_counter()
+        network, solver = self.network, _WatchedSolver(workers, options.get("progress"))
         left, right = np.flatnonzero(self.on_left), np.flatnonzero(~self.on_left)
         rows, cols = np.searchsorted(left, network.tail), np.searchsorted(right, network.head)
         by_cost = np.argsort(self.sign * network.cost)
@@ -99,12 +102,15 @@ class MatchingProblem(Problem):
         matrix = csr_array((network.cost[arcs], (rows[arcs], cols[arcs])), (left.size, right.size))
         maximize = self.sign < 0
         try:
-            best = pdflow.assignment(matrix, maximize, False, method, workers, any_size=maximize, time_limit=time_limit)
+            with solver:
+                best = pdflow.assignment(
+                    matrix, maximize, method=method, any_size=maximize, time_limit=time_limit, solver=solver
+                )
         except InfeasibleError as error:
             raise self._too_few_partners(np.append(left, right)[error.nodes]) from None
         flow = np.zeros(network.arcs, np.int64)
         flow[arcs[np.searchsorted(pairs, best.rows * right.size + best.cols)]] = 1
-        return Solution(best.cost, flow, np.zeros(0, np.int64), _stats(method, began))
+        return Solution(best.cost, flow, np.zeros(0, np.int64), solver.stats(method))
 
     def verify(self, solution: Solution) -> None:
         """The prices come from a second solve. They are checked, not trusted: any optimal ones prove any optimum."""
@@ -155,5 +161,19 @@ class HeaviestMatchingProblem(MatchingProblem):
     sign = -1
 
 
-def _stats(method: str, began: float) -> Stats:
-    return Stats(method, seconds=time.perf_counter() - began)
+class _WatchedSolver(Solver):
+    """Shows the progress of the solves that a problem makes, and notes which method ran."""
+
+    def __init__(self, workers: int | None, progress: Callable[[float], None] | None) -> None:
+        super().__init__(workers)
+        self._progress, self._began = progress, time.perf_counter()
+        self._last: Stats | None = None
+
+    def solve(self, network: Network, method: str = "auto", **options: Any) -> Solution:
+        solution = super().solve(network, method, **options | {"progress": self._progress})
+        self._last = solution.stats
+        return solution
+
+    def stats(self, otherwise: str) -> Stats:
+        """Those of the last solve, or of the method `otherwise` if there was none, with the time of the whole."""
+        return replace(self._last or Stats(otherwise), seconds=time.perf_counter() - self._began)

@@ -53,10 +53,11 @@ def draw_bottleneck(problem: Problem, error: InfeasibleError, title: str, path: 
     nodes = _nodes(problem)
     if not inside.all():  # when the totals differ, no node is at fault
         nodes = [Node(node.name, stuck, node.note) if inside[index] else node for index, node in enumerate(nodes)]
-    narrow, arcs = Style("bottleneck, with its capacity", RED), []
+    has_capacities = problem.kind == "min"
+    narrow, arcs = Style("bottleneck, with its capacity" if has_capacities else "their possible pairs", RED), []
     for tail, head, capacity, lower in _rows(network, network.capacity, network.lower):
         if inside[tail] == ships != inside[head]:
-            arcs.append(Arc(tail, head, narrow, 1, _short(capacity)))
+            arcs.append(Arc(tail, head, narrow, 1, _short(capacity) * has_capacities))
         elif inside[head] == ships != inside[tail] and lower:
             arcs.append(Arc(tail, head, _FORCED, 1, f"at least {_short(lower)}"))
         else:

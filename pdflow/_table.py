@@ -231,8 +231,7 @@ def read_matrix(path: FilePath) -> NDArray[Any]:
     if rows and len(header) == len(rows[0].cells):
         width += any(header[width:])  # a column that has lost all its values
         start = int(not header[0])  # an index has no header, and nor has a margin
-        if not start and _counts_up([row.cells[0] for row in rows], least=3):
-            warnings.warn(f"{name}: the column {quote(header[0])} looks like row numbers, but is data", stacklevel=2)
+        _warn_of_layout(name, header[start:width], [row.cells[start] for row in rows if start < len(row.cells)])
     cells = [cell for row in rows for cell in [*row.cells, ""][start:width]]
     table = Table(name, {"value": cells}, [row.line for row in rows for _ in range(start, width)], separator)
     return table.numbers("value").reshape(len(rows), width - start)
@@ -271,6 +270,18 @@ def _as_it_looks(name: str) -> str:
         name = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
         name = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
     return "".join(name.casefold().split()).rstrip(".")
+
+
+def _warn_of_layout(name: str, header: list[str], first_column: list[str]) -> None:
+    """A matrix's columns are taken as they come, whatever its header says."""
+    numbered = [match for cell in header if (match := re.fullmatch(r"(\D*)([0-9]{1,9})", cell))]
+    numbers = [int(match[2]) for match in numbered]
+    if len({match[1] for match in numbered}) == 1 and numbers != sorted(numbers):
+        warnings.warn(f"{name}: the headers are out of order, but the columns are taken as they come", stacklevel=3)
+    if header and _counts_up(first_column, least=3):
+        warnings.warn(
+            f"{name}: the column {quote(header[0])} looks like row numbers, but is read as data", stacklevel=3
+        )
 
 
 def _counts_up(cells: list[str], least: int) -> bool:

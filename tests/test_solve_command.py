@@ -181,3 +181,14 @@ def test_a_small_solve_imports_nothing_heavy():
     result = subprocess.run([sys.executable, "-c", script, "solve", *files], capture_output=True)
     assert result.returncode == 0, result.stderr
     assert b"Marseille" in result.stdout and b"Iterations" not in result.stdout
+
+
+def test_the_method_that_ran_is_reported(run):
+    assert run("solve", "pipes.max")["stats"]["method"] == "pseudoflow"
+    assert run("solve", "pipes.max", "--method", "pd")["stats"]["method"] == "pd"
+    assert run("solve", "jobs.asn")["stats"]["method"] == "simplex"
+
+
+def test_outputs_that_would_mislead_are_refused(run):
+    assert "does not write .xlsx" in run("solve", "pipes.max", "-o", "plan.xlsx")["message"]
+    assert "would both write" in run("solve", "pipes.max", "-o", "a.svg", "--plot", "./a.svg")["message"]

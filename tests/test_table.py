@@ -73,6 +73,10 @@ def test_spellings_of_one_table(saved, text):
         (SEMICOLONS.replace("1,5", "1,500").replace("007", "1.2"), "line 2: the cost '1,500' is ambiguous"),
         (SEMICOLONS.replace("1200", "1.200").replace(";", "\t"), "line 2: the capacity '1.200' is ambiguous"),
         (SEMICOLONS.replace("-2", "2.5"), "line 3: .* in a table that has decimal commas"),
+        (TEXT.replace("1.5", "1.500").replace(",", "\t"), "line 2: the cost '1.500' is ambiguous"),
+        (SEMICOLONS.replace("1,5", "1.500").replace("007", "1.2"), "line 2: the cost '1.500' is ambiguous"),
+        (TEXT.replace("1.5,1200", "1,500,"), "line 2: this row has 5 cells.* needs quotes"),
+        (TEXT.replace("capacity", "cost"), "line 1: 2 columns are called 'cost'; rename"),
         (TEXT.replace("NA", "N\0A"), "line 3: binary data"),
     ],
 )
@@ -127,12 +131,41 @@ def test_matrices(saved, text):
         ("1 2\n3\n", "line 2: this row has 1"),
         ("1,2\n3,x\n", "line 2: the value 'x'"),
         ("1 x\n3 4\n", "line 1: the value 'x'"),
+        ("NA,NA\n3,4\n", "line 1: the value 'NA'"),
+        ("a,b\n1,\n3,\n", "line 2: the value is empty"),
         ("nan,2\n3,4\n", "line 1: the value 'nan'"),
     ],
 )
 def test_bad_matrices(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_matrix(saved(text))
+
+
+@pytest.mark.filterwarnings("ignore:.*skipped as a header")
+@pytest.mark.parametrize("index", [False, True])
+@pytest.mark.parametrize("columns", [None, ["a", "b", "c"]])
+@pytest.mark.parametrize("values", [[[0.5, -1.5, 2.25], [3.5, 4.5, 1.0]], [[1, -1, 1], [-1, 1, 1]]])
+def test_a_matrix_that_pandas_wrote(saved, values, columns, index):
+    frame = pytest.importorskip("pandas").DataFrame(values, columns=columns)
+    assert read_matrix(saved(frame.to_csv(index=index))).tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,1,2\n4,5,6\n", "line 1: skipped as a header"),
+        ("user 1,user 0\n4,5\n", "out of order"),
+        ("symbol,y\n1,5\n2,5\n3,5\n", "'symbol' looks like row numbers"),
+    ],
+)
+def test_doubtful_matrices(saved, text, message):
+    with pytest.warns(UserWarning, match=message):
+        read_matrix(saved(text))
+
+
+def test_wrapped_headers_and_odd_names(saved):
+    text = '"From\nnode",to,"Cost\n(EUR)"\n"a ""b"" , c" ,d,1\n#,d,2\n'
+    assert read(saved(text))[:3] == [['a "b" , c', "#"], ["d", "d"], [1, 2]]
 
 
 def test_written_names_stay_text(tmp_path):

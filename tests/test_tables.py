@@ -89,3 +89,41 @@ def test_sparse_entries_are_arcs(format):
 def test_bad_matrices(cost, capacity, message):
     with pytest.raises(pdflow.InputError, match=message):
         pdflow.from_sparse(cost, [0, 0], capacity)
+
+
+def test_supplies_as_pandas_holds_them():
+    pandas = pytest.importorskip("pandas")
+    given = {"mill": 4, "hub": None, "shop": -4}
+    series = pandas.Series(given, dtype="Int64")
+    forms = given, series.rename("Supply/demand"), -series.rename("Demand (t)"), series.to_frame("supply")
+    for nodes in forms:
+        assert supplies(pdflow.from_tables(ARCS, nodes)) == given | {"hub": 0}
+    assert supplies(pdflow.from_tables(ARCS, -series.rename("Need"), columns={"demand": "Need"}))["mill"] == 4
+    with pytest.raises(pdflow.InputError, match="different indexes"):
+        pdflow.from_tables(ARCS | {"to": pandas.Series(ARCS["to"]), "cost": pandas.Series([3, 2], index=[1, 0])})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        *(({"to": [twin, "shop"]}, "are different nodes") for twin in ("hub\u200b", "hüb", "h ub")),
+        *(({header: [1, 1]}, "looks like a bound") for header in ("Flow (min)", "Load [max]")),
+    ],
+)
+def test_slips_that_are_hard_to_see(change, message):
+    with pytest.warns(UserWarning, match=message):
+        pdflow.from_tables(ARCS | change)
+
+
+def test_padding_is_not_taken_for_free_arcs():
+    cost = np.diag([1, 0, 3], 1)
+    for padded in (sparse.dia_array(cost), sparse.bsr_array(cost, blocksize=(2, 2))):
+        with pytest.raises(pdflow.InputError, match="arcs or padding"):
+            pdflow.from_sparse(padded, [0] * 4)
+    assert pdflow.from_sparse(sparse.dia_array(np.diag([1, 2, 3], 1)), [0] * 4).cost.tolist() == [1, 2, 3]
+
+
+def test_a_name_with_a_separate_accent_survives_a_solution_file(tmp_path):
+    network = pdflow.from_tables({"from": ["e\u0301"], "to": ["b"], "cost": [2]}, {"e\u0301": 1, "b": -1})
+    pdflow.write_solution(network, pdflow.solve(network), tmp_path / "plan.csv")
+    assert pdflow.read_solution(network, tmp_path / "plan.csv").cost == 2

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from pdflow._commands.common import AsJson, Outcome, check_output, reporting
+from pdflow._commands.common import AsJson, Outcome, check_files, reporting
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._terminal import note, progress_bar
 
@@ -45,16 +45,9 @@ def cdma(
 ) -> None:
     """Detect the most likely bits of CDMA users, or simulate bit error rates."""
     with reporting(as_json) as outcome:
-        from pdflow import _plot
-
         options: dict[str, Any] = {"method": method, "workers": workers}
         options |= {} if work_limit is None else {"work_limit": work_limit}
-        check_output(output, file, codes, correlation)
-        if output == "-" and as_json:
-            raise InputError("--json and -o - would share standard output: give -o a file")
-        if plot is not None:
-            check_output(plot, codes)
-            _plot.check_drawable(plot)
+        check_files((file, codes, correlation), output, plot, as_json, refused=[".json"])
         if edges:
             _refuse(
                 "with --edges", FILE=file, codes=codes, correlation=correlation, length=length, snr=snr, symbols=symbols

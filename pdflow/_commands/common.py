@@ -6,7 +6,7 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -102,6 +102,18 @@ def reporting(as_json: bool) -> Iterator[Outcome]:
         raise typer.Exit(_READER_LEFT) from None
 
 
+@contextlib.contextmanager
+def spinner(label: str) -> Iterator[None]:
+    """In place of a progress bar, for work that can't tell what fraction of it is done."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(label, spinner="line"):
+        yield
+
+
 def discard_output() -> None:
     """Python flushes standard output as it exits, and would complain a second time."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -119,6 +131,27 @@ def check_output(output: str | None, *inputs: str | None) -> None:
         with contextlib.suppress(OSError):  # one of them does not exist
             if os.path.samefile(output, file):
                 raise InputError(f"{output} is the problem's own file: choose another name for the output")
+
+
+def check_files(
+    inputs: Sequence[str | None], output: str | None, plot: str | None, as_json: bool, refused: Sequence[str] = ()
+) -> None:
+    """Check a command's files together. `refused` lists suffixes that promise a format which -o does not write."""
+    from pdflow._files import suffix
+    from pdflow._plot import check_drawable
+
+    if inputs.count("-") > 1:
+        raise InputError("only one of the files can come from standard input")
+    if output == "-" and as_json:
+        raise InputError("--json and -o - both need standard output: give -o a file name")
+    check_output(output, *inputs)
+    if output is not None and suffix(output) in (".xlsx", ".xls", ".ods", *refused):
+        raise InputError(f"{output}: -o does not write {suffix(output)} files; end the name in .csv")
+    if plot is not None:
+        check_output(plot, *inputs)
+        check_drawable(plot)
+        if output is not None and os.path.realpath(output) == os.path.realpath(plot):
+            raise InputError(f"-o and --plot would both write {plot}: give each its own name")
 
 
 def parse_columns(options: list[str] | None) -> dict[str, str | None]:

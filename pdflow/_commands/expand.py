@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from pdflow._commands.common import AsJson, Columns, Outcome, check_output, parse_columns, reporting
+from pdflow._commands.common import AsJson, Columns, Outcome, check_files, parse_columns, reporting
 from pdflow._errors import InputError, UnboundedError
 from pdflow._terminal import note
 
@@ -43,12 +43,13 @@ def expand(
         from pdflow.problems.expansion._table import read_arcs
 
         goal = _goal(target, budget, tolerance)
-        _check_outputs(output, plot, as_json, file, nodes)
+        check_files((file, nodes), output, plot, as_json, refused=[".json"])
         arcs = read_arcs(file, source, sink, nodes, parse_columns(columns))
         options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
         if goal:
             plan = _plan(outcome, arcs, plot, goal | options)
-            summary, table, details = _plan_summary(arcs, plan), _plan_table(arcs, plan), _plan_details(arcs, plan)
+            summary = _plan_summary(arcs, plan, budget is not None)
+            table, details = _plan_table(arcs, plan), _plan_details(arcs, plan)
             if plot is not None:
                 _pictures.draw_plan(plot, arcs, plan)
         else:
@@ -73,21 +74,10 @@ def _goal(target: str | None, budget: str | None, tolerance: float) -> dict[str,
         raise InputError("--tolerance is for the curve: leave out --target and --budget")
     for name, text in goal.items():
         try:
-            goal[name] = int(text) if text.isdecimal() else float(text)
+            goal[name] = int(text) if text.strip().removeprefix("+").isdecimal() else float(text)
         except ValueError:
             raise InputError(f"--{name} must be a number, not {text!r}") from None
     return goal
-
-
-def _check_outputs(output: str | None, plot: str | None, as_json: bool, *inputs: str | None) -> None:
-    from pdflow._plot import check_drawable
-
-    if output == "-" and as_json:
-        raise InputError("--json and -o - both need standard output: give -o a file name")
-    check_output(output, *inputs)
-    if plot is not None:
-        check_drawable(plot)
-        check_output(plot, *inputs)
 
 
 def _plan(outcome: Outcome, arcs: "Arcs", plot: str | None, options: dict[str, Any]) -> "Expansion":
@@ -106,8 +96,17 @@ def _plan(outcome: Outcome, arcs: "Arcs", plot: str | None, options: dict[str, A
         _report_cut(outcome, arcs, error, options["target"])
         raise Exit(error.exit_code) from None
     except UnboundedError as error:
-        path = [arcs.ends(error.cycle[0])[0], *(arcs.ends(arc)[1] for arc in error.cycle)]
-        raise UnboundedError(f"{error}: {' -> '.join(path)}", error.cycle) from None
+        _report_path(outcome, arcs, error)
+        raise Exit(error.exit_code) from None
+
+
+def _report_path(outcome: Outcome, arcs: "Arcs", error: UnboundedError) -> None:
+    nodes = [arcs.ends(error.cycle[0])[0], *(arcs.ends(arc)[1] for arc in error.cycle)]
+    message = f"{error}: {' -> '.join(nodes)}"
+    note(f"unbounded: {message}")
+    if outcome.as_json:
+        certificate = {"cycle": [int(arc) + 1 for arc in error.cycle], "nodes": nodes[:-1]}
+        outcome.print_json("unbounded", None, message=message, certificate=certificate)
 
 
 def _report_cut(outcome: Outcome, arcs: "Arcs", error: "UnreachableError", target: float) -> None:
@@ -129,9 +128,11 @@ def _identify(arcs: "Arcs", arc: int) -> dict[str, Any]:
     return dict(zip(("from", "to", "line"), (*arcs.ends(arc), arcs.lines[arc]), strict=True))
 
 
-def _plan_summary(arcs: "Arcs", plan: "Expansion") -> str:
-    from pdflow.problems.expansion._results import describe
+def _plan_summary(arcs: "Arcs", plan: "Expansion", for_a_budget: bool) -> str:
+    from pdflow.problems.expansion._results import describe, show
 
+    if for_a_budget and not plan.steps:
+        return f"The network carries {show(plan.value)} as it is, and the budget buys no more."
     return describe(plan, lambda step: " -> ".join(arcs.ends(step.arc)))
 
 

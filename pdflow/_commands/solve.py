@@ -16,10 +16,11 @@ from pdflow._commands.common import (
     Outcome,
     ProblemFile,
     Relax,
-    check_output,
+    check_files,
     describe_size,
     parse_columns,
     reporting,
+    spinner,
 )
 from pdflow._errors import InfeasibleError, InputError, UnboundedError
 from pdflow._terminal import note, progress_bar
@@ -51,13 +52,15 @@ def solve(
     with reporting(as_json) as outcome:
         from pdflow._solution_file import write_answer
 
-        _check_outputs(output, format, plot, as_json, file, nodes)
+        check_files((file, nodes), output, plot, as_json)
+        _check_format(output, format)
         problem = _read(outcome, file, nodes, columns, maximize)
         if relax and problem.kind != "min":
             raise InputError(f"--relax is for minimum cost flow problems, and {file} is not one")
         draw = _painter(problem, file, plot)
+        indicator = spinner if (problem.kind, method) == ("max", "auto") else progress_bar
         try:
-            with progress_bar("Solving") as progress:
+            with indicator("Solving") as progress:
                 solution = problem.solve(method, workers, time_limit, progress=progress, relax=relax)
         except (InfeasibleError, UnboundedError) as error:
             draw(error)
@@ -86,7 +89,7 @@ def verify(
     with reporting(as_json) as outcome:
         from pdflow._solution_file import read_answer
 
-        _check_inputs(file, solution_file, nodes)
+        check_files((file, solution_file, nodes), None, None, as_json)
         problem = _read(outcome, file, nodes, columns, maximize)
         solution = read_answer(problem, solution_file)
         problem.verify(solution)
@@ -100,28 +103,13 @@ def verify(
             print(f"Verified: the pairs are a matching, total {solution.cost}, and no other does better.")
 
 
-def _check_inputs(*files: str | None) -> None:
-    if files.count("-") > 1:
-        raise InputError("only one of the files can come from standard input")
-
-
-def _check_outputs(
-    output: str | None, format: str | None, plot: str | None, as_json: bool, *inputs: str | None
-) -> None:
-    from pdflow._plot import check_drawable
+def _check_format(output: str | None, format: str | None) -> None:
     from pdflow._solution_file import choose_format
 
-    _check_inputs(*inputs)
-    if output == "-" and as_json:
-        raise InputError("--json and -o - both need standard output: give -o a file name")
     if output is not None:
-        check_output(output, *inputs)
         choose_format(output, format)
     elif format is not None:
         raise InputError("--format is the format of -o: add -o FILE, or -o - for standard output")
-    if plot is not None:
-        check_output(plot, *inputs)
-        check_drawable(plot)
 
 
 def _read(outcome: Outcome, file: str, nodes: str | None, columns: list[str] | None, maximize: bool) -> "Problem":

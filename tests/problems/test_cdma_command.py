@@ -75,3 +75,8 @@ def test_edges(run, tmp_path):
 )
 def test_bad_input(run, channel, line, message):
     assert message in run(line, code=2).err
+
+
+def test_codes_of_zeros_and_ones_get_a_warning(run):
+    np.savetxt("codes.csv", [[1, 0, 1], [1, 1, 0]], delimiter=",")
+    assert "on and off" in run("--codes codes.csv --symbols 5 --snr 3").err

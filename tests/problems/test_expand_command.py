@@ -86,3 +86,17 @@ def test_other_headers(expand):
 def test_bad_input_is_named(expand, row, options, message):
     code, answer = expand(*options, table=HEADER + row + "\n")
     assert (code, answer["status"]) == (2, "input_error") and message in answer["message"]
+
+
+def test_an_unlimited_path_is_given_in_the_tables_terms(expand):
+    answer = expand("--budget", "inf", table=HEADER + "m,b,inf,,,,\na,m,1,inf,2,,\n")[1]
+    assert answer["certificate"] == {"cycle": [2, 1], "nodes": ["a", "m"]}
+
+
+def test_csv_is_not_written_under_a_json_name(expand):
+    assert "does not write .json" in expand(*TOWN, "-o", "curve.json")[1]["message"]
+
+
+def test_a_budget_that_buys_nothing_says_so(capsys):
+    assert main(["expand", *TOWN, "--budget", "1"]) == 0
+    assert "carries 45 as it is, and the budget buys no more" in capsys.readouterr().out

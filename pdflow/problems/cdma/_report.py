@@ -68,7 +68,8 @@ def draw_rates(rates: ErrorRates, title: str, path: str) -> None:
         axes.yaxis.set_major_formatter("{x:.0e}")
         axes.yaxis.set_minor_formatter("")
         axes.grid(alpha=0.3)
-        axes.legend(loc="lower left")
+        has_gaps = not all(getattr(rates, name).all() for name in _CURVES)
+        axes.legend(loc="best", title="No point: no errors seen" if has_gaps else None)
 
 
 def edge_table(users: int) -> dict[str, Sequence[int]]:
