@@ -10,9 +10,9 @@ from pdflow._primal_dual import Outcome, Start, solve_serially
 from pdflow._race import race
 from pdflow._solution import WorkerStats
 from pdflow._watch import Watch
-from pdflow.kernels.jit import Array
 from pdflow.kernels.checks import is_optimal
-from pdflow.kernels.problem import Problem
+from pdflow.kernels.jit import Array
+from pdflow.kernels.problem import KeepGoing, Problem
 from pdflow.kernels.scaling import run_scaling
 from pdflow.kernels.simplex import run_simplex
 from pdflow.kernels.warm import warm_start
@@ -50,6 +50,19 @@ def _choose_cold_method(problem: Problem) -> str:
     return "simplex"
 
 
+def _with_grace(watch: Watch) -> KeepGoing:
+    """Allows as long for pivots as it took to reach the first, or a short limit would always go on set-up."""
+    began, until = watch.seconds, None
+
+    def keep_going(done: float) -> bool:
+        nonlocal until
+        now = watch.seconds
+        until = until or 2 * now - began
+        return watch.keep_going(done) or now <= until
+
+    return keep_going
+
+
 def _finish(problem: Problem, flow: Array, price: Array, watch: Watch) -> Outcome:
     """The primal-dual method finishes what the others leave undone. It proves infeasibility soonest at no cost."""
     if is_optimal(*problem[:4], problem.supply.copy(), flow, price):
@@ -82,8 +95,8 @@ def solve_in_process(
         won, pair = race(partial(run_scaling, problem), partial(run_simplex, problem), watch.keep_going)
         method = "scaling" if won else "simplex"
     else:
-        warm = None if start is None else warm_start(problem, start.flow, start.price)
-        pair = (run_simplex if persists else COLD_METHODS[method])(problem, watch.keep_going, warm)
+        run, keep_going = (run_simplex, _with_grace(watch)) if persists else (COLD_METHODS[method], watch.keep_going)
+        pair = run(problem, keep_going, None if start is None else warm_start(problem, start.flow, start.price))
     outcome = _finish(problem, *pair, watch)
     outcome.per_worker = (WorkerStats(outcome.per_worker[0].accepted, searching=watch.seconds - began),)
     if races:

@@ -81,3 +81,17 @@ def test_profits_without_cycles_are_as_easy_as_costs(method):
     solution = pdflow.solve(network, method)
     check_optimal(network, solution, pdflow.solve(old).cost - shift * int(old.supply.clip(0).sum()))
     assert solution.stats.method == ("simplex" if method == "auto" else method)
+
+
+@pytest.mark.parametrize("method", ["auto", "simplex", "scaling"])
+def test_a_series_of_limits_too_short_for_the_set_up_gets_there(method):
+    network, start = pdflow.generate("ng35-sized"), None
+    for _ in range(500):
+        try:
+            solution = pdflow.solve(network, method, time_limit=1e-6, start=start)
+            break
+        except pdflow.TimeLimitError as error:
+            start = error.partial
+    else:
+        pytest.fail("no progress")
+    pdflow.verify(network, solution)
