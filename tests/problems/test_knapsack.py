@@ -253,6 +253,17 @@ def test_algorithm_2_follows_the_paper():
         assert greedy.chosen.tolist() == x.tolist()
 
 
+@pytest.mark.parametrize("solve", [pdflow.quadratic_knapsack, branch_and_bound])
+def test_huge_floats_that_nothing_earns_cost_no_precision(solve):
+    profit, weight, budget = random_knapsack(12, 0.5, seed=3)
+    profit = profit / 3
+    profit[0, 0], profit[1, 2], profit[2, 1] = -1e30, 0, 0
+    expected = brute_force(profit, weight, budget)
+    profit[1, 2], profit[2, 1] = 1e25, -1e25
+    best = solve(profit, weight, budget)
+    assert best.optimal and best.value == pytest.approx(expected, rel=1e-12)
+
+
 def test_algorithm_3_counts_its_work():
     stats = branch_and_bound(*random_knapsack(30, 1, seed=0)).stats
     assert 0 < stats.fixed < 30

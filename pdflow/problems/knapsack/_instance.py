@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
-from pdflow._real import choose_scale
+from pdflow._real import Scale, choose_scale
 from pdflow.kernels.jit import Array
 from pdflow.kernels.knapsack_items import FREE, TOTAL_LIMIT, Items, appraise
 
@@ -50,9 +50,9 @@ def read_instance(profit: Any, weight: Any, budget: Any) -> Instance:
         raise InputError(f"the weight of item {negative[0]} is {weight[negative[0]]}: weights must be 0 or more")
     entries = _read_entries(profit, weight.size)
     whole_weight, whole_budget, weight_unit = _whole_weights(weight, _read_budget(budget))
-    if entries.values.dtype.kind == "f":  # profit that nothing can earn must not use up the precision
-        together = whole_weight[entries.rows] + whole_weight[entries.columns] * (entries.rows != entries.columns)
-        entries = entries.take(together <= whole_budget)
+    if entries.values.dtype.kind == "f":
+        entries, useless = _earnable(entries, whole_weight, whole_budget)
+        whole_weight[useless] = whole_budget + 1
     values, profit_unit = _whole_profits(entries)
     matrix = sparse.csr_array((values, entries[:2]), shape=(weight.size, weight.size))
     linear, pairs = matrix.diagonal(), sparse.triu(matrix + matrix.T, 1, format="csr")
@@ -127,8 +127,33 @@ def _check_total(values: Array, name: str) -> float:
     return total
 
 
+def _earnable(entries: Entries, weight: Array, budget: int) -> tuple[Entries, Array]:
+    """Only the floats that a best selection can earn, as the others must not use up the precision.
+
+    Also the mask of the items that lose more than all their pairs earn, such as one that is forbidden by -1e30.
+    """
+    together = weight[entries.rows] + weight[entries.columns] * (entries.rows != entries.columns)
+    entries, useless = entries.take(together <= budget), np.zeros(weight.size, np.bool_)
+    if not (entries.values < 0).any() or _profit_scale(entries).exact:
+        return entries, useless
+    ends = np.minimum(*entries[:2]), np.maximum(*entries[:2])  # a pair's two entries may cancel
+    net = sparse.csr_array((entries.values, ends), shape=(weight.size, weight.size)).tocoo()
+    entries = Entries(net.row, net.col, net.data)
+    while True:
+        rows, columns, values = entries
+        most = np.bincount(rows, values, weight.size) + np.bincount(columns, values * (rows != columns), weight.size)
+        if not (most < 0).any():
+            return entries, useless
+        useless |= most < 0
+        entries = entries.take(~(useless[rows] | useless[columns]))
+
+
+def _profit_scale(entries: Entries) -> Scale:
+    return choose_scale(entries.values, limit=TOTAL_LIMIT // 2, reach=_check_total(entries.values, "profits"))
+
+
 def _whole_profits(entries: Entries) -> tuple[Array, Fraction]:
-    scale = choose_scale(entries.values, limit=TOTAL_LIMIT // 2, reach=_check_total(entries.values, "profits"))
+    scale = _profit_scale(entries)
     return scale.to_integers(entries.values), scale.unit
 
 
