@@ -32,13 +32,16 @@ def check_drawable(path: str) -> None:
 @contextlib.contextmanager
 def drawing(path: str, title: str, inches: tuple[float, float]) -> Iterator[Any]:
     """Yield a matplotlib Figure, and save it as `path` if the block ends well."""
-    from matplotlib import rc_context
     from matplotlib.figure import Figure  # not pyplot, which looks for a display and keeps every figure
+    from matplotlib.text import Text
 
-    with rc_context({"text.parse_math": False}):  # a user's name may have dollar signs in it
-        figure = Figure(figsize=inches, layout="constrained")
-        figure.suptitle(title, fontsize=11)
-        yield figure
-        picture = io.BytesIO()
-        figure.savefig(picture, format=_format(path), dpi=130)
+    figure = Figure(figsize=inches, layout="constrained")
+    figure.suptitle(title, fontsize=11)
+    yield figure
+    for text in figure.findobj(Text):
+        # A user's name may have dollar signs in it. A log axis's labels, which are yet to be written, need them.
+        if "$" in text.get_text() and r"\mathdefault" not in text.get_text():
+            text.set_parse_math(False)
+    picture = io.BytesIO()
+    figure.savefig(picture, format=_format(path), dpi=130)
     write_chunks(path, [picture.getvalue()])

@@ -18,6 +18,7 @@ _MOST_NAMED = 120  # a map with more nodes has no labels, and names only the nod
 _LONGEST_NAME = 28
 _COLUMN, _ROW, _MARGIN = 2.1, 0.95, 0.55
 _RADIUS = 0.085
+_RING = 0.35
 _BOW = 0.24  # between arcs that join the same nodes
 _LETTER = np.array([0.075, 0.16])
 _ALONG = np.linspace(0, 1, 41)
@@ -77,7 +78,7 @@ def draw_network(
         points, routes = layered(len(nodes), pairs, sources)
         points, routes = points * (_COLUMN, _ROW), {pair: route * (_COLUMN, _ROW) for pair, route in routes.items()}
     else:
-        points, routes = _to_scale(np.asarray(position, float)), {}
+        points, routes = _fan_out(_to_scale(np.asarray(position, float))), {}
     curves = _curves(pairs, points, routes)
     everything = np.vstack([points, *curves])
     margin = (max(_MARGIN, *(_extent(_caption(node))[0] / 2 for node in nodes)), _MARGIN)
@@ -98,6 +99,16 @@ def _to_scale(position: NDArray) -> NDArray:
     """Fit a map to a page that grows with the number of nodes."""
     position = position - position.min(axis=0)
     return position / (position.max() or 1) * min(18, 4 + 1.2 * len(position) ** 0.5)
+
+
+def _fan_out(points: NDArray) -> NDArray:
+    """Nodes that share a place, such as radios on one mast, go on a ring round it."""
+    fanned = points.copy()
+    places, counts = np.unique(points, axis=0, return_counts=True)
+    for place, count in zip(places[counts > 1], counts[counts > 1], strict=True):
+        turn = 2 * np.pi * np.arange(count) / count
+        fanned[(points == place).all(axis=1)] += _RING * np.column_stack([np.sin(turn), np.cos(turn)])
+    return fanned
 
 
 def _curves(pairs: list[tuple[int, int]], points: NDArray, routes: dict[tuple[int, int], NDArray]) -> list[NDArray]:

@@ -7,7 +7,7 @@ import pytest
 import pdflow
 from pdflow._plot import BLUE, check_drawable, drawing
 from pdflow._plot_layout import layered
-from pdflow._plot_network import Arc, Node, Style, _curves, draw_network
+from pdflow._plot_network import Arc, Node, Style, _curves, _fan_out, draw_network
 
 pytest.importorskip("matplotlib")
 
@@ -26,6 +26,12 @@ def test_a_failed_drawing_leaves_the_old_file(tmp_path):
     with pytest.raises(KeyError), drawing(str(path), "", (2, 2)):
         raise KeyError
     assert path.read_text() == "old"
+
+
+def test_a_log_axis_keeps_its_powers_beside_a_name_with_dollar_signs(tmp_path):
+    with drawing(str(tmp_path / "chart.svg"), r"$\quay$", (4, 3)) as figure:
+        axes = figure.add_subplot(yscale="log", ylim=(1e-3, 1))
+    assert all(label.get_window_extent().width < 60 for label in axes.get_yticklabels())
 
 
 def test_a_shuffled_tree_is_laid_out_without_crossings():
@@ -54,6 +60,12 @@ def test_names_labels_and_legend_are_drawn(tmp_path, position):
     draw_network(str(tmp_path / "map.svg"), "Title", nodes, arcs, position=position)
     picture = (tmp_path / "map.svg").read_text()
     assert all(words in picture for words in (r"$\quay$", "Mill", "+4", "4 of 9", "in use", "source", "Title"))
+
+
+def test_nodes_in_one_place_do_not_hide_each_other():
+    points = _fan_out(np.array([(0.0, 0), (5, 5), (0, 0), (0, 0)]))
+    assert points[1].tolist() == [5, 5]
+    assert all(np.hypot(*(one - other)) > 0.3 for one, other in itertools.combinations(points, 2))
 
 
 def test_too_large_a_network_is_refused(tmp_path):
