@@ -1,10 +1,8 @@
 """`pdflow mesh`."""
 
-import contextlib
-import ctypes
 import dataclasses
+import math
 import os
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -94,29 +92,13 @@ def _route(outcome: Outcome, site: "Site", reach: float, options: dict[str, Any]
 
     data = site.position, site.links, site.capacity, site.demand, site.gateways
     try:
-        with _muted() if options["exact"] else contextlib.nullcontext():
-            return route_mesh(*data, reach, names=site.names, **options)
+        return route_mesh(*data, reach, names=site.names, **options)
     except InfeasibleError as error:
         if outcome.as_json:  # with names, where `reporting` would give numbers
             certificate = {"nodes": [site.names[node] for node in error.nodes], "shortfall": error.shortfall}
             outcome.print_json("infeasible", None, message=str(error), certificate=certificate)
             outcome.as_json = False
         raise
-
-
-@contextlib.contextmanager
-def _muted() -> Iterator[None]:
-    """HiGHS's branch and bound can print stray lines on standard output, whatever its options say."""
-    saved = os.dup(1)
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        yield
-    finally:
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: str | None, plot: str | None) -> None:
@@ -137,12 +119,14 @@ def _print(outcome: Outcome, site: "Site", routing: "pdflow.Routing") -> None:
 
     if not outcome.as_json:
         return print(_report.format_routing(site, routing))
+    links = _report.link_columns(site, routing)
+    links["capacity"] = [None if capacity == math.inf else capacity for capacity in links["capacity"]]  # as JSON must
     outcome.print_json(
         "optimal" if routing.optimal else "feasible",
         routing.utilization,
         scheme=routing.scheme,
         bound=routing.bound,
-        links=_rows(_report.link_columns(site, routing)),
+        links=_rows(links),
         routes=_rows(_report.route_columns(site, routing)),
     )
 

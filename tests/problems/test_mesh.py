@@ -5,12 +5,13 @@ import math
 
 import networkx as nx
 import numpy as np
+import psutil
 import pytest
 from scipy.optimize import linprog
 
 import pdflow
 from pdflow import route_mesh
-from pdflow.problems.mesh import _program, link_utilization, links_in_range
+from pdflow.problems.mesh import _milp_process, _program, link_utilization, links_in_range
 from pdflow.problems.mesh._experiment import random_mesh
 from pdflow.problems.mesh._model import Mesh
 from pdflow.problems.mesh._paths import disjoint_shortest_paths
@@ -64,7 +65,8 @@ def checked(mesh, scheme="mlu", **options):
     utilization = utilization_matrix(position, links, capacity, reach) @ flow.sum(axis=1)
     assert np.allclose(routing.link_utilization, utilization, atol=0)
     counted = utilization[flow.any(axis=1)] if scheme in ACTIVE_SCHEMES else utilization
-    assert np.allclose([counted.max(), utilization[routing.bottleneck]], routing.utilization, atol=0)
+    reached = 0 if routing.bottleneck is None else utilization[routing.bottleneck]
+    assert np.allclose([counted.max(), reached], routing.utilization, atol=0)
     assert routing.bound <= routing.utilization
     return routing
 
@@ -137,11 +139,13 @@ def test_an_idle_link_between_two_paths_is_not_a_bottleneck():
     assert checked(mesh, "mlu-a").utilization == checked(mesh, "mlu-apc").utilization == pytest.approx(5)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_exact_agrees_with_trying_every_set_of_links(seed):
     random = np.random.default_rng(seed)
     links = np.array([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0), (1, 4)])
     mesh = random.random((6, 2)), links, random.uniform(1, 3, 7), np.array([0, 0, 1, 2, 0, 0]), 0, 0.3 * (seed % 2)
+    if seed >= 2:
+        mesh[2][[1, 4]] = math.inf
     sets = (each for each in itertools.product([False, True], repeat=7) if sum(each) >= 3 and (each[0] or each[5]))
     routing = checked(mesh, "mlu-a", exact=True)
     assert routing.optimal
@@ -149,6 +153,38 @@ def test_exact_agrees_with_trying_every_set_of_links(seed):
     constrained = checked(mesh, "mlu-apc", exact=True)
     assert constrained.optimal
     assert routing.bound <= constrained.utilization * (1 + 1e-6) <= checked(mesh, "mlu-apc").utilization * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_links_of_unlimited_capacity(either_way, seed):
+    position, links, capacity, *rest = random_mesh(12, 4, seed)
+    capacity[np.random.default_rng(seed).random(len(links)) < (seed + 1) / 4] = math.inf
+    mesh = position, links, capacity, *rest
+    routings = {scheme: checked(mesh, scheme) for scheme in SCHEMES}
+    assert routings["mlu"].optimal and routings["mlu"].utilization == pytest.approx(least_peak(*mesh))
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_link_that_is_down_is_as_good_as_absent(scheme):
+    position, links = [(x, 0) for x in range(4)], [(0, 1), (2, 3), (1, 2)]
+    routing = route_mesh(position, links, [1, 1, 0], [0, 1, 1, 0], [0, 3], 0.5, scheme)
+    assert (routing.utilization, routing.link_utilization.tolist()) == (1, [1, 1, 0])
+
+
+def test_an_interrupted_exact_solve_leaves_nothing_running(monkeypatch):
+    def interrupt(stream):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(_milp_process.pickle, "load", interrupt)
+    before = psutil.Process().children()
+    with pytest.raises(KeyboardInterrupt):
+        route_mesh(*random_mesh(30, 10, 1), "mlu-a", exact=True)
+    assert psutil.Process().children() == before
+
+
+def test_what_highs_prints_is_discarded(capfd):
+    assert _milp_process.run_milp(60, c=[-1], integrality=[1], bounds=(0, 2.5), options={"disp": True}).x == [2]
+    assert capfd.readouterr() == ("", "")
 
 
 def test_running_out_of_time(monkeypatch):
@@ -212,7 +248,8 @@ def test_nothing_to_route(scheme):
         ({"links": None}, "either the links or"),
         ({"transmission_range": 1}, "not both"),
         ({"capacity": [1, 2]}, "one per link"),
-        ({"capacity": math.inf}, "not a finite number"),
+        ({"capacity": math.nan}, "not a finite number"),
+        ({"demand": math.inf}, "not a finite number"),
         ({"capacity": [1, 1, 1, 1, 1e12]}, "over a factor"),
         ({"capacity": "1"}, "real numbers"),
         ({"demand": [1, -1, 0, 0, 0, 0]}, "demand of node 1 is -1"),

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pdflow._cli import main
-from pdflow.problems.mesh import _active, _experiment
+from pdflow.problems.mesh import _experiment
 
 VILLAGE = "village-nodes.csv village-links.csv --gateway Library --interference-range 230"
 CHAIN = "node,x,y,demand\nA,0,0,1\n" + "".join(f"{name},{x},0,\n" for x, name in enumerate("BCDEF", 1))
@@ -43,16 +43,18 @@ def test_the_outputs_agree(mesh):
     assert all(word in Path("map.svg").read_text() for word in ("Campsite", "bottleneck", "gateway"))
 
 
-def test_what_highs_prints_stays_out_of_the_json(mesh, monkeypatch):
-    milp = _active.milp
+def test_unlimited_capacity(mesh):
+    arguments = "chain.csv --gateway F --transmission-range 1 --capacity inf"
+    assert "unlimited capacity carry all" in mesh(arguments)[1]
+    answer = json.loads(mesh(f"{arguments} --json")[1])
+    assert (answer["value"], answer["links"][0]["capacity"]) == (0, None)
 
-    def noisy(*arguments, **options):
-        with open(1, "w", closefd=False) as stream:
-            stream.write("stray line")
-        return milp(*arguments, **options)
 
-    monkeypatch.setattr(_active, "milp", noisy)
-    assert json.loads(mesh(f"{VILLAGE} --scheme mlu-a --exact --json")[1])["status"] == "optimal"
+@pytest.mark.parametrize(("row", "code"), [("Total,15,0,1", 2), ("SUM,,,1", 2), ("Total,6,0,3", 0)])
+def test_a_row_of_sums_is_not_a_node(mesh, row, code):
+    Path("chain.csv").write_text(CHAIN + row)
+    ended, _, message = mesh("chain.csv --gateway F --transmission-range 1 --capacity 9")
+    assert (ended, "sum of the other rows" in message) == (code, bool(code))
 
 
 def test_a_source_that_is_cut_off(mesh):

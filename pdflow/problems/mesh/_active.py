@@ -2,14 +2,15 @@
 
 import contextlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from pdflow._errors import Error, TimeLimitError
-from pdflow.problems.mesh._deadline import interruptibly
+from pdflow.problems.mesh._milp_process import run_milp
 from pdflow.problems.mesh._model import Mesh, zero_one
 from pdflow.problems.mesh._program import TOLERANCE, Plan, Program, Variables
 
@@ -55,16 +56,13 @@ def solve_exactly(program: Program, variables: Variables, known: Plan, floor: fl
     bounds = Bounds(np.r_[np.zeros(flows + 2 * links), floor / unit], np.inf)
     bounds.ub = np.r_[np.full(flows + links, np.inf), mesh.usable, _SCALE * (1 + 10 * TOLERANCE)]
     with contextlib.suppress(TimeLimitError):
-        result = interruptibly(
-            milp,
-            np.r_[np.zeros(flows + 2 * links), 1],
+        result = _branch_and_bound(
+            program.deadline.left(),
+            c=np.r_[np.zeros(flows + 2 * links), 1],
             integrality=np.r_[np.zeros(flows + links), np.ones(links), 0],
             bounds=bounds,
             constraints=constraints,
-            options={"time_limit": 0.9 * program.deadline.left(), "mip_rel_gap": TOLERANCE},
         )
-        if result.status not in (_SOLVED, _OUT_OF_TIME):
-            raise Error(f"HiGHS could not solve the mixed-integer program: {result.message}")
         floor = max(floor, (result.mip_dual_bound or 0) * unit)
         if result.x is not None:
             # Its own flows may leak through links that are only nearly closed.
@@ -72,6 +70,16 @@ def solve_exactly(program: Program, variables: Variables, known: Plan, floor: fl
             if found and found.active_peak < known.active_peak * (1 - TOLERANCE):
                 known = found
     return known, min(floor, known.active_peak)
+
+
+def _branch_and_bound(seconds: float, **program: Any) -> Any:
+    try:
+        result = run_milp(seconds, **program, options={"mip_rel_gap": TOLERANCE})
+    except OSError as error:
+        raise Error(f"HiGHS could not be run on the mixed-integer program: {error}") from error
+    if result.status not in (_SOLVED, _OUT_OF_TIME):
+        raise Error(f"HiGHS could not solve the mixed-integer program: {result.message}")
+    return result
 
 
 def _constraints(mesh: Mesh, variables: Variables, unit: float, floor: float) -> LinearConstraint:
@@ -85,13 +93,16 @@ def _constraints(mesh: Mesh, variables: Variables, unit: float, floor: float) ->
     most = np.minimum(mesh.demand.sum() * mesh.airtime / unit, _SCALE)
     ends_in_set = np.diff((mesh.interferes @ incident.T).tocsr().indptr)
     excess = (np.minimum(mesh.interferes @ most, ends_in_set * _SCALE / 2) - floor).clip(0)
-    one = _diagonal(np.ones(links))
+    # A link of unlimited capacity takes no airtime. Its column holds its load, as a share of all the demand, instead.
+    timed = mesh.airtime > 0
+    rate, most = np.where(timed, mesh.airtime / unit, _SCALE / mesh.demand.sum()), np.where(timed, most, _SCALE)
+    one, counted = _diagonal(np.ones(links)), _diagonal(timed.astype(float))
     rows = [
         ([variables.balance, None, None, None], variables.supply, variables.supply),
-        ([_diagonal(mesh.airtime / unit) @ variables.load, -one, None, None], 0, 0),
+        ([_diagonal(rate) @ variables.load, -one, None, None], 0, 0),
         ([None, one, -_diagonal(most), None], -np.inf, 0),
-        ([None, mesh.interferes, _diagonal(excess), _minus_peak(links)], -np.inf, excess),
-        ([None, groups, None, _minus_peak(groups.shape[0])], -np.inf, 0),
+        ([None, mesh.interferes @ counted, _diagonal(excess), _minus_peak(links)], -np.inf, excess),
+        ([None, groups @ counted, None, _minus_peak(groups.shape[0])], -np.inf, 0),
     ]
     heights = [next(block for block in blocks if block is not None).shape[0] for blocks, _, _ in rows]
     lower, upper = (

@@ -1,12 +1,8 @@
 """One time limit, shared by the many solves of a routing."""
 
 import math
-import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future
 from numbers import Real
-from typing import Any
 
 from pdflow._errors import InputError, TimeLimitError
 
@@ -23,17 +19,3 @@ class Deadline:
         if (left := self._start + self._seconds - time.monotonic()) <= 0:
             raise TimeLimitError(f"the mesh was not routed within the time limit of {self._seconds:g} s")
         return left
-
-
-def interruptibly(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """Call HiGHS, which ignores Ctrl-C, in a thread. Once interrupted, the thread runs on to its own time limit."""
-    outcome: Future = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(function(*arguments, **options))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    return outcome.result()

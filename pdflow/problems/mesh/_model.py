@@ -40,7 +40,7 @@ class Mesh:
         self.nodes = len(self.position)
         self.names = range(self.nodes) if names is None else _node_names(names, self.nodes)
         self.links = _links(links, self.names)
-        self.capacity = _amounts(capacity, "capacity", "link", range(len(self.links)))
+        self.capacity = _amounts(capacity, "capacity", "link", range(len(self.links)), unlimited=True)
         self.demand = _amounts(demand, "demand", "node", self.names)
         self.gateways = np.unique(_indices(gateway, "gateway", self.nodes))
         if not len(self.gateways):
@@ -48,7 +48,7 @@ class Mesh:
         self.demand[self.gateways] = 0
         self.sources = np.flatnonzero(self.demand)
         self.airtime = _airtime(self.capacity)  # of one unit of traffic
-        self.interferes = _interfering_sets(self.position, self.links, interference_range)
+        self.interferes = _interfering_sets(self.position, self.links, self.capacity > 0, interference_range)
 
         self.sink = int(self.gateways[0])
         ends = np.where(np.isin(self.links, self.gateways), self.sink, self.links)
@@ -108,12 +108,15 @@ def zero_one(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> spa
     return sparse.csr_array((np.ones(len(at[0])), at), shape=shape)
 
 
-def _interfering_sets(position: NDArray, links: NDArray, reach: float) -> sparse.csr_array:
-    """Definition 1 as a symmetric matrix: row `l` marks the links with an end in range of an end of `l`."""
+def _interfering_sets(position: NDArray, links: NDArray, is_up: NDArray, reach: float) -> sparse.csr_array:
+    """Definition 1 as a symmetric matrix: row `l` marks the links with an end in range of an end of `l`.
+
+    A link that is down is in no set, and its own is empty: it must not be the bottleneck.
+    """
     nodes, count = len(position), len(links)
     pairs = _pairs_within(position, reach, "interference range")
     near = zero_one(pairs[:, 0], pairs[:, 1], (nodes, nodes))
-    ends = zero_one(np.arange(2 * count) // 2, links.ravel(), (count, nodes))
+    ends = zero_one(np.flatnonzero(is_up).repeat(2), links[is_up].ravel(), (count, nodes))
     heard = ends @ (near + near.T) + ends
     _check_pairs(np.minimum(heard @ ends.sum(axis=0), count).sum(), "interference range")
     return (heard.astype(bool) @ ends.T.astype(bool)).astype(float).tocsr()
@@ -134,11 +137,11 @@ def _check_pairs(pairs: float, name: str) -> None:
 
 
 def _airtime(capacity: NDArray) -> NDArray:
-    working = capacity[capacity > 0]
+    working = capacity[(capacity > 0) & (capacity < np.inf)]
     if len(working) and working.max() > _WIDEST_SPREAD * working.min():
         raise InputError(
             f"the capacities run from {working.min():g} to {working.max():g}, over a factor of {_WIDEST_SPREAD:g}: "
-            "give 0 for a link that is down"
+            "give 0 for a link that is down, and inf for one without a limit"
         )
     return np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
 
@@ -180,13 +183,14 @@ def _links(values: ArrayLike, names: Sequence[Hashable]) -> NDArray[np.int64]:
     return links
 
 
-def _amounts(values: ArrayLike, name: str, owner: str, labels: Sequence[Hashable]) -> NDArray:
+def _amounts(values: ArrayLike, name: str, owner: str, labels: Sequence[Hashable], unlimited: bool = False) -> NDArray:
     """One number for each link or node, from an array or from one number for all."""
     array = _numbers(values, name)
     if array.shape not in ((), (len(labels),)):
         raise InputError(f"{name} has shape {array.shape}: give one number, or one per {owner} ({len(labels)})")
     array = np.full(len(labels), array)
-    if len(wrong := np.flatnonzero(~((array == 0) | ((array > 1 / _LARGEST) & (array < _LARGEST))))):
+    in_range = (array > 1 / _LARGEST) & (array < _LARGEST)
+    if len(wrong := np.flatnonzero(~(in_range | (array == 0) | (unlimited & (array == np.inf))))):
         value = array[wrong[0]]
         cause = "negative" if value < 0 else "out of range" if np.isfinite(value) else "not a finite number"
         raise InputError(f"the {name} of {owner} {labels[wrong[0]]!r} is {value:g}, which is {cause}")

@@ -39,7 +39,7 @@ def flow_of(mesh: Mesh, shares: Shares) -> NDArray:
 
 
 def shortest_paths(mesh: Mesh, length: NDArray, is_open: NDArray, core: Core) -> list[Path]:
-    """Each source's shortest path over the open links, whose lengths are positive."""
+    """Each source's shortest path over the open links, whose lengths are 0 or more."""
     arcs = mesh.arcs(is_open)
     flow = core(_to_sink(mesh, arcs, _whole(length[arcs // 2], 2**54 // mesh.nodes), mesh.sources)).flow
     used = arcs[flow > 0]
@@ -126,5 +126,5 @@ def _to_sink(mesh: Mesh, arcs: NDArray, cost: NDArray, senders: NDArray) -> Netw
 
 
 def _whole(lengths: NDArray, largest: int) -> NDArray:
-    """Rounded up, so that no cycle is free."""
-    return Scale(2, bits_to_spare(lengths.max(), largest), exact=False).to_integers(lengths, np.ceil)
+    """Rounded up, and at least 1, so that no cycle is free."""
+    return Scale(2, bits_to_spare(lengths.max(), largest), exact=False).to_integers(lengths, np.ceil).clip(1)

@@ -83,7 +83,7 @@ class Program:
         self.mesh, self.core, self.deadline = mesh, core, deadline
         self._first = first
         self._mean_demand = mesh.demand[mesh.sources].mean()
-        self._toll = (mesh.airtime / (first.load @ mesh.airtime)).clip(_LEAST_TOLL / self._mean_demand)
+        self._toll = (mesh.airtime / (first.load @ mesh.airtime or 1)).clip(_LEAST_TOLL / self._mean_demand)
         self._has_row = np.zeros(len(mesh.links), bool)
 
     def solve(self, is_open: NDArray) -> Plan | None:
@@ -103,6 +103,8 @@ class Program:
 
     def lower_bound(self, plan: Plan) -> float:
         """No peak is below the price-weighted mean utilization, and shortest paths minimize that mean."""
+        if plan.peak == 0:
+            return 0.0
         mesh, weight = self.mesh, self._weights(plan.price)
         # A narrow link without a price looks free. A toll keeps the paths off it, and the bound then gives back the
         # most that a routing as good as the plan could pay.

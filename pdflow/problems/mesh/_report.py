@@ -18,7 +18,7 @@ def headline(routing: Routing) -> str:
 
 def bottlenecks(routing: Routing) -> list[int]:
     """The links that count and that reach the greatest utilization."""
-    counts = routing.flow.any(axis=1) if routing.scheme in ACTIVE_SCHEMES else routing.utilization > 0
+    counts = (routing.flow.any(axis=1) | (routing.scheme not in ACTIVE_SCHEMES)) & (routing.utilization > 0)
     return np.flatnonzero(counts & (routing.link_utilization >= routing.utilization * (1 - TOLERANCE))).tolist()
 
 
@@ -43,20 +43,24 @@ def route_columns(site: Site, routing: Routing) -> dict[str, list[Any]]:
     }
 
 
+def _room(utilization: float) -> str:
+    if utilization == 0:
+        return "Links of unlimited capacity carry all of the demand."
+    if utilization <= 1 + TOLERANCE:
+        return f"There is room for {1 / utilization:.3g} times this demand."
+    return f"Only {1 / utilization:.1%} of the demand fits."
+
+
 def format_routing(site: Site, routing: Routing) -> str:
     if not routing.routes:
         return "There is no demand to route."
     lines = [headline(routing)]
     if routing.scheme != "sp":
         lines[0] += " (optimal)" if routing.optimal else f" (the optimum is at least {routing.bound:.4g})"
-    growth = 1 / routing.utilization
-    fits = routing.utilization <= 1 + TOLERANCE
-    lines.append(
-        f"There is room for {growth:.3g} times this demand." if fits else f"Only {growth:.1%} of the demand fits."
-    )
+    lines.append(_room(routing.utilization))
     critical = [" - ".join(site.names[node] for node in routing.links[link]) for link in bottlenecks(routing)]
     more = f" and {len(critical) - _MOST_LINKS:,} more" if len(critical) > _MOST_LINKS else ""
-    lines += [f"Bottleneck: {', '.join(critical[:_MOST_LINKS])}{more}", "", " Share  Traffic  Route"]
+    lines += [f"Bottleneck: {', '.join(critical[:_MOST_LINKS]) or 'none'}{more}", "", " Share  Traffic  Route"]
     rows = list(zip(*route_columns(site, routing).values(), strict=True))
     lines += [f"{share:6.1%} {traffic:8.4g}  {' > '.join(path)}" for _, share, traffic, path in rows[:_MOST_ROUTES]]
     if len(rows) > _MOST_ROUTES:

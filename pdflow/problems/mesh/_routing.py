@@ -130,13 +130,17 @@ def _run(mesh: Mesh, scheme: str, exact: bool, core: Core, deadline: Deadline) -
         if scheme == "sp":
             return first, first.peak
         program = whole = PathProgram(mesh, first, core, deadline, chain(*choices))
+    if first.peak == 0:  # links of unlimited capacity carry everything
+        return first, 0.0
     plan = program.solve(every_link)
     assert plan is not None  # every source is connected
     if scheme not in ACTIVE_SCHEMES:
         return plan, program.lower_bound(plan)
     plan = close_bottlenecks(program, plan)
     floor = min(simple_bound(mesh), plan.active_peak)
-    return solve_exactly(program, whole.variables(every_link), plan, floor) if exact else (plan, floor)
+    if exact and floor < plan.active_peak:
+        return solve_exactly(program, whole.variables(every_link), plan, floor)
+    return plan, floor
 
 
 def _package(mesh: Mesh, scheme: str, plan: Plan, bound: float) -> Routing:
@@ -147,7 +151,7 @@ def _package(mesh: Mesh, scheme: str, plan: Plan, bound: float) -> Routing:
         for path, share in plan.shares.items()
     ]
     routes.sort(key=lambda route: (route.nodes[0], -route.share))
-    bottleneck = int(counted.argmax()) if routes else None
+    bottleneck = int(counted.argmax()) if counted.any() else None
     flow = flow_of(mesh, plan.shares)
     return Routing(
         scheme, float(counted.max(initial=0)), bound, bottleneck, mesh.links, flow, plan.utilization, tuple(routes)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import difflib
-import math
+import re
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from pdflow.problems.mesh._model import links_in_range
 _NODE_ROLES = {"node": (*NODE, "site"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")}
 _LINK_ROLES = {"tail": (*TAIL, "a", "node a"), "head": (*HEAD, "b", "node b")}
 _CAPACITY: dict[str, tuple[str, ...]] = {"capacity": ("cap", "bandwidth", "rate", "speed")}
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,15 +38,16 @@ def read_site(
     """Without a table of links, they come from `transmission_range`. `capacity` is for links that state none."""
     if (link_file is None) == (transmission_range is None):
         raise InputError("give either a table of links or --transmission-range" + (", not both" if link_file else ""))
-    if capacity is not None and not 0 <= capacity < math.inf:
-        raise InputError(f"--capacity must be a finite number, 0 or more, not {capacity:g}")
+    if capacity is not None and not capacity >= 0:
+        raise InputError(f"--capacity must be 0 or more, not {capacity:g}")
     node_columns, link_columns = split_overrides(columns, _NODE_ROLES, _LINK_ROLES | _CAPACITY)
     nodes = read_table(node_file, _NODE_ROLES, None, node_columns)
     index = {str(name): node for node, name in enumerate(nodes.names("node", distinct=True))}
     if unknown := [name for name in gateways if name not in index]:
         raise InputError(f"the gateway {_not_among(unknown[0], index, nodes)}")
-    position = np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
     demand = _amounts(nodes, "demand", 0)
+    _refuse_totals(nodes, list(index), demand)
+    position = np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
     if transmission_range is not None:
         if capacity is None:
             raise InputError("--transmission-range needs --capacity, for the links that it makes")
@@ -58,8 +60,15 @@ def read_site(
     return Site(list(index), position, demand, [index[name] for name in gateways], links, capacities)
 
 
+def _refuse_totals(nodes: Table, names: list[str], demand: NDArray) -> None:
+    """A spreadsheet's row of sums would double the demand. A node that only has such a name is welcome."""
+    for row, name in enumerate(names):
+        if _TOTAL.fullmatch(name.strip()) and np.isclose(2.0 * demand[row], demand.sum(), rtol=0.01, atol=0):
+            raise nodes.error(row, f"{name!r} is the sum of the other rows: delete it, or rename it if it is a node")
+
+
 def _amounts(table: Table, role: str, default: float | None) -> NDArray:
-    values = table.numbers(role, default)
+    values = table.numbers(role, default, infinite=role == "capacity")
     table.require(values >= 0, f"the {role} is negative")
     return values
 
