@@ -264,6 +264,15 @@ def test_huge_floats_that_nothing_earns_cost_no_precision(solve):
     assert best.optimal and best.value == pytest.approx(expected, rel=1e-12)
 
 
+def test_room_that_no_selection_can_use_costs_no_search():
+    _, weight, budget = random_knapsack(40, seed=5)
+    profit = np.outer(weight, weight)
+    tight, loose = (
+        pdflow.quadratic_knapsack(profit, 100 * weight, 100 * budget + odd, 20, workers=1) for odd in (0, 99)
+    )
+    assert loose.optimal and (loose.value, loose.stats.nodes) == (budget**2, tight.stats.nodes)
+
+
 def test_algorithm_3_counts_its_work():
     stats = branch_and_bound(*random_knapsack(30, 1, seed=0)).stats
     assert 0 < stats.fixed < 30

@@ -44,13 +44,14 @@ def begin(
 
 def solve(run: Run, items: Items, find_flow: FindFlow | None) -> None:
     """Leave the best selection and the best bound in `run`."""
-    incumbent = run.new_incumbent()
+    items, incumbent = _without_unusable_room(items), run.new_incumbent()
     improve(run, items, incumbent, drop_worst(run, items))
     state = _reduce(run, items, incumbent, find_flow)
     run.fixed = int(np.count_nonzero(state != FREE)) if run.best < run.bound else state.size
     if not run.is_open:
         return
     core, free = free_part(items, state)
+    core = _without_unusable_room(core)
     improve(run, core, run.new_incumbent(state, free), drop_worst(run, core))
     incumbents = [run.new_incumbent(state, free) for _ in range(run.workers)]
     if _suits_planes(core):
@@ -93,6 +94,12 @@ def drop_worst(run: Run, items: Items) -> Array:
 def improve(run: Run, items: Items, incumbent: Incumbent, state: Array) -> None:
     moves = min(_MOVES_PER_ITEM * state.size, _MOST_TABU_WORK // max(state.size, 1))
     run.call(tabu_search, items, state, state.copy(), *np.zeros((2, state.size), np.int64), incumbent, moves)
+
+
+def _without_unusable_room(items: Items) -> Items:
+    """Weights in hundreds can't use the last 50 of a budget of 1,250, but every relaxation would."""
+    divisor = int(np.gcd.reduce(items.weight[items.weight <= items.budget])) or 1
+    return items._replace(budget=items.budget - items.budget % divisor)
 
 
 def _reduce(run: Run, items: Items, incumbent: Incumbent, find_flow: FindFlow | None) -> Array:
