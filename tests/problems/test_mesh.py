@@ -172,18 +172,22 @@ def test_a_link_that_is_down_is_as_good_as_absent(scheme):
 
 
 def test_an_interrupted_exact_solve_leaves_nothing_running(monkeypatch):
-    def interrupt(stream):
+    def interrupt(stream, seconds):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_milp_process.pickle, "load", interrupt)
+    monkeypatch.setattr(_milp_process, "_is_ready", interrupt)
     before = psutil.Process().children()
     with pytest.raises(KeyboardInterrupt):
         route_mesh(*random_mesh(30, 10, 1), "mlu-a", exact=True)
     assert psutil.Process().children() == before
 
 
+def test_highs_is_not_awaited_past_the_time_limit():
+    assert _milp_process.run_milp(0, c=[1], options={}) is None
+
+
 def test_what_highs_prints_is_discarded(capfd):
-    assert _milp_process.run_milp(60, c=[-1], integrality=[1], bounds=(0, 2.5), options={"disp": True}).x == [2]
+    assert _milp_process.run_milp(math.inf, c=[-1], integrality=[1], bounds=(0, 2.5), options={"disp": True}).x == [2]
     assert capfd.readouterr() == ("", "")
 
 

@@ -77,6 +77,8 @@ def _branch_and_bound(seconds: float, **program: Any) -> Any:
         result = run_milp(seconds, **program, options={"mip_rel_gap": TOLERANCE})
     except OSError as error:
         raise Error(f"HiGHS could not be run on the mixed-integer program: {error}") from error
+    if result is None:
+        raise TimeLimitError("HiGHS overran the time limit")
     if result.status not in (_SOLVED, _OUT_OF_TIME):
         raise Error(f"HiGHS could not solve the mixed-integer program: {result.message}")
     return result
