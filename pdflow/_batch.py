@@ -1,6 +1,6 @@
 """`solve_many`: independent problems, on this machine or on any executor."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from concurrent.futures import Executor, Future
 
 from pdflow._errors import Error, InputError, WorkerError
@@ -71,7 +71,10 @@ def solve_many(
     check_workers(workers)
     if executor is None:
         with Solver(workers) as solver:
-            return solve_many(networks, solver, method=method, time_limit=time_limit, relax=relax)
+            results = solver.map(networks, method, time_limit=time_limit, relax=relax, return_errors=True)
+            if isinstance(networks, Sized):  # all are queued: wait once, as waking for each would interrupt a worker
+                solver.close()
+            return list(results)
     if isinstance(executor, Solver):
         check_solver(executor, workers)
         return list(executor.map(networks, method, time_limit=time_limit, relax=relax, return_errors=True))
