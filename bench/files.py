@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import pdflow
-from pdflow._table import write_table
+from pdflow._formats.table import write_table
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "depots.min"
 

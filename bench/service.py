@@ -91,7 +91,11 @@ def kills(options: argparse.Namespace) -> None:
             method = PARALLEL[hits % len(PARALLEL)]
             tally[method, solve_under_fire(solver, chance.choice(networks), method, chance)] += 1
     rows = [[method, tally[method, "hit"], tally[method, "late"]] for method in PARALLEL]
-    table("Workers killed on networks of 2,000 nodes; every answer verified", ["Method", "During the solve", "Too late"], rows)
+    table(
+        "Workers killed on networks of 2,000 nodes; every answer verified",
+        ["Method", "During the solve", "Too late"],
+        rows,
+    )
 
 
 def by_time_limit(solver: pdflow.Solver, network: pdflow.Network, method: str, delay: float) -> None:

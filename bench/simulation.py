@@ -9,7 +9,7 @@ import argparse
 
 import pdflow
 from pdflow._primal_dual import PARALLEL_METHODS
-from pdflow._speedup import Plan, Row, measure
+from pdflow._speedup.timing import Plan, Row, measure
 
 SMALL_ARCS, RUNS_IF_SMALL = 10_000, 41  # solves of milliseconds are noisy, and cheap to repeat
 

@@ -7,7 +7,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pdflow._dimacs import read, write
     from pdflow._errors import (
         Error,
         InfeasibleError,
@@ -17,17 +16,18 @@ if TYPE_CHECKING:
         VerificationError,
         WorkerError,
     )
+    from pdflow._formats.dimacs import read, write
+    from pdflow._formats.solution_file import read_solution, write_solution
     from pdflow._generate import generate
     from pdflow._network import Network
     from pdflow._solution import Partial, Solution, Stats, WorkerStats
-    from pdflow._solution_file import read_solution, write_solution
     from pdflow._solver import Solver, solve
     from pdflow._verify import verify
 
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "_dimacs": ("read", "write"),
+    "_formats.dimacs": ("read", "write"),
     "_errors": (
         "Error",
         "InfeasibleError",
@@ -40,12 +40,12 @@ _EXPORTS = {
     "_generate": ("generate",),
     "_network": ("Network",),
     "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
-    "_solution_file": ("read_solution", "write_solution"),
+    "_formats.solution_file": ("read_solution", "write_solution"),
     "_solver": ("Solver", "solve"),
     "_verify": ("verify",),
     "_batch": ("solve_many",),
-    "_stress": ("StressReport", "stress"),
-    "_tables": ("from_sparse", "from_tables"),
+    "_stress.run": ("StressReport", "stress"),
+    "_formats.network_tables": ("from_sparse", "from_tables"),
     "problems.assignment": ("Assignment", "assignment"),
     "problems.cdma": ("Detection", "detect_bits"),
     "problems.expansion": ("Expansion", "expand_network"),

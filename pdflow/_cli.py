@@ -13,10 +13,10 @@ from pdflow._commands.common import discard_output
 from pdflow._commands.generate import generate
 from pdflow._commands.solve import solve, verify
 from pdflow._commands.speedup import speedup
+from pdflow._commands.terminal import note
 from pdflow._errors import (
     InputError,
 )
-from pdflow._terminal import note
 
 _INTERNAL_ERROR = 70  # EX_SOFTWARE
 

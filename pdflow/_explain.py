@@ -9,7 +9,7 @@ import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._network import Network
-from pdflow._real import total
+from pdflow._reals.scale import total
 
 if TYPE_CHECKING:  # the NetworkX backend imports this, and must not load Numba
     from pdflow.kernels.jit import Array
@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # the NetworkX backend imports this, and must not load Numba
 _MOST_NAMED = 8
 
 
-def _name(noun: str, indices: Sequence[int], label: Callable[[int], str]) -> str:
+def name_some(noun: str, indices: Sequence[int], label: Callable[[int], str]) -> str:
     """Such as "nodes 1, 2 and 3", or "no node"."""
     if not indices:
         return f"no {noun}"
@@ -68,7 +68,7 @@ def blocked(network: Network, nodes: Array, ships: bool) -> InfeasibleError:
     needed, forced, room = _cut(network, nodes, ships)
     named = nodes.tolist()
     amount = _show(total(np.concatenate([needed, forced])))
-    message = f"{_name('node', named, network._node_label)} must {'ship' if ships else 'receive'} {amount}"
+    message = f"{name_some('node', named, network._node_label)} must {'ship' if ships else 'receive'} {amount}"
     if total(forced):
         message += f" ({_show(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {_show(total(room))}"
@@ -76,5 +76,5 @@ def blocked(network: Network, nodes: Array, ships: bool) -> InfeasibleError:
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:
-    arcs, gain = _name("arc", cycle, network._short_arc_label), _show(-total(network.cost[cycle]))
+    arcs, gain = name_some("arc", cycle, network._short_arc_label), _show(-total(network.cost[cycle]))
     return UnboundedError(f"each unit sent round {arcs} lowers the cost by {gain}, and nothing limits that flow", cycle)

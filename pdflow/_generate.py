@@ -12,7 +12,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from pdflow._errors import InputError
-from pdflow._files import memory_size
+from pdflow._formats.files import memory_size
 from pdflow._network import Network
 
 Integers = NDArray[np.int64]

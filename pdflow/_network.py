@@ -55,7 +55,7 @@ class Network:
     ) -> None:
         given = {"cost": as_array(cost, "cost"), "supply": as_array(supply, "supply")}
         if names is not None and given["supply"].ndim == 1:
-            self.names = _node_names(names, len(given["supply"]))
+            self.names = node_names(names, len(given["supply"]))
         self.tail = _read_ends(tail, "tail")
         self.head = _read_ends(head, "head")
         self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {self._node_label(at)}")
@@ -163,7 +163,7 @@ class Network:
             raise InputError(f"arc {label} has capacity {self.capacity[arc]}, below its lower bound {self.lower[arc]}")
 
 
-def _node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
+def node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         raise InputError(f"names must hold one name per node, not be a single {type(names).__name__}")
     names = tuple(names.tolist() if hasattr(names, "tolist") else names)

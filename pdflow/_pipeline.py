@@ -7,9 +7,9 @@ from pdflow._errors import InputError
 from pdflow._network import Network
 from pdflow._prepare import NegativeCycle, check_uncut, polling, prepare, total_cost
 from pdflow._primal_dual import Start
-from pdflow._real_solve import solve_real
+from pdflow._reals.solve import solve_real
+from pdflow._reals.stages import Run, Stages
 from pdflow._solution import Partial, Solution, Stats, WorkerStats
-from pdflow._stages import Run, Stages
 from pdflow._watch import Watch
 from pdflow.kernels.jit import Array
 from pdflow.kernels.residual import FLOW_LIMIT

@@ -7,7 +7,7 @@ import numpy as np
 from pdflow._errors import InputError
 from pdflow._explain import unbalanced
 from pdflow._network import UNLIMITED, Network
-from pdflow._real import total
+from pdflow._reals.scale import total
 from pdflow._watch import Watch
 from pdflow.kernels.checks import dot, extremes, totals
 from pdflow.kernels.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads

@@ -48,7 +48,7 @@ class Outcome:
     stranded: Array | None = None  # nodes that prove the problem infeasible
 
 
-def _load(state: Shared, problem: Problem, start: Start | None) -> None:
+def load_state(state: Shared, problem: Problem, start: Start | None) -> None:
     build_graph(state.graph, problem.tail, problem.head, problem.cost)
     cold = Start(np.zeros(problem.tail.size, np.int64), problem.price)
     for flow, price, _ in (cold,) if start is None else (start, cold):  # a wild start may saturate too much
@@ -60,7 +60,7 @@ def _load(state: Shared, problem: Problem, start: Start | None) -> None:
     raise too_much_flow()
 
 
-def _unload(state: Shared) -> Start:
+def unload_state(state: Shared) -> Start:
     flow = np.empty(state.graph.forward.size, np.int64)
     read_flow(state.graph, state.pair, flow)
     return Start(flow, state.pair.price.copy())
@@ -83,7 +83,7 @@ def solve_serially(
         return Outcome(start.flow, start.price, False, (WorkerStats(),))
     nodes, arcs = problem.supply.size, problem.tail.size
     state = private_state(nodes, arcs)
-    _load(state, problem, start)
+    load_state(state, problem, start)
     search, journal = new_search(nodes, 2 * arcs), new_journal(nodes, relax)
     work = int(min(_SLOTS_BETWEEN_POLLS * nodes / (2 * arcs + nodes + 1), budget)) + 1
     keep_going, began = _poll(state, watch), watch.seconds
@@ -94,7 +94,7 @@ def solve_serially(
         budget -= settled
     stats = WorkerStats(accepted=augmentations, searching=watch.seconds - began)
     finished = not state.queue.cursor[LISTED]
-    flow, price, _ = _unload(state)
+    flow, price, _ = unload_state(state)
     return Outcome(flow, price, finished, (stats,), search.settled[:stranded] if stranded else None)
 
 
@@ -114,7 +114,7 @@ def _run_workers(
     from pdflow.sched.process import WorkerDied  # a serial solve imports nothing about processes
 
     state = _allocate(pool, problem, method)
-    _load(state, problem, start)
+    load_state(state, problem, start)
     keep_going, tallies = _poll(state, watch), np.zeros_like(state.tallies)
     for deaths in itertools.count(1):
         try:
@@ -124,12 +124,12 @@ def _run_workers(
             if deaths == _MOST_DEATHS:
                 raise WorkerError(f"workers were lost {deaths} times in one solve; the last time, {death}") from None
             tallies += state.tallies
-            _load(state, problem, _unload(state))
+            load_state(state, problem, unload_state(state))
     per_worker = tuple(
         WorkerStats(tally[ACCEPTED], tally[DISCARDED], *(time / 1e9 for time in tally[SEARCHING : WAITING + 1]))
         for tally in (tallies + state.tallies).tolist()
     )
-    flow, price, _ = _unload(state)
+    flow, price, _ = unload_state(state)
     return Outcome(flow, price, ended and not state.queue.cursor[LISTED], per_worker), ended
 
 

@@ -71,4 +71,4 @@ class Watch:
 
     def time_limit_error(self, flow: Array, price: Array) -> TimeLimitError:
         partial = Partial(flow.copy(), price.copy())
-        return TimeLimitError(f"no optimum was found within the time limit of {self._limit:g} s", partial)
+        return TimeLimitError(f"no optimum was found within the time limit of {float(self._limit):g} s", partial)

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 import pdflow
 from pdflow._network import UNLIMITED
 from pdflow._prepare import frozen
-from pdflow._real import magnitude
+from pdflow._reals.scale import magnitude
 from pdflow.kernels.problem import Problem
 
 PARALLEL_METHODS = ("spd", "aspd1", "aspd2")

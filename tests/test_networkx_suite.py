@@ -9,8 +9,8 @@ from networkx.algorithms.flow.tests.test_maxflow import (  # noqa: F401
 from networkx.algorithms.flow.tests.test_mincost import *  # noqa: F403
 from networkx.algorithms.flow.tests.test_networksimplex import *  # noqa: F403
 
-from pdflow import _networkx
-from pdflow._networkx_info import describe
+from pdflow._networkx import backend
+from pdflow._networkx.info import describe
 
 # The rest of its flow tests call one algorithm directly, or pass a residual network or a cutoff, as this one does.
 LEFT_TO_NETWORKX = {"test_reusing_residual"}
@@ -34,7 +34,7 @@ def through_pdflow(request, monkeypatch):
         return call
 
     for name in describe()["functions"]:
-        monkeypatch.setattr(_networkx, name, counted(getattr(_networkx, name)))
+        monkeypatch.setattr(backend, name, counted(getattr(backend, name)))
     if request.node.name in SEVERAL_OPTIMA:
         request.applymarker(pytest.mark.xfail(reason="expects one of several optimal flows", raises=AssertionError))
     with nx.config(backend_priority=["pdflow"]):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import pdflow
-from pdflow._plot import BLUE, check_drawable, drawing
-from pdflow._plot_layout import layered
-from pdflow._plot_network import Arc, Node, Style, _curves, _fan_out, draw_network
+from pdflow._pictures.canvas import BLUE, check_drawable, drawing
+from pdflow._pictures.layout import layered
+from pdflow._pictures.network import Arc, Node, Style, _curves, _fan_out, draw_network
 
 pytest.importorskip("matplotlib")
 

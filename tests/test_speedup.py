@@ -8,11 +8,12 @@ import pytest
 from helpers import check_optimal, solved_example
 
 import pdflow
-from pdflow import Stats, WorkerStats, _speedup
-from pdflow._speedup import Plan, Report, measure, schedule, summarize
-from pdflow._speedup_chart import draw
-from pdflow._speedup_simulation import simulate
-from pdflow._speedup_table import format_report
+from pdflow import Stats, WorkerStats
+from pdflow._speedup import timing
+from pdflow._speedup.chart import draw
+from pdflow._speedup.simulation import simulate
+from pdflow._speedup.table import format_report
+from pdflow._speedup.timing import Plan, Report, measure, schedule, summarize
 from pdflow.kernels import driver
 from pdflow.kernels.jit import kernel
 from pdflow.kernels.parallel import ASPD1, ASPD2, SPD
@@ -59,13 +60,13 @@ def test_each_round_runs_every_setting_once():
 
 @pytest.mark.parametrize(("cores", "counts"), [(1, (1, 2)), (2, (1, 2)), (6, (1, 2, 4, 6)), (8, (1, 2, 4, 8))])
 def test_default_counts(monkeypatch, cores, counts):
-    monkeypatch.setattr(_speedup, "usable_cores", lambda: cores)
-    assert _speedup.default_counts() == counts
+    monkeypatch.setattr(timing, "usable_cores", lambda: cores)
+    assert timing.default_counts() == counts
 
 
 def test_measure(monkeypatch):
-    monkeypatch.setattr(_speedup, "usable_cores", lambda: 1)
-    monkeypatch.setattr(_speedup, "_busy_cores", lambda: 9999.0)
+    monkeypatch.setattr(timing, "usable_cores", lambda: 1)
+    monkeypatch.setattr(timing, "_busy_cores", lambda: 9999.0)
     network, fractions = pdflow.generate("netgen", nodes=100), []
     report = measure(network, Plan(("spd", "aspd1"), (2,), runs=3), fractions.append)
     assert report.cost == pdflow.solve(network).cost
@@ -103,7 +104,7 @@ def test_simulated_locks_make_steps_wait(method, ends):
 
 
 def test_a_simulation_starts_no_process_and_is_labelled(monkeypatch):
-    monkeypatch.setattr(_speedup, "_busy_cores", lambda: 0.0)
+    monkeypatch.setattr(timing, "_busy_cores", lambda: 0.0)
     monkeypatch.setattr("subprocess.Popen", None)
     report = measure(solved_example()[0], Plan(("aspd2",), (4, 64), runs=2, simulated=True))
     assert dataclasses.asdict(report)["simulated"] and not report.warnings

@@ -9,11 +9,11 @@ import psutil
 import pytest
 
 import pdflow
-from pdflow import _stress_machine
 from pdflow._cli import main
-from pdflow._stress_case import Case, Failure
-from pdflow._stress_machine import Machine, solve_exhaustively, solve_seeded
-from pdflow._stress_pool import StressPool
+from pdflow._stress import machine
+from pdflow._stress.case import Case, Failure
+from pdflow._stress.machine import Machine, solve_exhaustively, solve_seeded
+from pdflow._stress.pool import StressPool
 from pdflow.kernels import invariants
 from pdflow.kernels.jit import kernel
 from pdflow.kernels.residual import Pair
@@ -67,7 +67,7 @@ def test_the_interleavings_are_counted_as_plain_enumeration_counts_them(method):
 
 
 def test_a_search_with_too_many_states_says_so(monkeypatch):
-    monkeypatch.setattr(_stress_machine, "_MOST_STATES", 5)
+    monkeypatch.setattr(machine, "_MOST_STATES", 5)
     counts = solve_exhaustively(Case(FORK, "aspd1", 2))
     assert (counts.cut_short, counts.interleavings) == (1, 0)
 

@@ -8,8 +8,8 @@ import typer
 from typer import Argument, Option
 
 from pdflow._commands.common import AsJson, Outcome, check_files, reporting
+from pdflow._commands.terminal import note, progress_bar
 from pdflow._errors import InputError, TimeLimitError
-from pdflow._terminal import note, progress_bar
 
 if TYPE_CHECKING:
     from pdflow.kernels.jit import Array
@@ -63,7 +63,7 @@ def cdma(
             }
             _simulate(outcome, chips, options, output, plot)
         else:
-            from pdflow._table import read_matrix
+            from pdflow._formats.table import read_matrix
 
             _refuse("with FILE", snr=snr, symbols=symbols, plot=plot)
             y = read_matrix(file)
@@ -93,7 +93,7 @@ def _numbers(text: str, option: str) -> float | list[float]:
 
 
 def _codes(name: str | None, users: int | None, length: int | None, seed: int) -> "Array":
-    from pdflow._table import read_matrix
+    from pdflow._formats.table import read_matrix
     from pdflow.problems.cdma import gold_codes, m_sequence_codes, random_codes
     from pdflow.problems.cdma._read import read_codes
 
@@ -119,7 +119,7 @@ def _codes(name: str | None, users: int | None, length: int | None, seed: int) -
 def _detect(
     outcome: Outcome, y: "Array", matrix: "Array", amplitude: Any, options: dict[str, Any], output: str | None
 ) -> None:
-    from pdflow._table import write_table
+    from pdflow._formats.table import write_table
     from pdflow.problems.cdma import _report, detect_bits
 
     found = detect_bits(y, matrix, amplitude, **options)
@@ -165,7 +165,7 @@ def _count_edges(outcome: Outcome, users: int, output: str | None, plot: str | N
 
 def _show(outcome: Outcome, status: str, value: str, columns: dict[str, Any], text: str, output: str | None) -> None:
     """A table, as JSON or as text. `value` names the column whose last entry is the JSON's value."""
-    from pdflow._table import write_table
+    from pdflow._formats.table import write_table
 
     if output is not None:
         write_table(output, columns)

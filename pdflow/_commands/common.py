@@ -13,6 +13,7 @@ import typer
 from typer import Argument, Option
 
 import pdflow
+from pdflow._commands.terminal import compile_notice, note
 from pdflow._errors import (
     Error,
     InfeasibleError,
@@ -22,9 +23,8 @@ from pdflow._errors import (
     VerificationError,
     WorkerError,
 )
-from pdflow._terminal import compile_notice, note
 
-_INTERRUPTED = 130  # as shells report SIGINT
+INTERRUPTED = 130  # as shells report SIGINT
 _READER_LEFT = 141  # and SIGPIPE
 _STATUSES: dict[type[Error], str] = {
     InfeasibleError: "infeasible",
@@ -96,7 +96,7 @@ def reporting(as_json: bool) -> Iterator[Outcome]:
         raise typer.Exit(error.exit_code) from None
     except KeyboardInterrupt:
         note("interrupted")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     except BrokenPipeError:
         discard_output()
         raise typer.Exit(_READER_LEFT) from None
@@ -137,8 +137,8 @@ def check_files(
     inputs: Sequence[str | None], output: str | None, plot: str | None, as_json: bool, refused: Sequence[str] = ()
 ) -> None:
     """Check a command's files together. `refused` lists suffixes that promise a format which -o does not write."""
-    from pdflow._files import suffix
-    from pdflow._plot import check_drawable
+    from pdflow._formats.files import suffix
+    from pdflow._pictures.canvas import check_drawable
 
     if inputs.count("-") > 1:
         raise InputError("only one of the files can come from standard input")

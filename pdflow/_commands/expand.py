@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from pdflow._commands.common import AsJson, Columns, Outcome, check_files, parse_columns, reporting
+from pdflow._commands.terminal import note
 from pdflow._errors import InputError, UnboundedError
-from pdflow._terminal import note
 
 if TYPE_CHECKING:
     from pdflow.problems.expansion import Breakpoint, Expansion, UnreachableError
@@ -37,7 +37,7 @@ def expand(
 ) -> None:
     """Plan which arcs to widen or build. With no --target or --budget, give the curve of cost against flow."""
     with reporting(as_json) as outcome:
-        from pdflow._table import write_table
+        from pdflow._formats.table import write_table
         from pdflow.problems import expansion
         from pdflow.problems.expansion import _pictures
         from pdflow.problems.expansion._table import read_arcs
@@ -82,7 +82,7 @@ def _goal(target: str | None, budget: str | None, tolerance: float) -> dict[str,
 
 def _plan(outcome: Outcome, arcs: "Arcs", plot: str | None, options: dict[str, Any]) -> "Expansion":
     """If there is no plan, report why in the table's names, and exit."""
-    from pdflow._plot_network import check_size
+    from pdflow._pictures.network import check_size
     from pdflow.problems.expansion import UnreachableError, expand_network
     from pdflow.problems.expansion._pictures import draw_cut
 

@@ -8,11 +8,11 @@ import typer
 from typer import Argument, Option
 
 import pdflow
-from pdflow._commands.common import _INTERRUPTED, AsJson, Outcome, reporting
+from pdflow._commands.common import INTERRUPTED, AsJson, Outcome, reporting
+from pdflow._commands.terminal import progress_bar
 from pdflow._errors import InputError, TimeLimitError
-from pdflow._terminal import progress_bar
 
-_EXIT_CODES = {"optimal": 0, "time_limit": TimeLimitError.exit_code, "interrupted": _INTERRUPTED}
+_EXIT_CODES = {"optimal": 0, "time_limit": TimeLimitError.exit_code, "interrupted": INTERRUPTED}
 _MOST_LISTED = 200  # items in the summary
 _PAPER = "The paper's experiment"
 

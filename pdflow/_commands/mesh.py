@@ -9,8 +9,8 @@ from typer import Argument, Option
 
 import pdflow
 from pdflow._commands.common import AsJson, Columns, Outcome, check_output, parse_columns, reporting
+from pdflow._commands.terminal import note, progress_bar
 from pdflow._errors import InfeasibleError, InputError
-from pdflow._terminal import note, progress_bar
 
 if TYPE_CHECKING:
     from pdflow.problems.mesh._tables import Site
@@ -47,7 +47,7 @@ def mesh(
 ) -> None:
     """Route a wireless mesh's traffic to its gateway with the least congestion."""
     with reporting(as_json) as outcome:
-        from pdflow._plot_network import check_size
+        from pdflow._pictures.network import check_size
         from pdflow.problems.mesh._tables import read_site
 
         _check_outputs(output, routes, plot, [nodes, links], as_json)
@@ -75,7 +75,7 @@ def mesh(
 
 
 def _check_outputs(output: str | None, routes: str | None, plot: str | None, inputs: list[Any], as_json: bool) -> None:
-    from pdflow._plot import check_drawable
+    from pdflow._pictures.canvas import check_drawable
 
     paths = [path for path in (output, routes, plot) if path is not None]
     for path in paths:
@@ -102,7 +102,7 @@ def _route(outcome: Outcome, site: "Site", reach: float, options: dict[str, Any]
 
 
 def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: str | None, plot: str | None) -> None:
-    from pdflow._table import write_table
+    from pdflow._formats.table import write_table
     from pdflow.problems.mesh import _pictures, _report
 
     if output is not None:

@@ -22,11 +22,11 @@ from pdflow._commands.common import (
     reporting,
     spinner,
 )
+from pdflow._commands.terminal import note, progress_bar
 from pdflow._errors import InfeasibleError, InputError, UnboundedError
-from pdflow._terminal import note, progress_bar
 
 if TYPE_CHECKING:
-    from pdflow._file_problems import Problem
+    from pdflow._formats.problems import Problem
 
 Nodes = Annotated[str | None, Option("--nodes", metavar="FILE", help="The supplies and demands of a CSV problem.")]
 Maximize = Annotated[bool, Option("--maximize", help="For 'p asn': the greatest weight of a matching of any size.")]
@@ -50,7 +50,7 @@ def solve(
 ) -> None:
     """Solve a minimum cost flow problem from CSV or DIMACS 'p min', or a DIMACS 'p max' or 'p asn' problem."""
     with reporting(as_json) as outcome:
-        from pdflow._solution_file import write_answer
+        from pdflow._formats.solution_file import write_answer
 
         check_files((file, nodes), output, plot, as_json)
         _check_format(output, format)
@@ -87,7 +87,7 @@ def verify(
 ) -> None:
     """Check that a solution is feasible, and that prices prove it optimal."""
     with reporting(as_json) as outcome:
-        from pdflow._solution_file import read_answer
+        from pdflow._formats.solution_file import read_answer
 
         check_files((file, solution_file, nodes), None, None, as_json)
         problem = _read(outcome, file, nodes, columns, maximize)
@@ -104,7 +104,7 @@ def verify(
 
 
 def _check_format(output: str | None, format: str | None) -> None:
-    from pdflow._solution_file import choose_format
+    from pdflow._formats.solution_file import choose_format
 
     if output is not None:
         choose_format(output, format)
@@ -113,8 +113,8 @@ def _check_format(output: str | None, format: str | None) -> None:
 
 
 def _read(outcome: Outcome, file: str, nodes: str | None, columns: list[str] | None, maximize: bool) -> "Problem":
-    from pdflow._dimacs import read_problem
-    from pdflow._file_problems import HeaviestMatchingProblem, MatchingProblem
+    from pdflow._formats.dimacs import read_problem
+    from pdflow._formats.problems import HeaviestMatchingProblem, MatchingProblem
 
     problem = read_problem(file, nodes, parse_columns(columns))
     outcome.network = problem.network
@@ -131,8 +131,8 @@ def _painter(problem: "Problem", file: str, plot: str | None) -> Callable[[Any],
     """A function that draws how the solve ended, if a picture is wanted. A network too large for one is refused now."""
     if plot is None:
         return lambda ending: None
-    from pdflow._flow_picture import draw_bottleneck, draw_cycle, draw_flow
-    from pdflow._plot_network import check_size
+    from pdflow._pictures.flow import draw_bottleneck, draw_cycle, draw_flow
+    from pdflow._pictures.network import check_size
 
     check_size(problem.network.nodes, problem.network.arcs)
     title = "standard input" if file == "-" else os.path.basename(file)
@@ -153,7 +153,7 @@ def _cut(problem: "Problem", solution: "pdflow.Solution") -> list[int]:
 
 def _flows(problem: "Problem", solution: "pdflow.Solution") -> list[Any]:
     """The tail, head and flow of each arc that carries any."""
-    from pdflow._solution_table import node_labels
+    from pdflow._formats.solution_table import node_labels
 
     network, used = problem.network, solution.flow != 0
     ends = node_labels(network, network.tail[used]), node_labels(network, network.head[used])
@@ -191,7 +191,7 @@ def _summary(problem: "Problem", solution: "pdflow.Solution", output: str | None
 
 
 def _flow_lines(flows: list[Any]) -> list[str]:
-    from pdflow._table import to_cell
+    from pdflow._formats.table import to_cell
 
     rows = [
         ("From", "To", "Flow"),

@@ -7,10 +7,10 @@ from typing import Annotated
 from typer import Option
 
 from pdflow._commands.common import AsJson, ProblemFile, Relax, check_output, describe_size, reporting
+from pdflow._commands.terminal import progress_bar
 from pdflow._errors import (
     InputError,
 )
-from pdflow._terminal import progress_bar
 
 
 def speedup(
@@ -29,25 +29,26 @@ def speedup(
 ) -> None:
     """Time the parallel methods against the serial one, by number of workers."""
     with reporting(as_json) as outcome:
-        from pdflow import _plot, _speedup, _speedup_chart, _speedup_table
+        from pdflow._pictures import canvas
+        from pdflow._speedup import chart, table, timing
 
-        usual = _speedup.SIMULATED_COUNTS if simulate else _speedup.default_counts()
-        plan = _speedup.Plan(_split(methods), _counts(workers) if workers else usual, runs, relax, simulate)
+        usual = timing.SIMULATED_COUNTS if simulate else timing.default_counts()
+        plan = timing.Plan(_split(methods), _counts(workers) if workers else usual, runs, relax, simulate)
         if plot is not None:
             check_output(plot, file)
-            _plot.check_drawable(plot)
+            canvas.check_drawable(plot)
         network = outcome.read(file)
         with progress_bar("Simulating" if simulate else "Timing") as progress:
-            report = _speedup.measure(network, plan, progress)
+            report = timing.measure(network, plan, progress)
         title = f"{'standard input' if file == '-' else os.path.basename(file)}: {describe_size(network)}"
         if as_json:
             fields = dataclasses.asdict(report)
             outcome.print_json("optimal", fields.pop("cost"), **fields)
             outcome.as_json = False  # a chart that fails must not add a second object
         else:
-            print(_speedup_table.format_report(report, title))
+            print(table.format_report(report, title))
         if plot is not None:
-            _speedup_chart.draw(report, title, plot)
+            chart.draw(report, title, plot)
 
 
 def _split(text: str) -> tuple[str, ...]:

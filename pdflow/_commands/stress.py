@@ -8,8 +8,8 @@ from typer import Option
 
 import pdflow
 from pdflow._commands.common import AsJson, reporting
+from pdflow._commands.terminal import progress_bar
 from pdflow._errors import VerificationError
-from pdflow._terminal import progress_bar
 
 
 def stress(

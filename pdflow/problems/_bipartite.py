@@ -14,7 +14,7 @@ import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
-from pdflow._real import magnitude
+from pdflow._reals.scale import magnitude
 from pdflow._solution import Solution
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
 from pdflow.kernels.jit import Array

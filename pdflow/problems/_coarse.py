@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._real import largest
+from pdflow._reals.scale import largest
 from pdflow.kernels.jit import Array
 from pdflow.problems._pairs import Costs, DenseCosts, read_costs
 

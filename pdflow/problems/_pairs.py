@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._explain import _name
+from pdflow._explain import name_some
 from pdflow._numbers import as_array
-from pdflow._real import magnitude
+from pdflow._reals.scale import magnitude
 from pdflow.kernels.jit import Array
 
 
@@ -60,7 +60,7 @@ Costs = DenseCosts | SparseCosts
 
 def name_lines(noun: str, indices: Array) -> str:
     """Such as "rows 0, 1 and 4"."""
-    return _name(noun, indices.tolist(), str)
+    return name_some(noun, indices.tolist(), str)
 
 
 def read_costs(cost: Any, maximize: bool = False) -> Costs:

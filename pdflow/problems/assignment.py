@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
-from pdflow._real import magnitude
+from pdflow._reals.scale import magnitude
 from pdflow._solver import Solver
 from pdflow.kernels.jit import Array
 from pdflow.problems._bipartite import Frame, Shipment, ship

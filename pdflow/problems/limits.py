@@ -12,7 +12,7 @@ from pdflow import _explain
 from pdflow._errors import InfeasibleError, InputError, UnboundedError
 from pdflow._network import UNLIMITED, Network
 from pdflow._prepare import too_much_flow
-from pdflow._real import total
+from pdflow._reals.scale import total
 from pdflow._request import check_network
 from pdflow._solution import Solution
 from pdflow._solver import Solver

@@ -3,9 +3,9 @@
 import pytest
 
 import pdflow
-from pdflow._primal_dual import _unload
-from pdflow._stress_case import Case, Failure
-from pdflow._stress_machine import Machine, solve_exhaustively
+from pdflow._primal_dual import unload_state
+from pdflow._stress.case import Case, Failure
+from pdflow._stress.machine import Machine, solve_exhaustively
 from pdflow.kernels.parallel import DISCARDED
 
 A, B, C = range(3)
@@ -26,7 +26,7 @@ def overtake_a_path(case):
     assert machine.crew.own.replica.pair.price[searcher].tolist() == [0, 3, 3]
     while machine.shared.pair.surplus[C]:
         machine.step(relaxer)
-    flow, price, _ = _unload(machine.shared)
+    flow, price, _ = unload_state(machine.shared)
     assert (flow.tolist(), price.tolist()) == ([0, 0, 1, 0], [0, 0, 1])
     case.check_invariants(machine.shared)
     machine.step(searcher)
@@ -39,7 +39,7 @@ def test_a_path_from_before_a_relaxation_is_discarded():
     assert machine.shared.tallies[:, DISCARDED].sum() == 1
     assert not machine.run(1000, spread=1)
     case.check_ending(machine.shared)
-    assert _unload(machine.shared).flow.tolist() == [3, 0, 1, 0]
+    assert unload_state(machine.shared).flow.tolist() == [3, 0, 1, 0]
 
 
 def test_the_merge_as_printed_accepts_it_and_loses_slackness():

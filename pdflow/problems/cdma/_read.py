@@ -7,7 +7,7 @@ import numpy as np
 
 from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
-from pdflow._real import largest
+from pdflow._reals.scale import largest
 from pdflow.kernels.jit import Array
 from pdflow.problems._options import check_memory
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._real import Scale, bits_to_spare, largest
+from pdflow._reals.scale import Scale, bits_to_spare, largest
 from pdflow.kernels.detection import Channel
 from pdflow.kernels.jit import Array
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._plot import BLUE, GREEN, GREY, ORANGE, RED, drawing
+from pdflow._pictures.canvas import BLUE, GREEN, GREY, ORANGE, RED, drawing
 from pdflow.kernels.jit import Array
 from pdflow.problems.cdma._detect import Detection
 from pdflow.problems.cdma._networks import edge_counts
@@ -65,8 +65,6 @@ def draw_rates(rates: ErrorRates, title: str, path: str) -> None:
         for name, (label, colour, style) in _CURVES.items():
             rate = getattr(rates, name)[order]  # a count of 0 has no place on a log scale
             axes.plot(rates.snr[order], np.where(rate > 0, rate, np.nan), style, color=colour, label=label, mfc="none")
-        axes.yaxis.set_major_formatter("{x:.0e}")
-        axes.yaxis.set_minor_formatter("")
         axes.grid(alpha=0.3)
         has_gaps = not all(getattr(rates, name).all() for name in _CURVES)
         axes.legend(loc="best", title="No point: no errors seen" if has_gaps else None)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
-from pdflow._explain import _name
+from pdflow._explain import name_some
 from pdflow._network import Network
 from pdflow._solution import Solution
 from pdflow.kernels.jit import Array
@@ -105,7 +105,7 @@ class Extended:
         most = self._max_flow(self.width)
         side, (tail, head) = most.source_side[self._merged], self._ends
         cut = np.flatnonzero(side[tail] & ~side[head]).tolist()
-        cause = f"the cut of {_name('arc', cut, str)} is full" if cut else "no arcs lead to a sink"
+        cause = f"the cut of {name_some('arc', cut, str)} is full" if cut else "no arcs lead to a sink"
         message = f"the target is {show(target)}, but at most {show(most.value)} can be carried: then {cause}"
         return UnreachableError(message, self._labels[side].tolist(), target - most.value, most.value, cut)
 

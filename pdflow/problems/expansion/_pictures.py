@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from pdflow._plot import BLUE, GREEN, GREY, PINK, RED, SKY, drawing
-from pdflow._plot_network import Arc, Node, Style, draw_network
+from pdflow._pictures.canvas import BLUE, GREEN, GREY, PINK, RED, SKY, drawing
+from pdflow._pictures.network import Arc, Node, Style, draw_network
 from pdflow.problems.expansion._results import Breakpoint, Expansion, UnreachableError, show
 from pdflow.problems.expansion._table import Arcs
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._table import HEAD, NODE, TAIL, Table, number_nodes, read_table, split_overrides, warn_of_twins
+from pdflow._formats.table import HEAD, NODE, TAIL, Table, number_nodes, read_table, split_overrides, warn_of_twins
 from pdflow.kernels.jit import Array
 from pdflow.problems.expansion._input import first_falling_price
 

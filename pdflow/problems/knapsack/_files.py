@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from pdflow._errors import InputError
-from pdflow._files import FilePath, display_name, quote, read_decoded
+from pdflow._formats.files import FilePath, display_name, quote, read_decoded
 from pdflow.kernels.jit import Array
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
-from pdflow._real import Scale, choose_scale
+from pdflow._reals.scale import Scale, choose_scale
 from pdflow.kernels.jit import Array
 from pdflow.kernels.knapsack_items import FREE, TOTAL_LIMIT, Items, appraise
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
-from pdflow._real import Scale
+from pdflow._reals.scale import Scale
 from pdflow._solution import Partial, Solution
 from pdflow._solver import Solver, solve
 from pdflow._watch import Watch

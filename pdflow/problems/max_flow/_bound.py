@@ -3,7 +3,7 @@
 import numpy as np
 
 from pdflow._errors import UnboundedError
-from pdflow._explain import _name
+from pdflow._explain import name_some
 from pdflow._numbers import UNLIMITED
 from pdflow.kernels.jit import Array
 from pdflow.kernels.max_flow_arcs import SINK, SOURCE, Arcs
@@ -57,4 +57,4 @@ def _search(arcs: Arcs, usable: Array) -> tuple[Array, list[int]]:
 
 def _unbounded(arcs: Arcs, path: list[int]) -> UnboundedError:
     ends = f"from node {arcs.tail[path[0]]} to node {arcs.head[path[-1]]}"
-    return UnboundedError(f"nothing limits the flow {ends} along {_name('arc', path, str)}", path)
+    return UnboundedError(f"nothing limits the flow {ends} along {name_some('arc', path, str)}", path)

@@ -14,7 +14,7 @@ import numpy as np
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._numbers import TOLERANCE
 from pdflow._prepare import frozen
-from pdflow._real import Scale, choose_scale
+from pdflow._reals.scale import Scale, choose_scale
 from pdflow._solution import Partial
 from pdflow.kernels.jit import Array
 from pdflow.kernels.max_flow_arcs import Arcs

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pdflow._errors import InfeasibleError, InputError
-from pdflow._network import _node_names
+from pdflow._network import node_names
 
 _REACH = 1 + 1e-9  # a node that is exactly at the range must not fall out of it by rounding
 _MOST_PAIRS = 200_000_000
@@ -38,7 +38,7 @@ class Mesh:
     ) -> None:
         self.position = _position(position)
         self.nodes = len(self.position)
-        self.names = range(self.nodes) if names is None else _node_names(names, self.nodes)
+        self.names = range(self.nodes) if names is None else node_names(names, self.nodes)
         self.links = _links(links, self.names)
         self.capacity = _amounts(capacity, "capacity", "link", range(len(self.links)), unlimited=True)
         self.demand = _amounts(demand, "demand", "node", self.names)

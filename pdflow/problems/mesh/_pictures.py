@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdflow._plot import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, drawing
-from pdflow._plot_network import Arc, Node, Style, draw_network
+from pdflow._pictures.canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, drawing
+from pdflow._pictures.network import Arc, Node, Style, draw_network
 from pdflow.problems.mesh._experiment import RANGE, SIDE, Point
 from pdflow.problems.mesh._report import bottlenecks, headline
 from pdflow.problems.mesh._routing import Routing

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdflow._errors import InputError
-from pdflow._table import HEAD, NODE, TAIL, Table, read_table, split_overrides
+from pdflow._formats.table import HEAD, NODE, TAIL, Table, read_table, split_overrides
 from pdflow.problems.mesh._model import links_in_range
 
 _NODE_ROLES = {"node": (*NODE, "site"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")}

@@ -1,0 +1,199 @@
+"""Problem files: DIMACS `p min`, `p max` and `p asn`, and telling them from tables. See docs/formats.md."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._formats.files import FilePath, decode, display_name, memory_size, quote, read_text, suffix, write_chunks
+from pdflow._formats.network_tables import read_network
+from pdflow._formats.problems import FlowProblem, MatchingProblem, Problem
+from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
+from pdflow._formats.table_columns import Overrides
+from pdflow._network import Network
+from pdflow._numbers import UNLIMITED
+from pdflow.kernels.jit import Array
+
+_NODE = Record("n", "node", ("node", "supply"), 1)
+_ARC = Record("a", "arc", ("tail", "head", "lower bound", "capacity", "cost"), 2, unlimited_field=3)
+_RECORDS = {
+    "min": (_NODE, _ARC),
+    "max": (
+        Record("n", "node", ("node", "role"), 1, words=("s", "t")),
+        Record("a", "arc", ("tail", "head", "capacity"), 2, unlimited_field=2),
+    ),
+    "asn": (Record("n", "node", ("node",), 1), Record("a", "arc", ("tail", "head", "cost"), 2)),
+}
+_SIGNATURE = b"c minimum cost flow problem, written by pdflow"
+_HEADER = "`p min NODES ARCS`"
+_HEADER_LINE = re.compile(rb"(?:\A|[\r\n])[ \t]*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+\s", re.IGNORECASE)
+_STARTS_AS_DIMACS = re.compile(rb"\s*(?:[cpnav]\s|\Z)", re.IGNORECASE)
+_LEMON_UNLIMITED = -1
+# Nodes need no line of their own, so only this estimate of a solve's needs stops a header from exhausting memory.
+_BYTES_PER_NODE = 128
+
+
+def read(path: FilePath, nodes: Any = None, *, columns: Overrides | None = None) -> Network:
+    """Read a DIMACS `p min` file or a CSV table of arcs. It may be compressed, and the path "-" is standard input.
+
+    A DIMACS file's node 1 becomes node 0, unless the file itself counts from 0. For a table, `nodes` and `columns` are
+    as in `from_tables`. Arcs keep their order.
+    Raises InputError, with the file's name, the line and the cause, if the file is unreadable, wrong or cut short.
+    """
+    return read_problem(path, nodes, columns, kinds=("min",)).network
+
+
+def read_problem(
+    path: FilePath, nodes: Any, columns: Overrides | None, kinds: tuple[str, ...] = (*_RECORDS,)
+) -> Problem:
+    name, text = display_name(path), read_text(path)
+    if is_table(name, text):
+        return Problem(read_network(path, nodes, columns, decode(text, name)))
+    if nodes is not None or columns:
+        raise InputError(f"{name} is a DIMACS file, which has its own nodes and no named columns")
+    return _read_dimacs(Reader(name, text), kinds)
+
+
+def is_table(name: str, text: bytes) -> bool:
+    """A `p` line decides. Without one, the name and the first line choose the reader, and so the message."""
+    if _HEADER_LINE.search(text) or suffix(name) in (".min", ".max", ".asn", ".dimacs", ".dmx", ".sol"):
+        return False
+    return suffix(name) in (".csv", ".tsv") or not _STARTS_AS_DIMACS.match(text)
+
+
+def _read_dimacs(reader: Reader, kinds: tuple[str, ...]) -> Problem:
+    kind, nodes, arcs = _read_header(reader, kinds)
+    node_table, arc_table = reader.read_tables(_RECORDS[kind], (nodes, arcs))
+    reader.require_count(_ARC, arc_table, arcs)
+    if reader.starts_with(_SIGNATURE):  # other programs do leave out the last line end
+        reader.require_last_line_end((node_table, arc_table))
+
+    (node, *_, node_position), (tail, head, *_, arc_position) = node_table, arc_table
+    first_label = _first_label(reader, nodes, [(node, node_position), (tail, arc_position), (head, arc_position)])
+    reader.require_distinct(node, node_position, {"min": "supply", "max": "role", "asn": "side"}[kind])
+    for labels in (node, tail, head):
+        labels -= first_label
+    build = {"min": _minimum_cost, "max": _maximum_flow, "asn": _matching}[kind]
+    problem = build(reader, nodes, node_table, arc_table)
+    problem.network._first_label = first_label
+    return problem
+
+
+def _minimum_cost(reader: Reader, nodes: int, node_table: Columns, arc_table: Columns) -> Problem:
+    (node, amount, _), (tail, head, lower, capacity, cost, position) = node_table, arc_table
+    supply = np.zeros(nodes, amount.dtype)
+    supply[node] = amount
+    return Problem(Network(tail, head, cost, supply, _checked_capacity(reader, capacity, lower, position), lower))
+
+
+def _maximum_flow(reader: Reader, nodes: int, node_table: Columns, arc_table: Columns) -> Problem:
+    (node, role, node_position), (tail, head, capacity, position) = node_table, arc_table
+    ends = []
+    for index, (letter, name) in enumerate([("s", "source"), ("t", "sink")]):
+        lines = np.flatnonzero(role == index)
+        if lines.size == 0:
+            raise reader.error_at_end(f"the file ends without an `n NODE {letter}` line for the {name}")
+        if lines.size > 1:
+            raise reader.error(node_position[lines[1]], f"a second {name}; a `p max` file has one")
+        ends.append(int(node[lines[0]]))
+    zeros = np.zeros_like(tail)
+    capacity = _checked_capacity(reader, capacity, zeros, position)
+    return FlowProblem(Network(tail, head, zeros, np.zeros(nodes, np.int64), capacity), *ends)
+
+
+def _matching(reader: Reader, nodes: int, node_table: Columns, arc_table: Columns) -> Problem:
+    tail, head, cost, position = arc_table
+    on_left = np.zeros(nodes, np.bool_)
+    on_left[node_table[0]] = True
+    if (arc := first_true(~on_left[tail] | on_left[head])) is not None:
+        raise reader.error(position[arc], "an arc must go from a node that has an `n` line to one that has none")
+    return MatchingProblem(Network(tail, head, cost, np.zeros(nodes, np.int64), capacity=1), on_left)
+
+
+def _checked_capacity(reader: Reader, capacity: Array, lower: Array, position: Array) -> Array:
+    capacity[(capacity == _LEMON_UNLIMITED) & (lower >= 0)] = UNLIMITED if capacity.dtype == np.int64 else np.inf
+    if (arc := first_true(lower > capacity)) is not None:
+        raise reader.error(position[arc], f"the lower bound {lower[arc]} is above the capacity {capacity[arc]}")
+    return capacity
+
+
+def write(network: Network, path: FilePath) -> None:
+    """Write a DIMACS `p min` file, whose nodes count from 1. The path "-" is standard output.
+
+    A name that ends in .gz, .bz2 or .xz is compressed. Raises InputError if the file cannot be written,
+    and then leaves any older file as it was.
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"write takes a Network and then a path, but got a {type(network).__name__} first")
+    write_chunks(path, _problem_text(network))
+
+
+def _problem_text(network: Network) -> Iterator[bytes]:
+    yield _SIGNATURE + f"\np min {network.nodes} {network.arcs}\n".encode()
+    yield from name_comments(network, first_label=1)
+    terminals = np.flatnonzero(network.supply)
+    yield from _NODE.lines(terminals + 1, network.supply[terminals])
+    yield from _ARC.lines(network.tail + 1, network.head + 1, network.lower, network.capacity, network.cost)
+    yield LAST_LINE
+
+
+def name_comments(network: Network, first_label: int) -> Iterator[bytes]:
+    """DIMACS has only numbers, so comments say which name each stands for."""
+    for label, name in enumerate(network.names or (), first_label):
+        yield f"c node {label} is {name!r}".replace("\n", " ").replace("\r", " ").encode(errors="replace") + b"\n"
+
+
+def _read_header(reader: Reader, kinds: tuple[str, ...]) -> tuple[str, int, int]:
+    line = reader.next_line()
+    if line is None:
+        raise reader.error_at_end(f"the file ends without a {_HEADER} line")
+    words = line.words
+    if words[0] == "p" and len(words) > 1 and words[1].lower() not in kinds:
+        known = ", ".join(f"`p {kind}`" for kind in kinds)
+        hint = "; `pdflow solve` takes it" if words[1].lower() in _RECORDS else ""
+        raise reader.error(line.position, f"only {known} can be read here, and this is {quote(words[1])}{hint}")
+    if words[0] != "p" or len(words) != 4:
+        raise reader.error(line.position, f"expected {_HEADER}, not {quote(' '.join(words))}")
+    nodes, arcs = _count(reader, line, 2, "node count"), _count(reader, line, 3, "arc count")
+    if nodes * _BYTES_PER_NODE > memory_size():
+        raise reader.error(line.position, f"{nodes} nodes are too many for this machine's memory")
+    return words[1].lower(), nodes, arcs
+
+
+def _count(reader: Reader, line: Line, index: int, field: str) -> int:
+    count = reader.integer(line, index, field)
+    if not 0 <= count < 2**63:
+        raise reader.error(line.position, f"the {field} {count} is {'negative' if count < 0 else 'too large'}")
+    return count
+
+
+def _first_label(reader: Reader, nodes: int, columns: list[tuple[Array, Array]]) -> int:
+    """Whether the file counts nodes from 1 or from 0. `columns` pairs node numbers with their lines' positions."""
+    beyond_one = _first_outside(columns, 1, nodes)
+    if beyond_one is None:
+        return 1
+    beyond_zero = _first_outside(columns, 0, nodes - 1)
+    if beyond_zero is None:
+        return 0
+    if beyond_both := _first_outside(columns, 0, nodes):
+        position, node = beyond_both
+        raise reader.error(position, f"there is no node {node}: the `p` line declares {nodes} nodes")
+    if nodes == 0:
+        raise reader.error(beyond_one[0], "there is no node 0: the `p` line declares 0 nodes")
+    cause = (
+        f"node 0 is used here and node {nodes} on line {reader.line_number(beyond_zero[0])}, "
+        f"but {nodes} nodes run from 1 to {nodes}, or from 0 to {nodes - 1}"
+    )
+    raise reader.error(beyond_one[0], cause)
+
+
+def _first_outside(columns: list[tuple[Array, Array]], least: int, greatest: int) -> tuple[int, int] | None:
+    """The position and number of the file's first node outside a range."""
+    found = [
+        (int(positions[index]), int(labels[index]))
+        for labels, positions in columns
+        if (index := first_true((labels < least) | (labels > greatest))) is not None
+    ]
+    return min(found, default=None)

@@ -1,0 +1,170 @@
+"""Solution files: the cost, every arc's flow and every node's price. docs/formats.md describes them.
+
+This module chooses the format, and holds the one in the style of DIMACS.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._formats import solution_table
+from pdflow._formats.dimacs import is_table, name_comments
+from pdflow._formats.files import FilePath, decode, display_name, quote, read_text, suffix, write_chunks
+from pdflow._formats.problems import Problem
+from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
+from pdflow._formats.solution_table import FORMAT, VERSION
+from pdflow._network import Network
+from pdflow._solution import Solution
+from pdflow.kernels.jit import Array
+
+_FLOW = Record("f", "flow", ("tail", "head", "flow"), 2)
+_PRICE = Record("n", "price", ("node", "price"), 1)
+
+
+def write_solution(network: Network, solution: Solution, path: FilePath, format: str | None = None) -> None:
+    """Write a solution of `network`, with its nodes' names or the numbers in its file. "-" is standard output.
+
+    `format` is "csv", "json" or "dimacs". By default the path's suffix chooses, and any but .csv and .json is DIMACS.
+    Raises InputError if the solution does not have the network's size, or the file cannot be written.
+    """
+    if not isinstance(network, Network) or not isinstance(solution, Solution):
+        raise InputError("write_solution takes a Network, a Solution and a path, in that order")
+    flow = _numbers(solution.flow, network, network.arcs, "flow", "arcs")
+    price = _numbers(solution.price, network, network.nodes, "price", "nodes")
+    write_answer(Problem(network), Solution(solution.cost, flow, price), path, format)
+
+
+def read_solution(network: Network, path: FilePath) -> Solution:
+    """Read a solution of `network`, in any format of `write_solution`, as stated: `verify` says whether it is right.
+
+    Raises InputError, with the file's name, the line and the cause, if the file is unreadable, wrong or cut short,
+    or lists the arcs of another network.
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"read_solution takes a Network and then a path, but got a {type(network).__name__} first")
+    return read_answer(Problem(network), path)
+
+
+def choose_format(path: FilePath, format: str | None) -> str:
+    if format is None:
+        return {".csv": "csv", ".json": "json"}.get(suffix(path), "dimacs")
+    if format not in ("csv", "json", "dimacs"):
+        raise InputError(f"the format must be csv, json or dimacs, not {format!r}")
+    return format
+
+
+def write_answer(problem: Problem, solution: Solution, path: FilePath, format: str | None) -> None:
+    writers = {"csv": solution_table.write_csv, "json": solution_table.write_json, "dimacs": _write_dimacs}
+    writers[choose_format(path, format)](problem, solution, path)
+
+
+def read_answer(problem: Problem, path: FilePath) -> Solution:
+    name, text = display_name(path), read_text(path)
+    if text.lstrip().startswith(b"{"):
+        return solution_table.read_json(problem, name, decode(text, name))
+    if is_table(name, text):
+        return solution_table.read_csv(problem, path, decode(text, name))
+    return _read_dimacs(problem, Reader(name, text))
+
+
+def _numbers(values: Array, network: Network, length: int, name: str, owners: str) -> Array:
+    values = np.asarray(values)
+    if values.shape != (length,):
+        raise InputError(f"the solution's {name} has shape {values.shape}, but the network has {length} {owners}")
+    if not length or np.can_cast(values.dtype, np.int64):
+        return values.astype(np.int64, copy=False)
+    if not network._is_real:
+        raise InputError(f"the solution's {name} must hold 64-bit integers, not {values.dtype}")
+    if values.dtype.kind != "f" or not np.isfinite(values).all():
+        raise InputError(f"the solution's {name} must hold finite numbers")
+    return values.astype(np.float64, copy=False)
+
+
+def _write_dimacs(problem: Problem, solution: Solution, path: FilePath) -> None:
+    write_chunks(path, _dimacs_text(problem, solution))
+
+
+def _dimacs_text(problem: Problem, solution: Solution) -> Iterator[bytes]:
+    network, first = problem.network, problem.network._first_label
+    version = 1 if problem.kind == "min" and not network._is_real else VERSION  # the oldest that can hold it
+    yield (
+        f"c lines are `s COST`, `f TAIL HEAD FLOW` and `n NODE PRICE`; nodes count from {first}\n"
+        f"v {FORMAT} {version}\np {problem.kind} {network.nodes} {network.arcs}\ns {solution.cost}\n"
+    ).encode()
+    yield from name_comments(network, first)
+    yield from _FLOW.lines(network.tail + first, network.head + first, solution.flow)
+    yield from _PRICE.lines(np.arange(solution.price.size, dtype=np.int64) + first, solution.price)
+    yield LAST_LINE
+
+
+def _read_dimacs(problem: Problem, reader: Reader) -> Solution:
+    network = problem.network
+    version = _read_version(reader)
+    _read_size(reader, problem)
+    cost = (reader.integer if version == 1 else reader.number)(_expect(reader, "s COST"), 1, "cost")
+    priced = network.nodes if problem.has_prices else 0
+    flows, prices = reader.read_tables((_FLOW, _PRICE), (network.arcs, priced))
+    reader.require_count(_FLOW, flows, network.arcs)
+    reader.require_count(_PRICE, prices, priced)
+    reader.require_last_line_end((flows, prices))
+    if not problem.has_prices:
+        return Solution(cost, _flow(reader, network, flows, network._first_label), prices[1])
+    # Every node has a price line, so the file shows where it counts from.
+    first_label = 0 if (prices[0] == 0).any() else 1
+    return Solution(cost, _flow(reader, network, flows, first_label), _price(reader, network, prices, first_label))
+
+
+def _expect(reader: Reader, pattern: str, hint: str = "") -> Line:
+    """The next line, which must match `pattern`, where a word in capitals stands for any."""
+    line = reader.next_line()
+    if line is None:
+        raise reader.error_at_end(f"the file ends before its `{pattern}` line")
+    wanted = pattern.split()
+    matches = (word.lower() == want or want.isupper() for word, want in zip(line.words, wanted, strict=True))
+    if len(line.words) != len(wanted) or not all(matches):
+        raise reader.error(line.position, f"expected `{pattern}`, not {quote(' '.join(line.words))}{hint}")
+    return line
+
+
+def _read_version(reader: Reader) -> int:
+    line = _expect(reader, f"v {FORMAT} VERSION", "; is this a solution file that pdflow wrote?")
+    version = reader.integer(line, 2, "version")
+    if not 1 <= version <= VERSION:
+        raise reader.error(line.position, f"the format's version is {version}, and this pdflow reads 1 to {VERSION}")
+    return version
+
+
+def _read_size(reader: Reader, problem: Problem) -> None:
+    network = problem.network
+    line = _expect(reader, "p KIND NODES ARCS")
+    if cause := solution_table.other_kind(problem, line.words[1].lower()):
+        raise reader.error(line.position, cause)
+    nodes, arcs = reader.integer(line, 2, "node count"), reader.integer(line, 3, "arc count")
+    if (nodes, arcs) != (network.nodes, network.arcs):
+        cause = f"this solves a problem of {nodes} nodes and {arcs} arcs, not of {network.nodes} and {network.arcs}"
+        raise reader.error(line.position, cause)
+
+
+def _flow(reader: Reader, network: Network, table: Columns, first_label: int) -> Array:
+    tail, head, flow, position = table
+    true_tail, true_head = network.tail + first_label, network.head + first_label
+    if (arc := first_true((tail != true_tail) | (head != true_head))) is not None:
+        cause = (
+            f"this flow goes from {tail[arc]} to {head[arc]}, but the problem's arc in its place goes "
+            f"from {true_tail[arc]} to {true_head[arc]}; flows must be in the order of the arcs"
+        )
+        raise reader.error(position[arc], cause)
+    return flow.copy()
+
+
+def _price(reader: Reader, network: Network, table: Columns, first_label: int) -> Array:
+    node, value, position = table
+    last_label = first_label + network.nodes - 1
+    if (index := first_true((node < first_label) | (node > last_label))) is not None:
+        cause = f"there is no node {node[index]}: nodes run from {first_label} to {last_label}"
+        raise reader.error(position[index], cause)
+    reader.require_distinct(node, position, "price")
+    price = np.empty(network.nodes, value.dtype)
+    price[node - first_label] = value
+    return price

@@ -1,0 +1,1 @@
+"""What `--plot` draws with. Matplotlib loads only when a picture is drawn."""

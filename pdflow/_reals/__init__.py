@@ -1,0 +1,1 @@
+"""Real-valued data, solved as a series of problems in whole numbers."""

@@ -1,0 +1,1 @@
+"""`pdflow speedup`: the parallel methods against the serial one, measured or simulated."""

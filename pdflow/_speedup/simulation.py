@@ -1,0 +1,73 @@
+"""A parallel solve on processors that this machine need not have: the real steps, timed, under a virtual clock."""
+
+import dataclasses
+import time
+
+import psutil
+
+from pdflow._errors import InputError
+from pdflow._network import Network
+from pdflow._pipeline import solve_with
+from pdflow._primal_dual import PARALLEL_METHODS, Outcome, Start, solve_serially, unload_state
+from pdflow._solution import Solution, WorkerStats
+from pdflow._stress.case import Case
+from pdflow._stress.machine import Machine, arrays_in, loaded_state
+from pdflow._watch import Watch
+from pdflow.kernels.driver import COPY, MEASURED, MERGE, SEARCH
+from pdflow.kernels.parallel import ACCEPTED, DISCARDED, new_private
+from pdflow.kernels.probe import CHECKED
+from pdflow.kernels.problem import Problem
+from pdflow.kernels.surplus_queue import LISTED
+
+_SLOTS_BETWEEN_RETURNS = 20_000_000  # to Python, for Ctrl-C, if each search were to scan the whole network
+
+
+def check_memory(network: Network, workers: int) -> None:
+    needed = workers * sum(array.nbytes for array in arrays_in(new_private(network.nodes, 2 * network.arcs, False)))
+    if needed > psutil.virtual_memory().available:
+        raise InputError(f"simulating {workers:,} workers on this network takes {needed / 2**30:,.1f} GiB of memory")
+
+
+def simulate(network: Network, method: str, workers: int, relax: bool) -> Solution:
+    """The solution is real. Its time is this thread's, with the virtual time of the workers in place of the driver's.
+
+    The serial method needs no driver, but is timed by the same clock.
+    """
+    saved = 0.0
+
+    def run(problem: Problem, _: Start | None) -> tuple[str, Outcome]:
+        nonlocal saved
+        if method not in PARALLEL_METHODS:
+            return method, _solve_serially(problem, relax)
+        shared = loaded_state(problem, workers)
+        began = time.thread_time()
+        seconds, per_worker = _play(Machine(Case(network, method, workers, relax), shared))
+        saved = time.thread_time() - began - seconds
+        flow, price, _resumes = unload_state(shared)
+        return method, Outcome(flow, price, not shared.queue.cursor[LISTED], per_worker)
+
+    began = time.thread_time()
+    solution = solve_with(run, network, None, Watch(None, None))
+    stats = dataclasses.replace(solution.stats, seconds=time.thread_time() - began - saved)
+    return dataclasses.replace(solution, stats=stats)
+
+
+def _solve_serially(problem: Problem, relax: bool) -> Outcome:
+    watch, began = Watch(None, None), time.thread_time()
+    outcome = solve_serially(problem, None, relax, watch)
+    share_of_core = (time.thread_time() - began) / watch.seconds
+    (stats,) = outcome.per_worker
+    outcome.per_worker = (dataclasses.replace(stats, searching=stats.searching * share_of_core),)
+    return outcome
+
+
+def _play(machine: Machine) -> tuple[float, tuple[WorkerStats, ...]]:
+    """The virtual seconds that the workers take, and how each spends them."""
+    machine.shared.trial[CHECKED] = 0
+    while machine.run(1 + _SLOTS_BETWEEN_RETURNS // (machine.shared.pair.room.size + 1), MEASURED):
+        pass
+    seconds = int(machine.crew.clock.max()) / 1e9
+    counts = machine.shared.tallies[:, (ACCEPTED, DISCARDED)].tolist()
+    busy = (machine.crew.spent[:, (SEARCH, COPY, MERGE)] / 1e9).tolist()
+    rows = [[*count, *times, seconds - sum(times)] for count, times in zip(counts, busy, strict=True)]
+    return seconds, tuple(WorkerStats(*row) for row in rows)

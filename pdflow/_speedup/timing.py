@@ -1,0 +1,190 @@
+"""Times the parallel methods against the serial one, as in Table 1 of Bertsekas and Castañón's paper.
+
+A machine's speed drifts, so each round runs every setting once, in a shuffled order, and drift hits all alike.
+That keeps a pool of warm workers for every count at once.
+"""
+
+import contextlib
+import functools
+import platform
+import random
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from pdflow._errors import InputError, VerificationError
+from pdflow._network import Network
+from pdflow._primal_dual import PARALLEL_METHODS
+from pdflow._solution import Solution, Stats
+from pdflow._solver import Solver
+from pdflow._speedup.simulation import check_memory, simulate
+from pdflow._verify import verify
+from pdflow._watch import Progress
+from pdflow.sched.cores import usable_cores
+
+SERIAL = "pd"
+SIMULATED_COUNTS = (4, 8, 16, 32, 64)
+_MOST_SIMULATED = 1024
+PHASES = ("searching", "copying", "merging", "waiting")
+_BYTES_PER_WORKER = 64 << 20  # less than Python and Numba take, so that only hopeless plans are refused
+
+Setting = tuple[str, int]  # a method and its workers
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to time: each of `methods` at each of `counts` workers, `runs` times."""
+
+    methods: tuple[str, ...]
+    counts: tuple[int, ...]
+    runs: int = 11
+    relax: bool = False
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.methods or not set(self.methods) <= set(PARALLEL_METHODS):
+            raise InputError(f"methods must be among {', '.join(PARALLEL_METHODS)}, not {','.join(self.methods)!r}")
+        if not self.counts or min(self.counts) < 1:
+            raise InputError("workers must be one or more counts, each at least 1")
+        if self.simulated and max(self.counts) > _MOST_SIMULATED:
+            raise InputError(f"at most {_MOST_SIMULATED:,} workers can be simulated, not {max(self.counts):,}")
+        if not self.simulated and sum(self.counts) * _BYTES_PER_WORKER > psutil.virtual_memory().total:
+            raise InputError(f"these counts keep {sum(self.counts):,} workers at once, more than memory holds")
+        if self.runs < 2:
+            raise InputError(f"runs must be at least 2, to give a standard deviation, not {self.runs}")
+
+    @property
+    def settings(self) -> list[Setting]:
+        return [(SERIAL, 1), *((method, count) for method in self.methods for count in self.counts)]
+
+
+@dataclass(frozen=True)
+class Row:
+    """The runs of one setting. Iterations are means per run; `shares` divides the time of all workers."""
+
+    method: str
+    workers: int
+    mean: float
+    deviation: float
+    speedup: float
+    accepted: float
+    discarded: float
+    shares: dict[str, float]
+    seconds: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Report:
+    cost: float
+    runs: int
+    relax: bool
+    processor: str
+    cores: int
+    warnings: tuple[str, ...]
+    serial: Row
+    rows: tuple[Row, ...]
+    simulated: bool = False  # `rows` are; `serial` is always measured
+
+    @property
+    def methods(self) -> list[str]:
+        return list(dict.fromkeys(row.method for row in self.rows))
+
+    @property
+    def counts(self) -> list[int]:
+        return sorted({row.workers for row in self.rows})
+
+
+def default_counts() -> tuple[int, ...]:
+    """The powers of two below the number of cores, and that number; 1 and 2 at the least."""
+    cores = max(usable_cores(), 2)
+    return tuple(sorted({2**power for power in range(cores.bit_length())} | {cores}))
+
+
+def measure(network: Network, plan: Plan, progress: Progress | None = None) -> Report:
+    """Run the plan. Every solution is verified, outside its timing."""
+    busy = _busy_cores()
+    with contextlib.ExitStack() as stack:
+        cost, timed = _run_rounds(network, _solves(network, plan, stack), plan, progress)
+    baseline = statistics.fmean(stats.seconds for stats in timed[SERIAL, 1])
+    serial, *rows = (summarize(setting, timed[setting], baseline) for setting in plan.settings)
+    cores = usable_cores()
+    warnings = (*_crowding(plan, cores), *_competition(plan, busy))
+    return Report(cost, plan.runs, plan.relax, _processor(), cores, warnings, serial, tuple(rows), plan.simulated)
+
+
+def _solves(network: Network, plan: Plan, stack: contextlib.ExitStack) -> dict[Setting, Callable[[], Solution]]:
+    if plan.simulated:
+        check_memory(network, max(plan.counts))
+        return {setting: functools.partial(simulate, network, *setting, plan.relax) for setting in plan.settings}
+    solvers = {count: stack.enter_context(Solver(count)) for count in {1, *plan.counts}}
+    return {
+        (method, count): functools.partial(solvers[count].solve, network, method, relax=plan.relax)
+        for method, count in plan.settings
+    }
+
+
+def schedule(plan: Plan) -> list[Setting]:
+    """An untimed round that compiles and starts the workers, and then the timed rounds."""
+    settings, shuffler = plan.settings, random.Random(0)
+    return settings + [setting for _ in range(plan.runs) for setting in shuffler.sample(settings, len(settings))]
+
+
+def _run_rounds(
+    network: Network, solves: dict[Setting, Callable[[], Solution]], plan: Plan, progress: Progress | None
+) -> tuple[float, dict[Setting, list[Stats]]]:
+    results: dict[Setting, list[Stats]] = {setting: [] for setting in solves}
+    order = schedule(plan)
+    for done, setting in enumerate(order, 1):
+        solution = solves[setting]()
+        try:
+            verify(network, solution)
+        except VerificationError as error:
+            raise VerificationError(f"{setting[0]} with workers={setting[1]}: {error}") from None
+        results[setting].append(solution.stats)
+        if progress is not None:
+            progress(done / len(order))
+    return solution.cost, {setting: runs[1:] for setting, runs in results.items()}
+
+
+def summarize(setting: Setting, runs: Sequence[Stats], baseline: float) -> Row:
+    seconds = tuple(stats.seconds for stats in runs)
+    mean = statistics.fmean(seconds)
+    accepted = statistics.fmean(stats.augmentations for stats in runs)
+    discarded = statistics.fmean(stats.discarded for stats in runs)
+    return Row(*setting, mean, statistics.stdev(seconds), baseline / mean, accepted, discarded, _shares(runs), seconds)
+
+
+def _shares(runs: Sequence[Stats]) -> dict[str, float]:
+    """The share of each phase. "other" is the rest of the solve: preparing, waking the workers, collecting."""
+    total = sum(stats.seconds * stats.workers for stats in runs)
+    workers = [worker for stats in runs for worker in stats.per_worker]
+    shares = {phase: sum(getattr(worker, phase) for worker in workers) / total for phase in PHASES}
+    return shares | {"other": max(1 - sum(shares.values()), 0.0)}
+
+
+def _crowding(plan: Plan, cores: int) -> tuple[str, ...]:
+    crowded = ", ".join(str(count) for count in plan.counts if count > cores and not plan.simulated)
+    return (f"more workers ({crowded}) than cores ({cores}): they take turns, so expect no gain",) if crowded else ()
+
+
+def _busy_cores() -> float:
+    """How many cores other programs are using now."""
+    return sum(psutil.cpu_percent(interval=0.2, percpu=True)) / 100
+
+
+def _competition(plan: Plan, busy: float) -> tuple[str, ...]:
+    needed = 1 if plan.simulated else min(max(plan.counts), usable_cores())
+    short = busy + needed - (psutil.cpu_count() or 1) >= 0.5
+    effect = "the measured steps will be uneven" if plan.simulated else "speed-ups will be low"
+    return (f"other programs kept {busy:.1f} cores busy at the start: {effect}",) if short else ()
+
+
+def _processor() -> str:
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,1 @@
+"""`pdflow.stress`: the parallel methods under hostile timing."""

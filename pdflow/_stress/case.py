@@ -1,0 +1,129 @@
+"""One solve of a stress test: a seeded problem, the conditions that it is solved under, and the verdict."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pdflow._errors import VerificationError
+from pdflow._network import Network
+from pdflow._primal_dual import unload_state
+from pdflow._solution import Solution
+from pdflow._verify import verify
+from pdflow.kernels import faults, invariants
+from pdflow.kernels.iteration import BATCH_WORK
+from pdflow.kernels.jit import Array
+from pdflow.kernels.parallel import STOP, Shared
+from pdflow.kernels.probe import BATCH, CHECKED, FAULT, MERGES, RING, SEED, VIOLATION, WHERE
+from pdflow.kernels.problem import Problem
+from pdflow.kernels.surplus_queue import LISTED
+
+FAULTS = {"skip-check": faults.SKIP_CHECK, "overwrite-prices": faults.OVERWRITE_PRICES, "as-printed": faults.AS_PRINTED}
+_COST_RANGES = ((0, 1), (0, 5), (-1, 5), (0, 100), (-25, 100))
+_VIOLATIONS = {
+    invariants.BOUNDS: "the flow on arc {} left its bounds",
+    invariants.CONSERVATION: "the surplus of node {} no longer matched its flows",
+    invariants.PRICE_FELL: "the price of node {} fell",
+    invariants.SLACKNESS: "arc {} lost complementary slackness",
+    invariants.DEFICIT_PRICE: "the price of node {} changed while it was in deficit",
+    invariants.WRONG_COPY: "a fresh copy differed from the master pair at node {}",
+}
+
+
+class Failure(Exception):
+    """The stress test found what it looks for."""
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What some solves went through."""
+
+    merges: int = 0
+    accepted: int = 0
+    discarded: int = 0
+    kills: int = 0
+    interleavings: int = 0
+    oldest_copy: int = 0
+    cut_short: int = 0
+
+    def __add__(self, other: "Counts") -> "Counts":
+        sums = {name: count + getattr(other, name) for name, count in vars(self).items()}
+        return Counts(**sums | {"oldest_copy": max(self.oldest_copy, other.oldest_copy)})
+
+
+class Case(NamedTuple):
+    network: Network  # with lower bounds of 0, finite capacities and small numbers
+    method: str
+    workers: int
+    relax: bool = False
+    feasible: bool = True
+    fault: str | None = None
+    batch: int = BATCH_WORK
+    ring: int = 0  # 0 leaves the log whole
+    seed: int = 0  # of the delays and the order of steps
+
+    def __str__(self) -> str:
+        relaxing = " with relaxation" if self.relax else ""
+        return f"{self.method}{relaxing}, {self.workers} workers, {self.network.nodes} nodes, {self.network.arcs} arcs"
+
+    @property
+    def problem(self) -> Problem:
+        """The network needs no preparing, so a seed means the same whatever shortcuts preparation learns."""
+        network = self.network
+        dearest, price = int(np.abs(network.cost).max()), np.zeros(network.nodes, np.int64)
+        return Problem(network.tail, network.head, network.cost, network.capacity, network.supply, dearest, price)
+
+    def write_trial(self, trial: Array) -> None:
+        trial.fill(0)
+        trial[CHECKED], trial[SEED], trial[RING], trial[BATCH] = 1, self.seed, self.ring, self.batch
+        if self.fault is not None:  # the paper merges one iteration at a time
+            trial[FAULT], trial[BATCH] = FAULTS[self.fault], 1
+
+    def check_invariants(self, shared: Shared) -> None:
+        if violation := shared.trial[VIOLATION]:
+            raise Failure(_VIOLATIONS[violation].format(shared.trial[WHERE]))
+
+    def check_ending(self, shared: Shared) -> None:
+        """The workers must have got there themselves: no serial solve may finish their work or hide their error."""
+        self.check_invariants(shared)
+        if shared.queue.cursor[LISTED] == 0:
+            flow, price, _ = unload_state(shared)
+            self.check_answer(Solution(int(flow @ self.network.cost), flow, price))
+        elif not shared.control[STOP]:
+            raise Failure(f"the workers came to rest after {shared.trial[MERGES]} merges, with surplus left")
+        elif self.feasible:
+            raise Failure("a worker found a feasible problem infeasible")
+
+    def check_answer(self, solution: Solution) -> None:
+        try:
+            verify(self.network, solution)
+        except VerificationError as error:
+            raise Failure(f"the answer is wrong: {error}") from None
+
+
+def random_network(random: np.random.Generator, nodes: int, feasible: bool) -> Network:
+    """Narrow arcs and few distinct costs, so that searches meet and tie."""
+    draws = random.random((5, int(nodes * (2 + 2 * random.random()))))
+    cheapest, dearest = _COST_RANGES[random.integers(len(_COST_RANGES))]
+    tail, head, cost, capacity = (draws[:4] * [[nodes], [nodes], [dearest - cheapest + 1], [7]]).astype(np.int64)
+    return _network_carrying(nodes, tail, head, cost + cheapest, capacity, draws[4] * (capacity + 1) // 1, feasible)
+
+
+def tiny_network(random: np.random.Generator, nodes: int, feasible: bool) -> Network:
+    """At most four units to route, mostly from different sources: each further iteration multiplies the work."""
+    tail, head, cost, capacity = random.integers([[0], [0], [0], [1]], [[nodes], [nodes], [5], [3]], (4, 2 * nodes + 2))
+    tail[:4] = random.integers(0, nodes - 1, 4)
+    head[:4] = np.maximum(random.integers(nodes - 2, nodes, 4), tail[:4] + 1)
+    cost[:4] += 2  # so that detours are worth finding
+    return _network_carrying(nodes, tail, head, cost, capacity, np.arange(tail.size) < 4, feasible)
+
+
+def _network_carrying(
+    nodes: int, tail: Array, head: Array, cost: Array, capacity: Array, flow: Array, feasible: bool
+) -> Network:
+    supply = (np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes)).astype(np.int64)
+    if not feasible:  # node 0 gets one unit more than its arcs can take away
+        moved = capacity[tail == 0].sum() + 1 - supply[0]
+        supply[0] += moved
+        supply[-1] -= moved
+    return Network(tail, head, cost, supply, capacity)

@@ -1,0 +1,183 @@
+"""A parallel machine played by one process, and the two deterministic stress tests that run on it."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pdflow._primal_dual import PARALLEL_METHODS, load_state
+from pdflow._stress.case import Case, Counts, Failure
+from pdflow.kernels.driver import (
+    BARRIERS,
+    HELD,
+    LOCK_TIMES,
+    MERGE,
+    NEXT,
+    READY,
+    STATE_WORDS,
+    STEP_KINDS,
+    TRADE,
+    WANTED,
+    Crew,
+    drive,
+)
+from pdflow.kernels.iteration import ENTRIES
+from pdflow.kernels.jit import Array
+from pdflow.kernels.parallel import ACCEPTED, DISCARDED, Shared, attach_probe, new_private
+from pdflow.kernels.probe import MERGES
+from pdflow.kernels.problem import Problem
+from pdflow.kernels.replica import SLOTS
+from pdflow.kernels.surplus_queue import BACK, FRONT
+from pdflow.sched.layout import Shape, blank_state
+
+_MOST_STEPS = 1_000_000  # of a seeded solve
+_WIDEST_SPREAD = 12
+_DEEPEST = 200  # steps of an exhaustive solve
+_MOST_STATES = 10_000
+_EXHAUSTIVE_RELAXATIONS = 2  # of a node by a worker: enough to raise its price and then push
+
+
+def loaded_state(problem: Problem, workers: int) -> Shared:
+    shared = blank_state(Shape(problem.supply.size, problem.tail.size, workers))
+    load_state(shared, problem, None)
+    return shared
+
+
+class Machine:
+    """The shared state and all the workers of one solve, before their first step."""
+
+    def __init__(self, case: Case, shared: Shared | None = None) -> None:
+        shared = shared or loaded_state(case.problem, case.workers)
+        case.write_trial(shared.trial)
+        self.shared, self.probe = attach_probe(shared, 0)
+        own = _stack(new_private(shared.pair.price.size, shared.pair.room.size, case.relax), case.workers)
+        state = np.zeros((case.workers, STATE_WORDS), np.int64)
+        state[:, WANTED] = 1
+        shapes = (case.workers, (case.workers, STEP_KINDS), LOCK_TIMES, 1)
+        self.crew = Crew(own, state, *[np.zeros(shape, np.int64) for shape in shapes])
+        self._method = PARALLEL_METHODS[case.method]
+
+    def run(self, steps: int, spread: int) -> bool:
+        """Let the virtual clocks choose the next `steps` steps. False once the solve has ended."""
+        return drive(self.shared, self.crew, self.probe, self._method, spread, steps)
+
+    def step(self, rank: int) -> None:
+        """Have a ready worker trade its sources, or copy and search, or merge: whichever is its next step."""
+        self.crew.clock.fill(1)
+        self.crew.clock[rank] = 0
+        self.run(1, spread=1)
+
+    @property
+    def ready(self) -> list[int]:
+        """The workers that could step, as of the last `run` or `step`."""
+        return self.crew.state[:, READY].nonzero()[0].tolist()
+
+    def counts(self, interleavings: int) -> Counts:
+        tally = self.shared.tallies.sum(axis=0).tolist()
+        merges, oldest_copy = int(self.shared.trial[MERGES]), int(self.crew.oldest_copy[0])
+        return Counts(merges, tally[ACCEPTED], tally[DISCARDED], 0, interleavings, oldest_copy)
+
+
+def _stack(nest: Any, rows: int) -> Any:
+    if isinstance(nest, tuple):
+        return type(nest)(*[_stack(field, rows) for field in nest])
+    return nest[None].repeat(rows, axis=0)
+
+
+def arrays_in(nest: Any) -> Iterator[Array]:
+    if isinstance(nest, tuple):
+        for field in nest:
+            yield from arrays_in(field)
+    else:
+        yield nest
+
+
+def solve_seeded(case: Case) -> Counts:
+    """Solve in the one interleaving that the case's seed chooses."""
+    machine = Machine(case)
+    if machine.run(_MOST_STEPS, spread=1 + case.seed % _WIDEST_SPREAD):
+        raise Failure(f"the solve had not ended after {_MOST_STEPS:,} steps")
+    case.check_ending(machine.shared)
+    return machine.counts(interleavings=1)
+
+
+def solve_exhaustively(case: Case) -> Counts:
+    """Solve in every interleaving, unless they lead to too many different states."""
+    machine = Machine(case)
+    allowance = machine.crew.own.journal.relaxations_left
+    allowance.clip(max=_EXHAUSTIVE_RELAXATIONS, out=allowance)
+    explorer = _Explorer(case, machine)
+    try:
+        return machine.counts(explorer.explore())
+    except _TooManyStates:
+        return machine.counts(interleavings=0) + Counts(cut_short=1)
+    except Failure as failure:
+        raise Failure(f"{failure} after steps by workers {' '.join(map(str, explorer.taken))}") from None
+
+
+def _essence(machine: Machine) -> tuple[bytes, ...]:
+    """What the rest of a solve depends on.
+
+    It leaves out used copies and the log's past. They only serve to make fresh copies, each of which is checked.
+    """
+    shared, own, states = machine.shared, machine.crew.own, machine.crew.state
+    queue, log, journal = shared.queue, shared.log, own.journal
+    waiting = queue.ring.take(range(queue.cursor[FRONT], queue.cursor[BACK]), mode="wrap")
+    parts = [*shared.pair, waiting, queue.listed, shared.control, journal.relaxations_left]
+    parts.append(states[:, (NEXT, HELD, WANTED, BARRIERS)])
+    for rank, state in enumerate(states.tolist()):
+        parts.append(own.sources[rank, : state[HELD]])
+        if state[HELD] == 0 or state[NEXT] not in (MERGE, TRADE):
+            continue
+        entries = journal.totals[rank, ENTRIES]
+        rise_start, path_start = journal.rise_start[rank, : entries + 1], journal.path_start[rank, : entries + 1]
+        parts += [path_start, journal.slot[rank, : path_start[-1]], journal.to_deficit[rank, :entries]]
+        if state[NEXT] == MERGE:
+            unseen = log.slot.take(range(own.replica.replayed[rank, SLOTS], log.written[SLOTS]), mode="wrap")
+            parts += [rise_start, journal.node[rank, : rise_start[-1]], journal.price[rank, : rise_start[-1]]]
+            parts += [journal.amount[rank, :entries], np.sort(unseen), *(field[rank] for field in own.replica.pair)]
+    return tuple([part.tobytes() for part in parts])
+
+
+class _TooManyStates(Exception):
+    pass
+
+
+class _Explorer:
+    """A depth-first search. Interleavings that meet in the same state share the work from there on."""
+
+    def __init__(self, case: Case, machine: Machine) -> None:
+        self.taken: list[int] = []  # who stepped, on the way to the present state
+        self._case, self._machine = case, machine
+        self._ways_to_end: dict[tuple[bytes, ...], int] = {}
+        shared, own = machine.shared, machine.crew.own
+        nest = (shared.pair, shared.log, shared.queue, shared.control, own.replica, own.journal, own.sources)
+        self._views = [array.data.cast("B") for array in (*arrays_in(nest), machine.crew.state)]
+        ends = itertools.accumulate(map(len, self._views), initial=0)
+        self._places = [slice(start, end) for start, end in itertools.pairwise(ends)]
+        machine.run(0, spread=1)
+
+    def explore(self) -> int:
+        """The number of interleavings from the present state to an end."""
+        key = _essence(self._machine)
+        if key not in self._ways_to_end:
+            if len(self._ways_to_end) > _MOST_STATES:
+                raise _TooManyStates
+            if len(self.taken) > _DEEPEST:
+                raise Failure("the solve had not ended")
+            if not self._machine.ready:
+                self._case.check_ending(self._machine.shared)
+            state = b"".join(self._views)
+            self._ways_to_end[key] = sum([self._branch(state, rank) for rank in self._machine.ready]) or 1
+        return self._ways_to_end[key]
+
+    def _branch(self, state: bytes, rank: int) -> int:
+        for view, place in zip(self._views, self._places, strict=True):
+            view[:] = state[place]
+        self.taken.append(rank)
+        self._machine.step(rank)
+        self._case.check_invariants(self._machine.shared)
+        ways = self.explore()
+        self.taken.pop()
+        return ways

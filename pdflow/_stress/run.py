@@ -1,0 +1,204 @@
+"""`stress`: solve seeded random problems under hostile timing, and check the paper's invariants after every merge."""
+
+import contextlib
+import dataclasses
+import numbers
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._network import Network
+from pdflow._primal_dual import PARALLEL_METHODS
+from pdflow._stress.case import FAULTS, Case, Counts, Failure, random_network, tiny_network
+from pdflow._stress.machine import solve_exhaustively, solve_seeded
+from pdflow._stress.pool import StressPool
+from pdflow._watch import Progress, Watch
+from pdflow.kernels.iteration import BATCH_WORK
+from pdflow.sched.cores import usable_cores
+
+
+@dataclass(frozen=True)
+class _Mode:
+    solves: int  # by default
+    most_workers: int
+    nodes: range
+    network: Callable[[np.random.Generator, int, bool], Network]
+
+
+_MODES = {
+    "real": _Mode(1000, 64, range(8, 41), random_network),
+    "deterministic": _Mode(10_000, 64, range(2, 33), random_network),
+    "exhaustive": _Mode(100, 3, range(3, 6), tiny_network),
+}
+# What each case chooses among.
+_OPTIONS: tuple[Sequence[Any], ...] = (
+    tuple(PARALLEL_METHODS),
+    range(2, 9),  # workers
+    (False, True),  # relax
+    (False, *[True] * 15),  # feasible
+    (1, 1, 8, BATCH_WORK),
+    (2, 16, 0),  # ring
+    range(2**48),  # seed
+)
+
+
+@dataclass(frozen=True)
+class StressReport:
+    """What a stress test did. It stops at its first failure, and counts only the solves before that."""
+
+    mode: str
+    seed: int
+    solves: int
+    merges: int  # each followed by the checks
+    accepted: int  # iterations
+    discarded: int
+    kills: int
+    interleavings: int  # 0 in real mode, where the system chooses them
+    oldest_copy: int  # the most merges by others between a copy and its own merge; 0 in real mode
+    cut_short: int  # exhaustive solves that had too many states to visit all; their interleavings are not counted
+    seconds: float
+    failure: str | None = None
+    replay: str | None = None  # a command that runs the failed solve alone
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The fields are named as the command's options are."""
+
+    mode: str
+    seed: int
+    first: int
+    solves: int
+    method: str | None
+    workers: int | None
+    relax: bool | None
+    kills: int
+    fault: str | None
+
+    def __post_init__(self) -> None:
+        _check_choice("method", self.method, (None, *PARALLEL_METHODS))
+        _check_choice("fault", self.fault, (None, *FAULTS))
+        _check_choice("relax", self.relax, (None, True, False))
+        _check_count("seed", self.seed, 0)
+        _check_count("first", self.first, 0)
+        _check_count("kills", self.kills, 0)
+        _check_count("solves", self.solves, 1)
+        if self.workers is not None:
+            _check_count(f"workers, in {self.mode} mode,", self.workers, 1, _MODES[self.mode].most_workers)
+        if self.kills and self.mode != "real":
+            raise InputError(f"kills need real mode: {self.mode} mode has no processes to kill")
+        if self.kills > self.solves:
+            raise InputError(f"a solve has at most one kill, so {self.kills} kills need more than {self.solves} solves")
+
+    def case(self, number: int) -> Case:
+        """Depends on the seed and `number` alone, so that one solve can be replayed without those before it."""
+        random, mode = np.random.default_rng([self.seed, number]), _MODES[self.mode]
+        options = (*_OPTIONS, mode.nodes)
+        method, workers, relax, feasible, batch, ring, seed, nodes = (
+            choices[int(draw * len(choices))]
+            for choices, draw in zip(options, random.random(len(options)), strict=True)
+        )
+        if self.fault is not None:  # relaxation's merge is itself a fault, and would take the credit for the others
+            relax = self.fault == "as-printed"
+        return Case(
+            mode.network(random, nodes, feasible),
+            self.method or method,
+            self.workers or (2 if self.mode == "exhaustive" else workers),
+            bool(relax if self.relax is None else self.relax),
+            feasible,
+            self.fault,
+            batch,
+            ring,
+            seed,
+        )
+
+    def has_kill(self, number: int) -> bool:
+        """The kills are spread evenly over the solves."""
+        return (number - self.first) * self.kills % self.solves < self.kills
+
+    def replay(self, number: int) -> str:
+        alone = dataclasses.replace(self, first=number, solves=1, kills=int(self.has_kill(number)))
+        words = ["pdflow stress"]
+        for name, value in dataclasses.asdict(alone).items():
+            if isinstance(value, bool):
+                words.append(f"--{name}" if value else f"--no-{name}")
+            elif value is not None and (name, value) != ("kills", 0):
+                words.append(f"--{name} {value}")
+        return " ".join(words)
+
+
+def stress(
+    mode: str = "real",
+    solves: int | None = None,
+    *,
+    seed: int = 0,
+    first: int = 0,
+    method: str | None = None,
+    workers: int | None = None,
+    relax: bool | None = None,
+    kills: int = 0,
+    fault: str | None = None,
+    progress: Progress | None = None,
+) -> StressReport:
+    """Solve seeded random problems by the parallel methods, check every merge, and verify every answer.
+
+    >>> stress("deterministic", 100).passed
+    True
+
+    `mode` is "real" (worker processes, with random delays around every lock), "deterministic" (one process plays
+    all workers, in a seeded order) or "exhaustive" (likewise, in every order, on tiny networks). The problems are
+    numbers `first` onwards of `seed`'s sequence. `method`, `workers` and `relax` fix what otherwise varies. In real
+    mode, a worker is killed in `kills` of the solves. `fault` puts in a wrong merge, to show that the test can fail:
+    "skip-check", "overwrite-prices" or "as-printed".
+
+    A failure is reported, not raised. Raises InputError, or WorkerError if the workers cannot be started.
+    """
+    _check_choice("mode", mode, tuple(_MODES))
+    if mode == "real" and workers is None:
+        workers = min(usable_cores() + 2, _MODES[mode].most_workers)
+    if solves is None:
+        solves = kills or _MODES[mode].solves
+    plan = _Plan(mode, seed, first, solves, method, workers, relax, kills, fault)
+    watch, began = Watch(None, progress), time.perf_counter()
+    counts, done, failure, replay = Counts(), 0, None, None
+    with _solver_for(plan) as solve:
+        for number in range(first, first + solves):
+            case = plan.case(number)
+            try:
+                counts += solve(case, number)
+            except Failure as found:
+                failure, replay = f"solve {number} ({case}): {found}", plan.replay(number)
+                break
+            done += 1
+            watch.keep_going(done / solves)
+    seconds = time.perf_counter() - began
+    return StressReport(mode, int(seed), done, **vars(counts), seconds=seconds, failure=failure, replay=replay)
+
+
+@contextlib.contextmanager
+def _solver_for(plan: _Plan) -> Iterator[Callable[[Case, int], Counts]]:
+    if plan.mode != "real":
+        yield lambda case, _: solve_seeded(case) if plan.mode == "deterministic" else solve_exhaustively(case)
+        return
+    with contextlib.closing(StressPool(int(plan.workers or 0))) as pool:
+        yield lambda case, number: pool.solve(case, plan.has_kill(number))
+
+
+def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    if not isinstance(value, str | bool | None) or value not in choices:
+        named = ", ".join(str(choice) for choice in choices if choice is not None)
+        raise InputError(f"{name} must be one of {named}, not {value!r}")
+
+
+def _check_count(name: str, value: object, least: int, most: float = np.inf) -> None:
+    if isinstance(value, bool) or not (isinstance(value, numbers.Integral) and least <= int(value) <= most):
+        span = f"{least} or more" if most == np.inf else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number, {span}, not {value!r}")
