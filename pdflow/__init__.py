@@ -1,12 +1,14 @@
 """Exact minimum cost flow by serial and parallel primal-dual methods.
 
-Only the names in `__all__` are public. They load on first use, so that importing pdflow does not import Numba.
+Only the names in `__all__`, and in that of each module in `pdflow.problems`, are public.
+They load on first use, so that importing pdflow does not import Numba.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pdflow._batch import solve_many
     from pdflow._errors import (
         Error,
         InfeasibleError,
@@ -17,17 +19,71 @@ if TYPE_CHECKING:
         WorkerError,
     )
     from pdflow._formats.dimacs import read, write
+    from pdflow._formats.network_tables import from_sparse, from_tables
     from pdflow._formats.solution_file import read_solution, write_solution
     from pdflow._generate import generate
     from pdflow._network import Network
     from pdflow._solution import Partial, Solution, Stats, WorkerStats
     from pdflow._solver import Solver, solve
+    from pdflow._stress.run import StressReport, stress
     from pdflow._verify import verify
+    from pdflow.problems.assignment import Assignment, assignment
+    from pdflow.problems.cdma import Detection, detect_bits
+    from pdflow.problems.expansion import Expansion, expand_network
+    from pdflow.problems.knapsack import Selection, quadratic_knapsack
+    from pdflow.problems.limits import cheapest_max_flow, solve_with_limits
+    from pdflow.problems.max_flow import MaxFlow, max_flow
+    from pdflow.problems.mesh import Routing, route_mesh
+    from pdflow.problems.transport import Transport, transport
 
 __version__ = "0.1.0"
 
+__all__ = [
+    "Assignment",
+    "Detection",
+    "Error",
+    "Expansion",
+    "InfeasibleError",
+    "InputError",
+    "MaxFlow",
+    "Network",
+    "Partial",
+    "Routing",
+    "Selection",
+    "Solution",
+    "Solver",
+    "Stats",
+    "StressReport",
+    "TimeLimitError",
+    "Transport",
+    "UnboundedError",
+    "VerificationError",
+    "WorkerError",
+    "WorkerStats",
+    "assignment",
+    "cheapest_max_flow",
+    "detect_bits",
+    "expand_network",
+    "from_sparse",
+    "from_tables",
+    "generate",
+    "max_flow",
+    "quadratic_knapsack",
+    "read",
+    "read_solution",
+    "route_mesh",
+    "solve",
+    "solve_many",
+    "solve_with_limits",
+    "stress",
+    "transport",
+    "verify",
+    "write",
+    "write_solution",
+]
+
 _EXPORTS = {
-    "_formats.dimacs": ("read", "write"),
+    "_batch": ("solve_many",),
     "_errors": (
         "Error",
         "InfeasibleError",
@@ -37,15 +93,15 @@ _EXPORTS = {
         "VerificationError",
         "WorkerError",
     ),
+    "_formats.dimacs": ("read", "write"),
+    "_formats.network_tables": ("from_sparse", "from_tables"),
+    "_formats.solution_file": ("read_solution", "write_solution"),
     "_generate": ("generate",),
     "_network": ("Network",),
     "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
-    "_formats.solution_file": ("read_solution", "write_solution"),
     "_solver": ("Solver", "solve"),
-    "_verify": ("verify",),
-    "_batch": ("solve_many",),
     "_stress.run": ("StressReport", "stress"),
-    "_formats.network_tables": ("from_sparse", "from_tables"),
+    "_verify": ("verify",),
     "problems.assignment": ("Assignment", "assignment"),
     "problems.cdma": ("Detection", "detect_bits"),
     "problems.expansion": ("Expansion", "expand_network"),
@@ -56,7 +112,6 @@ _EXPORTS = {
     "problems.transport": ("Transport", "transport"),
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
-__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:

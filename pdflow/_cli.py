@@ -1,6 +1,5 @@
 """The `pdflow` command. docs/cli.md describes it."""
 
-import importlib.util
 import os
 from collections.abc import Sequence
 from typing import Annotated
@@ -9,10 +8,15 @@ import typer
 from typer import Option
 
 import pdflow
+from pdflow._commands.cdma import cdma
 from pdflow._commands.common import discard_output
+from pdflow._commands.expand import expand
 from pdflow._commands.generate import generate
+from pdflow._commands.knapsack import knapsack
+from pdflow._commands.mesh import mesh
 from pdflow._commands.solve import solve, verify
 from pdflow._commands.speedup import speedup
+from pdflow._commands.stress import stress
 from pdflow._commands.terminal import note
 from pdflow._errors import (
     InputError,
@@ -43,13 +47,8 @@ def _options(
     """Exact minimum cost flow by serial and parallel primal-dual methods."""
 
 
-app.command()(solve)
-app.command()(verify)
-app.command()(generate)
-app.command()(speedup)
-for _name in ("stress", "expand", "mesh", "cdma", "knapsack"):
-    if importlib.util.find_spec(f"pdflow._commands.{_name}"):
-        app.command()(getattr(importlib.import_module(f"pdflow._commands.{_name}"), _name))
+for _command in (solve, verify, generate, speedup, stress, expand, mesh, cdma, knapsack):
+    app.command()(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -12,8 +12,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from pdflow._errors import InputError
-from pdflow._formats.files import memory_size
 from pdflow._network import Network
+from pdflow.sched.memory import available_memory
 
 Integers = NDArray[np.int64]
 
@@ -30,7 +30,7 @@ def _whole(name: str, value: Any, least: int, most: int = _LARGEST_SIZE) -> int:
 
 
 def _require_room(arcs: int) -> None:
-    if arcs * _BYTES_PER_ARC > memory_size():
+    if arcs * _BYTES_PER_ARC > available_memory():
         raise InputError(f"{arcs:,} arcs are too many for this machine's memory")
 
 

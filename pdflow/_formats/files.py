@@ -16,9 +16,8 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
-import psutil
-
 from pdflow._errors import InputError
+from pdflow.sched.memory import available_memory
 
 FilePath = str | os.PathLike[str]
 
@@ -44,10 +43,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def memory_size() -> int:
-    return int(psutil.virtual_memory().total)
 
 
 def display_name(path: FilePath) -> str:
@@ -142,7 +137,7 @@ def _read_raw(path: str, name: str) -> bytes:
 
 def _read_all(file: IO[bytes], name: str) -> bytes:
     """Read to the end, unless the stream or one of its lines is endless, or expands past what could be parsed."""
-    room = memory_size() // 3  # the chunks, their join, and then the arrays
+    room = available_memory() // 3  # the chunks, their join, and then the arrays
     chunks: list[bytes] = []
     unbroken = 0  # bytes since the last line end
     while chunk := file.read(_CHUNK):

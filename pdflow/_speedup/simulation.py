@@ -3,8 +3,6 @@
 import dataclasses
 import time
 
-import psutil
-
 from pdflow._errors import InputError
 from pdflow._network import Network
 from pdflow._pipeline import solve_with
@@ -18,13 +16,14 @@ from pdflow.kernels.parallel import ACCEPTED, DISCARDED, new_private
 from pdflow.kernels.probe import CHECKED
 from pdflow.kernels.problem import Problem
 from pdflow.kernels.surplus_queue import LISTED
+from pdflow.sched.memory import available_memory
 
 _SLOTS_BETWEEN_RETURNS = 20_000_000  # to Python, for Ctrl-C, if each search were to scan the whole network
 
 
 def check_memory(network: Network, workers: int) -> None:
     needed = workers * sum(array.nbytes for array in arrays_in(new_private(network.nodes, 2 * network.arcs, False)))
-    if needed > psutil.virtual_memory().available:
+    if needed > available_memory():
         raise InputError(f"simulating {workers:,} workers on this network takes {needed / 2**30:,.1f} GiB of memory")
 
 

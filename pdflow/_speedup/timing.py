@@ -24,6 +24,7 @@ from pdflow._speedup.simulation import check_memory, simulate
 from pdflow._verify import verify
 from pdflow._watch import Progress
 from pdflow.sched.cores import usable_cores
+from pdflow.sched.memory import available_memory
 
 SERIAL = "pd"
 SIMULATED_COUNTS = (4, 8, 16, 32, 64)
@@ -51,7 +52,7 @@ class Plan:
             raise InputError("workers must be one or more counts, each at least 1")
         if self.simulated and max(self.counts) > _MOST_SIMULATED:
             raise InputError(f"at most {_MOST_SIMULATED:,} workers can be simulated, not {max(self.counts):,}")
-        if not self.simulated and sum(self.counts) * _BYTES_PER_WORKER > psutil.virtual_memory().total:
+        if not self.simulated and sum(self.counts) * _BYTES_PER_WORKER > available_memory():
             raise InputError(f"these counts keep {sum(self.counts):,} workers at once, more than memory holds")
         if self.runs < 2:
             raise InputError(f"runs must be at least 2, to give a standard deviation, not {self.runs}")

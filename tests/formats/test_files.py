@@ -24,7 +24,7 @@ def test_compression_is_written_by_suffix_and_read_by_content(tmp_path, suffix):
 
 
 def test_data_that_expands_past_memory_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "memory_size", lambda: len(TEXT))
+    monkeypatch.setattr(files, "available_memory", lambda: len(TEXT))
     write_chunks(tmp_path / "out.gz", [TEXT])
     with pytest.raises(InputError, match="too large"):
         read_text(tmp_path / "out.gz")
