@@ -6,7 +6,7 @@ from pdflow.kernels.residual import FLOW_LIMIT, Index
 
 @kernel
 def extremes(values: Array) -> tuple[int, int]:
-    """The least and the greatest, counting 0. On a small array this is ten times as fast as NumPy's two calls."""
+    """The least and the greatest, counting 0, in one pass and without the fixed cost of NumPy's two calls."""
     least = greatest = 0
     for index in range(values.size):
         least, greatest = min(least, values[index]), max(greatest, values[index])

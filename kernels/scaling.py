@@ -31,7 +31,7 @@ from pdflow.kernels.simplex import run_simplex_within
 from pdflow.kernels.warm import Warm, warm_start
 
 _DIVISOR = 8  # of epsilon, from one phase to the next
-_FIRST_DIVISOR = 32
+_FIRST_DIVISOR = 64
 _FIRST_ARCS = 24  # for each node: the first phase tries the cheapest arcs alone
 _REACH = 128  # in epsilons: an arc with a greater reduced cost is fixed
 _FEWEST_ARCS, _MOST_ARCS = 4, 48  # left unfixed for each node, whatever the reach
@@ -166,7 +166,7 @@ class _Run:
     def scale(self) -> tuple[Array, Array]:
         dearest = self.problem.dearest
         typical = min(dearest, max(self.reach_for(_FIRST_ARCS * self.nodes), dearest / 256))
-        epsilon = 2.0 ** max(int(typical).bit_length(), 2) / _FIRST_DIVISOR
+        epsilon = 2.0 ** max(int(typical).bit_length(), 3) / _FIRST_DIVISOR
         crossing = max(epsilon / max(_DIVISOR, self.nodes / _CROSSING_NODES), 0.5)  # pivots slow down as trees grow
         least = max(0.25 / self.nodes, dearest * 2.0**-48)
         if not self.first_phase(epsilon):

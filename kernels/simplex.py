@@ -73,11 +73,12 @@ class _Simplex:
         self.surplus.flags.writeable = False  # as the supplies are, so that one compilation serves both
         # A reduced cost is the cost of a cycle: at most one penalty, and the rest adds up to less than another.
         money = np.int32 if 2 * self.penalty < 2**31 else np.int64
-        parent, arc, size, last, after, before, name, self.place = np.empty((8, nodes + 2), np.uint32)
-        up, down, self.spare = np.empty((3, nodes + 2), np.int64)
-        self.tree = Tree(parent, arc, up, down, size, last, after, before, np.empty(nodes + 2, money), name)
-        self.arcs = Arcs(*(np.empty(slots, kind) for kind in (np.uint32, np.uint32, money, np.int64, np.int32)))
-        self.scratch = np.empty((2, nodes + 2), np.uint32)
+        index, entries = np.uint32, nodes + 2
+        kinds = {"up": np.int64, "down": np.int64, "price": money}
+        self.tree = Tree(*[np.empty(entries, kinds.get(field, index)) for field in Tree._fields])
+        self.arcs = Arcs(*[np.empty(slots, kind) for kind in (index, index, money, np.int64, np.int32)])
+        self.place, self.spare = np.empty(entries, index), np.empty(entries, np.int64)
+        self.scratch = np.empty((2, entries), index)
         self.counters = np.zeros(3, np.int64)
         self.chosen = np.empty(len(problem.cost), np.uint32)
         self.count, self.left_out = 0, len(problem.cost)

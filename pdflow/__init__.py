@@ -7,80 +7,50 @@ They load on first use, so that importing pdflow does not import Numba.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from pdflow._batch import solve_many
-    from pdflow._errors import (
-        Error,
-        InfeasibleError,
-        InputError,
-        TimeLimitError,
-        UnboundedError,
-        VerificationError,
-        WorkerError,
-    )
-    from pdflow._formats.dimacs import read, write
-    from pdflow._formats.network_tables import from_sparse, from_tables
-    from pdflow._formats.solution_file import read_solution, write_solution
-    from pdflow._generate import generate
-    from pdflow._network import Network
-    from pdflow._solution import Partial, Solution, Stats, WorkerStats
-    from pdflow._solver import Solver, solve
-    from pdflow._stress.run import StressReport, stress
-    from pdflow._verify import verify
-    from pdflow.problems.assignment import Assignment, assignment
-    from pdflow.problems.cdma import Detection, detect_bits
-    from pdflow.problems.expansion import Expansion, expand_network
-    from pdflow.problems.knapsack import Selection, quadratic_knapsack
-    from pdflow.problems.limits import cheapest_max_flow, solve_with_limits
-    from pdflow.problems.max_flow import MaxFlow, max_flow
-    from pdflow.problems.mesh import Routing, route_mesh
-    from pdflow.problems.transport import Transport, transport
+if TYPE_CHECKING:  # "as" tells type checkers that a name is public
+    from pdflow._batch import solve_many as solve_many
+    from pdflow._errors import Error as Error
+    from pdflow._errors import InfeasibleError as InfeasibleError
+    from pdflow._errors import InputError as InputError
+    from pdflow._errors import TimeLimitError as TimeLimitError
+    from pdflow._errors import UnboundedError as UnboundedError
+    from pdflow._errors import VerificationError as VerificationError
+    from pdflow._errors import WorkerError as WorkerError
+    from pdflow._formats.dimacs import read as read
+    from pdflow._formats.dimacs import write as write
+    from pdflow._formats.network_tables import from_sparse as from_sparse
+    from pdflow._formats.network_tables import from_tables as from_tables
+    from pdflow._formats.solution_file import read_solution as read_solution
+    from pdflow._formats.solution_file import write_solution as write_solution
+    from pdflow._generate import generate as generate
+    from pdflow._network import Network as Network
+    from pdflow._solution import Partial as Partial
+    from pdflow._solution import Solution as Solution
+    from pdflow._solution import Stats as Stats
+    from pdflow._solution import WorkerStats as WorkerStats
+    from pdflow._solver import Solver as Solver
+    from pdflow._solver import solve as solve
+    from pdflow._stress.run import StressReport as StressReport
+    from pdflow._stress.run import stress as stress
+    from pdflow._verify import verify as verify
+    from pdflow.problems.assignment import Assignment as Assignment
+    from pdflow.problems.assignment import assignment as assignment
+    from pdflow.problems.cdma import Detection as Detection
+    from pdflow.problems.cdma import detect_bits as detect_bits
+    from pdflow.problems.expansion import Expansion as Expansion
+    from pdflow.problems.expansion import expand_network as expand_network
+    from pdflow.problems.knapsack import Selection as Selection
+    from pdflow.problems.knapsack import quadratic_knapsack as quadratic_knapsack
+    from pdflow.problems.limits import cheapest_max_flow as cheapest_max_flow
+    from pdflow.problems.limits import solve_with_limits as solve_with_limits
+    from pdflow.problems.max_flow import MaxFlow as MaxFlow
+    from pdflow.problems.max_flow import max_flow as max_flow
+    from pdflow.problems.mesh import Routing as Routing
+    from pdflow.problems.mesh import route_mesh as route_mesh
+    from pdflow.problems.transport import Transport as Transport
+    from pdflow.problems.transport import transport as transport
 
 __version__ = "0.1.0"
-
-__all__ = [
-    "Assignment",
-    "Detection",
-    "Error",
-    "Expansion",
-    "InfeasibleError",
-    "InputError",
-    "MaxFlow",
-    "Network",
-    "Partial",
-    "Routing",
-    "Selection",
-    "Solution",
-    "Solver",
-    "Stats",
-    "StressReport",
-    "TimeLimitError",
-    "Transport",
-    "UnboundedError",
-    "VerificationError",
-    "WorkerError",
-    "WorkerStats",
-    "assignment",
-    "cheapest_max_flow",
-    "detect_bits",
-    "expand_network",
-    "from_sparse",
-    "from_tables",
-    "generate",
-    "max_flow",
-    "quadratic_knapsack",
-    "read",
-    "read_solution",
-    "route_mesh",
-    "solve",
-    "solve_many",
-    "solve_with_limits",
-    "stress",
-    "transport",
-    "verify",
-    "write",
-    "write_solution",
-]
 
 _EXPORTS = {
     "_batch": ("solve_many",),
@@ -112,6 +82,7 @@ _EXPORTS = {
     "problems.transport": ("Transport", "transport"),
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:

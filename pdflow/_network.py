@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers, round_off
+from pdflow._numbers import UNLIMITED, as_array, as_floats, exceeds, read_numbers, round_off
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -150,14 +150,14 @@ class Network:
         for name, ends in (("tail", self.tail), ("head", self.head)):
             # Read as unsigned, a negative node is huge, so one pass checks both limits.
             unsigned = ends.view(np.uint64)
-            if self.arcs and unsigned.max() >= self.nodes:
+            if exceeds(unsigned, self.nodes - 1):
                 arc = int((unsigned >= self.nodes).argmax())
                 known = f"the nodes are 0 to {self.nodes - 1} (one per supply)" if self.nodes else "supply is empty"
                 raise InputError(f"arc {arc} has {name} {ends[arc]}, but {known}")
 
     def _check_bounds(self) -> None:
         crossed = self.lower > self.capacity
-        if crossed.any():
+        if np.count_nonzero(crossed):
             arc = int(crossed.argmax())
             label = self._short_arc_label(arc)
             raise InputError(f"arc {label} has capacity {self.capacity[arc]}, below its lower bound {self.lower[arc]}")

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 UNLIMITED = 2**63 - 1
 """The capacity of an arc that has no limit, and the largest magnitude of any integer in a network."""
 
+_FEW = 40  # values, which Python looks through before NumPy has started
 TOLERANCE = 1e-9
 """The relative error allowed in an answer to real data."""
 
@@ -98,7 +99,14 @@ def _integers_fit(array: NDArray[Any]) -> bool:
     if array.itemsize < 8:
         return True
     # -2**63 is refused because it has no negative.
-    return int(array.max()) <= UNLIMITED if array.dtype.kind == "u" else int(array.min()) >= -UNLIMITED
+    if array.dtype.kind == "u":
+        return not exceeds(array, UNLIMITED)
+    return (min(array.tolist()) if array.size <= _FEW else int(array.min())) >= -UNLIMITED
+
+
+def exceeds(integers: NDArray[Any], limit: int) -> bool:
+    """Whether any is above `limit`."""
+    return bool(integers.size) and (max(integers.tolist()) if integers.size <= _FEW else int(integers.max())) > limit
 
 
 def _read_floats(array: NDArray[Any], unlimited: bool) -> NDArray[Any] | None:

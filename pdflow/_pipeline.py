@@ -5,6 +5,7 @@ import numpy as np
 from pdflow import _explain
 from pdflow._errors import InputError
 from pdflow._network import Network
+from pdflow._numbers import exceeds
 from pdflow._prepare import NegativeCycle, check_uncut, polling, prepare, total_cost
 from pdflow._primal_dual import Start
 from pdflow._reals.solve import solve_real
@@ -65,6 +66,6 @@ def solve_with(run: Run, network: Network, start: Solution | Partial | None, wat
         raise watch.time_limit_error(flow, outcome.price)
     if cycle is not None:
         raise _explain.unbounded(network, cycle)
-    if outcome.flow.max(initial=0) == FLOW_LIMIT:
+    if exceeds(outcome.flow, FLOW_LIMIT - 1):
         check_uncut(network, flow, outcome.price)
     return Solution(total_cost(network, flow), flow, outcome.price, _stats(method, outcome.per_worker, watch))

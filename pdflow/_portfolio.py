@@ -66,9 +66,9 @@ def _with_grace(watch: Watch) -> KeepGoing:
 def _finish(problem: Problem, flow: Array, price: Array, watch: Watch) -> Outcome:
     """The primal-dual method finishes what the others leave undone. It proves infeasibility soonest at no cost."""
     if is_optimal(*problem[:4], problem.supply.copy(), flow, price):
-        return Outcome(flow, price, True, (WorkerStats(),))
+        return Outcome(flow, price, True, ())
     if not watch.keep_going():
-        return Outcome(flow, price, False, (WorkerStats(),))
+        return Outcome(flow, price, False, ())
     costless = problem._replace(cost=frozen(np.zeros_like(flow)), dearest=0, price=np.zeros_like(price))
     outcome = solve_serially(costless, Start(flow, costless.price), False, watch)
     return outcome if outcome.stranded is not None else solve_serially(problem, Start(flow, price), False, watch)
@@ -98,7 +98,8 @@ def solve_in_process(
         run, keep_going = (run_simplex, _with_grace(watch)) if persists else (COLD_METHODS[method], watch.keep_going)
         pair = run(problem, keep_going, None if start is None else warm_start(problem, start.flow, start.price))
     outcome = _finish(problem, *pair, watch)
-    outcome.per_worker = (WorkerStats(outcome.per_worker[0].accepted, searching=watch.seconds - began),)
+    accepted, seconds = outcome.per_worker[0].accepted if outcome.per_worker else 0, watch.seconds - began
+    outcome.per_worker = (WorkerStats(accepted, searching=seconds),)
     if races:
-        outcome.per_worker += (WorkerStats(searching=watch.seconds - began),)
+        outcome.per_worker += (WorkerStats(searching=seconds),)
     return method, outcome
