@@ -13,7 +13,7 @@ from pdflow.kernels.jit import Array
 from pdflow.kernels.problem import KeepGoing, Problem
 from pdflow.kernels.simplex_layout import Given, choose_arcs, load_arcs, read_flow, read_nodes, renumber
 from pdflow.kernels.simplex_pivot import JUMPS, OPTIMAL, SCATTERED, WORK, Arcs, pivot_many
-from pdflow.kernels.simplex_start import NONE, Search, grow_forest, plant
+from pdflow.kernels.simplex_start import NONE, Search, grow_forest, plant, seed_forest, size_forest
 from pdflow.kernels.simplex_tree import ARTIFICIAL, Tree
 from pdflow.kernels.warm import BETWEEN, EMPTY, Warm
 
@@ -22,6 +22,7 @@ CHEAP_ARCS_PER_NODE = 20
 WARM_ARCS_PER_NODE = 2
 SIFTING_ROUNDS = 10  # each scans every arc, and a chain of dear arcs could need one round an arc
 FOREST_NODES = 4000  # below this, pivots grow a cold forest faster than a search does
+FOREST_STEPS = 10_000  # between polls
 _WORK_BETWEEN_REPORTS = 100_000_000
 _SAMPLE = 4096
 _ALL = 2**63 - 1
@@ -46,7 +47,7 @@ def run_simplex_within(
     simplex = _Simplex(problem, warm, budget)
     simplex.load_cheapest((CHEAP_ARCS_PER_NODE if warm is None else WARM_ARCS_PER_NODE) * nodes)
     if warm is not None or (nodes >= FOREST_NODES and not problem.supply.all()):
-        simplex.grow_forest()
+        simplex.grow_forest(keep_going)
     rounds = 1
     while simplex.optimise(keep_going) and simplex.load_below(0 if rounds < SIFTING_ROUNDS else _ALL):
         rounds += 1
@@ -106,15 +107,20 @@ class _Simplex:
             self.left_out -= found
         return found
 
-    def grow_forest(self) -> None:
+    def grow_forest(self, keep_going: KeepGoing) -> None:
         shift = max(0, (self.penalty // math.isqrt(len(self.place))).bit_length() - 30)  # so most distances fit
         # With no surplus to route, prices should stay close to the start's, at which the arcs left out are idle.
         farthest = _ALL if self.surplus.any() else 2 * (max(self.slack, 0) // 4 >> shift) + 2
-        first_in, next_in = np.full(len(self.place), NONE), np.empty(self.count, np.uint32)
-        search = Search(
-            first_in, next_in, np.empty(self.count + 1, np.int64), self.spare, self.place, self.price, farthest
-        )
-        grow_forest(self.tree, self.arcs, self.count, self.surplus, search, shift, self.is_warm)
+        # A warm start's flow belongs in the forest even where no demand is left, so every node may start a tree.
+        cursor = np.array([0, 0, 1 if self.is_warm else len(self.place)])
+        lists = np.full(len(self.place), NONE), np.empty(self.count, np.uint32), np.empty(self.count + 1, np.int64)
+        search = Search(*lists, self.spare, self.place, self.price, farthest, shift, cursor)
+        seed_forest(self.arcs, self.count, self.surplus, search)
+        # From a warm start the forest is quick to grow, and a solve that resumes could get nowhere without it.
+        while grow_forest(self.tree, self.arcs, self.count, search, FOREST_STEPS):
+            if not (self.is_warm or keep_going(0.0)):
+                break
+        size_forest(self.tree, search)
         renumber(self.tree, self.arcs, self.count, self.place, self.spare)
 
     def optimise(self, keep_going: KeepGoing) -> bool:

@@ -13,6 +13,7 @@ from pdflow.kernels.simplex_pivot import ENDLESS, Arcs
 from pdflow.kernels.simplex_tree import ARTIFICIAL, ONE, ROOT, Index, Tree, link
 
 NONE = np.uint32(2**32 - 1)
+QUEUED, JOINED, UNREACHED = range(3)
 
 
 class Search(NamedTuple):
@@ -23,6 +24,8 @@ class Search(NamedTuple):
     order: Array  # the nodes that joined the forest, parents first
     price: Array  # at the start, by input node
     farthest: int  # the greatest distance worth offering, in the form of a key
+    shift: int  # bits dropped from each length
+    cursor: Array  # the heap's size, the length of `order`, and the next node to start a tree from
 
 
 @kernel
@@ -69,13 +72,13 @@ def _other_half(arcs: Arcs, count: int, arc: Index) -> Index:
 
 
 @step
-def _offer(arcs: Arcs, count: int, search: Search, node: Index, distance: Any, shift: int, queued: Any) -> Any:
+def _offer(arcs: Arcs, count: int, search: Search, node: Index, distance: Any, queued: Any) -> Any:
     """Any forest is a valid start, so lengths may be rounded, and negative ones count as 0."""
     arc = search.first_in[node]
     while arc != NONE:
         tail = arcs.tail[arc]
         length: Any = max(arcs.cost[arc] + search.price[node - ONE] - search.price[tail - ONE], 0)
-        key: Any = 2 * min(distance + (length >> shift), 2**30 - 1) + 1
+        key: Any = 2 * min(distance + (length >> search.shift), 2**30 - 1) + 1
         if _other_half(arcs, count, arc) != NONE:
             key = 2 * distance
         if key < min(search.distance[tail], search.farthest):
@@ -104,20 +107,25 @@ def _hang(tree: Tree, arcs: Arcs, count: int, arc: Index) -> None:
 
 
 @kernel
-def grow_forest(tree: Tree, arcs: Arcs, count: int, surplus: Array, search: Search, shift: int, warm: bool) -> None:
-    """Join balanced nodes to a fresh tree by Dijkstra's method. Renumber afterwards, to restore `last`."""
-    nodes = len(surplus)
+def seed_forest(arcs: Arcs, count: int, surplus: Array, search: Search) -> None:
+    """Begin a search backwards from the nodes in deficit."""
     for arc in range(count):
         search.next_in[arc], search.first_in[arcs.head[arc]] = search.first_in[arcs.head[arc]], arc
-    for index in range(nodes):
+    for index in range(len(surplus)):
         search.distance[index + 1] = -1 if surplus[index] else ENDLESS
-    queued: Any = np.int64(0)
-    joined = np.int64(0)
-    for index in range(nodes):
+    for index in range(len(surplus)):
         if surplus[index] < 0:
-            queued = _offer(arcs, count, search, np.uint32(index + 1), np.int64(0), shift, queued)
-    unreached = 1 if warm else nodes + 1  # a warm start's flow belongs in the forest even where no demand is left
-    while queued or unreached <= nodes:
+            search.cursor[QUEUED] = _offer(
+                arcs, count, search, np.uint32(index + 1), np.int64(0), search.cursor[QUEUED]
+            )
+
+
+@kernel
+def grow_forest(tree: Tree, arcs: Arcs, count: int, search: Search, steps: int) -> bool:
+    """Join balanced nodes to a fresh tree by some steps of Dijkstra's method. Return whether any are left."""
+    queued, joined, unreached = search.cursor[QUEUED], search.cursor[JOINED], search.cursor[UNREACHED]
+    while steps and (queued or unreached <= len(search.price)):
+        steps -= 1
         if queued:
             key = search.heap[0]
             queued -= 1
@@ -133,7 +141,14 @@ def grow_forest(tree: Tree, arcs: Arcs, count: int, surplus: Array, search: Sear
                 search.order[joined] = node
                 joined += 1
                 _hang(tree, arcs, count, best)
-            queued = _offer(arcs, count, search, node, key >> 33, shift, queued)
-    for index in range(joined - 1, -1, -1):
+            queued = _offer(arcs, count, search, node, key >> 33, queued)
+    search.cursor[QUEUED], search.cursor[JOINED], search.cursor[UNREACHED] = queued, joined, unreached
+    return not steps
+
+
+@kernel
+def size_forest(tree: Tree, search: Search) -> None:
+    """Make the forest, however far it has grown, a tree that lacks only `last`. Renumbering restores that."""
+    for index in range(search.cursor[JOINED] - 1, -1, -1):
         node = search.order[index]
         tree.size[tree.parent[node]] += tree.size[node]

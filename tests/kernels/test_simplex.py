@@ -14,6 +14,7 @@ def tuning(request, monkeypatch):
     """Also send small problems down the paths meant for large ones."""
     if request.param == "large":
         monkeypatch.setattr(simplex, "FOREST_NODES", 0)
+        monkeypatch.setattr(simplex, "FOREST_STEPS", 7)
         monkeypatch.setattr(simplex, "CHEAP_ARCS_PER_NODE", 1)
         monkeypatch.setattr(simplex, "SIFTING_ROUNDS", 2)
 
