@@ -113,11 +113,11 @@ def seed_forest(arcs: Arcs, count: int, surplus: Array, search: Search) -> None:
         search.next_in[arc], search.first_in[arcs.head[arc]] = search.first_in[arcs.head[arc]], arc
     for index in range(len(surplus)):
         search.distance[index + 1] = -1 if surplus[index] else ENDLESS
+    queued = search.cursor[QUEUED]
     for index in range(len(surplus)):
         if surplus[index] < 0:
-            search.cursor[QUEUED] = _offer(
-                arcs, count, search, np.uint32(index + 1), np.int64(0), search.cursor[QUEUED]
-            )
+            queued = _offer(arcs, count, search, np.uint32(index + 1), np.int64(0), queued)
+    search.cursor[QUEUED] = queued
 
 
 @kernel

@@ -38,10 +38,10 @@ def feasible_problem(seed, nodes, arcs, costs=(-20, 50), most=6):
     return frozen(tail, head, random.integers(*costs, arcs), capacity, net_outflow(tail, head, flow, nodes))
 
 
-def unmet_supply(problem, warm=None):
+def unmet_supply(problem, warm=None, keep_going=lambda _: True):
     """Solve, check everything but conservation, and return what is left at each node."""
     tail, head, cost, capacity, supply = problem
-    flow, price = run_simplex(as_problem(*problem), lambda _: True, warm)
+    flow, price = run_simplex(as_problem(*problem), keep_going, warm)
     assert flow.dtype == price.dtype == np.int64
     assert ((flow >= 0) & (flow <= capacity)).all()
     assert (np.abs(price) <= (2**59 if warm is None else 2**61)).all()
@@ -120,7 +120,18 @@ def test_only_closed_arcs():
 def test_stopping_early_leaves_a_flow_within_its_bounds(monkeypatch):
     monkeypatch.setattr(simplex, "WORK_PER_CALL", 1000)
     tail, head, _, capacity, supply = problem = feasible_problem(2, 500, 3000)
+    monkeypatch.setattr(simplex, "FOREST_STEPS", 10**6)  # so that the answers go to the pivots
     answers = iter([True, True, True, False])
     flow, _ = run_simplex(as_problem(*problem), lambda _: next(answers))
     assert ((flow >= 0) & (flow <= capacity)).all()
     assert (net_outflow(tail, head, flow, len(supply)) != supply).any()
+
+
+def test_a_forest_that_is_cut_short_is_still_a_valid_start(monkeypatch):
+    monkeypatch.setattr(simplex, "FOREST_NODES", 0)
+    monkeypatch.setattr(simplex, "FOREST_STEPS", 20)
+    tail, head, cost, capacity, _ = feasible_problem(4, 500, 3000)
+    supply = net_outflow(tail, head, capacity * (np.arange(3000) < 20), 500)
+    answers = [False, True]
+    problem = frozen(tail, head, cost, capacity, supply)
+    assert not unmet_supply(problem, keep_going=lambda _: answers.pop() if answers else True).any()
