@@ -158,7 +158,9 @@ class _Run:
 
     def cross_over(self, budget: float) -> tuple[Array, Array] | None:
         """Where the simplex gets from the present pair, unless it runs out of `budget`."""
-        self.allocate(self.working.surplus)  # fresh arrays take no memory until they are written
+        surplus = self.working.surplus
+        del self.working, self.scratch
+        self.allocate(surplus)  # fresh arrays take no memory until they are written
         warm = warm_start(self.problem, *self.pair())
         flow, price, gave_up = run_simplex_within(budget, self.problem, self.keep_going, warm)
         return None if gave_up else (flow, price)

@@ -112,14 +112,14 @@ class Network:
             getattr(self, name).setflags(write=False)
 
     def _read_bound(self, values: Any, name: str, default: int, given: dict[str, NDArray[Any]]) -> NDArray[Any]:
-        given[name] = np.full(self.arcs, default, np.int64) if values is None else as_array(values, name)
+        given[name] = _filled(self.arcs, np.int64(default)) if values is None else as_array(values, name)
         return given[name] if values is None else self._read_per_arc(given[name], name)
 
     def _read_per_arc(self, given: NDArray[Any], name: str) -> NDArray[Any]:
         noun, unlimited = "lower bound" if name == "lower" else name, name == "capacity"
         if given.ndim == 0 and name != "cost":
             one = read_numbers(given.reshape(1), name, lambda _: f"the {noun} of every arc", unlimited=unlimited)
-            return np.full(self.arcs, one[0]) if one[0] else np.zeros(self.arcs, one.dtype)  # zeros take no memory
+            return _filled(self.arcs, one[0])
         if given.ndim == 1:
             self._check_length(given, name)
         return read_numbers(
@@ -170,6 +170,11 @@ def node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
     if len(names) != nodes:
         raise InputError(f"names has length {len(names)} but supply has length {nodes}: give one name per node")
     return names
+
+
+def _filled(arcs: int, value: np.generic) -> NDArray[Any]:
+    """Zeros that are never written take no memory."""
+    return np.full(arcs, value) if value else np.zeros(arcs, value.dtype)
 
 
 def _read_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
