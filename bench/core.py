@@ -101,14 +101,14 @@ def families(*files):
 def warm():
     old, random = pdflow.generate("sparse-64k"), np.random.default_rng(0)
     start = pdflow.solve(old)
-    print("| New random costs on | Cold / warm: median of 5 draws | Least |\n|---|--:|--:|")
+    print("| New random costs on | Cold / warm: median of 15 draws | Least |\n|---|--:|--:|")
     for label, count, among in (
         ("100 arcs", 100, old.arcs),
         ("3,000 arcs", 3000, old.arcs),
         ("100 arcs that carry flow", 100, np.flatnonzero(start.flow)),
     ):
         ratios = []
-        for _ in range(5):
+        for _ in range(15):
             cost = old.cost.copy()
             cost[random.choice(among, count, replace=False)] = random.integers(1, cost.max() + 1, count)
             solve = functools.partial(pdflow.solve, with_cost(old, cost))

@@ -3,7 +3,7 @@
     python bench/networkx_backend.py [NAME ...] [--runs 3] [--only-pdflow]
 
 NetworkX runs once, and the backend's time is the best of the runs. Their answers must agree. On sparse-16k, which is
-not in the default list, NetworkX takes minutes.
+not in the default list, NetworkX takes over half a minute.
 """
 
 import argparse

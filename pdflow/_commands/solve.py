@@ -179,7 +179,7 @@ def _summary(problem: "Problem", solution: "pdflow.Solution", output: str | None
         problem.objective: f"{solution.cost}" + (" (verified)" if problem.has_prices else ""),
         "Network": f"{describe_size(network)}, {used:,} {'with flow' if problem.has_prices else 'chosen'}",
         "Minimum cut": f"{len(_cut(problem, solution)):,} of the arcs" if problem.kind == "max" else None,
-        "Method": stats.method + (f" on {stats.workers} workers" if stats.workers > 1 else ""),
+        "Method": _describe_method(stats),
         "Iterations": f"{stats.augmentations:,} accepted, {stats.discarded:,} discarded" if iterated else None,
         "Time": f"{stats.seconds:.3f} s" + (", compiling included" if compiled else ""),
         "Solution": f"use -o FILE to save the {saved}" if output is None else f"written to {place}",
@@ -205,3 +205,11 @@ def _printable(name: str) -> str:
     """A name may hold a line end, or a letter that this terminal lacks."""
     encoding = sys.stdout.encoding or "ascii"
     return (name if name.isprintable() else repr(name)).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _describe_method(stats: "pdflow.Stats") -> str:
+    if stats.workers < 2:
+        return stats.method
+    if stats.method in ("simplex", "scaling"):
+        return f"{stats.method}, which won a race on {stats.workers} cores"
+    return f"{stats.method} on {stats.workers} workers"
