@@ -43,7 +43,8 @@ _MOST_CAUTION = 2**12
 _SAMPLE = 2048
 _WORK_BETWEEN_POLLS = 10_000_000
 _PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases have swept
-_CROSSING_NODES = 10_000
+_CROSSING_NODES = 10_000  # epsilon must first have shrunk by the number of nodes over this
+_CROSSING_EPSILONS = 4  # and be this many times smaller than most costs that the flow pays
 _COLD_SWEEPS = 15  # of every slot, in a typical run
 _PRICE_LIMIT = 2.0**60
 
@@ -151,6 +152,15 @@ class _Run:
         self.price = whole
         return True
 
+    def may_cross(self, epsilon: float, first: float) -> bool:
+        """Whether the pair is near enough to the optimum for pivots to pay. They slow down as trees grow."""
+        if epsilon < 1:
+            return True
+        if epsilon > first / max(_DIVISOR, self.nodes / _CROSSING_NODES):
+            return False
+        paid = np.abs(self.arcs.cost[np.flatnonzero(self.arcs.flow != 0)])
+        return bool(np.count_nonzero(paid >= _CROSSING_EPSILONS * epsilon) >= np.count_nonzero(paid) / 2)
+
     def earned(self) -> float:
         """The work that a crossover may spend: about as much as the phases since the last one did."""
         swept, self.spent = self.swept - self.spent, self.swept
@@ -168,14 +178,13 @@ class _Run:
     def scale(self) -> tuple[Array, Array]:
         dearest = self.problem.dearest
         typical = min(dearest, max(self.reach_for(_FIRST_ARCS * self.nodes), dearest / 256))
-        epsilon = 2.0 ** max(int(typical).bit_length(), 3) / _FIRST_DIVISOR
-        crossing = max(epsilon / max(_DIVISOR, self.nodes / _CROSSING_NODES), 0.5)  # pivots slow down as trees grow
+        epsilon = first = 2.0 ** max(int(typical).bit_length(), 3) / _FIRST_DIVISOR
         least = max(0.25 / self.nodes, dearest * 2.0**-48)
         if not self.first_phase(epsilon):
             return self.pair()
         caution = 1
         while self.keep_going() and caution < _MOST_CAUTION:
-            if epsilon <= crossing and (finished := self.cross_over(self.earned())):
+            if self.may_cross(epsilon, first) and (finished := self.cross_over(self.earned())):
                 return finished
             if epsilon <= _REFINE_BELOW and self.refine():
                 return self.pair()
