@@ -16,7 +16,7 @@ def test_refusals_before_the_work(monkeypatch):
     with pytest.raises(pdflow.InputError, match="must end in"):
         check_drawable("map.bmp")
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(pdflow.InputError, match="pip install"):
+    with pytest.raises(pdflow.InputError, match=r'pip install "pdflow\[plot\]"'):
         check_drawable("map.PNG")
 
 

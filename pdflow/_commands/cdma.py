@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from pdflow._commands.common import AsJson, Outcome, check_files, reporting
+from pdflow._commands.common import AsJson, Outcome, check_files, print_summary, reporting
 from pdflow._commands.terminal import note, progress_bar
 from pdflow._errors import InputError, TimeLimitError
 
@@ -20,34 +20,47 @@ _USERS, _SNR, _SYMBOLS = 31, "0,2,4,6,8", 10_000
 def cdma(
     file: Annotated[
         str | None,
-        Argument(metavar="[FILE]", help="The matched filters' outputs, a row for each symbol. Without it, simulate."),
+        Argument(metavar="FILE", help="The matched filters' outputs, a row for each symbol. Without it, simulate."),
     ] = None,
     codes: Annotated[
         str | None,
         Option(metavar="NAME|FILE", help="m-sequence (the default), gold, random, or a file with a row for each user."),
     ] = None,
     correlation: Annotated[
-        str | None, Option(metavar="FILE", help="With FILE, the matrix in place of --codes.")
+        str | None,
+        Option(metavar="FILE", help="The codes' correlation matrix, in place of --codes. Not for a simulation."),
     ] = None,
-    amplitude: Annotated[str, Option(metavar="NUMBERS", help="One for all users, or one each, such as 1,0.5,2.")] = "1",
-    users: Annotated[int | None, Option(help=f"By default as many as a file shows, or {_USERS}.")] = None,
+    amplitude: Annotated[
+        str, Option(metavar="NUMBERS", help="The amplitude of all users, or one each, such as 1,0.5,2.")
+    ] = "1",
+    users: Annotated[
+        int | None, Option(help=f"How many users. By default as many as a file shows, or {_USERS}.")
+    ] = None,
     length: Annotated[int | None, Option(help="Chips in each code. By default it suits the users.")] = None,
     snr: Annotated[str | None, Option(metavar="NUMBERS", help=f"Eb/N0 in dB to simulate. By default {_SNR}.")] = None,
     symbols: Annotated[int | None, Option(help=f"Symbols to simulate at each ratio. By default {_SYMBOLS}.")] = None,
     seed: Annotated[int, Option(help="For the bits, the noise and random codes.")] = 0,
-    edges: Annotated[bool, Option("--edges", help="Only count the edges of the two networks, up to --users.")] = False,
+    edges: Annotated[
+        bool, Option("--edges", help="Only count the edges of the paper's two cut networks, up to --users.")
+    ] = False,
     work_limit: Annotated[int | None, Option(help="Steps of search for each symbol. By default a million.")] = None,
-    method: Annotated[str, Option(help="auto, or a method of `pdflow solve` to find the cuts with.")] = "auto",
-    workers: Annotated[int | None, Option(help="By default, the usable cores.")] = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="auto, or a method of 'pdflow solve' to find the cuts.")
+    ] = "auto",
+    workers: Annotated[
+        int | None, Option(help="Threads, or a parallel method's processes. By default, one per core.")
+    ] = None,
     output: Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Write the result as CSV.")] = None,
-    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the table: .png, .svg or .pdf.")] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Draw the error rates or edge counts: .png, .svg or .pdf.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Detect the most likely bits of CDMA users, or simulate bit error rates."""
     with reporting(as_json) as outcome:
         options: dict[str, Any] = {"method": method, "workers": workers}
         options |= {} if work_limit is None else {"work_limit": work_limit}
-        check_files((file, codes, correlation), output, plot, as_json, refused=[".json"])
+        check_files((file, codes, correlation), {"-o": output}, plot, as_json, refused=[".json"])
         if edges:
             _refuse(
                 "with --edges", FILE=file, codes=codes, correlation=correlation, length=length, snr=snr, symbols=symbols
@@ -128,8 +141,8 @@ def _detect(
         write_table(output, {f"user {user}": bits for user, bits in enumerate(found.bits.T)})
     if outcome.as_json:
         outcome.print_json(_status(found.optimal), value, bits=found.bits.tolist(), proved=found.proved.tolist())
-    elif output != "-":
-        print(_report.format_detection(found, value))
+    else:
+        print_summary(_report.format_detection(found, value), output)
     if not found.optimal:
         note("not every symbol is proved the most likely: raise --work-limit")
         raise typer.Exit(TimeLimitError.exit_code)
@@ -171,8 +184,8 @@ def _show(outcome: Outcome, status: str, value: str, columns: dict[str, Any], te
         write_table(output, columns)
     if outcome.as_json:
         outcome.print_json(status, columns[value][-1], **columns)
-    elif output != "-":
-        print(text)
+    else:
+        print_summary(text, output)
 
 
 def _status(optimal: bool) -> str:

@@ -6,7 +6,7 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -41,6 +41,14 @@ Columns = Annotated[
     list[str] | None,
     Option("--column", metavar="ROLE=HEADER", help="Name a table's column, as in cost=Price. May be repeated."),
 ]
+Method = Annotated[
+    str, Option(metavar="NAME", help="auto; the serial pd, simplex or scaling; or the parallel spd, aspd1 or aspd2.")
+]
+Workers = Annotated[
+    int | None,
+    Option(help="Processes for a parallel method; with 1, auto keeps to one core. By default, one per core."),
+]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")]
 Relax = Annotated[bool, Option("--relax", help="Mix single-node relaxation into the primal-dual methods.")]
 
 
@@ -50,6 +58,7 @@ class Outcome:
 
     as_json: bool
     network: "pdflow.Network | None" = None
+    names: Sequence[str] | None = None  # of the nodes, for a command that has no network
     compiled: Callable[[], bool] = lambda: False
 
     def read(self, file: str) -> "pdflow.Network":
@@ -69,7 +78,7 @@ class Outcome:
     def _certificate(self, error: Error) -> dict[str, Any]:
         network = self.network
         first = 0 if network is None else network._first_label
-        names = None if network is None else network.names
+        names = self.names if network is None else network.names
         if isinstance(error, InfeasibleError):
             nodes = [names[node] if names else int(node) + first for node in error.nodes]
             return {"certificate": {"nodes": nodes, "shortfall": error.shortfall}}
@@ -119,10 +128,21 @@ def discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def check_output(output: str | None, *inputs: str | None) -> None:
-    """Refuse before the work, not after it."""
-    if output is None or output == "-":
-        return
+def check_outputs(outputs: Mapping[str, str | None], inputs: Sequence[str | None], as_json: bool) -> None:
+    """Refuse before the work, not after it. `outputs` has the file that each option names."""
+    taken: dict[str, str] = {}
+    for option, output in outputs.items():
+        if output is None:
+            continue
+        if output != "-":
+            _check_writable(output, inputs)
+        elif as_json:
+            raise InputError(f"--json and {option} - both need standard output: give {option} a file name")
+        if (other := taken.setdefault(os.path.realpath(output), option)) != option:
+            raise InputError(f"{other} and {option} would both write {output}: give each its own name")
+
+
+def _check_writable(output: str, inputs: Sequence[str | None]) -> None:
     if os.path.isdir(output):
         raise InputError(f"{output}: cannot be written: it is a folder")
     if not os.path.isdir(folder := os.path.dirname(output) or "."):
@@ -134,24 +154,37 @@ def check_output(output: str | None, *inputs: str | None) -> None:
 
 
 def check_files(
-    inputs: Sequence[str | None], output: str | None, plot: str | None, as_json: bool, refused: Sequence[str] = ()
+    inputs: Sequence[str | None],
+    tables: Mapping[str, str | None],
+    plot: str | None,
+    as_json: bool,
+    refused: Sequence[str] = (),
 ) -> None:
-    """Check a command's files together. `refused` lists suffixes that promise a format which -o does not write."""
+    """Check a command's files together. `refused` lists suffixes that promise a format that it does not write."""
     from pdflow._formats.files import suffix
     from pdflow._pictures.canvas import check_drawable
 
     if inputs.count("-") > 1:
         raise InputError("only one of the files can come from standard input")
-    if output == "-" and as_json:
-        raise InputError("--json and -o - both need standard output: give -o a file name")
-    check_output(output, *inputs)
-    if output is not None and suffix(output) in (".xlsx", ".xls", ".ods", *refused):
-        raise InputError(f"{output}: -o does not write {suffix(output)} files; end the name in .csv")
+    check_outputs({**tables, "--plot": plot}, inputs, as_json)
+    for option, table in tables.items():
+        if table is not None and suffix(table) in (".xlsx", ".xls", ".ods", *refused):
+            raise InputError(f"{table}: {option} does not write {suffix(table)} files; end the name in .csv")
     if plot is not None:
-        check_output(plot, *inputs)
         check_drawable(plot)
-        if output is not None and os.path.realpath(output) == os.path.realpath(plot):
-            raise InputError(f"-o and --plot would both write {plot}: give each its own name")
+
+
+def print_summary(summary: str, *outputs: str | None) -> None:
+    """The summary gives way to a result that goes to standard output."""
+    print(summary, file=sys.stderr if "-" in outputs else sys.stdout)
+
+
+def parse_number(text: str, option: str) -> float:
+    """Such an option is declared as text, because a float would round a large whole number."""
+    try:
+        return int(text) if text.strip().removeprefix("+").isdecimal() else float(text)
+    except ValueError:
+        raise InputError(f"{option} must be a number, not {text!r}") from None
 
 
 def parse_columns(options: list[str] | None) -> dict[str, str | None]:

@@ -1,14 +1,25 @@
 """`pdflow expand`."""
 
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from pdflow._commands.common import AsJson, Columns, Outcome, check_files, parse_columns, reporting
+from pdflow._commands.common import (
+    AsJson,
+    Columns,
+    Method,
+    Outcome,
+    TimeLimit,
+    Workers,
+    check_files,
+    parse_columns,
+    parse_number,
+    print_summary,
+    reporting,
+)
 from pdflow._commands.terminal import note
 from pdflow._errors import InputError, UnboundedError
 
@@ -27,11 +38,13 @@ def expand(
     budget: Annotated[str | None, Option(metavar="SUM", help="Plan to carry the most for this sum.")] = None,
     tolerance: Annotated[float, Option(help="Let the curve overstate costs by this share, with fewer points.")] = 0,
     columns: Columns = None,
-    method: Annotated[str, Option(help="As for 'pdflow solve'.")] = "auto",
-    workers: Annotated[int | None, Option(help="Processes that compute. By default, one per usable core.")] = None,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")] = None,
+    method: Method = "auto",
+    workers: Workers = None,
+    time_limit: TimeLimit = None,
     output: Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write the result as CSV.")] = None,
-    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the plan, the blocking cut or the curve.")] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Draw the plan, the blocking cut or the curve: .png, .svg or .pdf.")
+    ] = None,
     nodes: Annotated[str | None, Option(metavar="FILE", help="A CSV table of node, x, y, to draw a map.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -43,7 +56,7 @@ def expand(
         from pdflow.problems.expansion._table import read_arcs
 
         goal = _goal(target, budget, tolerance)
-        check_files((file, nodes), output, plot, as_json, refused=[".json"])
+        check_files((file, nodes), {"-o": output}, plot, as_json, refused=[".json"])
         arcs = read_arcs(file, source, sink, nodes, parse_columns(columns))
         options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
         if goal:
@@ -62,22 +75,16 @@ def expand(
         if as_json:
             outcome.print_json("optimal", **details)
         else:
-            print(summary, file=sys.stderr if output == "-" else sys.stdout)
+            print_summary(summary, output)
 
 
 def _goal(target: str | None, budget: str | None, tolerance: float) -> dict[str, Any]:
-    """The options are text because a float would round a large whole number."""
-    goal: dict[str, Any] = {name: text for name, text in (("target", target), ("budget", budget)) if text is not None}
-    if len(goal) > 1:
+    given = {name: text for name, text in (("target", target), ("budget", budget)) if text is not None}
+    if len(given) > 1:
         raise InputError("give --target or --budget, not both")
-    if goal and tolerance:
+    if given and tolerance:
         raise InputError("--tolerance is for the curve: leave out --target and --budget")
-    for name, text in goal.items():
-        try:
-            goal[name] = int(text) if text.strip().removeprefix("+").isdecimal() else float(text)
-        except ValueError:
-            raise InputError(f"--{name} must be a number, not {text!r}") from None
-    return goal
+    return {name: parse_number(text, f"--{name}") for name, text in given.items()}
 
 
 def _plan(outcome: Outcome, arcs: "Arcs", plot: str | None, options: dict[str, Any]) -> "Expansion":

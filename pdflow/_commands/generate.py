@@ -1,15 +1,11 @@
 """`pdflow generate`."""
 
-import json
 from typing import Annotated
 
 from typer import Argument, Option
 
 import pdflow
-from pdflow._commands.common import AsJson, check_output, describe_size, reporting
-from pdflow._errors import (
-    InputError,
-)
+from pdflow._commands.common import AsJson, check_outputs, describe_size, reporting
 
 
 def generate(
@@ -21,7 +17,9 @@ def generate(
             "sparse-16k, sparse-64k, light-64k, dense-4k, road-400, image-192, assign-30k or transport-1000.",
         ),
     ],
-    output: Annotated[str, Option("-o", "--output", metavar="FILE", help="Where to; - is standard output.")] = "-",
+    output: Annotated[
+        str, Option("-o", "--output", metavar="FILE", help="The file to write; - is standard output.")
+    ] = "-",
     seed: Annotated[int, Option(help="The same seed gives the same network.")] = 0,
     nodes: Annotated[int | None, Option(help="netgen: nodes.")] = None,
     degree: Annotated[float | None, Option(help="netgen: arcs per node. assignment: jobs per person.")] = None,
@@ -36,13 +34,11 @@ def generate(
     """Write a seeded random problem as a DIMACS file."""
     sizes = dict(nodes=nodes, degree=degree, ends=ends, load=load, side=side, people=people, points=points)
     sizes["uncapacitated"] = uncapacitated or None
-    with reporting(as_json):
-        if output == "-" and as_json:
-            raise InputError("--json and the network both need standard output: give -o a file name")
-        check_output(output)
+    with reporting(as_json) as outcome:
+        check_outputs({"-o": output}, (), as_json)
         network = pdflow.generate(name, seed, **{size: value for size, value in sizes.items() if value is not None})
         pdflow.write(network, output)
         if as_json:
-            print(json.dumps({"status": "written", "nodes": network.nodes, "arcs": network.arcs}))
+            outcome.print_json("written", None, nodes=network.nodes, arcs=network.arcs)
         elif output != "-":
             print(f"Wrote {output}: {describe_size(network)}")

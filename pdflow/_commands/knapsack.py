@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 import pdflow
-from pdflow._commands.common import INTERRUPTED, AsJson, Outcome, reporting
+from pdflow._commands.common import INTERRUPTED, AsJson, Outcome, parse_number, reporting
 from pdflow._commands.terminal import progress_bar
 from pdflow._errors import InputError, TimeLimitError
 
@@ -19,20 +19,29 @@ _PAPER = "The paper's experiment"
 
 def knapsack(
     file: Annotated[
-        str | None, Argument(metavar="FILE", help="A triangle or a list of profits, or - for standard input.")
+        str | None,
+        Argument(
+            metavar="FILE", help="The profits (a triangle or a list), weights and budget, or - for standard input."
+        ),
     ] = None,
     budget: Annotated[str | None, Option(metavar="NUMBER", help="Use this budget, not the file's.")] = None,
     time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="Then give the best selection so far. For each problem.")
+        float | None,
+        Option(metavar="SECONDS", help="Stop each problem after this long, with the best selection so far."),
     ] = None,
-    workers: Annotated[int | None, Option(help="Threads that search. By default, one for each usable core.")] = None,
-    method: Annotated[str, Option(metavar="NAME", help="What finds the cuts before the search.")] = "auto",
+    workers: Annotated[int | None, Option(help="Threads that search. By default, one per core.")] = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="auto, or a method of 'pdflow solve' to find the cuts before the search.")
+    ] = "auto",
     as_json: AsJson = False,
     tables: Annotated[
         bool, Option("--tables", help="Rerun Tables 1 and 2 of Chaillou, Hansen and Mahieu.", rich_help_panel=_PAPER)
     ] = False,
     problems: Annotated[
-        int | None, Option(min=1, help="For each row. By default 20 and 30, as published.", rich_help_panel=_PAPER)
+        int | None,
+        Option(
+            min=1, help="Problems for each row. By default 20 in Table 1 and 30 in Table 2.", rich_help_panel=_PAPER
+        ),
     ] = None,
     seed: Annotated[int, Option(min=0, help="For the random problems.", rich_help_panel=_PAPER)] = 0,
     local_search: Annotated[
@@ -59,7 +68,7 @@ def _solve_file(outcome: Outcome, file: str, budget: str | None, **options: Any)
 
     profit, weight, budgets = read_knapsack(file)
     results = []
-    for each in budgets if budget is None else [_number(budget)]:
+    for each in budgets if budget is None else [parse_number(budget, "--budget")]:
         with progress_bar("Searching") as progress:
             best = pdflow.quadratic_knapsack(profit, weight, each, progress=progress, **options)
         results.append(_fields(best, weight, each))
@@ -72,13 +81,6 @@ def _solve_file(outcome: Outcome, file: str, budget: str | None, **options: Any)
         several = {"status": status, "value": [result["value"] for result in results], "results": results}
         outcome.print_json(**(several if budget is None and len(budgets) > 1 else results[0]))
     return status
-
-
-def _number(text: str) -> float:
-    try:
-        return int(text) if text.isdecimal() else float(text)
-    except ValueError:
-        raise InputError(f"--budget takes a number, not {text!r}") from None
 
 
 def _fields(best: "pdflow.Selection", weight: Any, budget: float) -> dict[str, Any]:

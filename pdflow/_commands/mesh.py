@@ -2,23 +2,37 @@
 
 import dataclasses
 import math
-import os
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import pdflow
-from pdflow._commands.common import AsJson, Columns, Outcome, check_output, parse_columns, reporting
+from pdflow._commands.common import (
+    AsJson,
+    Columns,
+    Outcome,
+    Workers,
+    check_files,
+    parse_columns,
+    print_summary,
+    reporting,
+)
 from pdflow._commands.terminal import note, progress_bar
-from pdflow._errors import InfeasibleError, InputError
+from pdflow._errors import InputError, TimeLimitError
 
 if TYPE_CHECKING:
     from pdflow.problems.mesh._tables import Site
 
+_RUNS = 50
+
 
 def mesh(
-    nodes: Annotated[str | None, Argument(help="A CSV table with the columns node, x, y and demand.")] = None,
-    links: Annotated[str | None, Argument(help="A CSV table with the columns from, to and capacity.")] = None,
+    nodes: Annotated[
+        str | None, Argument(metavar="NODES", help="A CSV table with the columns node, x, y and demand.")
+    ] = None,
+    links: Annotated[
+        str | None, Argument(metavar="LINKS", help="A CSV table with the columns from, to and capacity.")
+    ] = None,
     gateway: Annotated[
         list[str] | None, Option(metavar="NODE", help="Where the traffic goes. May be repeated.")
     ] = None,
@@ -29,11 +43,22 @@ def mesh(
         float | None, Option(help="Link the nodes within this distance, in place of a table of links.")
     ] = None,
     capacity: Annotated[float | None, Option(help="The capacity of the links that state none.")] = None,
-    scheme: Annotated[str, Option(metavar="NAME", help="mlu, mlu-a, mlu-pc, mlu-apc or sp.")] = "mlu",
+    scheme: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="mlu (any paths), mlu-pc (disjoint paths) or sp (one shortest path). "
+            "mlu-a and mlu-apc count only the links with traffic.",
+        ),
+    ] = "mlu",
     exact: Annotated[bool, Option("--exact", help="Seek the true optimum of mlu-a or mlu-apc.")] = False,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="By default none, or 60 with --exact.")] = None,
-    method: Annotated[str, Option(metavar="NAME", help="The flow method that finds shortest paths.")] = "auto",
-    workers: Annotated[int | None, Option(help="The processes that the flow method may use.")] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop after this long. By default never, or 60 with --exact.")
+    ] = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="auto, or a method of 'pdflow solve' to find the shortest paths.")
+    ] = "auto",
+    workers: Workers = None,
     column: Columns = None,
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="Write each link's traffic and utilization as CSV.")
@@ -41,16 +66,17 @@ def mesh(
     routes: Annotated[str | None, Option(metavar="FILE", help="Write the routes and their shares as CSV.")] = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
     experiment: Annotated[bool, Option("--experiment", help="Compare the schemes on random meshes.")] = False,
-    runs: Annotated[int, Option(help="The experiment's meshes for each setting.")] = 50,
+    runs: Annotated[int, Option(help="The experiment's meshes for each setting.")] = _RUNS,
     seed: Annotated[int, Option(help="The experiment's seed.")] = 0,
     as_json: AsJson = False,
 ) -> None:
     """Route a wireless mesh's traffic to its gateway with the least congestion."""
     with reporting(as_json) as outcome:
         from pdflow._pictures.network import check_size
+        from pdflow.problems.mesh import route_mesh
         from pdflow.problems.mesh._tables import read_site
 
-        _check_outputs(output, routes, plot, [nodes, links], as_json)
+        check_files((nodes, links), {"-o": output, "--routes": routes}, plot, as_json, refused=[".json"])
         options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
         if experiment:
             given = (nodes, gateway or None, interference_range, transmission_range, capacity, output, routes)
@@ -61,44 +87,22 @@ def mesh(
             return _experiment(outcome, runs, seed, plot, options)
         if nodes is None or not gateway:
             raise InputError("give a table of nodes and --gateway NODE, or else --experiment")
+        if (runs, seed) != (_RUNS, 0):
+            raise InputError("--runs and --seed go with --experiment")
         site = read_site(nodes, links, gateway, transmission_range, capacity, parse_columns(column))
         if (reach := transmission_range if interference_range is None else interference_range) is None:
             raise InputError("a table of links needs --interference-range, in the unit of x and y")
         if plot is not None:
             check_size(len(site.names), len(site.links), on_a_map=True)
-        routing = _route(outcome, site, reach, options | {"scheme": scheme, "exact": exact})
-        if exact and not routing.optimal:
-            note("time ran out before the routing was proved optimal")
+        outcome.names = site.names
+        data = site.position, site.links, site.capacity, site.demand, site.gateways
+        routing = route_mesh(*data, reach, scheme, exact=exact, names=site.names, **options)
         _save(site, routing, output, routes, plot)
-        if "-" not in (output, routes):
-            _print(outcome, site, routing)
-
-
-def _check_outputs(output: str | None, routes: str | None, plot: str | None, inputs: list[Any], as_json: bool) -> None:
-    from pdflow._pictures.canvas import check_drawable
-
-    paths = [path for path in (output, routes, plot) if path is not None]
-    for path in paths:
-        for file in inputs:
-            check_output(path, file)
-    if len(set(map(os.path.realpath, paths))) < len(paths) or (as_json and "-" in paths):
-        raise InputError("two of the outputs would go to the same place")
-    if plot is not None:
-        check_drawable(plot)
-
-
-def _route(outcome: Outcome, site: "Site", reach: float, options: dict[str, Any]) -> "pdflow.Routing":
-    from pdflow.problems.mesh import route_mesh
-
-    data = site.position, site.links, site.capacity, site.demand, site.gateways
-    try:
-        return route_mesh(*data, reach, names=site.names, **options)
-    except InfeasibleError as error:
-        if outcome.as_json:  # with names, where `reporting` would give numbers
-            certificate = {"nodes": [site.names[node] for node in error.nodes], "shortfall": error.shortfall}
-            outcome.print_json("infeasible", None, message=str(error), certificate=certificate)
-            outcome.as_json = False
-        raise
+        status = "optimal" if routing.optimal else "time_limit" if exact else "feasible"
+        _print(outcome, status, site, routing, output, routes)
+        if status == "time_limit":
+            note("time ran out before the routing was proved optimal")
+            raise Exit(TimeLimitError.exit_code)
 
 
 def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: str | None, plot: str | None) -> None:
@@ -114,15 +118,15 @@ def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: s
         _pictures.draw_routing(site, routing, plot)
 
 
-def _print(outcome: Outcome, site: "Site", routing: "pdflow.Routing") -> None:
+def _print(outcome: Outcome, status: str, site: "Site", routing: "pdflow.Routing", *outputs: str | None) -> None:
     from pdflow.problems.mesh import _report
 
     if not outcome.as_json:
-        return print(_report.format_routing(site, routing))
+        return print_summary(_report.format_routing(site, routing), *outputs)
     links = _report.link_columns(site, routing)
     links["capacity"] = [None if capacity == math.inf else capacity for capacity in links["capacity"]]  # as JSON must
     outcome.print_json(
-        "optimal" if routing.optimal else "feasible",
+        status,
         routing.utilization,
         scheme=routing.scheme,
         bound=routing.bound,

@@ -13,12 +13,16 @@ import pdflow
 from pdflow._commands.common import (
     AsJson,
     Columns,
+    Method,
     Outcome,
     ProblemFile,
     Relax,
+    TimeLimit,
+    Workers,
     check_files,
     describe_size,
     parse_columns,
+    print_summary,
     reporting,
     spinner,
 )
@@ -39,20 +43,26 @@ def solve(
     nodes: Nodes = None,
     columns: Columns = None,
     maximize: Maximize = False,
-    method: Annotated[str, Option(help="auto; pd, simplex, scaling (serial); spd, aspd1, aspd2.")] = "auto",
-    workers: Annotated[int | None, Option(help="Processes that compute. By default, one per usable core.")] = None,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")] = None,
+    method: Method = "auto",
+    workers: Workers = None,
+    time_limit: TimeLimit = None,
     relax: Relax = False,
-    output: Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write flows and prices here.")] = None,
-    format: Annotated[str | None, Option(help="Of -o: csv, json or dimacs. By default, by its suffix.")] = None,
-    plot: Annotated[str | None, Option(metavar="FILE", help="Draw a small network's flow, or its bottleneck.")] = None,
+    output: Annotated[
+        str | None, Option("-o", "--output", metavar="FILE", help="Write the solution here; - is standard output.")
+    ] = None,
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="What -o writes: csv, json or dimacs. By default its suffix decides.")
+    ] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Draw a small network's flow, or its bottleneck: .png, .svg or .pdf.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve a minimum cost flow problem from CSV or DIMACS 'p min', or a DIMACS 'p max' or 'p asn' problem."""
     with reporting(as_json) as outcome:
         from pdflow._formats.solution_file import write_answer
 
-        check_files((file, nodes), output, plot, as_json)
+        check_files((file, nodes), {"-o": output}, plot, as_json)
         _check_format(output, format)
         problem = _read(outcome, file, nodes, columns, maximize)
         if relax and problem.kind != "min":
@@ -73,8 +83,7 @@ def solve(
         if as_json:
             outcome.print_json("optimal", solution.cost, **_details(problem, solution))
         else:
-            summary = _summary(problem, solution, output, outcome.compiled())
-            print(summary, file=sys.stderr if output == "-" else sys.stdout)
+            print_summary(_summary(problem, solution, output, outcome.compiled()), output)
 
 
 def verify(
@@ -89,7 +98,7 @@ def verify(
     with reporting(as_json) as outcome:
         from pdflow._formats.solution_file import read_answer
 
-        check_files((file, solution_file, nodes), None, None, as_json)
+        check_files((file, solution_file, nodes), {}, None, as_json)
         problem = _read(outcome, file, nodes, columns, maximize)
         solution = read_answer(problem, solution_file)
         problem.verify(solution)

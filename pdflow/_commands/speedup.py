@@ -6,11 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from pdflow._commands.common import AsJson, ProblemFile, Relax, check_output, describe_size, reporting
+from pdflow._commands.common import AsJson, ProblemFile, Relax, check_files, describe_size, reporting
 from pdflow._commands.terminal import progress_bar
-from pdflow._errors import (
-    InputError,
-)
+from pdflow._errors import InputError
 
 
 def speedup(
@@ -29,14 +27,11 @@ def speedup(
 ) -> None:
     """Time the parallel methods against the serial one, by number of workers."""
     with reporting(as_json) as outcome:
-        from pdflow._pictures import canvas
         from pdflow._speedup import chart, table, timing
 
         usual = timing.SIMULATED_COUNTS if simulate else timing.default_counts()
         plan = timing.Plan(_split(methods), _counts(workers) if workers else usual, runs, relax, simulate)
-        if plot is not None:
-            check_output(plot, file)
-            canvas.check_drawable(plot)
+        check_files((file,), {}, plot, as_json)
         network = outcome.read(file)
         with progress_bar("Simulating" if simulate else "Timing") as progress:
             report = timing.measure(network, plan, progress)

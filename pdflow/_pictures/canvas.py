@@ -26,7 +26,7 @@ def check_drawable(path: str) -> None:
     if _format(path) not in _FORMATS:
         raise InputError(f"{path}: a chart's name must end in .png, .svg or .pdf")
     if importlib.util.find_spec("matplotlib") is None:
-        raise InputError("--plot needs matplotlib, which is pdflow's `plot` extra: pip install matplotlib")
+        raise InputError('--plot needs matplotlib: pip install "pdflow[plot]", or pip install matplotlib')
 
 
 @contextlib.contextmanager

@@ -121,6 +121,8 @@ def test_bad_input(run, arguments, message):
 def test_generate(run):
     arguments = ("generate", "assignment", "--people", 12, "--degree", 3, "--seed", 5)
     assert "24 nodes, 36 arcs" in run(*arguments, "-o", "jobs.min")[1]
+    answer = json.loads(run(*arguments, "-o", "jobs.min", "--json")[1])
+    assert answer == {"status": "written", "value": None, "nodes": 24, "arcs": 36}
     assert run(*arguments)[1] == Path("jobs.min").read_text()
     assert pdflow.read("jobs.min").cost.tolist() == pdflow.generate("assignment", 5, people=12, degree=3).cost.tolist()
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pdflow._cli import main
-from pdflow.problems.mesh import _experiment
+from pdflow.problems.mesh import _active, _experiment
 
 VILLAGE = "village-nodes.csv village-links.csv --gateway Library --interference-range 230"
 CHAIN = "node,x,y,demand\nA,0,0,1\n" + "".join(f"{name},{x},0,\n" for x, name in enumerate("BCDEF", 1))
@@ -43,6 +43,19 @@ def test_the_outputs_agree(mesh):
     assert all(word in Path("map.svg").read_text() for word in ("Campsite", "bottleneck", "gateway"))
 
 
+def test_the_summary_gives_way_to_a_table_on_standard_output(mesh):
+    code, output, messages = mesh(f"{VILLAGE} --routes -")
+    assert code == 0 and output.startswith("source,share") and "Bottleneck" in messages
+
+
+def test_an_unproved_routing_is_a_failure_only_if_a_proof_was_asked_for(mesh, monkeypatch):
+    monkeypatch.setattr(_active, "run_milp", lambda *_, **__: None)  # as when HiGHS overruns the limit
+    for option, ending in (("", (0, "feasible")), ("--exact", (3, "time_limit"))):
+        code, output, _ = mesh(f"{VILLAGE} --scheme mlu-a --json {option}")
+        answer = json.loads(output)
+        assert (code, answer["status"]) == ending and answer["bound"] < answer["value"]
+
+
 def test_unlimited_capacity(mesh):
     arguments = "chain.csv --gateway F --transmission-range 1 --capacity inf"
     assert "unlimited capacity carry all" in mesh(arguments)[1]
@@ -73,8 +86,13 @@ def test_a_source_that_is_cut_off(mesh):
         (VILLAGE.removesuffix("--interference-range 230"), "needs --interference-range"),
         ("chain.csv village-links.csv --gateway F", "line 2: the node 'Library' is not in chain.csv"),
         (f"{VILLAGE} -o village-links.csv", "the problem's own file"),
-        (f"{VILLAGE} -o a.csv --routes a.csv", "the same place"),
-        (f"{VILLAGE} -o - --json", "the same place"),
+        (f"{VILLAGE} -o a.csv --routes a.csv", "-o and --routes would both write"),
+        (f"{VILLAGE} -o - --json", "both need standard output"),
+        (f"{VILLAGE} -o - --routes -", "would both write"),
+        (f"{VILLAGE} --routes a.xlsx", "--routes does not write .xlsx"),
+        (f"{VILLAGE} -o a.json", "-o does not write .json"),
+        ("- - --gateway F", "only one of the files"),
+        (f"{VILLAGE} --seed 3", "go with --experiment"),
         (f"{VILLAGE} --plot map.gif", "must end in"),
         (f"{VILLAGE} --experiment", "its own meshes"),
         ("--experiment --runs 1", "2 or more"),
