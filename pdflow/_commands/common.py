@@ -36,6 +36,7 @@ _STATUSES: dict[type[Error], str] = {
 }
 
 ProblemFile = Annotated[str, Argument(metavar="FILE", help="A problem file, or - for standard input.")]
+Nodes = Annotated[str | None, Option("--nodes", metavar="FILE", help="The supplies and demands of a CSV problem.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
 Columns = Annotated[
     list[str] | None,
@@ -61,9 +62,10 @@ class Outcome:
     names: Sequence[str] | None = None  # of the nodes, for a command that has no network
     compiled: Callable[[], bool] = lambda: False
 
-    def read(self, file: str) -> "pdflow.Network":
-        self.network = pdflow.read(file)
-        return self.network
+    def set_network(self, network: "pdflow.Network", nodes_file: str | None) -> None:
+        self.network = network
+        if network.names and nodes_file is None:
+            note("warning: without --nodes FILE, no node has a supply or a demand")
 
     def print_json(self, status: str, value: float | None, **details: Any) -> None:
         size = {} if self.network is None else {"nodes": self.network.nodes, "arcs": self.network.arcs}

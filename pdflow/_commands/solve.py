@@ -3,7 +3,6 @@
 import dataclasses
 import os
 import sys
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +13,7 @@ from pdflow._commands.common import (
     AsJson,
     Columns,
     Method,
+    Nodes,
     Outcome,
     ProblemFile,
     Relax,
@@ -32,7 +32,6 @@ from pdflow._errors import InfeasibleError, InputError, UnboundedError
 if TYPE_CHECKING:
     from pdflow._formats.problems import Problem
 
-Nodes = Annotated[str | None, Option("--nodes", metavar="FILE", help="The supplies and demands of a CSV problem.")]
 Maximize = Annotated[bool, Option("--maximize", help="For 'p asn': the greatest weight of a matching of any size.")]
 
 _MOST_LISTED = 20  # flows in the summary
@@ -126,9 +125,7 @@ def _read(outcome: Outcome, file: str, nodes: str | None, columns: list[str] | N
     from pdflow._formats.problems import HeaviestMatchingProblem, MatchingProblem
 
     problem = read_problem(file, nodes, parse_columns(columns))
-    outcome.network = problem.network
-    if problem.network.names and nodes is None:
-        warnings.warn("without --nodes FILE, no node has a supply or a demand", stacklevel=1)
+    outcome.set_network(problem.network, nodes)
     if not maximize:
         return problem
     if not isinstance(problem, MatchingProblem):

@@ -6,13 +6,26 @@ from typing import Annotated
 
 from typer import Option
 
-from pdflow._commands.common import AsJson, ProblemFile, Relax, check_files, describe_size, reporting
+import pdflow
+from pdflow._commands.common import (
+    AsJson,
+    Columns,
+    Nodes,
+    ProblemFile,
+    Relax,
+    check_files,
+    describe_size,
+    parse_columns,
+    reporting,
+)
 from pdflow._commands.terminal import progress_bar
 from pdflow._errors import InputError
 
 
 def speedup(
     file: ProblemFile,
+    nodes: Nodes = None,
+    columns: Columns = None,
     workers: Annotated[
         str | None, Option(metavar="COUNTS", help="Such as 1,2,4,8. By default 1, 2, 4, ... up to the usable cores.")
     ] = None,
@@ -31,8 +44,9 @@ def speedup(
 
         usual = timing.SIMULATED_COUNTS if simulate else timing.default_counts()
         plan = timing.Plan(_split(methods), _counts(workers) if workers else usual, runs, relax, simulate)
-        check_files((file,), {}, plot, as_json)
-        network = outcome.read(file)
+        check_files((file, nodes), {}, plot, as_json)
+        network = pdflow.read(file, nodes, columns=parse_columns(columns))
+        outcome.set_network(network, nodes)
         with progress_bar("Simulating" if simulate else "Timing") as progress:
             report = timing.measure(network, plan, progress)
         title = f"{'standard input' if file == '-' else os.path.basename(file)}: {describe_size(network)}"

@@ -127,6 +127,14 @@ def test_generate(run):
     assert pdflow.read("jobs.min").cost.tolist() == pdflow.generate("assignment", 5, people=12, degree=3).cost.tolist()
 
 
+def test_speedup_reads_tables_as_solve_does(run):
+    Path("arcs.csv").write_text("from,to,toll\nmill,shop,3\n")
+    Path("nodes.csv").write_text("node,supply\nmill,2\nshop,-2\n")
+    arguments = ("speedup", "arcs.csv", "--column", "cost=toll", "--workers", 1, "--runs", 2, "--json")
+    assert json.loads(run(*arguments, "--nodes", "nodes.csv")[1])["value"] == 6
+    assert "without --nodes" in run(*arguments)[2]
+
+
 def test_speedup_as_json(run):
     code, output, _ = run("speedup", DEPOTS, "--workers", 2, "--json")
     answer = json.loads(output)
