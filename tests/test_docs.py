@@ -1,4 +1,7 @@
-"""The manual's examples run. A page's `python` and `pycon` blocks share a namespace; `console` blocks run pdflow."""
+"""The manual's examples run, and its links lead somewhere.
+
+A page's `python` and `pycon` blocks share a namespace; `console` blocks run pdflow.
+"""
 
 import doctest
 import re
@@ -12,7 +15,8 @@ from pdflow._cli import main
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(python|pycon|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if BLOCK.search(page.read_text())]
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in MANUAL if BLOCK.search(page.read_text())]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -43,3 +47,20 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             check_session(text, namespace)
         else:
             check_commands(text, capsys)
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```$", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / (file or page.name)
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
