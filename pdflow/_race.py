@@ -1,8 +1,8 @@
 """Races two methods on one problem. Kernels release the GIL, so a thread is enough for the second core."""
 
+import contextlib
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from pdflow.kernels.problem import KeepGoing
@@ -17,21 +17,23 @@ def race(
 
     The favourite runs in this thread, so it alone reports progress and meets Ctrl-C. If time runs out, it wins.
     """
-    over, rival_won = threading.Event(), threading.Event()
+    over = threading.Event()
+    won: list[Result] = []  # the rival's result, if it came first
 
-    def run_rival() -> Result:
-        result = rival(lambda _: not over.is_set())
-        if not over.is_set():
-            rival_won.set()
-        return result
+    def run_rival() -> None:
+        with contextlib.suppress(Exception):  # short of memory, say: the favourite goes on alone
+            result = rival(lambda _: not over.is_set())
+            if not over.is_set():
+                won.append(result)
 
-    with ThreadPoolExecutor(1, "pdflow-race") as thread:
-        try:
-            other = thread.submit(run_rival)
-        except RuntimeError:  # no thread can be started
-            other = None
-        try:
-            result = favourite(lambda done: keep_going(done) and not rival_won.is_set())
-        finally:
-            over.set()
-    return (False, other.result()) if other and rival_won.is_set() else (True, result)
+    # The interpreter waits for any other kind of thread before its exit cancels the solves in hand.
+    thread = threading.Thread(target=run_rival, name="pdflow-race", daemon=True)
+    try:
+        with contextlib.suppress(RuntimeError):  # no thread can be started
+            thread.start()
+        result = favourite(lambda done: keep_going(done) and not won)
+    finally:
+        over.set()
+        if thread.is_alive():
+            thread.join()
+    return (False, won[0]) if won else (True, result)

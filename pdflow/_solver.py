@@ -138,6 +138,7 @@ class Solver:
         `return_errors` it is yielded instead. An iterator of networks is read only a few ahead of the results.
         """
         check_batch(networks, method, time_limit)
+        self._refuse_reentry()
         jobs = (self._submit(self._request(each, method, time_limit, None, None, relax)) for each in networks)
         results = _in_order(jobs, None if isinstance(networks, Sized) else _READ_AHEAD * self._workers, return_errors)
         next(results)

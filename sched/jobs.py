@@ -5,17 +5,21 @@ Kernels release the GIL, so threads solve side by side with nothing to copy and 
 
 import collections
 import contextlib
+import itertools
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
+_POLL_SECONDS = 0.05
+
 
 class Job(Future[Any]):
     """To its base class a job is pending until it ends, because `Future.cancel` refuses one that is running."""
 
-    def __init__(self) -> None:
+    def __init__(self, number: int) -> None:
         super().__init__()
+        self.number = number  # in order of arrival
         self.started = False
         self.add_done_callback(_announce_cancellation)
 
@@ -42,6 +46,7 @@ class Runner:
 
     def __init__(self, size: int) -> None:
         self._size = size
+        self._numbers = itertools.count()
         self._lock = threading.RLock()  # the garbage collector may cancel a job at any moment
         self._queue: collections.OrderedDict[Job, Callable[[Job], object]] = collections.OrderedDict()
         self._threads: dict[threading.Thread, Job | None] = {}  # with the job that each is on
@@ -51,9 +56,9 @@ class Runner:
         return len(self._queue)
 
     def submit(self, work: Callable[[Job], object]) -> Job:
-        job = Job()
-        job.add_done_callback(self._withdraw)
         with self._lock:
+            job = Job(next(self._numbers))
+            job.add_done_callback(self._withdraw)
             if len(self._threads) < self._size:
                 thread = threading.Thread(target=self._serve, name="pdflow", daemon=True)
                 thread.start()
@@ -86,7 +91,13 @@ class Runner:
             job.cancel()
 
     def join(self) -> None:
-        """Wait for the jobs. A job's callback can't: the next may need its thread."""
+        """Wait for the jobs so far, as later ones may never stop coming. A callback can't: they may need its thread."""
         if threading.current_thread() not in self._threads:
-            for thread in list(self._threads):
-                thread.join()
+            now = next(self._numbers)
+            while thread := self._thread_behind(now):
+                thread.join(_POLL_SECONDS)
+
+    def _thread_behind(self, number: int) -> threading.Thread | None:
+        """One that has yet to reach job `number`. Jobs start in order, so if there is none, all before it are done."""
+        with self._lock:
+            return next((thread for thread, job in self._threads.items() if not job or job.number < number), None)

@@ -7,6 +7,7 @@ import socket
 import struct
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import psutil
@@ -21,6 +22,11 @@ from pdflow.sched.worker import serve; serve({rank})
 """
 _HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found, whatever the current folder is now
 _KEPT_BYTES = 2000  # of a worker's standard error
+
+# A fork in mid-start would keep the worker's ends of its pipes, and so hide its start and its death from the master.
+_STARTING = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_STARTING.acquire, after_in_parent=_STARTING.release, after_in_child=_STARTING.release)
 
 
 class WorkerDied(Exception):
@@ -43,13 +49,20 @@ class Worker:
         self.rank = rank
         self.busy = True  # it owes an answer: at first, that it is ready
         self._last_words = b""
+        with _STARTING:
+            self._start()
+        assert self.process.stderr is not None
+        self.errors = self.process.stderr.fileno()
+        os.set_blocking(self.errors, False)
+
+    def _start(self) -> None:
         self.channel, far_end = socket.socketpair()
         with far_end, contextlib.ExitStack() as on_failure:
             on_failure.enter_context(self.channel)
             for end in (self.channel, far_end):
                 end.setblocking(True)  # whatever the host's default timeout
             self.process = subprocess.Popen(
-                [_interpreter(), "-c", _PROGRAM.format(path=_import_path(), rank=rank)],
+                [_interpreter(), "-c", _PROGRAM.format(path=_import_path(), rank=self.rank)],
                 stdin=far_end.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
@@ -57,9 +70,6 @@ class Worker:
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
             on_failure.pop_all()
-        assert self.process.stderr is not None
-        self.errors = self.process.stderr.fileno()
-        os.set_blocking(self.errors, False)
 
     def send(self, order: bytes, descriptor: int) -> None:
         self.busy = True

@@ -63,6 +63,52 @@ for _ in range(10_000):  # hours of work, which exiting must cancel
     check_quiet(ran, "once\n")
 
 
+def test_exiting_cancels_a_race():
+    program = """
+import threading, time
+from pdflow import _portfolio
+
+def endless(problem, keep_going):
+    racing.wait()
+    while keep_going(0.0):
+        time.sleep(0.001)
+
+racing = threading.Barrier(3)
+_portfolio.run_scaling = _portfolio.run_simplex = endless
+pdflow.Solver(2).submit(pdflow.generate("sparse-16k"))
+racing.wait()
+"""
+    ran = subprocess.run([*PYTHON, "-c", OPENING + program], capture_output=True, text=True, timeout=PATIENCE)
+    check_quiet(ran, "")
+
+
+def test_a_fork_while_another_thread_starts_a_worker():
+    """A child with a copy of the pipe by which `Popen` hears of failure would hold the start up until it exited."""
+    program = """
+import subprocess, threading
+import pdflow.sched.pool
+
+def start_slowly(*arguments):
+    starting.set()
+    forked.wait(0.2)  # the fork should be waiting for us
+    return start(*arguments)
+
+starting, forked, start = threading.Event(), threading.Event(), subprocess._fork_exec
+subprocess._fork_exec = start_slowly
+reading, writing = os.pipe()
+job = pdflow.Solver(1).submit(network, "spd")
+starting.wait()
+if not os.fork():
+    os.close(writing)
+    os.read(reading, 1)  # until the parent has gone
+    os._exit(0)
+forked.set()
+print(job.result().cost)
+"""
+    ran = subprocess.run([*PYTHON, "-c", OPENING + program], capture_output=True, text=True, timeout=PATIENCE)
+    check_quiet(ran, "11\n")
+
+
 def test_a_program_on_standard_input():
     program = """
 assert pdflow.solve(network).cost == 11

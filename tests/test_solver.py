@@ -7,6 +7,7 @@ import itertools
 import pickle
 import signal
 import threading
+import time
 import weakref
 
 import psutil
@@ -14,6 +15,7 @@ import pytest
 from helpers import PARALLEL_METHODS, check_optimal, solved_example
 
 import pdflow
+from pdflow import _portfolio
 from pdflow._request import METHODS
 from pdflow._watch import Watch
 
@@ -35,11 +37,12 @@ class Gate:
 
 @pytest.fixture
 def hold():
-    """`hold(solver, method)` starts a job and returns it with its gate, which opens by the end of the test."""
-    gates = []
+    """`hold(solver, method)` starts a job and returns it with its gate. The job ends with the test."""
+    gates, used = [], set()
 
     def start(solver, method="auto"):
         gates.append(Gate())
+        used.add(solver)
         job = solver.submit(solved_example()[0], method, progress=gates[-1])
         assert gates[-1].reached.wait(PATIENCE)
         return job, gates[-1]
@@ -47,10 +50,13 @@ def hold():
     yield start
     for gate in gates:
         gate.opened.set()
+    for solver in used:
+        solver._runner.join()
 
 
 @pytest.fixture
 def solver(solvers):
+    solvers[2]._runner.join()  # a job that an earlier test cancelled may still be compiling
     return solvers[2]
 
 
@@ -58,6 +64,17 @@ def solver(solvers):
 def slow():
     """Every method polls many times on it."""
     return pdflow.generate("sparse-16k")
+
+
+@pytest.fixture
+def stalled_rival(monkeypatch):
+    """In a race the simplex only waits to be stopped. Or it might win while scaling, which reports, is compiling."""
+
+    def stall(problem, keep_going):
+        while keep_going(0.0):
+            time.sleep(0.001)
+
+    monkeypatch.setattr(_portfolio, "run_simplex", stall)
 
 
 def is_midway(reports, method):
@@ -75,6 +92,29 @@ def test_many_threads_mix_every_call_and_method(solver):
 
     with futures.ThreadPoolExecutor(6) as clients:
         list(clients.map(client, range(6)))
+
+
+@pytest.mark.parametrize("method", ["auto", "aspd2"])
+def test_every_problem_shares_a_solver_among_threads_and_its_result_pickles(solver, method):
+    arcs, chain = ([0, 1, 0], [1, 2, 2], [4, 2, 1]), [(x, 0) for x in range(6)]
+    mesh = chain, list(itertools.pairwise(range(6))), 10, [1, 0, 0, 0, 0, 0], 5, 1
+    cases = [
+        (pdflow.max_flow, (*arcs, 0, 2), "value", 3),
+        (pdflow.cheapest_max_flow, (*arcs[:2], [1, 1, 1], arcs[2], 0, 2), "cost", 5),
+        (pdflow.expand_network, (*arcs, [0, 5, 9], [0, 1, 3], 0, 2, 5), "cost", 2),
+        (pdflow.assignment, ([[1, 2], [3, 1]],), "cost", 2),
+        (pdflow.transport, ([2, 3], [1, 4], [[1, 2], [3, 1]]), "cost", 6),
+        (pdflow.route_mesh, mesh, "utilization", 0.5),
+        (pdflow.detect_bits, ([0.9, -0.1], [[1, -0.4], [-0.4, 1]]), "bits", [1, 1]),
+        (pdflow.quadratic_knapsack, ([[1, 6, 0], [0, 2, 0], [0, 0, 8]], [2, 2, 3], 4), "value", 9),
+    ]
+
+    def check(problem, arguments, field, expected):
+        result = pickle.loads(pickle.dumps(problem(*arguments, method=method, solver=solver)))
+        assert getattr(result, field) == pytest.approx(expected)
+
+    with futures.ThreadPoolExecutor(4) as clients:
+        list(clients.map(lambda case: check(*case), cases * 3))
 
 
 def test_small_jobs_run_side_by_side_up_to_the_workers(solver, hold):
@@ -147,7 +187,7 @@ def test_cancelling_a_queued_job(solvers, hold):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_cancelling_a_running_job(solver, slow, method):
+def test_cancelling_a_running_job(solver, slow, stalled_rival, method):
     def cancel(done):
         reports.append(done)
         if is_midway(reports, method):
@@ -164,7 +204,7 @@ def test_cancelling_a_running_job(solver, slow, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_ctrl_c(solver, slow, method):
+def test_ctrl_c(solver, slow, stalled_rival, method):
     def interrupt(done):
         reports.append(done)
         if is_midway(reports, method):
@@ -182,7 +222,7 @@ def test_ctrl_c(solver, slow, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_time_running_out_in_mid_solve(solver, slow, method, monkeypatch):
+def test_time_running_out_in_mid_solve(solver, slow, stalled_rival, method, monkeypatch):
     reports = []
     monkeypatch.setattr(Watch, "seconds", property(lambda _: 2.0 * is_midway(reports, method)))
     with pytest.raises(pdflow.TimeLimitError) as caught:
@@ -240,16 +280,36 @@ def test_closing_waits_for_jobs_and_leaves_no_thread():
         jobs = [solver.submit(network) for _ in range(10)]
     assert [job.result(0).cost for job in jobs] == [cost] * 10
     for thread in set(threading.enumerate()) - before:
-        thread.join(1)
+        thread.join(PATIENCE)
         assert not thread.is_alive()
     assert solver.submit(network).result(PATIENCE).cost == cost
+
+
+def test_closing_returns_while_others_keep_the_solver_busy():
+    def submit_another(_=None):
+        if not closed.is_set():
+            solver.submit(network).add_done_callback(submit_another)
+
+    solver, closed, gate, (network, cost) = pdflow.Solver(1), threading.Event(), Gate(), solved_example()
+    jobs = [solver.submit(network, progress=gate) for _ in range(3)]
+    for _ in range(50):
+        submit_another()
+    with futures.ThreadPoolExecutor(1) as other:
+        try:
+            closing = other.submit(solver.close)
+            gate.opened.set()
+            closing.result(PATIENCE)
+            assert [job.result(0).cost for job in jobs] == [cost] * 3
+        finally:
+            closed.set()
+    solver.close(cancel=True)
 
 
 def test_an_exception_in_the_block_cancels_jobs_and_calls(slow):
     def stall(_):
         calling.set()
         while not solver._closings:
-            threading.Event().wait(0.001)
+            time.sleep(0.001)
 
     calling = threading.Event()
     with futures.ThreadPoolExecutor(1) as other, pytest.raises(KeyboardInterrupt), pdflow.Solver(1) as solver:
@@ -271,6 +331,8 @@ def test_callbacks_may_use_the_solver_but_progress_may_not():
         gate.opened.set()
         with pytest.raises(pdflow.InputError, match="wait for itself"):
             solver.solve(network, progress=lambda _: solver.solve(network))
+        with pytest.raises(pdflow.InputError, match="wait for itself"):
+            solver.solve(network, progress=lambda _: pdflow.solve_many([network], solver))
     assert costs == [cost]
 
 
