@@ -1,4 +1,4 @@
-"""Exact minimum cost flow by serial and parallel primal-dual methods.
+"""Fast, exact minimum cost flow, serial and parallel, and the problems built on it.
 
 Only the names in `__all__`, and in that of each module in `pdflow.problems`, are public.
 They load on first use, so that importing pdflow does not import Numba.

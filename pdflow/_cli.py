@@ -44,7 +44,7 @@ def _options(
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Exact minimum cost flow by serial and parallel primal-dual methods."""
+    """Fast, exact minimum cost flow, serial and parallel, and the problems built on it."""
 
 
 for _command in (solve, verify, generate, speedup, stress, expand, mesh, cdma, knapsack):

@@ -24,21 +24,21 @@ def until_stopped(keep_going):
 
 
 def test_either_side_can_win_a_race():
-    threads = threading.active_count()
+    threads = set(threading.enumerate())
     assert race(lambda _: "favourite", until_stopped, lambda _: True) == (True, "favourite")
     assert race(until_stopped, lambda _: "rival", lambda _: True) == (False, "rival")
     assert race(until_stopped, until_stopped, lambda _: False) == (True, "stopped")
-    assert threading.active_count() == threads
+    assert set(threading.enumerate()) <= threads
 
 
 def test_an_interrupt_ends_both_sides():
     def interrupted(_):
         raise KeyboardInterrupt
 
-    threads = threading.active_count()
+    threads = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         race(interrupted, until_stopped, lambda _: True)
-    assert threading.active_count() == threads
+    assert set(threading.enumerate()) <= threads
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 
 import networkx as nx
 import numpy as np
@@ -281,3 +282,20 @@ def test_a_thousand_nodes_are_proved_optimal():
     routing = route_mesh(position, links, capacity, demand, 500, 1.6)
     sent = np.bincount(links.ravel(), (routing.flow - routing.flow[:, ::-1]).ravel())
     assert routing.optimal and np.allclose(np.delete(sent - demand, 500), 0)
+
+
+def test_the_time_limit_covers_a_wait_for_a_busy_solver():
+    taken, release = threading.Event(), threading.Event()
+
+    def hold(_):
+        taken.set()
+        release.wait()
+
+    with pdflow.Solver(1) as solver:
+        solver.submit(pdflow.Network([0], [1], [1], [1, -1]), progress=hold)
+        taken.wait()
+        try:
+            with pytest.raises(pdflow.TimeLimitError, match="the mesh was not routed"):
+                pdflow.route_mesh([[0, 0], [1, 0]], [[0, 1]], 1, [0, 1], 0, 2, time_limit=0.1, solver=solver)
+        finally:
+            release.set()

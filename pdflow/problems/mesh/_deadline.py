@@ -14,5 +14,8 @@ class Deadline:
     def left(self) -> float:
         """The seconds that remain. Raises TimeLimitError if none do."""
         if (left := self._seconds - self._watch.seconds) <= 0:
-            raise TimeLimitError(f"the mesh was not routed within the time limit of {self._seconds:g} s")
+            raise self.error()
         return left
+
+    def error(self) -> TimeLimitError:
+        return TimeLimitError(f"the mesh was not routed within the time limit of {self._seconds:g} s")

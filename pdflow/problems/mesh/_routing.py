@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdflow._errors import InputError
+from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
 from pdflow._solution import Solution
 from pdflow._solver import Solver, solve
@@ -102,8 +102,10 @@ def route_mesh(
     with Solver(workers) if solver is None else contextlib.nullcontext(solver) as solver:
 
         def core(network: Network) -> Solution:
-            deadline.left()
-            return solve(network, method, workers, solver=solver)
+            try:
+                return solve(network, method, workers, deadline.left(), solver=solver)
+            except TimeLimitError:  # its partial flow is of a network that the caller never sees
+                raise deadline.error() from None
 
         return _package(mesh, scheme, *_run(mesh, scheme, exact, core, deadline))
 
