@@ -44,6 +44,22 @@ def many_sources(random, nodes):
     return pdflow.Network(tail, head, random.integers(1, 10_000, tail.size), supply, capacity)
 
 
+def lot_sizing(random, periods):
+    """Node 0 can produce in any period, and stock is carried from each period to the next."""
+    each, demand = np.arange(1, periods + 1), random.integers(1, 100, periods)
+    tail, head = np.r_[np.zeros(periods, int), each[:-1]], np.r_[each, each[1:]]
+    cost = np.r_[random.integers(100, 10_000, periods), random.integers(1, 10, periods - 1)]
+    capacity = np.r_[random.integers(100, 200, periods), np.full(periods - 1, demand.sum())]
+    return pdflow.Network(tail, head, cost, np.r_[demand.sum(), -demand], capacity)
+
+
+def few_depots(random, customers, depots=50):
+    tail, head = np.repeat(np.arange(depots), customers), np.tile(depots + np.arange(customers), depots)
+    place, demand = random.random((depots + customers, 2)), random.integers(1, 100, customers)
+    cost = (10_000 * np.hypot(*(place[tail] - place[head]).T)).astype(int)
+    return pdflow.Network(tail, head, cost, np.r_[np.diff(np.arange(depots + 1) * demand.sum() // depots), -demand])
+
+
 def with_cost(network, cost):
     return pdflow.Network(network.tail, network.head, cost, network.supply, network.capacity)
 
@@ -59,6 +75,8 @@ FAMILIES = {
     "circulation, 2,000 nodes": lambda random: circulation(random, 2000),
     "circulation, 16,000 nodes": lambda random: circulation(random, 16_000),
     "20,000 sources, 5 sinks": lambda random: many_sources(random, 20_000),
+    "lot sizing, 20,000 periods": lambda random: lot_sizing(random, 20_000),
+    "50 depots, 10,000 customers": lambda random: few_depots(random, 10_000),
     "netgen, costs over 11 decades": spread_costs,
     "netgen, 4,096 nodes": lambda _: pdflow.generate("netgen", 1),
     "netgen, 30,000 nodes": lambda _: pdflow.generate("netgen", 1, nodes=30_000),
@@ -68,7 +86,7 @@ FAMILIES = {
 }
 
 
-def best_times(calls, runs=4):
+def best_times(calls, runs=7):
     """The best seconds of each call, interleaved. One that meets its time limit counts as endless."""
     seconds, costs = dict.fromkeys(calls, math.inf), set()
     for _ in range(runs):

@@ -19,8 +19,9 @@ from pdflow.kernels.warm import warm_start
 
 COLD_METHODS = {"simplex": run_simplex, "scaling": run_scaling}
 _SMALL, _MEDIUM = 2000, 6000  # nodes
-_MOST_RACED = 2_000_000  # arcs: beyond this the simplex never wins, and its memory counts
+_MOST_RACED = 2_000_000  # arcs: beyond this, the memory for two methods counts
 _FEW_PATHS = 200
+_LOPSIDED = 100  # sinks to a source, or sources to a sink
 _SWEEPS = 60  # searches of the whole network that cost about as much as the simplex or scaling
 _SAMPLE = 1024
 
@@ -42,10 +43,16 @@ def _needs_few_paths(problem: Problem) -> bool:
     return bool(np.ceil(ends / bottleneck).sum() / 2 + _open_negative_arcs(problem) <= limit)
 
 
+def _is_lopsided(problem: Problem) -> bool:
+    """Whether a few sources serve most nodes, or a few sinks drain them. Scaling moves such flow slowly."""
+    few, many = sorted((np.count_nonzero(problem.supply > 0), np.count_nonzero(problem.supply < 0)))
+    return bool(many >= max(problem.supply.size / 2, _LOPSIDED * few))
+
+
 def _choose_cold_method(problem: Problem) -> str:
     """The simplex's pivots slow down as its tree grows, and negative cycles multiply them."""
     nodes = problem.supply.size
-    if nodes >= _MEDIUM or (nodes >= _SMALL and _open_negative_arcs(problem) >= nodes):
+    if (nodes >= _MEDIUM and not _is_lopsided(problem)) or (nodes >= _SMALL and _open_negative_arcs(problem) >= nodes):
         return "scaling"
     return "simplex"
 
@@ -90,7 +97,7 @@ def solve_in_process(
             if outcome.finished or outcome.stranded is not None or not watch.keep_going():
                 return "pd", outcome
         method = _choose_cold_method(problem)
-        races = start is None and nodes >= _MEDIUM and problem.cost.size <= _MOST_RACED and watch.cores > 1
+        races = method == "scaling" and start is None and problem.cost.size <= _MOST_RACED and watch.cores > 1
     if races:
         won, pair = race(partial(run_scaling, problem), partial(run_simplex, problem), watch.keep_going)
         method = "scaling" if won else "simplex"

@@ -95,3 +95,11 @@ def test_a_series_of_limits_too_short_for_the_set_up_gets_there(method):
     else:
         pytest.fail("no progress")
     pdflow.verify(network, solution)
+
+
+def test_one_source_for_every_node_gets_the_simplex_on_one_core():
+    each = np.arange(1, 7001)
+    network = pdflow.Network(each - 1, each, each % 7, np.r_[7000, np.full(7000, -1)])
+    solution = pdflow.solve(network, workers=1)
+    check_optimal(network, solution, int((each % 7) @ each[::-1]))
+    assert solution.stats.method == "simplex"
