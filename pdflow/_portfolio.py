@@ -45,8 +45,8 @@ def _needs_few_paths(problem: Problem) -> bool:
 
 def _is_lopsided(problem: Problem) -> bool:
     """Whether a few sources serve most nodes, or a few sinks drain them. Scaling moves such flow slowly."""
-    few, many = sorted((np.count_nonzero(problem.supply > 0), np.count_nonzero(problem.supply < 0)))
-    return bool(many >= max(problem.supply.size / 2, _LOPSIDED * few))
+    few, many = sorted(int(np.count_nonzero(side)) for side in (problem.supply > 0, problem.supply < 0))
+    return many >= max(problem.supply.size / 2, _LOPSIDED * few)
 
 
 def _choose_cold_method(problem: Problem) -> str:
