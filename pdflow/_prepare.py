@@ -33,10 +33,15 @@ def too_much_flow() -> InputError:
     return InputError("the flows could exceed 2^61: use larger units for the supplies and bounds")
 
 
+def cost_limit(nodes: int) -> int:
+    """The largest magnitude of a whole cost that the core takes."""
+    return PATH_COST_LIMIT // (nodes + 1) - 1
+
+
 def _check_sizes(network: Network, dearest: int) -> None:
     if max(network.nodes, network.arcs) > INDEX_LIMIT:
         raise InputError(f"a network can have at most {INDEX_LIMIT:,} nodes and as many arcs")
-    limit = PATH_COST_LIMIT // (network.nodes + 1) - 1
+    limit = cost_limit(network.nodes)
     if dearest > limit:
         arc = int(np.argmax((network.cost > limit) | (network.cost < -limit)))
         raise InputError(

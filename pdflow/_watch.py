@@ -48,6 +48,11 @@ class Watch:
         return time.perf_counter() - self._started
 
     @property
+    def seconds_left(self) -> float:
+        """The limit for a solve made on this one's behalf: inf if there is none, and 0 once time has run out."""
+        return max(self._limit - self.seconds, 0.0)
+
+    @property
     def has_limit(self) -> bool:
         return self._limit < math.inf
 

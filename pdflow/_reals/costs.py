@@ -15,7 +15,7 @@ import numpy as np
 from pdflow._errors import InputError
 from pdflow._network import UNLIMITED, Network
 from pdflow._numbers import TOLERANCE
-from pdflow._prepare import NegativeCycle, too_much_flow
+from pdflow._prepare import NegativeCycle, cost_limit, too_much_flow
 from pdflow._primal_dual import Start
 from pdflow._reals.scale import Digits, Scale, bits_to_spare, choose_scale, largest
 from pdflow._reals.stages import Stages
@@ -37,7 +37,7 @@ class Pair(NamedTuple):
 
 
 def _cost_limit(nodes: int) -> int:
-    return PATH_COST_LIMIT // (nodes + 1) - 4  # spare units for rounding up
+    return cost_limit(nodes) - 3  # spare units for rounding up
 
 
 def _padded(cost: Array, share: float = _PADDING) -> Array:

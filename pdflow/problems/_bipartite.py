@@ -14,11 +14,11 @@ import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
+from pdflow._prepare import cost_limit
 from pdflow._reals.scale import magnitude
 from pdflow._solution import Solution
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
 from pdflow.kernels.jit import Array
-from pdflow.kernels.residual import PATH_COST_LIMIT
 from pdflow.problems._coarse import coarsen
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs
 from pdflow.problems._series import Series
@@ -74,7 +74,7 @@ def _network(costs: Costs, frame: Frame, pairs: Pairs) -> Network:
 def _clipped(cost: Array, frame: Frame) -> Array:
     """Integers within the core's range. A huge one often means "forbidden": lowering it is harmless if it is unused."""
     whole = all(isinstance(value, Integral) for value in cost) if cost.dtype == object else cost.dtype.kind in "iu"
-    limit = PATH_COST_LIMIT // (frame.supply.size + 1) - 1
+    limit = cost_limit(frame.supply.size)
     if not whole or frame.supply.dtype.kind == "f" or magnitude(cost) <= limit:
         return cost
     return np.maximum(np.minimum(cost, limit), -limit if cost.min() < 0 else 0)

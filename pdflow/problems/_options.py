@@ -3,6 +3,7 @@
 from pdflow._errors import InputError
 from pdflow._request import check_method, check_workers
 from pdflow._solver import Solver, check_solver
+from pdflow.sched.cores import usable_cores
 
 _TRIFLE = 64 << 20  # not worth asking the system about
 
@@ -12,6 +13,11 @@ def check_options(method: str, workers: int | None, solver: Solver | None) -> No
     check_workers(workers)
     if solver is not None:
         check_solver(solver, workers)
+
+
+def thread_count(workers: int | None, solver: Solver | None) -> int:
+    """For options that `check_options` has passed."""
+    return solver.workers if solver else int(workers or usable_cores())
 
 
 def check_memory(needed: int, what: str) -> None:

@@ -19,19 +19,15 @@ from pdflow.problems.max_flow import MaxFlow, max_flow
 class Series:
     method: str
     workers: int | None
-    time_limit: float | None
     solver: Solver | None
     watch: Watch
 
     def solve(self, network: Network, start: Solution | None = None) -> Solution:
-        return solve(network, self.method, self.workers, self._time_left(), start, solver=self.solver)
+        return solve(network, self.method, self.workers, self.watch.seconds_left, start, solver=self.solver)
 
     def max_flow(self, tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes: int | None) -> MaxFlow:
-        options = self.method, self.workers, self._time_left()
+        options = self.method, self.workers, self.watch.seconds_left
         return max_flow(tail, head, capacity, source, sink, *options, nodes=nodes, solver=self.solver)
-
-    def _time_left(self) -> float | None:
-        return None if self.time_limit is None else max(self.time_limit - self.watch.seconds, 0)
 
 
 @contextlib.contextmanager
@@ -40,7 +36,7 @@ def open_series(method: str, workers: int | None, time_limit: float | None, solv
     check_options(method, workers, solver)
     with Solver(workers) if solver is None and method in PARALLEL_METHODS else contextlib.nullcontext(solver) as solver:
         try:
-            yield Series(method, workers, time_limit, solver, watch)
+            yield Series(method, workers, solver, watch)
         except TimeLimitError:  # its partial flow is of a network that the caller never sees
             seconds = float(time_limit or 0)
             raise TimeLimitError(f"no optimum was found within the time limit of {seconds:g} s") from None

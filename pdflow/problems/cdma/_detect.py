@@ -15,12 +15,11 @@ from pdflow._solver import Solver
 from pdflow.kernels.detection import branch, new_tree
 from pdflow.kernels.jit import Array
 from pdflow.kernels.quadratic_cut import minimise_each, new_cut
-from pdflow.problems._options import check_options
+from pdflow.problems._options import check_options, thread_count
 from pdflow.problems.cdma._networks import halved_network
 from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_count, read_received
 from pdflow.problems.cdma._reduction import Reduction, reduce
 from pdflow.problems.max_flow import max_flow
-from pdflow.sched.cores import usable_cores
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -71,8 +70,7 @@ def detect_bits(
     received = read_received(y, len(matrix), batch=True)
     batch = _Batch(reduce(matrix, read_amplitude(amplitude, len(matrix))), np.atleast_2d(received), work_limit)
     if method == "auto":
-        threads = solver.workers if solver else workers or usable_cores()
-        batch.run(lambda: _kernel_cutter(batch.reduction), threads)
+        batch.run(lambda: _kernel_cutter(batch.reduction), thread_count(workers, solver))
     else:
         with contextlib.nullcontext(solver) if solver else Solver(workers) as core:
             batch.run(lambda: _core_cutter(batch.reduction, method, core), 1)

@@ -14,9 +14,9 @@ import numpy as np
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._explain import name_some
 from pdflow._network import Network
+from pdflow._prepare import cost_limit
 from pdflow._solution import Solution
 from pdflow.kernels.jit import Array
-from pdflow.kernels.residual import PATH_COST_LIMIT
 from pdflow.problems._series import Series
 from pdflow.problems.expansion._input import Options
 from pdflow.problems.expansion._results import Expansion, Step, UnreachableError, show
@@ -53,7 +53,7 @@ class Extended:
         self._arc, tier = np.divmod(places, options.width.shape[1])  # of each piece
         self._tail, self._head, self._is_extra = tail[self._arc], head[self._arc], tier > 0
         self.width, self.price = options.width.take(places), options.price.take(places)
-        if self.price.max(initial=0) >= PATH_COST_LIMIT // (self._labels.size + 2) - 1:
+        if self.price.max(initial=0) >= cost_limit(self._labels.size + 1):
             self.price = self.price.astype(float)  # too large for the core as an integer; it likely means "forbidden"
         self.whole = self.width.dtype.kind != "f"
         self._last: Solution | None = None

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from pdflow._request import check_method, check_workers
-from pdflow._solver import Solver, check_solver
+from pdflow._solver import Solver
 from pdflow._watch import Progress
 from pdflow.kernels.jit import Array
+from pdflow.problems._options import check_options, thread_count
 from pdflow.problems.knapsack._files import read_knapsack
 from pdflow.problems.knapsack._paper import branch_and_bound, greedy_selection, lagrangean_bound, random_knapsack
 from pdflow.problems.knapsack._result import LagrangeanBound, Selection, selection_of
 from pdflow.problems.knapsack._solve import begin, solve
 from pdflow.problems.max_flow import MaxFlow, max_flow
-from pdflow.sched.cores import usable_cores
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -55,12 +54,8 @@ def quadratic_knapsack(
     After `time_limit` seconds, or at Ctrl-C, it returns the best selection so far, and `optimal` is false unless that
     is proved. Raises InputError.
     """
-    check_method(method)
-    check_workers(workers)
-    if solver is not None:
-        check_solver(solver, workers)
-    threads = int(workers or (solver.workers if solver else usable_cores()))
-    instance, run = begin(profit, weight, budget, time_limit, threads, progress)
+    check_options(method, workers, solver)
+    instance, run = begin(profit, weight, budget, time_limit, thread_count(workers, solver), progress)
 
     def find_flow(tail: Array, head: Array, capacity: Array, source: int, sink: int) -> MaxFlow:
         return max_flow(tail, head, capacity, source, sink, method, workers, run.seconds_left, solver=solver)

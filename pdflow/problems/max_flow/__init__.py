@@ -75,8 +75,7 @@ def max_flow(
     first_flow, first_price = _read_start(start, arcs)
 
     def run_core(network: Network, warm: Partial | None) -> Solution:
-        time_left = None if time_limit is None else max(time_limit - watch.seconds, 0)
-        return solve(network, method, workers, time_left, warm, solver=solver)
+        return solve(network, method, workers, watch.seconds_left, warm, solver=solver)
 
     def solve_integers(whole: Arcs, flow: Array) -> Answer:
         if method != "auto":  # the kernel will have nothing left to push, and reads off the cut
