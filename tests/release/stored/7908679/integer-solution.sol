@@ -1,0 +1,11 @@
+c lines are `s COST`, `f TAIL HEAD FLOW` and `n NODE PRICE`; nodes count from 1
+v pdflow-solution 1
+p min 3 3
+s 19
+f 1 2 3
+f 1 3 2
+f 2 3 3
+n 1 5
+n 2 2
+n 3 0
+c end
