@@ -13,8 +13,8 @@ from unittest import mock
 import numpy as np
 
 import pdflow
+from pdflow._cli.experiments.mesh import random_mesh
 from pdflow.problems.mesh import _program, _routing, links_in_range
-from pdflow.problems.mesh._experiment import random_mesh
 from pdflow.problems.mesh._model import Mesh
 
 WAYS = {"Direct": _program.ArcProgram, "Columns": _program.GrowingArcProgram}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.jit import Array, inline, kernel, step
+from pdflow.kernels.base.jit import Array, inline, kernel, step
 
 NOBODY = -1
 _CHUNK = 32  # pairs ruled out by one vectorised test

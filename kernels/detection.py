@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.atomics import load
-from pdflow.kernels.jit import Array, inline, kernel, step
+from pdflow.kernels.base.atomics import load
+from pdflow.kernels.base.jit import Array, inline, kernel, step
 
 
 class Channel(NamedTuple):

@@ -7,7 +7,7 @@ The parser takes only plainly written records. It stops at any other line, which
 
 import numpy as np
 
-from pdflow.kernels.jit import Array, inline, kernel
+from pdflow.kernels.base.jit import Array, inline, kernel
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _HASH, _MINUS, _POINT, _ZERO, _NINE, _COMMENT = b"\t\n\r #-.09c"
 _I, _N, _F, _E = b"infe"

@@ -8,7 +8,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # "as" tells type checkers that a name is public
-    from pdflow._batch import solve_many as solve_many
     from pdflow._errors import Error as Error
     from pdflow._errors import InfeasibleError as InfeasibleError
     from pdflow._errors import InputError as InputError
@@ -28,8 +27,9 @@ if TYPE_CHECKING:  # "as" tells type checkers that a name is public
     from pdflow._solution import Solution as Solution
     from pdflow._solution import Stats as Stats
     from pdflow._solution import WorkerStats as WorkerStats
-    from pdflow._solver import Solver as Solver
-    from pdflow._solver import solve as solve
+    from pdflow._solver.batch import solve_many as solve_many
+    from pdflow._solver.service import Solver as Solver
+    from pdflow._solver.service import solve as solve
     from pdflow._stress.run import StressReport as StressReport
     from pdflow._stress.run import stress as stress
     from pdflow._verify import verify as verify
@@ -53,7 +53,7 @@ if TYPE_CHECKING:  # "as" tells type checkers that a name is public
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "_batch": ("solve_many",),
+    "_solver.batch": ("solve_many",),
     "_errors": (
         "Error",
         "InfeasibleError",
@@ -69,7 +69,7 @@ _EXPORTS = {
     "_generate": ("generate",),
     "_network": ("Network",),
     "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
-    "_solver": ("Solver", "solve"),
+    "_solver.service": ("Solver", "solve"),
     "_stress.run": ("StressReport", "stress"),
     "_verify": ("verify",),
     "problems.assignment": ("Assignment", "assignment"),

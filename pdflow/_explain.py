@@ -9,10 +9,10 @@ import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._network import Network
-from pdflow._reals.scale import total
+from pdflow._scale import total
 
 if TYPE_CHECKING:  # the NetworkX backend imports this, and must not load Numba
-    from pdflow.kernels.jit import Array
+    from pdflow.kernels.base.jit import Array
 
 _MOST_NAMED = 8
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._resume import StageRecord
+
 
 @dataclass(frozen=True)
 class WorkerStats:
@@ -50,4 +52,4 @@ class Partial:
 
     flow: np.ndarray[Any, Any]
     price: np.ndarray[Any, Any]
-    _record: Any = field(default=None, repr=False)  # with real data, the integers that resume exactly
+    _record: StageRecord | None = field(default=None, repr=False)  # with real data, the integers that resume exactly

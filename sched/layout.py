@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.locks import CACHE_LINE
-from pdflow.kernels.parallel import CONTROL_WORDS, Shared
-from pdflow.kernels.probe import TRIAL_WORDS
-from pdflow.kernels.replica import Log
-from pdflow.kernels.residual import Graph, Index, Pair
-from pdflow.kernels.surplus_queue import SurplusQueue
+from pdflow.kernels.base.residual import Graph, Index, Pair
+from pdflow.kernels.primal_dual.replica import Log
+from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue
+from pdflow.sched.locks import CACHE_LINE
+from pdflow.sched.methods import CONTROL_WORDS, Shared
+from pdflow.sched.stress.probe import TRIAL_WORDS
 
 _ALIGNMENT = 8 * CACHE_LINE
 

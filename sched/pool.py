@@ -7,9 +7,9 @@ import time
 import weakref
 from collections.abc import Callable
 
-from pdflow.kernels.parallel import STOP, TURNS_GIVEN, Shared
 from pdflow.sched.cores import usable_cores
 from pdflow.sched.layout import Shape, bytes_needed, lay_out
+from pdflow.sched.methods import STOP, TURNS_GIVEN, Shared
 from pdflow.sched.process import Worker, WorkerDied
 from pdflow.sched.segment import Segment
 from pdflow.sched.worker import ORDER, warm_up

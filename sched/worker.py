@@ -7,9 +7,9 @@ import socket
 import struct
 from collections.abc import Iterator
 
-from pdflow.kernels.parallel import STOP, new_private, run_worker
 from pdflow.sched.layout import Shape, bytes_needed, lay_out
 from pdflow.sched.lifeline import CHANNEL
+from pdflow.sched.methods import STOP, new_private, run_worker
 
 # Nodes, arcs, workers, method, relax. The segment's descriptor travels with it.
 ORDER = struct.Struct("5q")

@@ -12,9 +12,9 @@ from scipy.sparse import coo_array
 
 import pdflow
 from pdflow._network import UNLIMITED
-from pdflow._prepare import frozen
-from pdflow._reals.scale import magnitude
-from pdflow.kernels.problem import Problem
+from pdflow._scale import magnitude
+from pdflow._solver.prepare import frozen
+from pdflow.kernels.base.problem import Problem
 
 PARALLEL_METHODS = ("spd", "aspd1", "aspd2")
 ARRAYS = ("tail", "head", "cost", "supply", "capacity", "lower")

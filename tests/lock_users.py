@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pdflow.kernels.atomics import fetch_add, load, sleep_microseconds, yield_core
-from pdflow.kernels.jit import kernel
-from pdflow.kernels.locks import lock, lock_reading, lock_writing, pass_barrier, unlock, unlock_writing
+from pdflow.kernels.base.atomics import fetch_add, load, sleep_microseconds, yield_core
+from pdflow.kernels.base.jit import kernel
+from pdflow.sched.locks import lock, lock_reading, lock_writing, pass_barrier, unlock, unlock_writing
 
 LOCK, STOP, GATE, INSIDE, SERVED, WORDS = range(6)
 EXCLUSIVE, READING, WRITING = range(3)  # any other mode takes no lock

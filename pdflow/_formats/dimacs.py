@@ -14,7 +14,7 @@ from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, fi
 from pdflow._formats.table_columns import Overrides
 from pdflow._network import Network
 from pdflow._numbers import UNLIMITED
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 from pdflow.sched.memory import available_memory
 
 _NODE = Record("n", "node", ("node", "supply"), 1)

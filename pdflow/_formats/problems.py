@@ -16,10 +16,10 @@ from pdflow._errors import InfeasibleError, UnboundedError, VerificationError
 from pdflow._explain import name_some
 from pdflow._network import Network
 from pdflow._numbers import UNLIMITED
-from pdflow._reals.scale import total
+from pdflow._scale import total
 from pdflow._solution import Solution, Stats
-from pdflow._solver import Solver
-from pdflow.kernels.jit import Array
+from pdflow._solver.service import Solver
+from pdflow.kernels.base.jit import Array
 
 
 @dataclass(frozen=True)

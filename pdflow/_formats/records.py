@@ -14,7 +14,7 @@ import numpy as np
 from pdflow._errors import InputError
 from pdflow._formats.files import quote
 from pdflow._numbers import UNLIMITED
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 from pdflow.kernels.text import LONGEST_FIELD, format_records, parse_records
 
 # Ends the files that pdflow writes, so that their last number is followed by more than a line end.

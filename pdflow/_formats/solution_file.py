@@ -16,7 +16,7 @@ from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, fi
 from pdflow._formats.solution_table import FORMAT, VERSION
 from pdflow._network import Network
 from pdflow._solution import Solution
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 
 _FLOW = Record("f", "flow", ("tail", "head", "flow"), 2)
 _PRICE = Record("n", "price", ("node", "price"), 1)

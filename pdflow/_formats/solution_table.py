@@ -12,7 +12,7 @@ from pdflow._formats.problems import Problem
 from pdflow._formats.table import Table, read_table, to_cell, write_table
 from pdflow._network import Network
 from pdflow._solution import Solution
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 
 FORMAT = "pdflow-solution"
 VERSION = 2

@@ -5,18 +5,19 @@ import time
 
 from pdflow._errors import InputError
 from pdflow._network import Network
-from pdflow._pipeline import solve_with
-from pdflow._primal_dual import PARALLEL_METHODS, Outcome, Start, solve_serially, unload_state
+from pdflow._resume import Start
 from pdflow._solution import Solution, WorkerStats
+from pdflow._solver.call import Watch
+from pdflow._solver.core import solve_with
+from pdflow._solver.methods.primal_dual import PARALLEL_METHODS, Outcome, solve_serially, unload_state
 from pdflow._stress.case import Case
 from pdflow._stress.machine import Machine, arrays_in, loaded_state
-from pdflow._watch import Watch
-from pdflow.kernels.driver import COPY, MEASURED, MERGE, SEARCH
-from pdflow.kernels.parallel import ACCEPTED, DISCARDED, new_private
-from pdflow.kernels.probe import CHECKED
-from pdflow.kernels.problem import Problem
-from pdflow.kernels.surplus_queue import LISTED
+from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.primal_dual.surplus_queue import LISTED
 from pdflow.sched.memory import available_memory
+from pdflow.sched.methods import ACCEPTED, DISCARDED, new_private
+from pdflow.sched.stress.probe import CHECKED
+from pdflow.sched.stress.simulator import COPY, MEASURED, MERGE, SEARCH
 
 _SLOTS_BETWEEN_RETURNS = 20_000_000  # to Python, for Ctrl-C, if each search were to scan the whole network
 

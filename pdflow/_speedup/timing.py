@@ -17,12 +17,12 @@ import psutil
 
 from pdflow._errors import InputError, VerificationError
 from pdflow._network import Network
-from pdflow._primal_dual import PARALLEL_METHODS
 from pdflow._solution import Solution, Stats
-from pdflow._solver import Solver
+from pdflow._solver.call import Progress
+from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
+from pdflow._solver.service import Solver
 from pdflow._speedup.simulation import check_memory, simulate
 from pdflow._verify import verify
-from pdflow._watch import Progress
 from pdflow.sched.cores import usable_cores
 from pdflow.sched.memory import available_memory
 

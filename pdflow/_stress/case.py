@@ -7,16 +7,16 @@ import numpy as np
 
 from pdflow._errors import VerificationError
 from pdflow._network import Network
-from pdflow._primal_dual import unload_state
 from pdflow._solution import Solution
+from pdflow._solver.methods.primal_dual import unload_state
 from pdflow._verify import verify
-from pdflow.kernels import faults, invariants
-from pdflow.kernels.iteration import BATCH_WORK
-from pdflow.kernels.jit import Array
-from pdflow.kernels.parallel import STOP, Shared
-from pdflow.kernels.probe import BATCH, CHECKED, FAULT, MERGES, RING, SEED, VIOLATION, WHERE
-from pdflow.kernels.problem import Problem
-from pdflow.kernels.surplus_queue import LISTED
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.primal_dual.iteration import BATCH_WORK
+from pdflow.kernels.primal_dual.surplus_queue import LISTED
+from pdflow.sched.methods import STOP, Shared
+from pdflow.sched.stress import faults, invariants
+from pdflow.sched.stress.probe import BATCH, CHECKED, FAULT, MERGES, RING, SEED, VIOLATION, WHERE
 
 FAULTS = {"skip-check": faults.SKIP_CHECK, "overwrite-prices": faults.OVERWRITE_PRICES, "as-printed": faults.AS_PRINTED}
 _COST_RANGES = ((0, 1), (0, 5), (-1, 5), (0, 100), (-25, 100))

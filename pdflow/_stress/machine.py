@@ -6,9 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._primal_dual import PARALLEL_METHODS, load_state
+from pdflow._solver.methods.primal_dual import PARALLEL_METHODS, load_state
 from pdflow._stress.case import Case, Counts, Failure
-from pdflow.kernels.driver import (
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.primal_dual.iteration import ENTRIES
+from pdflow.kernels.primal_dual.replica import SLOTS
+from pdflow.kernels.primal_dual.surplus_queue import BACK, FRONT
+from pdflow.sched.layout import Shape, blank_state
+from pdflow.sched.methods import ACCEPTED, DISCARDED, Shared, attach_probe, new_private
+from pdflow.sched.stress.probe import MERGES
+from pdflow.sched.stress.simulator import (
     BARRIERS,
     HELD,
     LOCK_TIMES,
@@ -22,14 +30,6 @@ from pdflow.kernels.driver import (
     Crew,
     drive,
 )
-from pdflow.kernels.iteration import ENTRIES
-from pdflow.kernels.jit import Array
-from pdflow.kernels.parallel import ACCEPTED, DISCARDED, Shared, attach_probe, new_private
-from pdflow.kernels.probe import MERGES
-from pdflow.kernels.problem import Problem
-from pdflow.kernels.replica import SLOTS
-from pdflow.kernels.surplus_queue import BACK, FRONT
-from pdflow.sched.layout import Shape, blank_state
 
 _MOST_STEPS = 1_000_000  # of a seeded solve
 _WIDEST_SPREAD = 12

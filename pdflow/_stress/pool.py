@@ -4,16 +4,17 @@ import random
 from collections.abc import Callable
 
 from pdflow._errors import InfeasibleError
-from pdflow._pipeline import solve_with
-from pdflow._primal_dual import Outcome, Start, solve_on_pool
+from pdflow._resume import Start
+from pdflow._solver.call import Watch
+from pdflow._solver.core import solve_with
+from pdflow._solver.methods.primal_dual import Outcome, solve_on_pool
 from pdflow._stress.case import Case, Counts, Failure
-from pdflow._watch import Watch
-from pdflow.kernels.parallel import ACCEPTED, DISCARDED, STOP, Shared, new_private, run_worker
-from pdflow.kernels.probe import CHECKED, EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, MERGES, PAUSES, TURN
-from pdflow.kernels.problem import Problem
+from pdflow.kernels.base.problem import Problem
 from pdflow.sched.layout import Shape, blank_state
+from pdflow.sched.methods import ACCEPTED, DISCARDED, STOP, Shared, new_private, run_worker
 from pdflow.sched.pool import Pool
 from pdflow.sched.process import WorkerDied
+from pdflow.sched.stress.probe import CHECKED, EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, MERGES, PAUSES, TURN
 
 _PATIENCE_SECONDS = 120  # for a solve of milliseconds, but perhaps with workers to start on a busy machine
 _LONGEST_DELAYS = (1, 20, 200)  # microseconds

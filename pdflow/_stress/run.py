@@ -12,12 +12,12 @@ import numpy as np
 
 from pdflow._errors import InputError
 from pdflow._network import Network
-from pdflow._primal_dual import PARALLEL_METHODS
+from pdflow._solver.call import Progress, Watch
+from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
 from pdflow._stress.case import FAULTS, Case, Counts, Failure, random_network, tiny_network
 from pdflow._stress.machine import solve_exhaustively, solve_seeded
 from pdflow._stress.pool import StressPool
-from pdflow._watch import Progress, Watch
-from pdflow.kernels.iteration import BATCH_WORK
+from pdflow.kernels.primal_dual.iteration import BATCH_WORK
 from pdflow.sched.cores import usable_cores
 
 

@@ -14,11 +14,11 @@ import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
-from pdflow._prepare import cost_limit
-from pdflow._reals.scale import magnitude
+from pdflow._scale import magnitude
 from pdflow._solution import Solution
+from pdflow._solver.prepare import cost_limit
+from pdflow.kernels.base.jit import Array
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
-from pdflow.kernels.jit import Array
 from pdflow.problems._coarse import coarsen
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs
 from pdflow.problems._series import Series

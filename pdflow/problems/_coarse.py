@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._reals.scale import largest
-from pdflow.kernels.jit import Array
+from pdflow._scale import largest
+from pdflow.kernels.base.jit import Array
 from pdflow.problems._pairs import Costs, DenseCosts, read_costs
 
 _GROUP_SIZE = 6

@@ -1,8 +1,8 @@
 """For problems that run a kernel of their own, and so can't leave the checks to `solve`."""
 
 from pdflow._errors import InputError
-from pdflow._request import check_method, check_workers
-from pdflow._solver import Solver, check_solver
+from pdflow._solver.request import check_method, check_workers
+from pdflow._solver.service import Solver, check_solver
 from pdflow.sched.cores import usable_cores
 
 _TRIFLE = 64 << 20  # not worth asking the system about

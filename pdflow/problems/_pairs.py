@@ -13,8 +13,8 @@ import numpy as np
 from pdflow._errors import InputError
 from pdflow._explain import name_some
 from pdflow._numbers import as_array
-from pdflow._reals.scale import magnitude
-from pdflow.kernels.jit import Array
+from pdflow._scale import magnitude
+from pdflow.kernels.base.jit import Array
 
 
 class Pairs(NamedTuple):

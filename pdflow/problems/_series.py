@@ -7,10 +7,10 @@ from typing import Any
 
 from pdflow._errors import TimeLimitError
 from pdflow._network import Network
-from pdflow._primal_dual import PARALLEL_METHODS
 from pdflow._solution import Solution
-from pdflow._solver import Solver, solve
-from pdflow._watch import Watch
+from pdflow._solver.call import Watch
+from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
+from pdflow._solver.service import Solver, solve
 from pdflow.problems._options import check_options
 from pdflow.problems.max_flow import MaxFlow, max_flow
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
-from pdflow._reals.scale import magnitude
-from pdflow._solver import Solver
-from pdflow.kernels.jit import Array
+from pdflow._scale import magnitude
+from pdflow._solver.service import Solver
+from pdflow.kernels.base.jit import Array
 from pdflow.problems._bipartite import Frame, Shipment, ship
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs, name_lines, read_costs
 from pdflow.problems._series import Series, open_series

@@ -11,12 +11,12 @@ import numpy as np
 from pdflow import _explain
 from pdflow._errors import InfeasibleError, InputError, UnboundedError
 from pdflow._network import UNLIMITED, Network
-from pdflow._prepare import too_much_flow
-from pdflow._reals.scale import total
-from pdflow._request import check_network
+from pdflow._scale import total
 from pdflow._solution import Solution
-from pdflow._solver import Solver
-from pdflow.kernels.jit import Array
+from pdflow._solver.prepare import too_much_flow
+from pdflow._solver.request import check_network
+from pdflow._solver.service import Solver
+from pdflow.kernels.base.jit import Array
 from pdflow.problems._series import Series, open_series
 from pdflow.problems.max_flow import MaxFlow
 

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._numbers import as_array, read_numbers, round_off
-from pdflow._solver import Solver
+from pdflow._solver.service import Solver
+from pdflow.kernels.base.jit import Array
 from pdflow.kernels.dense_pricing import lower_col_duals
-from pdflow.kernels.jit import Array
 from pdflow.problems._bipartite import Frame, Shipment, ship
 from pdflow.problems._pairs import Costs, DenseCosts, name_lines, read_costs
 from pdflow.problems._series import open_series

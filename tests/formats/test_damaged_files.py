@@ -13,7 +13,8 @@ import pdflow
 from pdflow._formats import records
 from pdflow._formats.dimacs import read_problem
 from pdflow._formats.table import read_matrix
-from pdflow.kernels import jit, text
+from pdflow.kernels import text
+from pdflow.kernels.base import jit
 
 PROBLEMS = {
     "a.min": b"c note\np min 3 3\nn 1 40\nn 3 -40\na 1 2 0 50 7\na 2 3 10 inf -12\na 1 3 0 9.5 1e-05\n",

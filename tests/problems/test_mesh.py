@@ -12,11 +12,12 @@ from scipy.optimize import linprog
 
 import pdflow
 from pdflow import route_mesh
-from pdflow.problems.mesh import _milp_process, _program, link_utilization, links_in_range
-from pdflow.problems.mesh._experiment import random_mesh
+from pdflow._cli.experiments.mesh import random_mesh
+from pdflow.problems.mesh import _program, link_utilization, links_in_range
 from pdflow.problems.mesh._model import Mesh
 from pdflow.problems.mesh._paths import disjoint_shortest_paths
 from pdflow.problems.mesh._routing import ACTIVE_SCHEMES, SCHEMES
+from pdflow.sched import milp as _milp_process
 
 CHAIN = {
     "position": [(x, 0) for x in range(6)],

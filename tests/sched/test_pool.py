@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 import pdflow
-from pdflow.kernels.parallel import PAIR_LOCK, QUEUE_LOCK
 from pdflow.sched import process, segment
+from pdflow.sched.methods import PAIR_LOCK, QUEUE_LOCK
 from pdflow.sched.pool import Pool
 
 

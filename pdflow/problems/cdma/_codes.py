@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 from pdflow.problems._options import check_memory
 from pdflow.problems.cdma._read import read_count
 

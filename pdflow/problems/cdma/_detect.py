@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pdflow._solver import Solver
+from pdflow._solver.service import Solver
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.cut.quadratic import minimise_each, new_cut
 from pdflow.kernels.detection import branch, new_tree
-from pdflow.kernels.jit import Array
-from pdflow.kernels.quadratic_cut import minimise_each, new_cut
 from pdflow.problems._options import check_options, thread_count
 from pdflow.problems.cdma._networks import halved_network
 from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_count, read_received

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_count, read_received
 
 if TYPE_CHECKING:

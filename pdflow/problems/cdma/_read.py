@@ -7,8 +7,8 @@ import numpy as np
 
 from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
-from pdflow._reals.scale import largest
-from pdflow.kernels.jit import Array
+from pdflow._scale import largest
+from pdflow.kernels.base.jit import Array
 from pdflow.problems._options import check_memory
 
 _ASYMMETRY = 1e-6  # of the largest entry: float32's round-off

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._reals.scale import Scale, bits_to_spare, largest
+from pdflow._scale import Scale, bits_to_spare, largest
+from pdflow.kernels.base.jit import Array
 from pdflow.kernels.detection import Channel
-from pdflow.kernels.jit import Array
 
 _TOTAL = 2**57  # of the coupling's magnitudes; the function's terms add up to about six times as much
 _LEAST_EIGENVALUE = 0.05  # of the correlations that the search sees, relative to the largest one

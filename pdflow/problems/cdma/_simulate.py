@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._solver import Solver
-from pdflow._watch import Watch
-from pdflow.kernels.jit import Array
+from pdflow._solver.call import Watch
+from pdflow._solver.service import Solver
+from pdflow.kernels.base.jit import Array
 from pdflow.problems.cdma._detect import WORK_LIMIT, detect_bits
 from pdflow.problems.cdma._read import read_amplitude, read_codes, read_count, read_floats
 

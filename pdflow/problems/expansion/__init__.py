@@ -6,7 +6,7 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from pdflow._errors import InputError
-from pdflow._solver import Solver
+from pdflow._solver.service import Solver
 from pdflow.problems._series import open_series
 from pdflow.problems.expansion._budget import affordable
 from pdflow.problems.expansion._curve import trace

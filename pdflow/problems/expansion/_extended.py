@@ -14,9 +14,9 @@ import numpy as np
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._explain import name_some
 from pdflow._network import Network
-from pdflow._prepare import cost_limit
 from pdflow._solution import Solution
-from pdflow.kernels.jit import Array
+from pdflow._solver.prepare import cost_limit
+from pdflow.kernels.base.jit import Array
 from pdflow.problems._series import Series
 from pdflow.problems.expansion._input import Options
 from pdflow.problems.expansion._results import Expansion, Step, UnreachableError, show

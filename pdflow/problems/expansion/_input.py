@@ -7,7 +7,7 @@ import numpy as np
 
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 
 FLOW_CEILING = 2**59  # the core is sure to take any flow up to this
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pdflow._errors import InfeasibleError
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 
 _MOST_LISTED = 20
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from pdflow._solver import Solver
-from pdflow._watch import Progress
-from pdflow.kernels.jit import Array
+from pdflow._formats.knapsack import read_knapsack
+from pdflow._solver.call import Progress
+from pdflow._solver.service import Solver
+from pdflow.kernels.base.jit import Array
 from pdflow.problems._options import check_options, thread_count
-from pdflow.problems.knapsack._files import read_knapsack
 from pdflow.problems.knapsack._paper import branch_and_bound, greedy_selection, lagrangean_bound, random_knapsack
 from pdflow.problems.knapsack._result import LagrangeanBound, Selection, selection_of
 from pdflow.problems.knapsack._solve import begin, solve

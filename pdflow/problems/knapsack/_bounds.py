@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdflow.kernels.jit import Array
-from pdflow.kernels.knapsack_cuts import Bound, Cuts, advance_bound, begin_bound
-from pdflow.kernels.knapsack_items import Items
-from pdflow.kernels.knapsack_planes import BLOCK, REMEMBERED, Planes
-from pdflow.kernels.lanes import LANES
-from pdflow.kernels.quadratic_cut import new_cut
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.cut.quadratic import new_cut
+from pdflow.kernels.knapsack.cuts import Bound, Cuts, advance_bound, begin_bound
+from pdflow.kernels.knapsack.items import Items
+from pdflow.kernels.knapsack.lanes import LANES
+from pdflow.kernels.knapsack.planes import BLOCK, REMEMBERED, Planes
 from pdflow.problems.knapsack._instance import pair_matrix
 from pdflow.problems.max_flow import MaxFlow
 

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
-from pdflow._reals.scale import Scale, choose_scale
-from pdflow.kernels.jit import Array
-from pdflow.kernels.knapsack_items import FREE, TOTAL_LIMIT, Items, appraise
+from pdflow._scale import Scale, choose_scale
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.knapsack.items import FREE, TOTAL_LIMIT, Items, appraise
 
 
 class Entries(NamedTuple):

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow.kernels.jit import Array
-from pdflow.kernels.knapsack_cut_search import drop_too_heavy
-from pdflow.kernels.knapsack_cuts import Cuts, best_bound
-from pdflow.kernels.knapsack_items import BEST, FREE, IN, OUT, Incumbent, Items, offer_if_fits
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.knapsack.cut_search import drop_too_heavy
+from pdflow.kernels.knapsack.cuts import Cuts, best_bound
+from pdflow.kernels.knapsack.items import BEST, FREE, IN, OUT, Incumbent, Items, offer_if_fits
 from pdflow.problems.knapsack._bounds import new_cuts
 from pdflow.problems.knapsack._result import LagrangeanBound, Selection, selection_of
 from pdflow.problems.knapsack._run import Run

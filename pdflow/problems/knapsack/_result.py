@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pdflow.kernels.jit import Array
+from pdflow.kernels.base.jit import Array
 from pdflow.problems.knapsack._instance import Instance
 from pdflow.problems.knapsack._run import Run
 

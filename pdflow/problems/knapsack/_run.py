@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pdflow._errors import TimeLimitError
-from pdflow._watch import Progress
-from pdflow.kernels.jit import Array
-from pdflow.kernels.knapsack_items import BEST, DEADLINE, IN, SHARED_WORDS, Incumbent, Items
+from pdflow._solver.call import Progress
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.knapsack.items import BEST, DEADLINE, IN, SHARED_WORDS, Incumbent, Items
 
 Result = TypeVar("Result")
 _NEVER = 2**62

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.jit import Array
-from pdflow.kernels.knapsack_items import DEADLINE, IDLE, Incumbent, Items
-from pdflow.kernels.knapsack_tree import ANY, BACKTRACKS, BOUND, BOUNDS, DEPTH, OPEN, SLOT, Tree
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.knapsack.items import DEADLINE, IDLE, Incumbent, Items
+from pdflow.kernels.knapsack.tree import ANY, BACKTRACKS, BOUND, BOUNDS, DEPTH, OPEN, SLOT, Tree
 from pdflow.problems.knapsack._run import Run
 
 _FIRST_DEPTH = 16

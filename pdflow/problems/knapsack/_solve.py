@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._watch import Progress, Watch
-from pdflow.kernels.jit import Array
-from pdflow.kernels.knapsack_cut_search import drop_too_heavy, search_by_cuts
-from pdflow.kernels.knapsack_cuts import best_bound, fix_by_flow, fix_by_probing
-from pdflow.kernels.knapsack_heuristics import drop_until_fit, tabu_search
-from pdflow.kernels.knapsack_items import FREE, IN, Incumbent, Items
-from pdflow.kernels.knapsack_plane_search import search_by_planes
+from pdflow._solver.call import Progress, Watch
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.knapsack.cut_search import drop_too_heavy, search_by_cuts
+from pdflow.kernels.knapsack.cuts import best_bound, fix_by_flow, fix_by_probing
+from pdflow.kernels.knapsack.heuristics import drop_until_fit, tabu_search
+from pdflow.kernels.knapsack.items import FREE, IN, Incumbent, Items
+from pdflow.kernels.knapsack.plane_search import search_by_planes
 from pdflow.problems.knapsack._bounds import FindFlow, best_bound_by, new_cuts, new_planes
 from pdflow.problems.knapsack._instance import Instance, free_part, read_instance
 from pdflow.problems.knapsack._run import Run

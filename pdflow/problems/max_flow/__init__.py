@@ -9,15 +9,15 @@ import numpy as np
 
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
-from pdflow._reals.scale import Scale
+from pdflow._scale import Scale
 from pdflow._solution import Partial, Solution
-from pdflow._solver import Solver, solve
-from pdflow._watch import Watch
-from pdflow.kernels.jit import Array
-from pdflow.kernels.max_flow_arcs import Arcs
+from pdflow._solver.call import Watch
+from pdflow._solver.cuts import leaving
+from pdflow._solver.methods.pseudoflow import COLD, Answer, by_minimum_cost, by_pseudoflow
+from pdflow._solver.service import Solver, solve
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.cut.terminals import Arcs
 from pdflow.problems._options import check_options
-from pdflow.problems.max_flow._bound import leaving
-from pdflow.problems.max_flow._integer import COLD, Answer, by_minimum_cost, by_pseudoflow
 from pdflow.problems.max_flow._read import read_arcs
 from pdflow.problems.max_flow._real import solve_real
 

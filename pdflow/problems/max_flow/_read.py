@@ -6,10 +6,10 @@ import numpy as np
 
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, Describe, as_array, as_floats, read_numbers
-from pdflow._prepare import frozen
-from pdflow.kernels.jit import Array
-from pdflow.kernels.max_flow_arcs import INNER, SINK, SOURCE, Arcs
-from pdflow.kernels.residual import INDEX_LIMIT
+from pdflow._solver.prepare import frozen
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.base.residual import INDEX_LIMIT
+from pdflow.kernels.cut.terminals import INNER, SINK, SOURCE, Arcs
 from pdflow.problems._options import check_memory
 
 _BYTES_A_NODE, _BYTES_AN_ARC = 120, 50

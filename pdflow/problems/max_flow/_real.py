@@ -13,13 +13,13 @@ import numpy as np
 
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._numbers import TOLERANCE
-from pdflow._prepare import frozen
-from pdflow._reals.scale import Scale, choose_scale
+from pdflow._scale import Scale, choose_scale
 from pdflow._solution import Partial
-from pdflow.kernels.jit import Array
-from pdflow.kernels.max_flow_arcs import Arcs
-from pdflow.problems.max_flow._bound import leaving, value_bound
-from pdflow.problems.max_flow._integer import COLD, Answer
+from pdflow._solver.cuts import leaving, value_bound
+from pdflow._solver.methods.pseudoflow import COLD, Answer
+from pdflow._solver.prepare import frozen
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.cut.terminals import Arcs
 
 SolveIntegers = Callable[[Arcs, Array], Answer]
 

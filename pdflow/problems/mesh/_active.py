@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
 from pdflow._errors import Error, TimeLimitError
-from pdflow.problems.mesh._milp_process import run_milp
 from pdflow.problems.mesh._model import Mesh, zero_one
 from pdflow.problems.mesh._program import TOLERANCE, Plan, Program, Variables
+from pdflow.sched.milp import run_milp
 
 _SCALE = 100  # the known peak in the mixed-integer program's units, which keeps HiGHS's absolute gap negligible
 _SOLVED, _OUT_OF_TIME = 0, 1

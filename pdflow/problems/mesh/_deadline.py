@@ -3,7 +3,7 @@
 import math
 
 from pdflow._errors import TimeLimitError
-from pdflow._watch import Watch
+from pdflow._solver.call import Watch
 
 
 class Deadline:

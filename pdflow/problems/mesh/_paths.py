@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from pdflow._network import Network
-from pdflow._reals.scale import Scale, bits_to_spare
+from pdflow._scale import Scale, bits_to_spare
 from pdflow._solution import Solution
 from pdflow.problems.mesh._model import Mesh, zero_one
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
 from pdflow._solution import Solution
-from pdflow._solver import Solver, solve
+from pdflow._solver.service import Solver, solve
 from pdflow.problems.mesh._active import close_bottlenecks, simple_bound, solve_exactly
 from pdflow.problems.mesh._deadline import Deadline
 from pdflow.problems.mesh._model import Mesh, links_in_range

@@ -1,0 +1,85 @@
+"""Minimise a submodular quadratic function of 0/1 variables by a minimum cut, exactly, in int64:
+
+    f(x) = sum(linear[i] * x[i]) - sum(weight[pair] * x[left[pair]] * x[right[pair]]),  every weight >= 0.
+
+Each variable is a node, x = 1 is the source side, and each pair is one arc. However the pair's weight is shared
+between the rooms of its two slots,
+
+    f(x) = (the room that leaves the set x) - sum(surplus[i] * x[i]),  surplus[i] = (the room at i) - linear[i].
+
+Once no surplus can reach a deficit, the minimum is minus the surplus that is left. Any sharing is a valid start, so
+every call starts from the last one's flow.
+
+>>> cut = new_cut(3, left=np.array([0, 1]), right=np.array([1, 2]), weight=np.array([5, 1]))
+>>> chosen = np.empty(3, np.bool_)
+>>> minimise(cut, np.array([2, 2, 1]), chosen), chosen.tolist()
+(-1, [True, True, False])
+
+`new_cut` is for Python, and each thread needs its own cut. The rest are kernels that compiled code may call too:
+
+- to fix a variable at 0, give it a linear term above the sum of its weights; at 1, a negative one;
+- to change the weights, or to shrink the graph to the pairs of the free variables, call `set_pairs`.
+
+The caller ensures that `sum(abs(linear)) + sum(weight)` is below 2**62, and that no pair joins a variable to itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdflow.kernels.base.jit import Array, kernel
+from pdflow.kernels.base.residual import Graph, slots_of
+from pdflow.kernels.cut.pseudoflow import Preflow, mark_side, new_graph, new_preflow, push_all, unsigned
+from pdflow.kernels.cut.terminals import link
+
+
+class QuadraticCut(NamedTuple):
+    graph: Graph  # arc number `pair` runs from left[pair] to right[pair]
+    preflow: Preflow
+
+
+def new_cut(variables: int, left: Array, right: Array, weight: Array) -> QuadraticCut:
+    """The cut for these pairs. A pair may be listed more than once, in either order."""
+    cut = QuadraticCut(new_graph(variables, left.size), new_preflow(variables, left.size))
+    set_pairs(cut, *(np.ascontiguousarray(values, np.int64) for values in (left, right, weight)))
+    return cut
+
+
+@kernel
+def set_pairs(cut: QuadraticCut, left: Array, right: Array, weight: Array) -> None:
+    """Replace the pairs with at most as many as the cut was made for, and start cold."""
+    graph, room = cut.graph, cut.preflow.room
+    for node in range(graph.first.size):
+        graph.first[node] = 0
+    for pair in range(left.size):
+        graph.first[unsigned(left[pair])] += 1
+        graph.first[unsigned(right[pair])] += 1
+    for node in range(1, graph.first.size):
+        graph.first[node] += graph.first[node - 1]
+    for pair in range(left.size - 1, -1, -1):
+        ahead, back = link(graph, pair, unsigned(left[pair]), unsigned(right[pair]))
+        room[ahead], room[back] = weight[pair] - weight[pair] // 2, weight[pair] // 2
+
+
+@kernel
+def minimise(cut: QuadraticCut, linear: Array, chosen: Array) -> int:
+    """Return the minimum of f, and fill the mask `chosen` with the smallest minimiser: every other contains it."""
+    graph, preflow = cut
+    for node in range(preflow.surplus.size):
+        total = -linear[node]
+        for slot in slots_of(graph, node):
+            total += preflow.room[slot]
+        preflow.surplus[node] = total
+    push_all(graph, preflow)
+    mark_side(graph, preflow, chosen)
+    minimum = 0
+    for surplus in preflow.surplus:
+        minimum -= max(surplus, 0)
+    return minimum
+
+
+@kernel
+def minimise_each(cut: QuadraticCut, linear: Array, chosen: Array) -> None:
+    """`minimise` for each row of the two arrays."""
+    for row in range(linear.shape[0]):
+        minimise(cut, linear[row], chosen[row])

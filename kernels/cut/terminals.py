@@ -1,0 +1,149 @@
+"""Between a list of arcs with sources and sinks, and the residual graph that `max_flow` pushes on.
+
+Only arcs between inner nodes get slots. Those from a source add up to a node's `supply`, and those to a sink to its
+`demand`. Both count as full, so a node's surplus is `supply - demand + inflow - outflow`. The slots hold a true flow
+once every surplus lies between `-demand` and `supply`, since the node's own terminal arcs can then give it up.
+
+Opposite arcs share a pair of slots where that is cheap to notice, which halves a grid. Only their net flow is kept.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow.kernels.base.residual import FLOW_LIMIT, Graph, Index
+from pdflow.kernels.cut.pseudoflow import NONE, Preflow, unsigned
+
+INNER, SOURCE, SINK = range(3)
+
+_MOST_WAITING = 4  # enough for a grid with eight neighbours
+
+
+class Arcs(NamedTuple):
+    tail: Array
+    head: Array
+    capacity: Array
+    role: Array  # by node: INNER, SOURCE or SINK
+
+
+@inline
+def _has_slots(arcs: Arcs, tail: int, head: int) -> bool:
+    return arcs.role[tail] | arcs.role[head] == INNER and tail != head
+
+
+def new_waiting(nodes: int) -> Array:
+    """For each node, the heads and then the numbers of a few arcs from it that have no opposite yet."""
+    return np.full((nodes, 2, _MOST_WAITING), NONE, Index)
+
+
+@inline
+def _opposite(waiting: Array, arc: int, tail: int, head: int) -> int:
+    """Take a waiting arc from `head` to `tail`. If there is NONE, `arc` waits in its turn."""
+    for place in range(_MOST_WAITING):
+        if waiting[head, 0, place] == tail:
+            waiting[head, 0, place] = NONE
+            return waiting[head, 1, place]
+    for place in range(_MOST_WAITING):
+        if waiting[tail, 0, place] == NONE:
+            waiting[tail, 0, place], waiting[tail, 1, place] = head, arc
+            break
+    return NONE
+
+
+@kernel
+def fold_terminals(arcs: Arcs, graph: Graph, waiting: Array, supply: Array, demand: Array) -> bool:
+    """Add up each node's slots, supply and demand, all from 0. False if either total reaches FLOW_LIMIT.
+
+    Until `load_arcs`, `graph.forward` holds the earlier arc whose slots an arc shares, or NONE.
+    """
+    first, supplied, demanded = graph.first, 0, 0
+    for arc in range(arcs.tail.size):
+        tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
+        capacity = min(arcs.capacity[arc], FLOW_LIMIT)
+        if _has_slots(arcs, tail, head):
+            # Shared slots hold the sum of two capacities, which must fit.
+            graph.forward[arc] = _opposite(waiting, arc, tail, head) if capacity < FLOW_LIMIT else NONE
+            if graph.forward[arc] == NONE:
+                first[tail] += 1
+                first[head] += 1
+        elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:
+            supply[head] += capacity
+            supplied += capacity
+        elif arcs.role[tail] == INNER and arcs.role[head] == SINK:
+            demand[tail] += capacity
+            demanded += capacity
+        if max(supplied, demanded) >= FLOW_LIMIT:
+            return False
+    for node in range(1, first.size):
+        first[node] += first[node - 1]
+    return True
+
+
+@inline
+def link(graph: Graph, arc: int, tail: int, head: int) -> tuple[int, int]:
+    """Give an arc the last free slots of its ends, which `graph.first` points past, and return them."""
+    graph.first[tail] -= 1
+    graph.first[head] -= 1
+    ahead, back = graph.first[tail], graph.first[head]
+    graph.head[ahead], graph.twin[ahead] = head, back
+    graph.head[back], graph.twin[back] = tail, ahead
+    graph.forward[arc] = ahead
+    return ahead, back
+
+
+@kernel
+def load_arcs(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> None:
+    """Fill the slots that `fold_terminals` counted, with `flow` on them, or none if it is empty."""
+    room = preflow.room
+    for arc in range(arcs.tail.size):
+        tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
+        if _has_slots(arcs, tail, head):
+            if graph.forward[arc] == NONE:
+                ahead, back = link(graph, arc, tail, head)
+                room[ahead] = room[back] = 0
+            else:
+                back = graph.forward[graph.forward[arc]]
+                ahead = graph.forward[arc] = graph.twin[back]
+            amount = 0
+            if flow.size:
+                amount = flow[arc]
+                preflow.surplus[tail] -= amount
+                preflow.surplus[head] += amount
+            room[ahead] += arcs.capacity[arc] - amount
+            room[back] += amount
+
+
+@kernel
+def mirror(graph: Graph, preflow: Preflow) -> None:
+    """Reverse every arc, so that deficits move as surpluses do."""
+    room = preflow.room
+    for slot in range(graph.first[-1]):
+        twin = graph.twin[slot]
+        if slot < twin:
+            room[slot], room[twin] = room[twin], room[slot]
+    for node in range(preflow.surplus.size):
+        preflow.surplus[node] = -preflow.surplus[node]
+
+
+@kernel
+def read_flow(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> int:
+    """Fill `flow` and return its value. The terminal arcs give up the surpluses, which end as 0."""
+    surplus, value = preflow.surplus, 0
+    for arc in range(flow.size):
+        tail, head, amount = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc]), arcs.capacity[arc]
+        if _has_slots(arcs, tail, head):
+            amount = max(amount - preflow.room[graph.forward[arc]], 0)
+        elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:
+            unused = min(max(surplus[head], 0), amount)
+            surplus[head] -= unused
+            amount -= unused
+            value += amount
+        elif arcs.role[tail] == INNER and arcs.role[head] == SINK:
+            unused = min(max(-surplus[tail], 0), amount)
+            surplus[tail] += unused
+            amount -= unused
+        else:
+            amount = 0
+        flow[arc] = amount
+    return value

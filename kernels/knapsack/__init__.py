@@ -1,0 +1,1 @@
+"""The quadratic knapsack's bounds, heuristics and searches."""

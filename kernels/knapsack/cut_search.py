@@ -1,0 +1,70 @@
+"""Branch and bound on the Lagrangean bound: Algorithm 3 of Chaillou, Hansen and Mahieu, and a faster variant."""
+
+import numpy as np
+
+from pdflow.kernels.base.jit import Array, inline, kernel, step
+from pdflow.kernels.knapsack.cuts import Bound, Cuts, best_bound, fix_by_flow
+from pdflow.kernels.knapsack.items import FREE, IN, OUT, Incumbent, Items, best_value, offer_if_fits
+from pdflow.kernels.knapsack.tree import BOUND, BOUNDS, OPEN, Tree, backtrack, branch_on_item, can_go_on
+
+
+@kernel
+def drop_too_heavy(items: Items, state: Array) -> bool:
+    """Steps c.2 and c.3. Say whether the items that are IN fit."""
+    room = items.budget
+    for item in range(len(state)):
+        room -= items.weight[item] if state[item] == IN else 0
+    for item in range(len(state)):
+        if state[item] == FREE and items.weight[item] > room:
+            state[item] = OUT
+    return room >= 0
+
+
+@inline
+def _cheapest_flip(items: Items, cuts: Cuts, state: Array, bound: Bound) -> int:
+    """Rule d: the free item whose flip costs the Lagrangean function least."""
+    choice, least = -1, np.inf
+    for item in range(len(state)):
+        loss = abs(cuts.gain[item] - bound.rise / bound.run * items.weight[item])
+        if state[item] == FREE and loss < least:
+            choice, least = item, loss
+    return choice
+
+
+@inline
+def _heaviest_undecided(cuts: Cuts, state: Array) -> int:
+    """Of the items that the relaxation takes only in part, the heaviest; failing that, any free item."""
+    choice, most = -1, -2
+    for item in range(len(state)):
+        merit = cuts.weight[item] if cuts.nested[item] == FREE else -1
+        if state[item] == FREE and merit > most:
+            choice, most = item, merit
+    return choice
+
+
+@step
+def _visit(items: Items, cuts: Cuts, tree: Tree, incumbent: Incumbent, as_published: bool) -> bool:
+    """Work on the top node, and return False if it holds nothing better than the incumbent."""
+    state, facts = tree.state[tree.counters[OPEN] - 1], tree.facts[tree.counters[OPEN] - 1]
+    if facts[BOUND] <= best_value(incumbent) or not drop_too_heavy(items, state):
+        return False
+    bound = best_bound(items, cuts, state, incumbent)
+    offer_if_fits(items, incumbent, cuts.nested, cuts.gain)  # which leaves that solution's gains
+    tree.counters[BOUNDS] += 1
+    facts[BOUND] = min(facts[BOUND], bound.value)
+    if facts[BOUND] <= best_value(incumbent):
+        return False
+    item = _cheapest_flip(items, cuts, state, bound) if as_published else _heaviest_undecided(cuts, state)
+    first = OUT if cuts.nested[item] == IN else IN
+    if not as_published:
+        fix_by_flow(items, cuts, state, incumbent, bound)
+    if state[item] == FREE:
+        branch_on_item(tree, item, first)
+    return True
+
+
+@kernel
+def search_by_cuts(items: Items, tree: Tree, incumbent: Incumbent, cuts: Cuts, as_published: bool) -> None:
+    while can_go_on(tree, incumbent):
+        if not _visit(items, cuts, tree, incumbent, as_published):
+            backtrack(tree)

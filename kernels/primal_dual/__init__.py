@@ -1,0 +1,1 @@
+"""The steps of the primal-dual method, each as Bertsekas and Castañón name it."""

@@ -1,0 +1,88 @@
+"""Merging a worker's journal into the master pair: the max rule, the compatibility check, and augmentation.
+
+If two price vectors satisfy slackness with an arc's flow, so does their maximum. So the max rule can break
+slackness only where the worker's flow differs from the master's, and it is checked there. The paper proves that
+one path iteration on a fresh copy needs no such check; relaxation and several iterations per copy do.
+Flow moves only on slots of zero reduced cost, which keeps slackness too.
+"""
+
+from pdflow.kernels.base.jit import Array, inline, step
+from pdflow.kernels.base.residual import Graph, Pair, augment, path_room, slots_of, tail_of
+from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of
+from pdflow.kernels.primal_dual.replica import NODES, SLOTS, Log, Replica, has_lost_slots, logged, write_log
+
+
+@inline
+def _mark_differing(graph: Graph, replica: Replica, slot: int) -> None:
+    replica.differs_at[graph.head[slot]] = replica.differs_at[tail_of(graph, slot)] = replica.merges[0]
+
+
+@inline
+def _keeps_slackness(graph: Graph, pair: Pair, node: int) -> bool:
+    excess = 0
+    for slot in slots_of(graph, node):
+        excess = max(excess, pair.price[node] - pair.length[slot] - pair.price[graph.head[slot]])
+    return excess == 0
+
+
+@inline
+def merge_prices(graph: Graph, master: Pair, replica: Replica, nodes: Array, prices: Array, check_all: bool) -> bool:
+    """Equation 14, unless it would break slackness or raise a deficit node. Leaves the old prices in `prices`."""
+    for place in range(nodes.size):
+        node = nodes[place]
+        master.price[node], prices[place] = max(master.price[node], prices[place]), master.price[node]
+    for place in range(nodes.size):
+        node = nodes[place]
+        doubtful = check_all or replica.differs_at[node] == replica.merges[0]
+        if doubtful and (master.surplus[node] < 0 or not _keeps_slackness(graph, master, node)):
+            for undone in range(nodes.size):
+                master.price[nodes[undone]] = prices[undone]
+            return False
+    return True
+
+
+@inline
+def compatible_amount(graph: Graph, master: Pair, path: Array, to_deficit: bool, proposed: int) -> int:
+    """What the path can carry in the master pair: 0 if it is no longer augmenting at zero reduced cost."""
+    for slot in path:
+        if master.length[slot] + master.price[graph.head[slot]] != master.price[tail_of(graph, slot)]:
+            return 0
+    wanted = -master.surplus[graph.head[path[-1]]] if to_deficit else proposed
+    return max(0, min(path_room(graph, master, path), wanted))
+
+
+@step
+def merge(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journal) -> tuple[int, int, int]:
+    """Merge entries until one's prices are refused, since later ones rest on them.
+
+    An incompatible path is discarded, but its prices are kept, so that the search was not in vain.
+    Returns the number of entries whose prices were merged, and of paths accepted and discarded.
+    """
+    replica.merges[0] += 1
+    check_all = has_lost_slots(log, replica)
+    if not check_all:
+        for place in range(replica.replayed[SLOTS], log.written[SLOTS]):
+            _mark_differing(graph, replica, logged(log.slot, place))
+    replica.own_nodes[0] = log.written[NODES]
+    merged = accepted = proposed = 0
+    for entry in range(journal.totals[ENTRIES]):
+        start, end = journal.rise_start[entry], journal.rise_start[entry + 1]
+        if not merge_prices(graph, master, replica, journal.node[start:end], journal.price[start:end], check_all):
+            break
+        write_log(log, NODES, log.node, journal.node[start:end])
+        merged += 1
+        path = journal.slot[path_of(journal, entry)]
+        if path.size == 0:
+            continue
+        amount = compatible_amount(graph, master, path, journal.to_deficit[entry], journal.amount[entry])
+        if amount > 0:
+            augment(graph, master, path, amount)
+            write_log(log, SLOTS, log.slot, path)
+            accepted += 1
+        if amount != journal.amount[entry]:
+            for slot in path:
+                _mark_differing(graph, replica, slot)
+    replica.own_nodes[1] = log.written[NODES]
+    for entry in range(journal.totals[ENTRIES]):
+        proposed += journal.amount[entry] > 0
+    return merged, accepted, proposed - accepted

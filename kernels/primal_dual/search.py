@@ -1,0 +1,122 @@
+"""Dijkstra's search from a surplus node to the nearest deficit node, by reduced cost.
+
+A node's label is the plain cost of the best path to it, so scanning a slot reads no price. Its key, label plus
+price, is its distance plus the source's price. Most of a search runs over slots of zero reduced cost, so nodes at
+the current distance bypass the heap, and the others enter it only when those run out: many are settled by then.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdflow.kernels.base.jit import Array, inline, step
+from pdflow.kernels.base.residual import Graph, Index, Pair, slots_of
+
+UNREACHED = 2**61  # above every label and key, and below every label plus CLOSED
+NO_SINK = -1
+
+
+class Search(NamedTuple):
+    """One process's scratch space."""
+
+    label: Array  # UNREACHED between searches
+    parent: Array  # the slot by which a labelled node was reached
+    settled: Array  # nodes, in order of distance
+    labelled: Array  # nodes whose label must be reset
+    heap_key: Array  # a heap, then entries not yet in it; an entry is stale once its node has a smaller key
+    heap_node: Array
+
+
+def new_search(nodes: int, slots: int) -> Search:
+    parent, settled, labelled = np.empty((3, nodes + 1), Index)
+    label = np.full(nodes, UNREACHED, np.int64)
+    return Search(label, parent, settled, labelled, np.empty(slots + 2, np.int64), np.empty(slots + 2, Index))
+
+
+@inline
+def _sift_up(search: Search, place: int, key: int, node: int) -> None:
+    keys, nodes = search.heap_key, search.heap_node
+    while place > 0:
+        above = Index((place - 1) >> 1)
+        if keys[above] <= key:
+            break
+        keys[Index(place)], nodes[Index(place)] = keys[above], nodes[above]
+        place = (place - 1) >> 1
+    keys[Index(place)], nodes[Index(place)] = key, node
+
+
+@inline
+def _drop_top(search: Search, size: int) -> None:
+    """Shrink the heap to `size`. The hole sinks all the way first, which needs no unpredictable branch."""
+    keys, nodes = search.heap_key, search.heap_node
+    place, below = 0, 1
+    while below < size:
+        below += keys[Index(below + 1)] < keys[Index(below)]
+        keys[Index(place)], nodes[Index(place)] = keys[Index(below)], nodes[Index(below)]
+        place, below = below, 2 * below + 1
+    _sift_up(search, place, keys[Index(size)], nodes[Index(size)])
+
+
+@inline
+def _admit(search: Search, price: Array, size: int, end: int, bound: int) -> int:
+    """Move the waiting entries that still matter into the heap, and return its size."""
+    for place in range(size, end):
+        key, node = search.heap_key[Index(place)], search.heap_node[Index(place)]
+        if (key < bound) & (key == search.label[node] + price[node]):
+            _sift_up(search, size, key, node)
+            size += 1
+    return size
+
+
+@step
+def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> tuple[int, int, int]:
+    """Return the nearest deficit node or NO_SINK, and how many nodes were settled and labelled.
+
+    With NO_SINK the settled nodes prove infeasibility: they hold a surplus, and no slot out of them has room.
+    """
+    label, price, settled = search.label, pair.price, search.settled
+    label[source] = 0
+    settled[0] = search.labelled[0] = source
+    scanned, settled_count, labelled_count, heap_size, heap_end = 0, 1, 1, 0, 0
+    level, sink, sink_key = price[source], NO_SINK, UNREACHED
+    while True:
+        while scanned < settled_count:
+            node = settled[Index(scanned)]
+            scanned += 1
+            base = label[node]
+            for slot in slots_of(graph, node):
+                head = graph.head[slot]
+                offer = base + pair.length[slot]
+                if offer >= label[head]:
+                    continue
+                key = offer + price[head]
+                if key >= sink_key:
+                    continue
+                search.labelled[Index(labelled_count)] = head
+                labelled_count += label[head] == UNREACHED
+                label[head], search.parent[head] = offer, slot
+                if pair.surplus[head] < 0:
+                    sink, sink_key = head, key
+                    if key == level:
+                        return sink, settled_count, labelled_count
+                else:  # written to both lists and counted in one, to spare a branch
+                    settled[Index(settled_count)] = head
+                    search.heap_key[Index(heap_end)], search.heap_node[Index(heap_end)] = key, head
+                    settled_count += key == level
+                    heap_end += key != level
+        heap_size = _admit(search, price, heap_size, heap_end, sink_key)
+        while scanned == settled_count:
+            if heap_size == 0 or search.heap_key[0] >= sink_key:
+                return sink, settled_count, labelled_count
+            level, node = search.heap_key[0], search.heap_node[0]
+            heap_size -= 1
+            _drop_top(search, heap_size)
+            settled[Index(settled_count)] = node
+            settled_count += level == label[node] + price[node]
+        heap_end = heap_size
+
+
+@inline
+def clear_labels(search: Search, labelled_count: int) -> None:
+    for node in search.labelled[:labelled_count]:
+        search.label[node] = UNREACHED

@@ -1,0 +1,28 @@
+"""The serial primal-dual method."""
+
+from pdflow.kernels.base.jit import kernel
+from pdflow.kernels.base.residual import Graph, Pair
+from pdflow.kernels.primal_dual.iteration import ENTRIES, WORK, Journal, clear_journal, drain
+from pdflow.kernels.primal_dual.search import Search
+from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue, give_back, offer_pushed, take, waiting_count
+
+
+@kernel
+def run_serial(
+    graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, work: int
+) -> tuple[int, int, int]:
+    """Iterate until no surplus is left or about `work` nodes have been settled.
+
+    Returns the number of augmentations, the work done, and `drain`'s count of stranded nodes.
+    """
+    augmentations = done = stranded = 0
+    while done < work and waiting_count(queue) > 0 and not stranded:
+        source = take(queue)
+        clear_journal(journal)
+        stranded = drain(graph, pair, search, journal, source)
+        offer_pushed(queue, graph, pair.surplus, journal)
+        give_back(queue, pair.surplus, source)
+        done += journal.totals[WORK]
+        for entry in range(journal.totals[ENTRIES]):
+            augmentations += journal.amount[entry] > 0
+    return augmentations, done, stranded

@@ -1,0 +1,78 @@
+"""The queue of surplus nodes. A node is *listed* from when it enters until whoever took it finds it drained."""
+
+from typing import NamedTuple
+
+from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow.kernels.base.residual import Graph
+from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of
+
+FRONT, BACK, LISTED = range(3)
+_GOLDEN_SECTION = 0.381966
+
+
+class SurplusQueue(NamedTuple):
+    """In shared memory, all of it is under the queue lock."""
+
+    cursor: Array  # FRONT and BACK only grow; LISTED counts nodes
+    ring: Array
+    listed: Array
+
+
+@inline
+def waiting_count(queue: SurplusQueue) -> int:
+    return queue.cursor[BACK] - queue.cursor[FRONT]
+
+
+@inline
+def _append(queue: SurplusQueue, node: int) -> None:
+    queue.ring[queue.cursor[BACK] % queue.ring.size] = node
+    queue.cursor[BACK] += 1
+
+
+@inline
+def _offer(queue: SurplusQueue, surplus: Array, node: int) -> None:
+    if surplus[node] > 0 and not queue.listed[node]:
+        queue.listed[node] = True
+        queue.cursor[LISTED] += 1
+        _append(queue, node)
+
+
+@inline
+def take(queue: SurplusQueue) -> int:
+    queue.cursor[FRONT] += 1
+    return queue.ring[(queue.cursor[FRONT] - 1) % queue.ring.size]
+
+
+@inline
+def give_back(queue: SurplusQueue, surplus: Array, node: int) -> None:
+    if surplus[node] > 0:
+        _append(queue, node)
+    else:
+        queue.listed[node] = False
+        queue.cursor[LISTED] -= 1
+
+
+@inline
+def offer_pushed(queue: SurplusQueue, graph: Graph, surplus: Array, journal: Journal) -> None:
+    """List the nodes that relaxation has given a surplus."""
+    for entry in range(journal.totals[ENTRIES]):
+        if not journal.to_deficit[entry]:
+            for slot in journal.slot[path_of(journal, entry)]:
+                _offer(queue, surplus, graph.head[slot])
+
+
+@kernel
+def fill_queue(queue: SurplusQueue, surplus: Array) -> None:
+    """List every surplus node, in a scattered order: searches from neighbours would cross each other's paths."""
+    nodes = surplus.size
+    queue.cursor[FRONT] = queue.cursor[BACK] = queue.cursor[LISTED] = 0
+    for node in range(nodes):
+        queue.listed[node] = False
+    span = 1
+    while span < nodes:
+        span *= 2
+    stride = int(span * _GOLDEN_SECTION) | 1  # odd, so it visits every number below a power of two
+    for turn in range(span):
+        node = turn * stride & (span - 1)
+        if node < nodes:
+            _offer(queue, surplus, node)

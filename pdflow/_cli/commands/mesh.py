@@ -1,0 +1,147 @@
+"""`pdflow mesh`."""
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import pdflow
+from pdflow._cli.common import AsJson, Columns, Outcome, Workers, check_files, parse_columns, print_summary, reporting
+from pdflow._cli.terminal import note, progress_bar
+from pdflow._errors import InputError, TimeLimitError
+
+if TYPE_CHECKING:
+    from pdflow._cli.tables.mesh import Site
+
+_RUNS = 50
+
+
+def mesh(
+    nodes: Annotated[
+        str | None, Argument(metavar="NODES", help="A CSV table with the columns node, x, y and demand.")
+    ] = None,
+    links: Annotated[
+        str | None, Argument(metavar="LINKS", help="A CSV table with the columns from, to and capacity.")
+    ] = None,
+    gateway: Annotated[
+        list[str] | None, Option(metavar="NODE", help="Where the traffic goes. May be repeated.")
+    ] = None,
+    interference_range: Annotated[
+        float | None, Option(help="How far a transmission blocks others. By default the transmission range.")
+    ] = None,
+    transmission_range: Annotated[
+        float | None, Option(help="Link the nodes within this distance, in place of a table of links.")
+    ] = None,
+    capacity: Annotated[float | None, Option(help="The capacity of the links that state none.")] = None,
+    scheme: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="mlu (any paths), mlu-pc (disjoint paths) or sp (one shortest path). "
+            "mlu-a and mlu-apc count only the links with traffic.",
+        ),
+    ] = "mlu",
+    exact: Annotated[bool, Option("--exact", help="Seek the true optimum of mlu-a or mlu-apc.")] = False,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop after this long. By default never, or 60 with --exact.")
+    ] = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="auto, or a method of 'pdflow solve' to find the shortest paths.")
+    ] = "auto",
+    workers: Workers = None,
+    column: Columns = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write each link's traffic and utilization as CSV.")
+    ] = None,
+    routes: Annotated[str | None, Option(metavar="FILE", help="Write the routes and their shares as CSV.")] = None,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
+    experiment: Annotated[bool, Option("--experiment", help="Compare the schemes on random meshes.")] = False,
+    runs: Annotated[int, Option(help="The experiment's meshes for each setting.")] = _RUNS,
+    seed: Annotated[int, Option(help="The experiment's seed.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Route a wireless mesh's traffic to its gateway with the least congestion."""
+    with reporting(as_json) as outcome:
+        from pdflow._cli.pictures.network import check_size
+        from pdflow._cli.tables.mesh import read_site
+        from pdflow.problems.mesh import route_mesh
+
+        check_files((nodes, links), {"-o": output, "--routes": routes}, plot, as_json, refused=[".json"])
+        options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
+        if experiment:
+            given = (nodes, gateway or None, interference_range, transmission_range, capacity, output, routes)
+            if exact or column or scheme != "mlu" or any(value is not None for value in given):
+                raise InputError(
+                    "--experiment makes its own meshes and runs every scheme: leave out the mesh's options"
+                )
+            return _experiment(outcome, runs, seed, plot, options)
+        if nodes is None or not gateway:
+            raise InputError("give a table of nodes and --gateway NODE, or else --experiment")
+        if (runs, seed) != (_RUNS, 0):
+            raise InputError("--runs and --seed go with --experiment")
+        site = read_site(nodes, links, gateway, transmission_range, capacity, parse_columns(column))
+        if (reach := transmission_range if interference_range is None else interference_range) is None:
+            raise InputError("a table of links needs --interference-range, in the unit of x and y")
+        if plot is not None:
+            check_size(len(site.names), len(site.links), on_a_map=True)
+        outcome.names = site.names
+        data = site.position, site.links, site.capacity, site.demand, site.gateways
+        routing = route_mesh(*data, reach, scheme, exact=exact, names=site.names, **options)
+        _save(site, routing, output, routes, plot)
+        status = "optimal" if routing.optimal else "time_limit" if exact else "feasible"
+        _print(outcome, status, site, routing, output, routes)
+        if status == "time_limit":
+            note("time ran out before the routing was proved optimal")
+            raise Exit(TimeLimitError.exit_code)
+
+
+def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: str | None, plot: str | None) -> None:
+    from pdflow._cli.pictures import mesh as _pictures
+    from pdflow._cli.reports import mesh as _report
+    from pdflow._formats.table import write_table
+
+    if output is not None:
+        write_table(output, _report.link_columns(site, routing))
+    if routes is not None:
+        columns = _report.route_columns(site, routing)
+        write_table(routes, columns | {"path": [" > ".join(path) for path in columns["path"]]})
+    if plot is not None:
+        _pictures.draw_routing(site, routing, plot)
+
+
+def _print(outcome: Outcome, status: str, site: "Site", routing: "pdflow.Routing", *outputs: str | None) -> None:
+    from pdflow._cli.reports import mesh as _report
+
+    if not outcome.as_json:
+        return print_summary(_report.format_routing(site, routing), *outputs)
+    links = _report.link_columns(site, routing)
+    links["capacity"] = [None if capacity == math.inf else capacity for capacity in links["capacity"]]  # as JSON must
+    outcome.print_json(
+        status,
+        routing.utilization,
+        scheme=routing.scheme,
+        bound=routing.bound,
+        links=_rows(links),
+        routes=_rows(_report.route_columns(site, routing)),
+    )
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _experiment(outcome: Outcome, runs: int, seed: int, plot: str | None, options: dict[str, Any]) -> None:
+    from pdflow._cli.experiments.mesh import format_tables, run_experiments
+    from pdflow._cli.pictures.mesh import draw_figures
+
+    with progress_bar("Routing") as progress, pdflow.Solver(options["workers"]) as solver:
+        figures = run_experiments(runs, seed, progress, solver=solver, **options)
+    if outcome.as_json:
+        points = {name: list(map(dataclasses.asdict, points)) for name, points in figures.items()}
+        outcome.print_json("completed", None, runs=runs, seed=seed, **points)
+        outcome.as_json = False  # a chart that fails must not add a second object
+    else:
+        print(format_tables(figures, runs))
+    if plot is not None:
+        draw_figures(figures, runs, plot)

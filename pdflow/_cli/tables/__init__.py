@@ -1,0 +1,1 @@
+"""The tables that commands read, as the arguments of a problem's function."""

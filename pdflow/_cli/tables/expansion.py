@@ -1,0 +1,108 @@
+"""A planner's table of arcs with named nodes. docs/expansion.md describes its columns."""
+
+import difflib
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._formats.table import HEAD, NODE, TAIL, Table, number_nodes, read_table, split_overrides, warn_of_twins
+from pdflow.kernels.base.jit import Array
+from pdflow.problems.expansion._input import first_falling_price
+
+_EXTRA = ("extra", "extra capacity", "max added", "max expansion", "max increase", "expansion limit")
+_PRICE = ("cost", "price", "cost per unit", "unit price", "expansion cost")
+_TIERS = [("max_extra", "unit_cost"), *((f"max_extra_{tier}", f"unit_cost_{tier}") for tier in range(2, 6))]
+_REQUIRED = {
+    "tail": TAIL,
+    "head": HEAD,
+    "capacity": ("cap", "existing", "existing capacity", "current capacity"),
+    "max_extra": (*_EXTRA, "max_extra_1"),
+    "unit_cost": (*_PRICE, "unit_cost_1"),
+}
+_LATER_TIERS = {
+    role: tuple(f"{alias} {role[-1]}" for alias in aliases)
+    for roles in _TIERS[1:]
+    for role, aliases in zip(roles, (_EXTRA, _PRICE), strict=True)
+}
+_PLACES = {"node": NODE, "x": ("easting", "lon", "longitude"), "y": ("northing", "lat", "latitude")}
+
+
+@dataclass(frozen=True)
+class Arcs:
+    names: list[str]
+    tail: Array
+    head: Array
+    capacity: Array
+    max_extra: Array
+    unit_cost: Array
+    sources: list[int]
+    sinks: list[int]
+    lines: Sequence[int]
+    position: Array | None
+
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        """Those that `expand_network` and `expansion_curve` begin with."""
+        return self.tail, self.head, self.capacity, self.max_extra, self.unit_cost, self.sources, self.sinks
+
+    def ends(self, arc: int) -> tuple[str, str]:
+        return self.names[self.tail[arc]], self.names[self.head[arc]]
+
+
+def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | None, columns: dict[str, Any]) -> Arcs:
+    arc_columns, place_columns = split_overrides(columns, _REQUIRED | _LATER_TIERS, _PLACES)
+    table = read_table(path, _REQUIRED, _LATER_TIERS, arc_columns)
+    labels, (tail, head) = number_nodes(table.names("tail"), table.names("head"))
+    names = list(map(str, labels))
+    warn_of_twins(names)
+    sources, sinks = ([unicodedata.normalize("NFC", name.strip()) for name in given] for given in (sources, sinks))
+    if both := [name for name in sources if name in sinks]:
+        raise InputError(f"{both[0]!r} is both a source and a sink")
+    terminals = [_find(table, names, name) for name in sources], [_find(table, names, name) for name in sinks]
+    capacity = _amounts(table, "capacity", infinite=True)
+    tiers = [_tier(table, extra, price) for extra, price in _TIERS if extra in table or price in table]
+    max_extra, unit_cost = (_side_by_side(columns) for columns in zip(*tiers, strict=True))
+    if (arc := first_falling_price(max_extra, unit_cost)) is not None:
+        raise table.error(arc, "a tier is cheaper than the one before it, but prices must not fall")
+    position = None if places is None else _positions(read_table(places, _PLACES, None, place_columns), names)
+    return Arcs(names, tail, head, capacity, max_extra, unit_cost, *terminals, table.places, position)
+
+
+def _find(table: Table, names: list[str], name: str) -> int:
+    if name not in names:
+        hint = "".join(f"; did you mean {near!r}?" for near in difflib.get_close_matches(name, names, 1))
+        raise InputError(f"{table.name} has no node {name!r}{hint}")
+    return names.index(name)
+
+
+def _amounts(table: Table, role: str, infinite: bool) -> Array:
+    values = table.numbers(role, default=0, infinite=infinite)
+    table.require(values >= 0, f"the {role} is negative")
+    return values
+
+
+def _tier(table: Table, extra_role: str, price_role: str) -> tuple[Array, Array]:
+    """Leaving both cells empty offers nothing. Leaving one empty is ambiguous, unless the other is 0."""
+    extra, price = _amounts(table, extra_role, infinite=True), _amounts(table, price_role, infinite=False)
+    no_extra, no_price = (table.numbers(role, default=-1, infinite=True) < 0 for role in (extra_role, price_role))
+    table.require(~no_price | (extra == 0), f"there is a {extra_role} but no {price_role}")
+    table.require(
+        ~no_extra | (price == 0), f"there is a {price_role} but no {extra_role}: write 0, or inf for no limit"
+    )
+    return extra, price
+
+
+def _side_by_side(columns: Sequence[Array]) -> Array:
+    alike = len({column.dtype for column in columns}) == 1
+    return np.stack(columns, axis=1, dtype=None if alike else object)  # floats would round big integers
+
+
+def _positions(table: Table, names: list[str]) -> Array:
+    row_of = {name: row for row, name in enumerate(table.names("node", distinct=True))}
+    if missing := [name for name in names if name not in row_of]:
+        raise InputError(f"{table.name} has no position for the node {missing[0]!r}")
+    return np.column_stack([table.numbers("x"), table.numbers("y")]).astype(float)[[row_of[name] for name in names]]

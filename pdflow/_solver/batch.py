@@ -1,0 +1,93 @@
+"""`solve_many`: independent problems, on this machine or on any executor."""
+
+from collections.abc import Iterable, Sized
+from concurrent.futures import Executor, Future
+
+from pdflow._errors import Error, InputError, WorkerError
+from pdflow._network import Network
+from pdflow._solution import Solution
+from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
+from pdflow._solver.request import check_network, check_workers
+from pdflow._solver.service import Solver, check_batch, check_solver, solve
+
+
+def _solve_remotely(
+    network: Network, method: str, workers: int | None, time_limit: float | None, relax: bool
+) -> Solution | Error:
+    """An error is an answer here, so that the executor neither logs it nor tries again."""
+    try:
+        return solve(network, method, workers, time_limit, relax=relax)
+    except Error as error:
+        return error
+
+
+def _failure(error: Exception) -> Error:
+    if isinstance(error, Error):
+        return error
+    failure = WorkerError(f"the executor could not solve this problem: {error!r}")
+    failure.__cause__ = error
+    return failure
+
+
+def _send(executor: Executor, network: Network, *options: object) -> Future[Solution | Error]:
+    try:
+        check_network(network)
+        return executor.submit(_solve_remotely, network, *options)  # type: ignore[arg-type]
+    except Exception as error:  # an executor that breaks in mid-batch may already have solved some
+        refused: Future[Solution | Error] = Future()
+        refused.set_exception(error)
+        return refused
+
+
+def _collect(future: Future[Solution | Error]) -> Solution | Error:
+    try:
+        return future.result()
+    except Exception as error:
+        return _failure(error)
+
+
+def solve_many(
+    networks: Iterable[Network],
+    executor: Executor | Solver | None = None,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    time_limit: float | None = None,
+    relax: bool = False,
+) -> list[Solution | Error]:
+    """Solve independent problems side by side. The list has, in order, each one's `Solution` or its `Error`.
+
+    >>> solved, failed = solve_many(Network([0], [1], [3], [2, -2], capacity) for capacity in (2, 1))
+    >>> solved.cost, failed.shortfall
+    (6, 1)
+
+    `executor` is any `concurrent.futures.Executor`, a Dask `Client`, or a `Solver`; by default, a new
+    `Solver(workers)`. On an executor, `workers` is for each problem, and is 1 unless `method` is a parallel one.
+    A problem that the executor loses gives a `WorkerError`. `time_limit` is for each problem.
+
+    Raises InputError only for arguments that are wrong for the whole batch.
+    """
+    check_batch(networks, method, time_limit)
+    check_workers(workers)
+    if executor is None:
+        with Solver(workers) as solver:
+            results = solver.map(networks, method, time_limit=time_limit, relax=relax, return_errors=True)
+            if isinstance(networks, Sized):  # all are queued: wait once, as waking for each would interrupt a worker
+                solver.close()
+            return list(results)
+    if isinstance(executor, Solver):
+        check_solver(executor, workers)
+        return list(executor.map(networks, method, time_limit=time_limit, relax=relax, return_errors=True))
+    if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor must be a concurrent.futures.Executor or a pdflow.Solver, not {executor!r}")
+    if method not in PARALLEL_METHODS:
+        workers = workers or 1  # the executor is what fills the cores
+    futures = []
+    try:
+        for network in networks:
+            futures.append(_send(executor, network, method, workers, time_limit, relax))
+        return [_collect(future) for future in futures]
+    except BaseException:
+        for future in reversed(futures):
+            future.cancel()
+        raise

@@ -1,0 +1,1 @@
+"""A driver for each method. It allocates the arrays, and polls between bounded calls of the kernels."""

@@ -1,0 +1,139 @@
+"""The one way in and out of every method: from a `Network` to a problem that the kernels can't overflow on."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pdflow._errors import InputError
+from pdflow._explain import unbalanced
+from pdflow._network import UNLIMITED, Network
+from pdflow._resume import NegativeCycle
+from pdflow._scale import total
+from pdflow._solver.call import Watch
+from pdflow.kernels.base.checks import dot, extremes, totals
+from pdflow.kernels.base.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
+from pdflow.kernels.base.jit import Array
+from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.base.residual import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT, build_graph
+from pdflow.sched.layout import private_state
+
+Poll = Callable[[Array], object]  # is shown the prices so far, and may raise
+
+
+def polling(watch: Watch, flow: Array, resumes: bool) -> Poll:
+    """A search for prices can't be taken up half way, so a solve that resumes finishes it, whatever the time."""
+    return (lambda _: watch.keep_going()) if resumes else (lambda price: watch.raise_if_late(flow, price))
+
+
+def too_much_flow() -> InputError:
+    return InputError("the flows could exceed 2^61: use larger units for the supplies and bounds")
+
+
+def cost_limit(nodes: int) -> int:
+    """The largest magnitude of a whole cost that the core takes."""
+    return PATH_COST_LIMIT // (nodes + 1) - 1
+
+
+def _check_sizes(network: Network, dearest: int) -> None:
+    if max(network.nodes, network.arcs) > INDEX_LIMIT:
+        raise InputError(f"a network can have at most {INDEX_LIMIT:,} nodes and as many arcs")
+    limit = cost_limit(network.nodes)
+    if dearest > limit:
+        arc = int(np.argmax((network.cost > limit) | (network.cost < -limit)))
+        raise InputError(
+            f"arc {network._short_arc_label(arc)} costs {network.cost[arc]}, but with {network.nodes} nodes "
+            f"costs must lie within ±{limit}: use larger units"
+        )
+
+
+def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
+    """The capacities and supplies that remain once every arc carries its lower bound."""
+    supply, lower = network.supply, network.lower
+    supplied, demanded = totals(supply)
+    if (supplied != demanded or supplied > FLOW_LIMIT) and (excess := total(supply)):
+        raise unbalanced(network, excess)
+    forced = sum(totals(lower)) if any(extremes(lower)) else 0
+    if supplied + demanded + 2 * forced > FLOW_LIMIT:
+        raise too_much_flow()
+    if not forced:
+        return network.capacity, supply
+    supply = supply.copy()
+    np.subtract.at(supply, network.tail, lower)
+    np.add.at(supply, network.head, lower)
+    return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply)
+
+
+def prices_that_close(network: Network, chosen: Array, poll: Poll) -> Array:
+    """The least prices at which no `chosen` arc has a negative reduced cost. Raises NegativeCycle if there are none."""
+    arcs = np.flatnonzero(chosen)
+    graph = private_state(network.nodes, arcs.size).graph
+    build_graph(graph, *(frozen(values[arcs]) for values in (network.tail, network.head, network.cost)))
+    usable = np.zeros(2 * arcs.size, np.bool_)
+    usable[graph.forward] = True
+    price, stack = np.zeros(network.nodes, np.int64), np.empty(network.nodes + 1, np.int64)
+    parent, pending = np.full(network.nodes, ROOT, np.int64), np.ones(network.nodes, np.bool_)
+    order = np.empty(network.nodes, np.int64)
+    depth_first_order(graph, usable, order, np.empty_like(order), stack)
+    while (start := raise_heads(graph, usable, order, price, parent, pending, stack)) == UNFINISHED:
+        poll(price)
+        order = order[::-1].copy()  # one sweep settles an acyclic network, and one each way a tree of two-way arcs
+    if start == NO_CYCLE:
+        return price
+    arc_of = np.empty(usable.size, np.int64)
+    arc_of[graph.forward] = arcs
+    cycle = [int(arc_of[parent[start]])]
+    while (node := network.tail[cycle[-1]]) != start:
+        cycle.append(int(arc_of[parent[node]]))
+    raise NegativeCycle(cycle[::-1])
+
+
+def _cycle_flow_bound(network: Network, capacity: Array, poll: Poll) -> tuple[int, Array | None]:
+    """The most that an optimal flow needs to send round cycles, and prices to start from if zeros won't do.
+
+    Only negative cycles are needed. Each has a negative arc, and unless wide arcs make one alone, a narrow arc.
+    """
+    price = np.zeros(network.nodes, np.int64)
+    if close_quickly(network.tail, network.head, network.cost, price):
+        return 0, price
+    wide = capacity > FLOW_LIMIT // (4 * network.arcs)
+    negative = network.cost < 0
+    if not (wide & negative).any():
+        return int(capacity[negative].sum()), None
+    try:
+        return int(capacity[~wide].sum()), prices_that_close(network, wide, poll)
+    except NegativeCycle:
+        unlimited = network.capacity == UNLIMITED
+        return total(capacity[~unlimited]), prices_that_close(network, unlimited, poll)
+
+
+def frozen(values: Array) -> Array:
+    """Numba compiles once for read-only arrays and again for writable ones, so a problem's are all read-only."""
+    values.flags.writeable = False
+    return values
+
+
+def prepare(network: Network, poll: Poll) -> Problem:
+    """Capacities are cut to more than some optimal flow uses, so optimal prices hold for the uncut arcs too."""
+    least, greatest = extremes(network.cost)
+    dearest = max(-least, greatest)
+    _check_sizes(network, dearest)
+    capacity, supply = _remove_lower_bounds(network)
+    round_cycles, price = _cycle_flow_bound(network, capacity, poll) if least else (0, None)
+    ample = min(totals(supply)[0] + round_cycles + 1, FLOW_LIMIT)
+    if extremes(capacity)[1] > ample:
+        capacity = frozen(np.minimum(capacity, ample))
+    if price is None:
+        price = np.zeros(network.nodes, np.int64)
+    return Problem(network.tail, network.head, network.cost, capacity, supply, dearest, price)
+
+
+def check_uncut(network: Network, flow: Array, price: Array) -> None:
+    """FLOW_LIMIT, unlike the other cuts in capacity, may be less than the optimum needs."""
+    at_limit = (flow - network.lower == FLOW_LIMIT) & (flow < network.capacity)
+    if (at_limit & (network.cost + price[network.head] - price[network.tail] < 0)).any():
+        raise too_much_flow()
+
+
+def total_cost(network: Network, flow: Array) -> int:
+    cost, exact = dot(network.cost, flow)
+    return cost if exact else int(total(network.cost, flow))

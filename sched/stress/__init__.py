@@ -1,0 +1,1 @@
+"""What a stress test or a simulation adds to the workers' loops."""

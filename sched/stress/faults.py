@@ -1,0 +1,61 @@
+"""Merges that are wrong on purpose, to show that the stress test can fail.
+
+All three start from the paper's merge of a single iteration, which is right for path iterations.
+"""
+
+from pdflow.kernels.base.jit import inline, step
+from pdflow.kernels.base.residual import Graph, Pair, augment, path_room, slots_of, tail_of
+from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of, push
+from pdflow.kernels.primal_dual.replica import NODES, SLOTS, Log, write_log
+
+NO_FAULT, SKIP_CHECK, OVERWRITE_PRICES, AS_PRINTED = range(4)
+
+
+@inline
+def _merge_path(graph: Graph, master: Pair, log: Log, journal: Journal, fault: int) -> bool:
+    """Section 2."""
+    path, nodes = journal.slot[path_of(journal, 0)], journal.node[: journal.rise_start[1]]
+    amount = min(path_room(graph, master, path), -master.surplus[graph.head[path[-1]]])
+    if fault == SKIP_CHECK:
+        amount = journal.amount[0]
+    if amount <= 0:
+        return False
+    for place in range(nodes.size):
+        node, price = nodes[place], journal.price[place]
+        master.price[node] = price if fault == OVERWRITE_PRICES else max(master.price[node], price)
+    augment(graph, master, path, amount)
+    write_log(log, NODES, log.node, nodes)
+    write_log(log, SLOTS, log.slot, path)
+    return True
+
+
+@inline
+def _merge_relaxation(graph: Graph, master: Pair, log: Log, copy: Pair, journal: Journal) -> bool:
+    """Section 4. Its changes of flow are journalled as pushes, so that the surpluses they make get listed."""
+    rises = journal.rise_start[1]
+    node = journal.node[0] if rises else tail_of(graph, journal.slot[0])
+    if copy.price[node] < master.price[node]:
+        return False
+    master.price[node] = copy.price[node]
+    for slot in slots_of(graph, node):
+        twin = graph.twin[slot]
+        reduced_cost = graph.cost[slot] + master.price[graph.head[slot]] - master.price[node]
+        room = copy.room[slot] if reduced_cost == 0 else (master.room[slot] + master.room[twin]) * (reduced_cost > 0)
+        amount = master.room[slot] - room
+        if amount != 0:
+            push(graph, master, journal, slot if amount > 0 else int(twin), abs(amount))
+    write_log(log, NODES, log.node, journal.node[:rises])
+    write_log(log, SLOTS, log.slot, journal.slot[: journal.path_start[journal.totals[ENTRIES]]])
+    return True
+
+
+@step
+def merge_with_fault(graph: Graph, master: Pair, log: Log, copy: Pair, journal: Journal, fault: int) -> tuple[int, int]:
+    """Merge a journal of at most one entry. Returns the number of iterations accepted and discarded."""
+    if journal.totals[ENTRIES] == 0:
+        return 0, 0
+    if journal.to_deficit[0]:
+        accepted = _merge_path(graph, master, log, journal, fault)
+    else:
+        accepted = _merge_relaxation(graph, master, log, copy, journal)
+    return int(accepted), 1 - accepted

@@ -1,0 +1,172 @@
+"""One process plays all the workers, by running the steps of parallel.py in an order of its choosing.
+
+A step is run whole, as its lock would have it; the locks themselves are left to the stress test's real mode.
+Each worker has a virtual clock, and the ready worker with the earliest clock goes next. What a step adds to the clock
+is either random or its measured time, with the wait that its lock would have caused.
+"""
+
+import operator
+from typing import Any, NamedTuple
+
+from numba import types
+from numba.extending import intrinsic
+
+from pdflow.kernels.base.atomics import cpu_nanoseconds, nanoseconds
+from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow.kernels.primal_dual.surplus_queue import waiting_count
+from pdflow.sched.methods import (
+    ASPD1,
+    ASPD2,
+    CLOCK,
+    SPD,
+    Private,
+    Shared,
+    copy_master,
+    is_running,
+    merge_journal,
+    search_copy,
+    trade_sources,
+)
+from pdflow.sched.stress.probe import Probe, random_below
+
+TRADE, COPY, SEARCH, MERGE, STEP_KINDS = range(5)
+# A worker's state: its next step, the variables of its loop, the barriers it has reached, the merges by others since
+# its copy, and whether it can take its next step now.
+NEXT, HELD, WANTED, MERGED, BARRIERS, AGE, READY, STATE_WORDS = range(8)
+QUEUE_FREE, READERS_DONE, WRITER_DONE, LOCK_TIMES = range(4)
+MEASURED = 0  # as a spread
+NOBODY = -1
+
+
+class Crew(NamedTuple):
+    """The workers that the driver plays."""
+
+    own: Private  # each array has a row for each worker
+    state: Array  # by worker
+    clock: Array  # by worker, in virtual nanoseconds
+    spent: Array  # by worker and kind of step: the measured nanoseconds, without waits
+    lock_time: Array  # when each lock was last released
+    oldest_copy: Array  # one number: the greatest AGE at a merge
+
+
+def _row_type(stacked: Any) -> Any:
+    if isinstance(stacked, types.Array):
+        return stacked.copy(ndim=1)
+    return types.BaseTuple.from_types([_row_type(field) for field in stacked], stacked.instance_class)
+
+
+def _row_value(context: Any, builder: Any, stacked: Any, value: Any, index: Any) -> Any:
+    if isinstance(stacked, types.Array):
+        return context.get_function(operator.getitem, _row_type(stacked)(stacked, types.intp))(builder, (value, index))
+    fields = [(field, builder.extract_value(value, place)) for place, field in enumerate(stacked)]
+    return context.make_tuple(builder, _row_type(stacked), [_row_value(context, builder, *f, index) for f in fields])
+
+
+@intrinsic
+def _row(_: Any, stacked: Any, index: Any) -> Any:
+    """The same nest of named tuples, with one row of each array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _row_value(context, builder, stacked, *arguments)
+
+    return _row_type(stacked)(stacked, types.intp), generate
+
+
+@inline
+def _take_step(shared: Shared, own: Private, state: Array, method: int, tally: Array, probe: Probe) -> None:
+    """One of the four parts of the loop in parallel.py."""
+    if state[NEXT] == TRADE:
+        state[HELD] = trade_sources(shared, own, state[HELD], state[WANTED], probe)
+    elif state[HELD] == 0:
+        pass  # in SPD, a worker without a source still goes through the round
+    elif state[NEXT] == COPY:
+        copy_master(shared, own, method, state[MERGED], tally, probe)
+    elif state[NEXT] == SEARCH:
+        state[WANTED] = search_copy(shared, own, state[HELD], tally, probe)
+    else:
+        state[MERGED] = merge_journal(shared, own, method, tally, probe)
+    state[NEXT] = (state[NEXT] + 1) % STEP_KINDS if state[HELD] > 0 or method == SPD else TRADE
+
+
+@inline
+def _end_of_step(lock_time: Array, taken: int, method: int, asked: int, duration: int) -> int:
+    """When a step ends, if each lock goes to those who ask for it in order."""
+    if taken == TRADE:
+        lock_time[QUEUE_FREE] = max(asked, lock_time[QUEUE_FREE]) + duration
+        return lock_time[QUEUE_FREE]
+    if taken == MERGE or (taken == COPY and method == ASPD1):
+        lock_time[WRITER_DONE] = max(asked, lock_time[WRITER_DONE], lock_time[READERS_DONE]) + duration
+        return lock_time[WRITER_DONE]
+    if taken == COPY and method == ASPD2:
+        end = max(asked, lock_time[WRITER_DONE]) + duration
+        lock_time[READERS_DONE] = max(lock_time[READERS_DONE], end)
+        return end
+    return asked + duration
+
+
+@inline
+def _reach_barrier(crew: Crew, rank: int) -> None:
+    """The last to arrive sets everybody's clock."""
+    crew.state[rank, BARRIERS] += 1
+    latest = 0
+    for other in range(crew.clock.size):
+        if crew.state[other, BARRIERS] < crew.state[rank, BARRIERS]:
+            return
+        latest = max(latest, crew.clock[other])
+    for other in range(crew.clock.size):
+        crew.clock[other], crew.state[other, BARRIERS] = latest, 0
+
+
+@inline
+def _age_copies(crew: Crew, merging: int) -> None:
+    crew.oldest_copy[0] = max(crew.oldest_copy[0], crew.state[merging, AGE])
+    crew.state[merging, AGE] = 0
+    for rank in range(crew.clock.size):
+        crew.state[rank, AGE] += crew.state[rank, NEXT] >= SEARCH and crew.state[rank, HELD] > 0
+
+
+@inline
+def _choose(shared: Shared, crew: Crew, method: int) -> int:
+    """Mark the workers that are ready, and return the next. A search is private, so it need not wait its turn."""
+    chosen = searching = NOBODY
+    running, sources_wait = is_running(shared), waiting_count(shared.queue) > 0
+    for rank in range(crew.clock.size):
+        state = crew.state[rank]
+        state[READY] = running and (state[BARRIERS] == 0 if method == SPD else state[HELD] > 0 or sources_wait)
+        if state[READY] and state[NEXT] == SEARCH:
+            searching = rank
+        elif state[READY] and (chosen == NOBODY or crew.clock[rank] < crew.clock[chosen]):
+            chosen = rank
+    return chosen if searching == NOBODY else searching
+
+
+@kernel
+def drive(shared: Shared, crew: Crew, probe: Probe, method: int, spread: int, steps: int) -> bool:
+    """Take `steps` steps, not counting searches. False once no worker is ready.
+
+    With a `spread`, a step lasts a random power of two below 2**spread, so that some copies grow very old.
+    """
+    while True:
+        rank = _choose(shared, crew, method)
+        if rank == NOBODY:
+            return False
+        state, tally = crew.state[rank], shared.tallies[rank]
+        taken = state[NEXT]
+        if taken != SEARCH:
+            if steps == 0:
+                return True
+            steps -= 1
+        cpu_began = cpu_nanoseconds() if spread == MEASURED else 0
+        began = tally[CLOCK] = nanoseconds()
+        _take_step(shared, _row(crew.own, rank), state, method, tally, probe)
+        if spread != MEASURED:
+            crew.clock[rank] += 1 << random_below(probe, spread)
+        elif taken == TRADE or state[HELD] > 0:
+            # The first clock is cheap to read, and the second leaves out any time that other programs had the core.
+            duration = min(nanoseconds() - began, cpu_nanoseconds() - cpu_began)
+            crew.spent[rank, taken] += duration
+            crew.clock[rank] = _end_of_step(crew.lock_time, taken, method, crew.clock[rank], duration)
+        if taken == MERGE and state[HELD] > 0:
+            _age_copies(crew, rank)
+        elif taken <= COPY and method == SPD:
+            _reach_barrier(crew, rank)

@@ -1,0 +1,76 @@
+"""Cost scaling alone, without the primal-dual finish."""
+
+import numpy as np
+import pytest
+from helpers import as_problem
+
+from pdflow._solver.methods import scaling
+from pdflow._solver.methods.scaling import run_scaling
+
+
+@pytest.fixture(autouse=True, params=["crossover", "phases"])
+def finish(request, monkeypatch):
+    """Also make the crossovers give up, so that the later phases and price refinement do the work."""
+    if request.param == "phases":
+        monkeypatch.setattr(scaling, "_PIVOT_WORK", -1)
+
+
+def feasible_problem(seed, nodes, arcs, dearest=100, widest=20):
+    rng = np.random.default_rng(seed)
+    tail, head = rng.integers(0, nodes, (2, arcs))
+    capacity = rng.integers(0, widest + 1, arcs)
+    flow = rng.integers(0, capacity + 1) * (rng.random(arcs) < 0.3)
+    return tail, head, rng.integers(-dearest // 4, dearest + 1, arcs), capacity, outflow(tail, head, flow, nodes)
+
+
+def outflow(tail, head, flow, nodes):
+    net = np.zeros(nodes, np.int64)
+    np.add.at(net, tail, flow)
+    np.subtract.at(net, head, flow)
+    return net
+
+
+def run(*columns, keep_going=lambda _: True):
+    problem = as_problem(*columns)
+    flow, price = run_scaling(problem, keep_going)
+    assert flow.dtype == price.dtype == np.int64
+    assert ((flow >= 0) & (flow <= problem.capacity)).all()
+    assert (np.abs(price) <= 2**60).all()
+    return flow, price
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("nodes", "arcs"), [(1, 3), (6, 20), (300, 1500), (50, 4000)])
+@pytest.mark.parametrize(("dearest", "widest"), [(0, 5), (3, 1), (10**4, 100), (10**9, 10**12)])
+def test_ordinary_problems_end_optimal(seed, nodes, arcs, dearest, widest):
+    tail, head, cost, capacity, supply = problem = feasible_problem(seed, nodes, arcs, dearest, widest)
+    flow, price = run(*problem)
+    reduced = cost + price[head] - price[tail]
+    assert (outflow(tail, head, flow, nodes) == supply).all()
+    assert (flow == capacity)[reduced < 0].all()
+    assert not flow[reduced > 0].any()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_infeasible_problems_return(seed):
+    *arcs, supply = feasible_problem(seed, 200, 900)
+    supply[:2] += 10**6, -(10**6)
+    run(*arcs, supply)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_largest_numbers_stay_within_bounds(seed):
+    tail, head, cost, capacity, supply = feasible_problem(seed, 15, 200, dearest=2**54 - 1)
+    supply[:2] += 2**59, -(2**59)
+    run(tail, head, cost, np.full_like(capacity, 2**61), supply)
+
+
+def test_no_arcs():
+    flow, price = run([], [], [], [], [1, -1])
+    assert (flow.size, price.size) == (0, 2)
+
+
+@pytest.mark.parametrize("polls", range(8))
+def test_stops_when_told(polls):
+    answers = iter([True] * polls + [False] * 3)
+    run(*feasible_problem(0, 300, 1500), keep_going=lambda _: next(answers))

@@ -1,0 +1,120 @@
+"""The speed-up report. Its arithmetic is tested on invented times."""
+
+import dataclasses
+
+import numpy as np
+import psutil
+import pytest
+from helpers import check_optimal, solved_example
+
+import pdflow
+from pdflow import Stats, WorkerStats
+from pdflow._cli.pictures.speedup import draw
+from pdflow._cli.reports.speedup import format_report
+from pdflow._speedup import timing
+from pdflow._speedup.simulation import simulate
+from pdflow._speedup.timing import Plan, Report, measure, schedule, summarize
+from pdflow.kernels.base.jit import kernel
+from pdflow.sched.methods import ASPD1, ASPD2, SPD
+from pdflow.sched.stress import simulator as driver
+
+
+@pytest.fixture
+def report():
+    worker = WorkerStats(searching=1.0, copying=0.2, merging=0.1, waiting=0.5)
+    serial = [Stats("pd", 1, 3.0, 90, 0, (WorkerStats(searching=3.0),))] * 3
+    parallel = [Stats("aspd1", 2, seconds, 90, 10, (worker, worker)) for seconds in (1.5, 2.0, 2.5)]
+    rows = (summarize(("aspd1", 2), parallel, 3.0),)
+    return Report(7, 3, False, "A chip", 1, ("crowded",), summarize(("pd", 1), serial, 3.0), rows)
+
+
+def test_row_arithmetic(report):
+    (row,) = report.rows
+    assert (row.mean, row.deviation, row.speedup, row.accepted, row.discarded) == (2.0, 0.5, 1.5, 90, 10)
+    shares = {"searching": 0.5, "copying": 0.1, "merging": 0.05, "waiting": 0.25, "other": 0.1}
+    assert row.shares == pytest.approx(shares)
+
+
+def test_table(report):
+    lines = [" ".join(line.split()) for line in format_report(report, "title").splitlines()]
+    assert "2 2.00 (0.50) 1.50x" in lines
+    assert "ASPD1 2 90 10 (10%) 50% 10% 5% 25% 10%" in lines
+    assert lines[-1] == "Note: crowded"
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_chart(report, tmp_path, suffix, start):
+    pytest.importorskip("matplotlib")
+    path = tmp_path / f"chart.{suffix}"
+    draw(report, r"not $\mathematics$.min", str(path))
+    assert path.read_bytes().startswith(start)
+
+
+def test_each_round_runs_every_setting_once():
+    plan = Plan(("spd", "aspd2"), (1, 2, 4), runs=5)
+    order, size = schedule(plan), len(plan.settings)
+    rounds = [tuple(order[start : start + size]) for start in range(0, len(order), size)]
+    assert len(set(rounds)) == 6
+    assert all(sorted(each) == sorted(plan.settings) for each in rounds)
+
+
+@pytest.mark.parametrize(("cores", "counts"), [(1, (1, 2)), (2, (1, 2)), (6, (1, 2, 4, 6)), (8, (1, 2, 4, 8))])
+def test_default_counts(monkeypatch, cores, counts):
+    monkeypatch.setattr(timing, "usable_cores", lambda: cores)
+    assert timing.default_counts() == counts
+
+
+def test_measure(monkeypatch):
+    monkeypatch.setattr(timing, "usable_cores", lambda: 1)
+    monkeypatch.setattr(timing, "_busy_cores", lambda: 9999.0)
+    network, fractions = pdflow.generate("netgen", nodes=100), []
+    report = measure(network, Plan(("spd", "aspd1"), (2,), runs=3), fractions.append)
+    assert report.cost == pdflow.solve(network).cost
+    assert [(row.method, row.workers, len(row.seconds)) for row in report.rows] == [("spd", 2, 3), ("aspd1", 2, 3)]
+    assert "more workers (2) than cores (1)" in report.warnings[0]
+    assert "other programs" in report.warnings[1]
+    assert fractions == sorted(fractions) and fractions[-1] == 1
+
+
+@pytest.mark.parametrize("method", ["spd", "aspd1", "aspd2"])
+@pytest.mark.parametrize("workers", [1, 64])
+def test_a_simulated_solve_is_a_real_solution(method, workers):
+    network, cost = solved_example()
+    solution = simulate(network, method, workers, relax=workers > 1)
+    check_optimal(network, solution, cost)
+    assert (solution.stats.workers, solution.stats.discarded > 0) == (workers, workers > 1)
+    for worker in solution.stats.per_worker:
+        assert 0 <= worker.waiting <= worker.waiting + worker.searching <= solution.stats.seconds
+
+
+@kernel
+def end_of_step(lock_time, taken, method, asked, duration):
+    return driver._end_of_step(lock_time, taken, method, asked, duration)
+
+
+@pytest.mark.parametrize(
+    ("method", "ends"),
+    [(SPD, [10, 11, 12, 13, 14, 24, 16]), (ASPD1, [10, 20, 30, 40, 14, 24, 16]), (ASPD2, [10, 11, 21, 31, 14, 24, 16])],
+)
+def test_simulated_locks_make_steps_wait(method, ends):
+    """Seven steps of 10 ns, asked for 1 ns apart."""
+    steps = [driver.COPY, driver.COPY, driver.MERGE, driver.COPY, driver.TRADE, driver.TRADE, driver.SEARCH]
+    lock_time = np.zeros(driver.LOCK_TIMES, np.int64)
+    assert [end_of_step(lock_time, taken, method, asked, 10) for asked, taken in enumerate(steps)] == ends
+
+
+def test_a_simulation_starts_no_process_and_is_labelled(monkeypatch):
+    monkeypatch.setattr(timing, "_busy_cores", lambda: 0.0)
+    monkeypatch.setattr("subprocess.Popen", None)
+    report = measure(solved_example()[0], Plan(("aspd2",), (4, 64), runs=2, simulated=True))
+    assert dataclasses.asdict(report)["simulated"] and not report.warnings
+    assert format_report(report, "title").lower().count("simulated") == 3
+
+
+def test_a_simulation_too_large_is_refused(monkeypatch):
+    with pytest.raises(pdflow.InputError, match="at most 1,024 workers"):
+        Plan(("spd",), (2000,), simulated=True)
+    scarce = psutil.virtual_memory()._replace(available=100_000)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: scarce)
+    with pytest.raises(pdflow.InputError, match="simulating 64 workers"):
+        measure(solved_example()[0], Plan(("spd",), (64,), simulated=True))
