@@ -16,7 +16,7 @@ import maxflow
 import numpy as np
 
 from pdflow.problems import cdma
-from pdflow.sched.cores import usable_cores
+from pdflow.sched.host import usable_cores
 
 CASES = [  # codes, users, chips, Eb/N0 in dB, symbols
     (cdma.m_sequence_codes, 31, 31, 4, 20_000),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
-from pdflow._network import Network
+from pdflow._network import Labels, Network
 from pdflow._scale import total
 
 if TYPE_CHECKING:  # the NetworkX backend imports this, and must not load Numba
@@ -68,7 +68,7 @@ def blocked(network: Network, nodes: Array, ships: bool) -> InfeasibleError:
     needed, forced, room = _cut(network, nodes, ships)
     named = nodes.tolist()
     amount = _show(total(np.concatenate([needed, forced])))
-    message = f"{name_some('node', named, network._node_label)} must {'ship' if ships else 'receive'} {amount}"
+    message = f"{name_some('node', named, Labels(network).node)} must {'ship' if ships else 'receive'} {amount}"
     if total(forced):
         message += f" ({_show(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {_show(total(room))}"
@@ -76,5 +76,5 @@ def blocked(network: Network, nodes: Array, ships: bool) -> InfeasibleError:
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:
-    arcs, gain = name_some("arc", cycle, network._short_arc_label), _show(-total(network.cost[cycle]))
+    arcs, gain = name_some("arc", cycle, Labels(network).arc), _show(-total(network.cost[cycle]))
     return UnboundedError(f"each unit sent round {arcs} lowers the cost by {gain}, and nothing limits that flow", cycle)

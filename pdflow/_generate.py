@@ -11,9 +11,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from pdflow._checks import (
+    check_memory,
+    read_count,
+)
 from pdflow._errors import InputError
 from pdflow._network import Network
-from pdflow.sched.memory import available_memory
 
 Integers = NDArray[np.int64]
 
@@ -23,15 +26,12 @@ _BYTES_PER_ARC = 160  # the draws, their sorted copy and the network's own array
 _LARGEST_SIZE = 2**31 - 1  # so that the product of two sizes fits in 64 bits
 
 
-def _whole(name: str, value: Any, least: int, most: int = _LARGEST_SIZE) -> int:
-    if not (isinstance(value, _NUMBER) and least <= value <= most and value % 1 == 0):
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
-    return int(value)
+def _read_size(value: Any, name: str, least: int) -> int:
+    return read_count(value, name, least, _LARGEST_SIZE)
 
 
-def _require_room(arcs: int) -> None:
-    if arcs * _BYTES_PER_ARC > available_memory():
-        raise InputError(f"{arcs:,} arcs are too many for this machine's memory")
+def _check_fits(arcs: int) -> None:
+    check_memory(arcs * _BYTES_PER_ARC, f"for {arcs:,} arcs")
 
 
 def _chains(random: Generator, supply: Integers, ends: int) -> Integers:
@@ -55,12 +55,12 @@ def _netgen(
     uncapacitated: bool = False,
 ) -> Network:
     """NETGEN's shape: a dear chain from each source to some sinks keeps it feasible, and the other arcs are random."""
-    nodes, load = _whole("nodes", nodes, 2), _whole("load", load, 1)
-    ends = min(round(nodes**0.5), nodes // 2) if ends is None else _whole("ends", ends, 1, nodes // 2)
+    nodes, load = _read_size(nodes, "nodes", 2), _read_size(load, "load", 1)
+    ends = min(round(nodes**0.5), nodes // 2) if ends is None else read_count(ends, "ends", 1, nodes // 2)
     if not (isinstance(degree, _NUMBER) and 1 + ends / nodes <= degree <= _LARGEST_SIZE):
         raise InputError(f"degree must be from {1 + ends / nodes} to {_LARGEST_SIZE}, not {degree!r}")
     wanted = round(float(degree) * nodes)
-    _require_room(wanted)
+    _check_fits(wanted)
     supply = np.zeros(nodes, np.int64)
     supply[:ends] = 1 + random.multinomial((load - 1) * ends, random.dirichlet(np.full(ends, 3.0)))
     chains = _chains(random, supply, ends)
@@ -74,7 +74,7 @@ def _netgen(
 
 def _grid(side: int) -> tuple[Integers, Integers]:
     """The tails and heads of a square grid's arcs: every edge one way, then every edge the other way."""
-    _require_room(4 * side * side)
+    _check_fits(4 * side * side)
     node = np.arange(side * side).reshape(side, side)
     near, far = np.r_[node[:, :-1].ravel(), node[:-1].ravel()], np.r_[node[:, 1:].ravel(), node[1:].ravel()]
     return np.r_[near, far], np.r_[far, near]
@@ -82,7 +82,7 @@ def _grid(side: int) -> tuple[Integers, Integers]:
 
 def _road(random: Generator, side: int = 100) -> Network:
     """A large planar network with few sources and sinks, like a road map."""
-    side = _whole("side", side, 10)
+    side = _read_size(side, "side", 10)
     tail, head = _grid(side)
     edges = tail.size // 2
     length, lanes = random.integers(100, 5000, edges), random.choice([40, 60, 80, 100], edges)
@@ -94,7 +94,7 @@ def _road(random: Generator, side: int = 100) -> Network:
 
 def _image(random: Generator, side: int = 64) -> Network:
     """Earth mover's distance between two blurry images: nearly every node has a supply or a demand."""
-    side = _whole("side", side, 1)
+    side = _read_size(side, "side", 1)
     tail, head = _grid(side)
     mass = 100 * side * side
     y, x = np.mgrid[:side, :side] / side
@@ -109,8 +109,8 @@ def _image(random: Generator, side: int = 64) -> Network:
 
 def _assignment(random: Generator, people: int = 1000, degree: int = 10) -> Network:
     """Sparse assignment. Each person's first job comes from a permutation, which keeps it feasible."""
-    people, degree = _whole("people", people, 1), _whole("degree", degree, 1)
-    _require_room(people * degree)
+    people, degree = _read_size(people, "people", 1), _read_size(degree, "degree", 1)
+    _check_fits(people * degree)
     jobs = np.c_[random.permutation(people), random.integers(0, people, (people, degree - 1))]
     tail = np.repeat(np.arange(people), degree)
     cost = random.integers(1, _HIGHEST_COST + 1, tail.size)
@@ -119,8 +119,8 @@ def _assignment(random: Generator, people: int = 1000, degree: int = 10) -> Netw
 
 def _transport(random: Generator, points: int = 200) -> Network:
     """Dense optimal transport between two weighted point clouds, at squared Euclidean cost."""
-    points = _whole("points", points, 1)
-    _require_room(points * points)
+    points = _read_size(points, "points", 1)
+    _check_fits(points * points)
     here, there = random.integers(0, 1000, (2, points, 2))
     cost = ((here[:, None] - there[None]) ** 2).sum(axis=2).ravel()
     mass = 1 + random.multinomial(99 * points, np.full(points, 1 / points), 2)
@@ -166,8 +166,7 @@ def generate(name: str, seed: int = 0, **sizes: float) -> Network:
         raise InputError(
             f"{name!r} is neither a family ({', '.join(FAMILIES)}) nor a named instance ({', '.join(INSTANCES)})"
         )
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
+    seed = read_count(seed, "seed", least=0)
     family, presets = INSTANCES.get(name, (name, {}))
     _, *known = inspect.signature(FAMILIES[family]).parameters
     if unknown := [size for size in sizes if size not in known]:

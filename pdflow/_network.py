@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pdflow._checks import check_one_per_arc, read_ends
 from pdflow._errors import InputError
-from pdflow._numbers import UNLIMITED, as_array, as_floats, exceeds, read_numbers, round_off
+from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers, round_off
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -38,6 +39,7 @@ class Network:
     differ, if an arc ends at a node that does not exist, or if a lower bound is above its capacity.
     """
 
+    # Pickles hold these three only where they differ from the defaults.
     _first_label = 0  # What messages call the first node and the first arc: a file may count from 1.
     names: tuple[Hashable, ...] | None = None  # The user's own name for each node, if it came with one.
     _round_off = 0.0  # The relative error that the amounts may have come with.
@@ -56,11 +58,8 @@ class Network:
         given = {"cost": as_array(cost, "cost"), "supply": as_array(supply, "supply")}
         if names is not None and given["supply"].ndim == 1:
             self.names = node_names(names, len(given["supply"]))
-        self.tail = _read_ends(tail, "tail")
-        self.head = _read_ends(head, "head")
-        self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {self._node_label(at)}")
-        self._check_length(self.head, "head")
-        self._check_ends()
+        self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {Labels(self).node(at)}")
+        self.tail, self.head = read_ends(tail, head, self.nodes)
         self.cost = self._read_per_arc(given["cost"], "cost")
         self.capacity = self._read_bound(capacity, "capacity", UNLIMITED, given)
         self.lower = self._read_bound(lower, "lower", 0, given)
@@ -86,27 +85,6 @@ class Network:
         self.__dict__.update(state)
         self._freeze()
 
-    @property
-    def _is_real(self) -> bool:
-        return "f" in (self.cost.dtype.kind, self.supply.dtype.kind)
-
-    def _with(self, **arrays: NDArray[Any]) -> Network:
-        """A network that shares all but these arrays, which are taken as they are: neither copied nor checked."""
-        changed = object.__new__(Network)
-        changed.__setstate__(self.__dict__ | arrays)
-        return changed
-
-    def _node_label(self, node: int) -> str:
-        return str(node + self._first_label) if self.names is None else repr(self.names[node])
-
-    def _arc_label(self, arc: int) -> str:
-        ends = f"{self._node_label(self.tail[arc])} -> {self._node_label(self.head[arc])}"
-        return f"{arc + self._first_label} ({ends})"
-
-    def _short_arc_label(self, arc: int) -> str:
-        """An arc's number, with its ends only if they have names."""
-        return str(arc + self._first_label) if self.names is None else self._arc_label(arc)
-
     def _freeze(self) -> None:
         for name in _ARRAYS:
             getattr(self, name).setflags(write=False)
@@ -121,10 +99,8 @@ class Network:
             one = read_numbers(given.reshape(1), name, lambda _: f"the {noun} of every arc", unlimited=unlimited)
             return _filled(self.arcs, one[0])
         if given.ndim == 1:
-            self._check_length(given, name)
-        return read_numbers(
-            given, name, lambda arc: f"the {noun} of arc {self._short_arc_label(arc)}", unlimited=unlimited
-        )
+            check_one_per_arc(given, name, self.arcs)
+        return read_numbers(given, name, lambda arc: f"the {noun} of arc {Labels(self).arc(arc)}", unlimited=unlimited)
 
     def _settle_types(self, given: dict[str, NDArray[Any]]) -> None:
         """Give the amounts one type, and hold as floats what came as floats and is too large to solve as integers."""
@@ -142,25 +118,64 @@ class Network:
             if int(np.abs(self.cost).max(initial=0)) >= _PATH_COST_LIMIT // (nodes + 1):
                 self.cost = as_floats(self.cost)
 
-    def _check_length(self, values: NDArray[Any], name: str) -> None:
-        if len(values) != self.arcs:
-            raise InputError(f"{name} has length {len(values)} but tail has length {self.arcs}: give one value per arc")
-
-    def _check_ends(self) -> None:
-        for name, ends in (("tail", self.tail), ("head", self.head)):
-            # Read as unsigned, a negative node is huge, so one pass checks both limits.
-            unsigned = ends.view(np.uint64)
-            if exceeds(unsigned, self.nodes - 1):
-                arc = int((unsigned >= self.nodes).argmax())
-                known = f"the nodes are 0 to {self.nodes - 1} (one per supply)" if self.nodes else "supply is empty"
-                raise InputError(f"arc {arc} has {name} {ends[arc]}, but {known}")
-
     def _check_bounds(self) -> None:
         crossed = self.lower > self.capacity
         if np.count_nonzero(crossed):
             arc = int(crossed.argmax())
-            label = self._short_arc_label(arc)
+            label = Labels(self).arc(arc)
             raise InputError(f"arc {label} has capacity {self.capacity[arc]}, below its lower bound {self.lower[arc]}")
+
+
+class Labels:
+    """What messages and files call a network's nodes and arcs."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.first = network._first_label  # the number of the first node, and of the first arc
+
+    def node(self, node: int) -> str:
+        names = self._network.names
+        return str(node + self.first) if names is None else repr(names[node])
+
+    def arc(self, arc: int) -> str:
+        """Its number, with its ends only if they have names."""
+        return str(arc + self.first) if self._network.names is None else self.arc_with_ends(arc)
+
+    def arc_with_ends(self, arc: int) -> str:
+        return f"{arc + self.first} ({self.node(self._network.tail[arc])} -> {self.node(self._network.head[arc])})"
+
+
+def count_from(network: Network, first: int) -> None:
+    """Have a new network's labels start at `first`, as those of its file do."""
+    network._first_label = first
+
+
+def inherit(network: Network, original: Network) -> None:
+    """Give a new network the numbering and the round-off of the one that it extends."""
+    count_from(network, original._first_label)
+    network._round_off = max(network._round_off, original._round_off)
+
+
+def with_arrays(network: Network, **arrays: NDArray[Any]) -> Network:
+    """A network that shares all but these arrays, which are taken as they are: neither copied nor checked."""
+    changed = object.__new__(Network)
+    changed.__setstate__(network.__dict__ | arrays)
+    return changed
+
+
+def is_real(network: Network) -> bool:
+    """Whether its costs or its amounts are held as floats."""
+    return "f" in (network.cost.dtype.kind, network.supply.dtype.kind)
+
+
+def amount_round_off(network: Network) -> float:
+    """The relative error that its supplies and bounds may have come with."""
+    return network._round_off
+
+
+def check_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"network must be a pdflow.Network, not {type(network).__name__}")
 
 
 def node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
@@ -175,14 +190,6 @@ def node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
 def _filled(arcs: int, value: np.generic) -> NDArray[Any]:
     """Zeros that are never written take no memory."""
     return np.full(arcs, value) if value else np.zeros(arcs, value.dtype)
-
-
-def _read_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
-    ends = read_numbers(values, name, lambda arc: f"the {name} of arc {arc}")
-    if ends.dtype.kind == "f":
-        arc = int(((ends % 1 != 0) | (np.abs(ends) >= 2**63)).argmax())
-        raise InputError(f"the {name} of arc {arc} is {ends[arc]}, which is not a node's number")
-    return ends
 
 
 def _lost_their_balance(given: NDArray[Any], supply: NDArray[np.int64]) -> bool:

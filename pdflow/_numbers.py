@@ -47,16 +47,21 @@ def _may_be_rounded(array: NDArray[Any]) -> bool:
     return array.dtype.kind == "f" and bool((np.abs(array[np.isfinite(array)], dtype=np.longdouble) >= 2**53).any())
 
 
-def read_numbers(values: Any, name: str, describe: Describe, *, unlimited: bool = False) -> NDArray[Any]:
+def read_numbers(
+    values: Any, name: str, describe: Describe, *, unlimited: bool = False, copy: bool = True
+) -> NDArray[Any]:
     """A one-dimensional copy: int64 if every value is whole and fits, and otherwise float64.
 
     With `unlimited`, inf is allowed, and is UNLIMITED among integers. Raises InputError for anything else that is not
-    a finite number, and for integers that are too large to hold exactly.
+    a finite number, and for integers that are too large to hold exactly. Without `copy`, an array that the kernels can
+    take as it is comes back as a view, unchecked: it is for callers that refuse negative values.
     """
     array = as_array(values, name)
     if array.ndim != 1:
         given = f"shape {array.shape}" if array.ndim else f"a single {type(array.item()).__name__}"
         raise InputError(f"{name} must be a one-dimensional array of numbers, not {given}")
+    if not copy and array.dtype == np.int64 and array.flags.c_contiguous and array.flags.aligned:
+        return array.view()
     kind = array.dtype.kind
     if not array.size:
         return np.zeros(0, np.int64)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdflow._errors import InputError, VerificationError
-from pdflow._network import Network
+from pdflow._network import Labels, Network, amount_round_off, check_network, is_real
 from pdflow._numbers import TOLERANCE, UNLIMITED
 
 if TYPE_CHECKING:
@@ -35,13 +35,12 @@ def verify(network: Network, solution: Solution) -> None:
     names the first arc or node at fault. Takes time linear in the size of the network. Integer data are checked
     exactly, and real data to a relative 1e-9.
     """
-    if not isinstance(network, Network):
-        raise InputError(f"network must be a pdflow.Network, not {type(network).__name__}")
+    check_network(network)
     for name in ("flow", "price", "cost"):
         if not hasattr(solution, name):
             raise InputError(f"solution must have a flow, a price and a cost; {type(solution).__name__} has no {name}")
-    flow = _read(solution.flow, "flow", "arc", network.arcs, network._short_arc_label, network._is_real)
-    price = _read(solution.price, "price", "node", network.nodes, network._node_label, network._is_real)
+    flow = _read(solution.flow, "flow", "arc", network.arcs, Labels(network).arc, is_real(network))
+    price = _read(solution.price, "price", "node", network.nodes, Labels(network).node, is_real(network))
     if network.supply.dtype.kind == "f":
         flow = flow.astype(np.float64, copy=False)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -84,7 +83,7 @@ def _check_conservation(network: Network, flow: NDArray[Any]) -> None:
         faults = net_outflow != network.supply
     if (node := _first(faults)) is not None:
         raise VerificationError(
-            f"node {network._node_label(node)} has supply {network.supply[node]}, "
+            f"node {Labels(network).node(node)} has supply {network.supply[node]}, "
             f"but its net outflow is {net_outflow[node]}"
         )
 
@@ -93,7 +92,7 @@ def _allowed_imbalance(network: Network, flow: NDArray[Any]) -> NDArray[np.float
     """A share of all that the node handles, and the last bits of the total supply."""
     supply, carried = np.abs(network.supply, dtype=np.float64), np.abs(flow)
     handled = supply + sum(np.bincount(ends, carried, network.nodes) for ends in (network.tail, network.head))
-    return max(TOLERANCE, 2 * network._round_off) * handled + _LAST_BITS * supply.sum()
+    return max(TOLERANCE, 2 * amount_round_off(network)) * handled + _LAST_BITS * supply.sum()
 
 
 def _check_slackness(network: Network, flow: NDArray[Any], price: NDArray[Any]) -> None:
@@ -105,7 +104,7 @@ def _check_slackness(network: Network, flow: NDArray[Any], price: NDArray[Any]) 
             price, 2 * _magnitude(price) + (0 if network.cost.dtype.kind == "f" else _magnitude(network.cost))
         )
     reduced_cost = network.cost + (price[network.head] - price[network.tail])
-    allowed = _allowed_reduced_cost(network, flow) if network._is_real else 0
+    allowed = _allowed_reduced_cost(network, flow) if is_real(network) else 0
     if (arc := _first((can_rise & (reduced_cost < -allowed)) | (can_fall & (reduced_cost > allowed)))) is not None:
         room = "below its capacity" if reduced_cost[arc] < 0 else "above its lower bound"
         raise VerificationError(
@@ -128,7 +127,7 @@ def _allowed_reduced_cost(network: Network, flow: NDArray[Any]) -> Any:
 def _check_cost(network: Network, flow: NDArray[Any], stated: Any) -> None:
     used = np.flatnonzero(flow)
     cost, flow = network.cost[used], flow[used]
-    if network._is_real:
+    if is_real(network):
         terms = cost * flow.astype(np.float64)
         total: float = terms.sum()
         allowed = TOLERANCE * abs(total) + (64 * _LAST_BITS * np.abs(terms)).sum()
@@ -186,4 +185,4 @@ def _first(faults: NDArray[np.bool_]) -> int | None:
 
 
 def _name_arc(network: Network, arc: int) -> str:
-    return f"arc {network._arc_label(arc)}"
+    return f"arc {Labels(network).arc_with_ends(arc)}"

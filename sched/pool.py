@@ -7,7 +7,7 @@ import time
 import weakref
 from collections.abc import Callable
 
-from pdflow.sched.cores import usable_cores
+from pdflow.sched.host import usable_cores
 from pdflow.sched.layout import Shape, bytes_needed, lay_out
 from pdflow.sched.methods import STOP, TURNS_GIVEN, Shared
 from pdflow.sched.process import Worker, WorkerDied

@@ -76,7 +76,7 @@ def test_the_seed_decides(family):
         ("netgen", {"load": 10**30}, "load must be"),
         ("assignment", {"degree": 2.5}, "degree must be a whole number"),
         ("transport", {"points": "9"}, "points must be"),
-        ("transport", {"points": 10**8}, "too many for this machine's memory"),
+        ("transport", {"points": 10**8}, "not enough memory for"),
     ],
 )
 def test_bad_arguments(name, arguments, message):

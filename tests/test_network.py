@@ -9,7 +9,7 @@ import pytest
 from helpers import ARRAYS
 
 from pdflow import InputError, Network
-from pdflow._network import UNLIMITED
+from pdflow._network import UNLIMITED, Labels, count_from
 
 PATH = {"tail": [0, 1], "head": [1, 2], "cost": [4, -1], "supply": [5, 0, -5]}
 
@@ -36,9 +36,9 @@ def test_empty():
 )
 def test_arrays_are_read_only_contiguous_int64(duplicate):
     original = path(cost=np.arange(4, dtype=">i8")[::-2], capacity=7, lower=np.array([1, 2], np.uint8))
-    original._first_label = 1
+    count_from(original, 1)
     network = duplicate(original)
-    assert (network.cost.tolist(), network._first_label) == ([3, 1], 1)
+    assert (network.cost.tolist(), Labels(network).first) == ([3, 1], 1)
     for name in ARRAYS:
         values = getattr(network, name)
         assert values.dtype == np.int64 and values.flags.c_contiguous and not values.flags.writeable
@@ -134,9 +134,9 @@ def test_groups_are_floats_only_where_needed(arrays, kinds):
         ({"names": ["a", "b"]}, "names has length 2 but supply has length 3"),
         ({"names": "abc"}, "names must hold one name per node"),
         ({"supply": {0: 5, 2: -5}}, "supply must be .* not a single dict"),
-        ({"supply": []}, "arc 0 has tail 0, but supply is empty"),
-        ({"tail": [0, -1]}, "arc 1 has tail -1, but the nodes are 0 to 2"),
-        ({"head": [1, 3]}, "arc 1 has head 3, but the nodes are 0 to 2"),
+        ({"supply": []}, "tail of arc 0 is 0, but there are no nodes"),
+        ({"tail": [0, -1]}, "tail of arc 1 is -1, but the nodes are 0 to 2"),
+        ({"head": [1, 3]}, "head of arc 1 is 3, but the nodes are 0 to 2"),
         ({"head": [1, 1.5]}, "head of arc 1 is 1.5"),
     ],
 )

@@ -9,7 +9,7 @@ import pytest
 from helpers import changed
 
 from pdflow import InputError, Network, Solution, VerificationError, verify
-from pdflow._network import UNLIMITED
+from pdflow._network import UNLIMITED, count_from
 
 # The cheap arc 0 is full, and the rest takes the detour through node 1.
 NETWORK = Network([0, 0, 1], [2, 1, 2], [1, 2, 3], [5, 0, -5], capacity=[3, 9, np.inf], lower=[0, 1, 0])
@@ -87,7 +87,7 @@ def test_an_unlimited_arc_is_never_full():
 
 def test_messages_count_as_the_file_did():
     network = changed(NETWORK)
-    network._first_label = 1
+    count_from(network, 1)
     with pytest.raises(VerificationError, match=r"arc 1 \(1 -> 3\)"):
         verify(network, replace(OPTIMUM, flow=[4, 1, 1]))
 

@@ -23,6 +23,7 @@ from pdflow._errors import (
     VerificationError,
     WorkerError,
 )
+from pdflow._network import Labels
 
 INTERRUPTED = 130  # as shells report SIGINT
 _READER_LEFT = 141  # and SIGPIPE
@@ -79,7 +80,7 @@ class Outcome:
 
     def _certificate(self, error: Error) -> dict[str, Any]:
         network = self.network
-        first = 0 if network is None else network._first_label
+        first = 0 if network is None else Labels(network).first
         names = self.names if network is None else network.names
         if isinstance(error, InfeasibleError):
             nodes = [names[node] if names else int(node) + first for node in error.nodes]

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._checks import (
+    check_memory,
+)
 from pdflow._errors import InputError
 from pdflow._formats.files import FilePath, decode, display_name, quote, read_text, suffix, write_chunks
 from pdflow._formats.network_tables import read_network
 from pdflow._formats.problems import FlowProblem, MatchingProblem, Problem
 from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
 from pdflow._formats.table_columns import Overrides
-from pdflow._network import Network
+from pdflow._network import Network, count_from
 from pdflow._numbers import UNLIMITED
 from pdflow.kernels.base.jit import Array
-from pdflow.sched.memory import available_memory
 
 _NODE = Record("n", "node", ("node", "supply"), 1)
 _ARC = Record("a", "arc", ("tail", "head", "lower bound", "capacity", "cost"), 2, unlimited_field=3)
@@ -78,7 +80,7 @@ def _read_dimacs(reader: Reader, kinds: tuple[str, ...]) -> Problem:
         labels -= first_label
     build = {"min": _minimum_cost, "max": _maximum_flow, "asn": _matching}[kind]
     problem = build(reader, nodes, node_table, arc_table)
-    problem.network._first_label = first_label
+    count_from(problem.network, first_label)
     return problem
 
 
@@ -158,8 +160,7 @@ def _read_header(reader: Reader, kinds: tuple[str, ...]) -> tuple[str, int, int]
     if words[0] != "p" or len(words) != 4:
         raise reader.error(line.position, f"expected {_HEADER}, not {quote(' '.join(words))}")
     nodes, arcs = _count(reader, line, 2, "node count"), _count(reader, line, 3, "arc count")
-    if nodes * _BYTES_PER_NODE > available_memory():
-        raise reader.error(line.position, f"{nodes} nodes are too many for this machine's memory")
+    check_memory(nodes * _BYTES_PER_NODE, f"for {nodes:,} nodes", lambda cause: reader.error(line.position, cause))
     return words[1].lower(), nodes, arcs
 
 

@@ -16,8 +16,11 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
+from pdflow._checks import (
+    UNCHECKED_BYTES,
+    check_memory,
+)
 from pdflow._errors import InputError
-from pdflow.sched.memory import available_memory
 
 FilePath = str | os.PathLike[str]
 
@@ -100,7 +103,7 @@ def read_text(path: FilePath) -> bytes:
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
     except MemoryError:
-        raise InputError(f"{name}: too large for this machine's memory") from None
+        raise InputError(f"not enough memory to read {name}") from None
 
 
 def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
@@ -137,7 +140,7 @@ def _read_raw(path: str, name: str) -> bytes:
 
 def _read_all(file: IO[bytes], name: str) -> bytes:
     """Read to the end, unless the stream or one of its lines is endless, or expands past what could be parsed."""
-    room = available_memory() // 3  # the chunks, their join, and then the arrays
+    size = checked = 0  # bytes read, now and at the last check of memory
     chunks: list[bytes] = []
     unbroken = 0  # bytes since the last line end
     while chunk := file.read(_CHUNK):
@@ -147,9 +150,10 @@ def _read_all(file: IO[bytes], name: str) -> bytes:
             line = 1 + max(sum(part.count(end) for part in chunks) for end in (b"\n", b"\r"))
             raise InputError(f"{name}, line {line}: the line is too long, at more than {_LONGEST_LINE >> 20} MiB")
         chunks.append(chunk)
-        room -= len(chunk)
-        if room < 0:
-            raise MemoryError
+        size += len(chunk)
+        if size > checked + UNCHECKED_BYTES:
+            check_memory(2 * size, f"to read {name}")  # for the chunks' join, and then the arrays
+            checked = size
     return b"".join(chunks)
 
 

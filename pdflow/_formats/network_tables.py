@@ -25,7 +25,7 @@ from pdflow._formats.table import (
 )
 from pdflow._formats.table_columns import Overrides, headers_for
 from pdflow._formats.table_numbers import difference
-from pdflow._network import Network
+from pdflow._network import Network, count_from
 
 _ARC_COLUMNS = {"tail": TAIL, "head": HEAD, "cost": COST}
 _BOUND_COLUMNS = {"capacity": CAPACITY, "lower": LOWER}
@@ -65,7 +65,7 @@ def read_network(arcs: Any, nodes: Any, columns: Overrides | None, text: str | N
         arc = crossed[0]
         raise table.error(arc, f"the capacity {capacity[arc]} is below the lower bound {lower[arc]}")
     network = Network(tail, head, table.numbers("cost"), supply, capacity, lower, names=names)
-    network._first_label = 1 if table.separator else 0  # a file's first arc is its first row; a frame's is row 0
+    count_from(network, 1 if table.separator else 0)  # a file's first arc is its first row; a frame's is row 0
     _warn_of_misspellings(network, names)
     return network
 

@@ -14,7 +14,7 @@ import numpy as np
 import pdflow
 from pdflow._errors import InfeasibleError, UnboundedError, VerificationError
 from pdflow._explain import name_some
-from pdflow._network import Network
+from pdflow._network import Labels, Network, count_from
 from pdflow._numbers import UNLIMITED
 from pdflow._scale import total
 from pdflow._solution import Solution, Stats
@@ -60,7 +60,7 @@ class FlowProblem(Problem):
                     *arcs, self.source, self.sink, method, time_limit=time_limit, nodes=network.nodes, solver=solver
                 )
         except UnboundedError as error:
-            path = name_some("arc", error.cycle, network._short_arc_label)
+            path = name_some("arc", error.cycle, Labels(network).arc)
             raise UnboundedError(
                 f"nothing limits the flow from the source to the sink along {path}", error.cycle
             ) from None
@@ -72,7 +72,7 @@ class FlowProblem(Problem):
         ends = np.append(network.tail, self.sink), np.append(network.head, self.source)
         capacity = np.append(network.capacity, np.inf if network.capacity.dtype.kind == "f" else UNLIMITED)
         circulation = Network(*ends, np.append(network.cost, -1), network.supply, capacity)
-        circulation._first_label = network._first_label
+        count_from(circulation, Labels(network).first)
         price = solution.price.copy()
         price[[self.source, self.sink]] = 1, 0  # a CSV file has no price for a node without arcs
         pdflow.verify(circulation, Solution(-solution.cost, np.append(solution.flow, solution.cost), price))
@@ -116,10 +116,12 @@ class MatchingProblem(Problem):
         """The prices come from a second solve. They are checked, not trusted: any optimal ones prove any optimum."""
         network, flow = self.network, solution.flow
         if (odd := np.flatnonzero((flow != 0) & (flow != 1))).size:
-            raise VerificationError(f"arc {network._arc_label(odd[0])} carries {flow[odd[0]]}, which is not 0 or 1")
+            raise VerificationError(
+                f"arc {Labels(network).arc_with_ends(odd[0])} carries {flow[odd[0]]}, which is not 0 or 1"
+            )
         partners = np.bincount(np.append(network.tail[flow == 1], network.head[flow == 1]), minlength=network.nodes)
         if (wrong := np.flatnonzero((partners > 1) | (partners < self._required()))).size:
-            raise VerificationError(f"node {network._node_label(wrong[0])} has {partners[wrong[0]]} partners")
+            raise VerificationError(f"node {Labels(network).node(wrong[0])} has {partners[wrong[0]]} partners")
         circulation = self._circulation()
         best = pdflow.solve(circulation)
         try:
@@ -147,8 +149,8 @@ class MatchingProblem(Problem):
     def _too_few_partners(self, nodes: Array) -> InfeasibleError:
         network = self.network
         partners = np.union1d(network.head[np.isin(network.tail, nodes)], network.tail[np.isin(network.head, nodes)])
-        needy = name_some("node", nodes.tolist(), network._node_label)
-        offered = "only " + name_some("node", partners.tolist(), network._node_label) if partners.size else "no node"
+        needy = name_some("node", nodes.tolist(), Labels(network).node)
+        offered = "only " + name_some("node", partners.tolist(), Labels(network).node) if partners.size else "no node"
         message = f"{needy} must be matched, but can be paired with {offered}"
         return InfeasibleError(message, nodes.tolist(), nodes.size - partners.size)
 

@@ -14,7 +14,7 @@ from pdflow._formats.files import FilePath, decode, display_name, quote, read_te
 from pdflow._formats.problems import Problem
 from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
 from pdflow._formats.solution_table import FORMAT, VERSION
-from pdflow._network import Network
+from pdflow._network import Labels, Network, is_real
 from pdflow._solution import Solution
 from pdflow.kernels.base.jit import Array
 
@@ -74,7 +74,7 @@ def _numbers(values: Array, network: Network, length: int, name: str, owners: st
         raise InputError(f"the solution's {name} has shape {values.shape}, but the network has {length} {owners}")
     if not length or np.can_cast(values.dtype, np.int64):
         return values.astype(np.int64, copy=False)
-    if not network._is_real:
+    if not is_real(network):
         raise InputError(f"the solution's {name} must hold 64-bit integers, not {values.dtype}")
     if values.dtype.kind != "f" or not np.isfinite(values).all():
         raise InputError(f"the solution's {name} must hold finite numbers")
@@ -86,8 +86,8 @@ def _write_dimacs(problem: Problem, solution: Solution, path: FilePath) -> None:
 
 
 def _dimacs_text(problem: Problem, solution: Solution) -> Iterator[bytes]:
-    network, first = problem.network, problem.network._first_label
-    version = 1 if problem.kind == "min" and not network._is_real else VERSION  # the oldest that can hold it
+    network, first = problem.network, Labels(problem.network).first
+    version = 1 if problem.kind == "min" and not is_real(network) else VERSION  # the oldest that can hold it
     yield (
         f"c lines are `s COST`, `f TAIL HEAD FLOW` and `n NODE PRICE`; nodes count from {first}\n"
         f"v {FORMAT} {version}\np {problem.kind} {network.nodes} {network.arcs}\ns {solution.cost}\n"
@@ -109,7 +109,7 @@ def _read_dimacs(problem: Problem, reader: Reader) -> Solution:
     reader.require_count(_PRICE, prices, priced)
     reader.require_last_line_end((flows, prices))
     if not problem.has_prices:
-        return Solution(cost, _flow(reader, network, flows, network._first_label), prices[1])
+        return Solution(cost, _flow(reader, network, flows, Labels(network).first), prices[1])
     # Every node has a price line, so the file shows where it counts from.
     first_label = 0 if (prices[0] == 0).any() else 1
     return Solution(cost, _flow(reader, network, flows, first_label), _price(reader, network, prices, first_label))

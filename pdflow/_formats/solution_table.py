@@ -10,7 +10,7 @@ from pdflow._errors import InputError
 from pdflow._formats.files import FilePath, quote, write_chunks
 from pdflow._formats.problems import Problem
 from pdflow._formats.table import Table, read_table, to_cell, write_table
-from pdflow._network import Network
+from pdflow._network import Labels, Network
 from pdflow._solution import Solution
 from pdflow.kernels.base.jit import Array
 
@@ -24,7 +24,7 @@ _PRICE_COLUMNS = {"from_price": (), "to_price": ()}
 def node_labels(network: Network, nodes: Array) -> list[Any]:
     """The nodes' names, or else their numbers in the network's file."""
     names = network.names
-    return (nodes + network._first_label).tolist() if names is None else [names[node] for node in nodes.tolist()]
+    return (nodes + Labels(network).first).tolist() if names is None else [names[node] for node in nodes.tolist()]
 
 
 def other_kind(problem: Problem, kind: Any) -> str | None:

@@ -8,8 +8,10 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from pdflow._checks import (
+    check_memory,
+)
 from pdflow._errors import InputError
-from pdflow.sched.memory import available_memory
 
 _SEPARATORS = ",;\t| "
 _HEADER_LINES = 100  # how far down a header may be
@@ -47,8 +49,7 @@ def find_heading(text: str, score: Callable[[list[str]], int]) -> Heading | None
 
 def split_rows(text: str, name: str, separator: str, skip: int = 0) -> Iterator[Row]:
     """The rows after the first `skip` lines, with their cells trimmed, and without empty rows and comments."""
-    if (text.count(separator) + text.count("\n")) * _BYTES_PER_CELL > available_memory():
-        raise InputError(f"{name}: too large for this machine's memory")
+    check_memory((text.count(separator) + text.count("\n")) * _BYTES_PER_CELL, f"to read {name}")
     # An accent may be saved as a character of its own, and is the same name.
     lines = itertools.islice(_lines(unicodedata.normalize("NFC", text)), skip, None)
     rows = enumerate(map(_spaced, lines), skip + 1) if separator == " " else _delimited(lines, name, separator, skip)

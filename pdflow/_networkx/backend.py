@@ -14,6 +14,7 @@ from networkx.algorithms import flow as algorithms
 
 import pdflow
 from pdflow._explain import name_some
+from pdflow._network import with_arrays
 from pdflow._networkx.graph import Array, Edges, FlowDict
 from pdflow._numbers import as_array
 
@@ -76,7 +77,7 @@ def capacity_scaling(
             solution = pdflow.solve(network)
         except pdflow.InfeasibleError as error:
             if len(error.nodes) < network.nodes:
-                pdflow.solve(network._with(supply=np.zeros_like(network.supply)))
+                pdflow.solve(with_arrays(network, supply=np.zeros_like(network.supply)))
             raise
     return solution.cost, edges.flow_dict(solution.flow)
 
@@ -157,7 +158,7 @@ def _network(edges: Edges, demands: dict[Hashable, Any], capacity: Array, weight
     for arc in np.flatnonzero(capacity < 0).tolist():
         raise nx.NetworkXUnfeasible(f"edge {edges.ends(arc)!r} has negative capacity")
     network = pdflow.Network(edges.tail, edges.head, cost, demand, capacity, names=edges.nodes)
-    return network._with(supply=-network.supply)  # only now, since the demands may have been unsigned
+    return with_arrays(network, supply=-network.supply)  # only now, since the demands may have been unsigned
 
 
 def _simplex(graph: Graph, demand: Hashable, capacity: Hashable, weight: Hashable) -> tuple[Edges, "pdflow.Solution"]:

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sized
 from concurrent.futures import Executor, Future
 
 from pdflow._errors import Error, InputError, WorkerError
-from pdflow._network import Network
+from pdflow._network import Network, check_network
 from pdflow._solution import Solution
 from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
-from pdflow._solver.request import check_network, check_workers
+from pdflow._solver.request import check_workers
 from pdflow._solver.service import Solver, check_batch, check_solver, solve
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._solution import Partial
 from pdflow.kernels.base.jit import Array
-from pdflow.sched.cores import usable_cores
+from pdflow.sched.host import usable_cores
 
 Progress = Callable[[float], object]
 

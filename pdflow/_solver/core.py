@@ -4,7 +4,7 @@ import numpy as np
 
 from pdflow import _explain
 from pdflow._errors import InputError
-from pdflow._network import Network
+from pdflow._network import Network, is_real, with_arrays
 from pdflow._numbers import exceeds
 from pdflow._resume import NegativeCycle, Start
 from pdflow._solution import Partial, Solution, Stats, WorkerStats
@@ -29,7 +29,7 @@ def _read_start(network: Network, start: Solution | Partial | None) -> Start | N
         )
     if not {flow.dtype.kind, price.dtype.kind} <= set("iuf"):
         raise InputError("start's flows and prices must be arrays of numbers")
-    if network._is_real:
+    if is_real(network):
         return Start(_as_typed(flow, network.supply), _as_typed(price, network.cost), isinstance(start, Partial))
     with np.errstate(invalid="ignore"):  # any values will do
         return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64), isinstance(start, Partial))
@@ -48,14 +48,14 @@ def _stats(method: str, per_worker: tuple[WorkerStats, ...], watch: Watch) -> St
 
 def solve_with(run: Run, network: Network, start: Solution | Partial | None, watch: Watch) -> Solution:
     warm = _read_start(network, start)
-    if network._is_real:
+    if is_real(network):
         stages = Stages(run, watch, network, start)
         return Solution(*solve_real(stages, network, warm), _stats(stages.method, stages.per_worker, watch))
     poll = polling(watch, network.lower, isinstance(start, Partial))
     try:
         problem, cycle = prepare(network, poll), None
     except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
-        problem, cycle = prepare(network._with(cost=np.zeros_like(network.cost)), poll), found.arcs
+        problem, cycle = prepare(with_arrays(network, cost=np.zeros_like(network.cost)), poll), found.arcs
 
     method, outcome = run(problem, warm)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pdflow._errors import InputError
 from pdflow._explain import unbalanced
-from pdflow._network import UNLIMITED, Network
+from pdflow._network import UNLIMITED, Labels, Network
 from pdflow._resume import NegativeCycle
 from pdflow._scale import total
 from pdflow._solver.call import Watch
@@ -41,7 +41,7 @@ def _check_sizes(network: Network, dearest: int) -> None:
     if dearest > limit:
         arc = int(np.argmax((network.cost > limit) | (network.cost < -limit)))
         raise InputError(
-            f"arc {network._short_arc_label(arc)} costs {network.cost[arc]}, but with {network.nodes} nodes "
+            f"arc {Labels(network).arc(arc)} costs {network.cost[arc]}, but with {network.nodes} nodes "
             f"costs must lie within ±{limit}: use larger units"
         )
 

@@ -4,7 +4,7 @@ import numbers
 from typing import NamedTuple
 
 from pdflow._errors import InputError
-from pdflow._network import Network
+from pdflow._network import Network, is_real
 from pdflow._resume import Start
 from pdflow._solution import Partial, Solution
 from pdflow._solver.auto import COLD_METHODS, solve_in_process
@@ -20,11 +20,6 @@ _ARC_BYTES, _NODE_BYTES = 120, 200  # at a solve's peak; tests/test_memory.py ho
 _SIMPLEX_SHARE, _REAL_SHARE, _WORKER_SHARE = 0.55, 0.35, 0.35  # of that: instead, in addition, and for each worker
 _PROCESS_BYTES = 80 << 20  # an interpreter with Numba
 _TRIFLE = 16 << 20  # asking the system takes longer than some solves, and one this small is no threat
-
-
-def check_network(network: object) -> None:
-    if not isinstance(network, Network):
-        raise InputError(f"network must be a pdflow.Network, not {type(network).__name__}")
 
 
 def check_method(method: object) -> None:
@@ -60,7 +55,7 @@ class Request(NamedTuple):
         raise InputError(f"not enough memory to solve {size}{where}: {cause}")
 
     def _fit_in_memory(self, needed: int) -> None:
-        from pdflow.sched.memory import available_memory
+        from pdflow.sched.host import available_memory
 
         available = available_memory()
         if needed > available:
@@ -74,5 +69,5 @@ class Request(NamedTuple):
 
 def memory_needed(network: Network, method: str, workers: int = 0) -> int:
     """About the most bytes that a solve takes, beyond the network's own."""
-    copies = (_SIMPLEX_SHARE if method == "simplex" else 1) + _REAL_SHARE * network._is_real + _WORKER_SHARE * workers
+    copies = (_SIMPLEX_SHARE if method == "simplex" else 1) + _REAL_SHARE * is_real(network) + _WORKER_SHARE * workers
     return int(copies * (_ARC_BYTES * network.arcs + _NODE_BYTES * network.nodes))

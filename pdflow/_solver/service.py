@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdflow._errors import Error, InputError
-from pdflow._network import Network
+from pdflow._network import Network, check_network
 from pdflow._solution import Partial, Solution
 from pdflow._solver.call import Progress, Watch
 from pdflow._solver.methods.primal_dual import PARALLEL_METHODS, solve_on_pool
-from pdflow._solver.request import Request, check_method, check_network, check_workers
-from pdflow.sched.cores import usable_cores
+from pdflow._solver.request import Request, check_method, check_workers
+from pdflow.sched.host import usable_cores
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

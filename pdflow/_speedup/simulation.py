@@ -3,7 +3,9 @@
 import dataclasses
 import time
 
-from pdflow._errors import InputError
+from pdflow._checks import (
+    check_memory,
+)
 from pdflow._network import Network
 from pdflow._resume import Start
 from pdflow._solution import Solution, WorkerStats
@@ -14,7 +16,6 @@ from pdflow._stress.case import Case
 from pdflow._stress.machine import Machine, arrays_in, loaded_state
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.primal_dual.surplus_queue import LISTED
-from pdflow.sched.memory import available_memory
 from pdflow.sched.methods import ACCEPTED, DISCARDED, new_private
 from pdflow.sched.stress.probe import CHECKED
 from pdflow.sched.stress.simulator import COPY, MEASURED, MERGE, SEARCH
@@ -22,10 +23,9 @@ from pdflow.sched.stress.simulator import COPY, MEASURED, MERGE, SEARCH
 _SLOTS_BETWEEN_RETURNS = 20_000_000  # to Python, for Ctrl-C, if each search were to scan the whole network
 
 
-def check_memory(network: Network, workers: int) -> None:
+def check_copies_fit(network: Network, workers: int) -> None:
     needed = workers * sum(array.nbytes for array in arrays_in(new_private(network.nodes, 2 * network.arcs, False)))
-    if needed > available_memory():
-        raise InputError(f"simulating {workers:,} workers on this network takes {needed / 2**30:,.1f} GiB of memory")
+    check_memory(needed, f"for simulating {workers:,} workers on this network")
 
 
 def simulate(network: Network, method: str, workers: int, relax: bool) -> Solution:

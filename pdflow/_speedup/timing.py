@@ -15,16 +15,18 @@ from pathlib import Path
 
 import psutil
 
+from pdflow._checks import (
+    check_memory,
+)
 from pdflow._errors import InputError, VerificationError
 from pdflow._network import Network
 from pdflow._solution import Solution, Stats
 from pdflow._solver.call import Progress
 from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
 from pdflow._solver.service import Solver
-from pdflow._speedup.simulation import check_memory, simulate
+from pdflow._speedup.simulation import check_copies_fit, simulate
 from pdflow._verify import verify
-from pdflow.sched.cores import usable_cores
-from pdflow.sched.memory import available_memory
+from pdflow.sched.host import usable_cores
 
 SERIAL = "pd"
 SIMULATED_COUNTS = (4, 8, 16, 32, 64)
@@ -52,8 +54,8 @@ class Plan:
             raise InputError("workers must be one or more counts, each at least 1")
         if self.simulated and max(self.counts) > _MOST_SIMULATED:
             raise InputError(f"at most {_MOST_SIMULATED:,} workers can be simulated, not {max(self.counts):,}")
-        if not self.simulated and sum(self.counts) * _BYTES_PER_WORKER > available_memory():
-            raise InputError(f"these counts keep {sum(self.counts):,} workers at once, more than memory holds")
+        if not self.simulated:
+            check_memory(sum(self.counts) * _BYTES_PER_WORKER, f"to keep {sum(self.counts):,} workers at once")
         if self.runs < 2:
             raise InputError(f"runs must be at least 2, to give a standard deviation, not {self.runs}")
 
@@ -118,7 +120,7 @@ def measure(network: Network, plan: Plan, progress: Progress | None = None) -> R
 
 def _solves(network: Network, plan: Plan, stack: contextlib.ExitStack) -> dict[Setting, Callable[[], Solution]]:
     if plan.simulated:
-        check_memory(network, max(plan.counts))
+        check_copies_fit(network, max(plan.counts))
         return {setting: functools.partial(simulate, network, *setting, plan.relax) for setting in plan.settings}
     solvers = {count: stack.enter_context(Solver(count)) for count in {1, *plan.counts}}
     return {

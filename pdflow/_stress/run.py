@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import numbers
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._checks import (
+    check_choice,
+    read_count,
+)
 from pdflow._errors import InputError
 from pdflow._network import Network
 from pdflow._solver.call import Progress, Watch
@@ -18,7 +21,7 @@ from pdflow._stress.case import FAULTS, Case, Counts, Failure, random_network, t
 from pdflow._stress.machine import solve_exhaustively, solve_seeded
 from pdflow._stress.pool import StressPool
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK
-from pdflow.sched.cores import usable_cores
+from pdflow.sched.host import usable_cores
 
 
 @dataclass(frozen=True)
@@ -84,15 +87,12 @@ class _Plan:
     fault: str | None
 
     def __post_init__(self) -> None:
-        _check_choice("method", self.method, (None, *PARALLEL_METHODS))
-        _check_choice("fault", self.fault, (None, *FAULTS))
-        _check_choice("relax", self.relax, (None, True, False))
-        _check_count("seed", self.seed, 0)
-        _check_count("first", self.first, 0)
-        _check_count("kills", self.kills, 0)
-        _check_count("solves", self.solves, 1)
-        if self.workers is not None:
-            _check_count(f"workers, in {self.mode} mode,", self.workers, 1, _MODES[self.mode].most_workers)
+        if self.method is not None:
+            check_choice(self.method, "method", PARALLEL_METHODS)
+        if self.fault is not None:
+            check_choice(self.fault, "fault", FAULTS)
+        if not isinstance(self.relax, bool | None):
+            raise InputError(f"relax must be True, False or None, not {self.relax!r}")
         if self.kills and self.mode != "real":
             raise InputError(f"kills need real mode: {self.mode} mode has no processes to kill")
         if self.kills > self.solves:
@@ -161,11 +161,13 @@ def stress(
 
     A failure is reported, not raised. Raises InputError, or WorkerError if the workers cannot be started.
     """
-    _check_choice("mode", mode, tuple(_MODES))
-    if mode == "real" and workers is None:
+    check_choice(mode, "mode", _MODES)
+    seed, first, kills = read_count(seed, "seed", 0), read_count(first, "first", 0), read_count(kills, "kills", 0)
+    solves = kills or _MODES[mode].solves if solves is None else read_count(solves, "solves")
+    if workers is not None:
+        workers = read_count(workers, f"workers, in {mode} mode,", 1, _MODES[mode].most_workers)
+    elif mode == "real":
         workers = min(usable_cores() + 2, _MODES[mode].most_workers)
-    if solves is None:
-        solves = kills or _MODES[mode].solves
     plan = _Plan(mode, seed, first, solves, method, workers, relax, kills, fault)
     watch, began = Watch(None, progress), time.perf_counter()
     counts, done, failure, replay = Counts(), 0, None, None
@@ -180,7 +182,7 @@ def stress(
             done += 1
             watch.keep_going(done / solves)
     seconds = time.perf_counter() - began
-    return StressReport(mode, int(seed), done, **vars(counts), seconds=seconds, failure=failure, replay=replay)
+    return StressReport(mode, seed, done, **vars(counts), seconds=seconds, failure=failure, replay=replay)
 
 
 @contextlib.contextmanager
@@ -190,15 +192,3 @@ def _solver_for(plan: _Plan) -> Iterator[Callable[[Case, int], Counts]]:
         return
     with contextlib.closing(StressPool(int(plan.workers or 0))) as pool:
         yield lambda case, number: pool.solve(case, plan.has_kill(number))
-
-
-def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    if not isinstance(value, str | bool | None) or value not in choices:
-        named = ", ".join(str(choice) for choice in choices if choice is not None)
-        raise InputError(f"{name} must be one of {named}, not {value!r}")
-
-
-def _check_count(name: str, value: object, least: int, most: float = np.inf) -> None:
-    if isinstance(value, bool) or not (isinstance(value, numbers.Integral) and least <= int(value) <= most):
-        span = f"{least} or more" if most == np.inf else f"from {least} to {most}"
-        raise InputError(f"{name} must be a whole number, {span}, not {value!r}")

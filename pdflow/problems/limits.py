@@ -9,12 +9,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow import _explain
-from pdflow._errors import InfeasibleError, InputError, UnboundedError
-from pdflow._network import UNLIMITED, Network
+from pdflow._checks import (
+    check_choice,
+    read_sources_and_sinks,
+)
+from pdflow._errors import InfeasibleError, UnboundedError
+from pdflow._network import (
+    UNLIMITED,
+    Network,
+    check_network,
+    inherit,
+    with_arrays,
+)
 from pdflow._scale import total
 from pdflow._solution import Solution
 from pdflow._solver.prepare import too_much_flow
-from pdflow._solver.request import check_network
 from pdflow._solver.service import Solver
 from pdflow.kernels.base.jit import Array
 from pdflow.problems._series import Series, open_series
@@ -70,7 +79,8 @@ def cheapest_max_flow(
         network = Network(tail, head, cost, np.zeros(most.source_side.size, np.int64), capacity)
         limit = np.zeros_like(network.supply)
         unlimited = math.inf if limit.dtype.kind == "f" else UNLIMITED
-        limit[_as_nodes(source)], limit[_as_nodes(sink)] = unlimited, -unlimited
+        sources, sinks = read_sources_and_sinks(source, sink)
+        limit[sources], limit[sinks] = unlimited, -unlimited
         solution = _solve(series, network, limit, _shipping(network, limit, most.value))
     return CheapestMaxFlow(most.value, solution.flow[: network.arcs], most.source_side, most.cut, solution.cost)
 
@@ -95,8 +105,7 @@ def solve_with_limits(
     Raises InfeasibleError, UnboundedError, InputError, or WorkerError.
     """
     check_network(network)
-    if not isinstance(limits, str) or limits not in _LIMITS:
-        raise InputError(f"limits must be one of {', '.join(_LIMITS)}, not {limits!r}")
+    check_choice(limits, "limits", _LIMITS)
     supply = network.supply
     if limits == "auto":
         limits = "supply" if total(supply) >= 0 else "demand"
@@ -111,10 +120,6 @@ def solve_with_limits(
     shipped[ends] = np.sign(limit[ends]) * solution.flow[network.arcs :] + 0  # adding 0 turns -0.0 into 0.0
     flow, price = solution.flow[: network.arcs], solution.price[: network.nodes]
     return Shipment(solution.cost, flow, price, solution.stats, supply=shipped)
-
-
-def _as_nodes(ends: ArrayLike) -> Array:
-    return np.array(list(ends) if isinstance(ends, set | frozenset) else ends, np.int64)
 
 
 def _with_hubs(network: Network, limit: Array, hub_supply: list[float]) -> Network:
@@ -132,7 +137,7 @@ def _with_hubs(network: Network, limit: Array, hub_supply: list[float]) -> Netwo
         np.concatenate([network.lower, nothing]),
         names=network.names and (*network.names, *["the limits"] * len(hub_supply)),
     )
-    joined._first_label, joined._round_off = network._first_label, max(network._round_off, joined._round_off)
+    inherit(joined, network)
     return joined
 
 
@@ -144,7 +149,7 @@ def _most_shipped(network: Network, series: Series) -> float:
     """A circulation through one hub, in which only shipping earns anything."""
     joined = _with_hubs(network, network.supply, [0])
     ships = joined.tail == network.nodes
-    flow = _solve(series, network, network.supply, joined._with(cost=-ships.astype(np.int64))).flow
+    flow = _solve(series, network, network.supply, with_arrays(joined, cost=-ships.astype(np.int64))).flow
     return total(flow[ships])
 
 
@@ -164,9 +169,9 @@ def _infeasible(network: Network, limit: Array, nodes: Array) -> InfeasibleError
     """The side of the cut without the hub can't ship the least that it must, or can't receive it."""
     if network.nodes in nodes:
         nodes = np.setdiff1d(np.arange(network.nodes), nodes)
-    least = network._with(supply=network.supply - limit.clip(min=0))
+    least = with_arrays(network, supply=network.supply - limit.clip(min=0))
     ships = _explain.shortfall(least, nodes) > 0
-    tightest = least if ships else network._with(supply=network.supply - limit.clip(max=0))
+    tightest = least if ships else with_arrays(network, supply=network.supply - limit.clip(max=0))
     if nodes.size == network.nodes:
         return _explain.unbalanced(network, total(network.supply))
     return _explain.blocked(tightest, nodes, ships)

@@ -8,7 +8,7 @@ import pytest
 
 import pdflow
 from pdflow._formats.records import Reader, Record
-from pdflow._network import UNLIMITED
+from pdflow._network import UNLIMITED, Labels
 
 TEXT = "c dépôts\np min 3 2\nn 1 40\nn 3 -40\na 1 2 0 50 7\na 2 3 10 60 -12\n"
 EXPECTED = {
@@ -58,13 +58,13 @@ def read(tmp_path):
 def test_spellings_of_one_problem(read, text):
     network = read(text)
     assert arrays(network) == EXPECTED
-    assert network._first_label == 1
+    assert Labels(network).first == 1
 
 
 def test_a_file_may_count_from_zero(read):
     network = read("# note\np min 3 2\nn 0 40\nn 2 -40\na 0 1 0 50 7\na 1 2 10 60 -12\n")
     assert arrays(network) == EXPECTED
-    assert network._first_label == 0
+    assert Labels(network).first == 0
 
 
 @pytest.mark.parametrize("word", ["inf", "Infinity", "-1", str(UNLIMITED)])
@@ -88,7 +88,7 @@ def test_large_numbers_stay_exact_in_any_spelling(read):
         ("min 3 2", "max 3 2", 2, "only `p min`"),
         ("min 3 2", "min 3", 2, "expected `p min"),
         ("min 3 2", "min -3 2", 2, "node count -3 is negative"),
-        ("min 3 2", f"min {10**15} 2", 2, "too many for this machine's memory"),
+        ("min 3 2", f"min {10**15} 2", 2, "not enough memory for"),
         ("min 3 2", f"min 3 {10**30}", 2, "too large"),
         ("min 3 2", f"min 3 {10**15}", 6, f"after 2 of its {10**15} arc lines"),
         ("min 3 2", "min 3 1", 6, "more arc lines than the 1"),
@@ -174,7 +174,7 @@ def test_public_files_read_as_plain_splitting_reads_them():
     assert paths
     for path in paths:
         network = pdflow.read(path)
-        first = network._first_label
+        first = Labels(network).first
         lines = [line.split() for line in path.read_text().splitlines() if line.strip()]
         arcs = np.stack([network.tail + first, network.head + first, network.lower, network.capacity, network.cost])
         assert arcs.T.tolist() == [[int(word) for word in line[1:]] for line in lines if line[0] == "a"]

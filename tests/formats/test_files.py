@@ -6,7 +6,6 @@ import types
 import pytest
 
 from pdflow import InputError
-from pdflow._formats import files
 from pdflow._formats.files import read_decoded, read_text, write_chunks
 
 TEXT = b"p min 0 0\n" * 100
@@ -24,9 +23,9 @@ def test_compression_is_written_by_suffix_and_read_by_content(tmp_path, suffix):
 
 
 def test_data_that_expands_past_memory_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "available_memory", lambda: len(TEXT))
-    write_chunks(tmp_path / "out.gz", [TEXT])
-    with pytest.raises(InputError, match="too large"):
+    monkeypatch.setattr("pdflow.sched.host.available_memory", lambda: 20 << 20)
+    write_chunks(tmp_path / "out.gz", [b"\n" * (20 << 20)])
+    with pytest.raises(InputError, match="not enough memory to read .*out.gz: it needs about"):
         read_text(tmp_path / "out.gz")
 
 

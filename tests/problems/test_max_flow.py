@@ -225,7 +225,7 @@ def test_the_arguments_are_left_as_they_were():
         ({"head": [1, 2**40]}, "head of arc 1 is 1099511627776"),
         ({"tail": ["a", "b"]}, "not a number"),
         ({"sink": 0}, "node 0 is both"),
-        ({"sink": []}, "sink must be a node's number"),
+        ({"sink": []}, "sink is empty"),
         ({"source": [True, False, False]}, "not a mask"),
         ({"nodes": 2}, "head of arc 1 is 2"),
         ({"nodes": 2.5}, "nodes must be"),
@@ -252,6 +252,6 @@ def test_public_files(path, value):
 
 
 def test_a_stray_node_number_does_not_exhaust_memory(monkeypatch):
-    monkeypatch.setattr("pdflow.sched.memory.available_memory", lambda: 10**9)
-    with pytest.raises(pdflow.InputError, match="nodes 0 to 2,000,000,000 and 1 arcs need about"):
+    monkeypatch.setattr("pdflow.sched.host.available_memory", lambda: 10**9)
+    with pytest.raises(pdflow.InputError, match="nodes 0 to 2,000,000,000 and 1 arcs: it needs about"):
         max_flow([0], [2 * 10**9], 1, 0, 1)

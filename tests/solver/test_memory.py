@@ -8,8 +8,8 @@ import pytest
 
 import pdflow
 from pdflow._solver import request as _request
-from pdflow.sched import cgroup, cores
-from pdflow.sched.memory import available_memory
+from pdflow.sched import host
+from pdflow.sched.host import available_memory
 
 MB = 10**6
 V1, V2 = "5:cpu,cpuacct:/pod/app\n4:memory:/pod/app\n1:name=systemd:/\n", "0::/pod/app\n"
@@ -24,12 +24,12 @@ def machine(tmp_path, monkeypatch):
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(f"{text}")
         monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=available))
-        monkeypatch.setattr(cgroup, "_MEMBERSHIP", tmp_path / "membership")
-        monkeypatch.setattr(cgroup, "_MOUNT", tmp_path)
-        cores._quotas.cache_clear()
+        monkeypatch.setattr(host, "_MEMBERSHIP", tmp_path / "membership")
+        monkeypatch.setattr(host, "_MOUNT", tmp_path)
+        host._core_quotas.cache_clear()
 
     yield arrange
-    cores._quotas.cache_clear()
+    host._core_quotas.cache_clear()
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ import pytest
 from helpers import ARRAYS, check_outcome
 
 import pdflow
+from pdflow._network import is_real
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 VALID = [pytest.param(case, id=case["name"]) for case in CASES if case["expect"] != "InputError"]
@@ -22,7 +23,7 @@ def build(case):
 def test_case(solve, case):
     expected = case["expect"]
     network = build(case)
-    if network._is_real:
+    if is_real(network):
         solution = solve(network)
         assert solution.cost == pytest.approx(expected, rel=1e-9)
         pdflow.verify(network, solution)

@@ -117,4 +117,4 @@ def test_a_simulation_too_large_is_refused(monkeypatch):
     scarce = psutil.virtual_memory()._replace(available=100_000)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: scarce)
     with pytest.raises(pdflow.InputError, match="simulating 64 workers"):
-        measure(solved_example()[0], Plan(("spd",), (64,), simulated=True))
+        measure(pdflow.generate("netgen"), Plan(("spd",), (64,), simulated=True))

@@ -28,6 +28,7 @@ from pdflow._cli.common import (
 )
 from pdflow._cli.terminal import note, progress_bar
 from pdflow._errors import InfeasibleError, InputError, UnboundedError
+from pdflow._network import Labels
 
 if TYPE_CHECKING:
     from pdflow._formats.problems import Problem
@@ -154,7 +155,7 @@ def _painter(problem: "Problem", file: str, plot: str | None) -> Callable[[Any],
 def _cut(problem: "Problem", solution: "pdflow.Solution") -> list[int]:
     network = problem.network
     crossing = (solution.price[network.tail] > solution.price[network.head]).nonzero()[0]
-    return (crossing + network._first_label).tolist()
+    return (crossing + Labels(network).first).tolist()
 
 
 def _flows(problem: "Problem", solution: "pdflow.Solution") -> list[Any]:

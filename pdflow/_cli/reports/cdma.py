@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._checks import read_count
 from pdflow._cli.pictures.canvas import BLUE, GREEN, GREY, ORANGE, RED, drawing
 from pdflow.kernels.base.jit import Array
 from pdflow.problems.cdma._detect import Detection
 from pdflow.problems.cdma._networks import edge_counts
-from pdflow.problems.cdma._read import read_count
 from pdflow.problems.cdma._simulate import ErrorRates
 
 _MOST_SYMBOLS_SHOWN = 10

@@ -11,7 +11,7 @@ import numpy as np
 
 from pdflow import _explain
 from pdflow._errors import InputError
-from pdflow._network import UNLIMITED, Network
+from pdflow._network import UNLIMITED, Labels, Network, amount_round_off, with_arrays
 from pdflow._numbers import TOLERANCE
 from pdflow._resume import NegativeCycle, Start, Stranded
 from pdflow._scale import Digits, Scale, balance, bits_to_spare, choose_scale, largest, total
@@ -68,7 +68,8 @@ def _solve_from_zero(stages: Stages, whole: Network, start: Start | None, exactl
     """
     if not (back := np.flatnonzero(whole.lower < 0)).size:
         return solve_costs(stages, whole, start, exactly)
-    split = whole._with(
+    split = with_arrays(
+        whole,
         tail=np.concatenate([whole.tail, whole.head[back]]),
         head=np.concatenate([whole.head, whole.tail[back]]),
         cost=np.concatenate([whole.cost, -whole.cost[back]]),
@@ -89,7 +90,7 @@ def _solve_from_zero(stages: Stages, whole: Network, start: Start | None, exactl
 def _solve_within(stages: Stages, network: Network, start: Start | None, reach: float) -> Pair:
     scale = choose_scale(network.supply, network.capacity, network.lower, limit=_MOST_UNITS, reach=reach)
     typed = _are_typed(network, scale)
-    round_off, excess = 0.0 if typed else network._round_off, total(network.supply)
+    round_off, excess = 0.0 if typed else amount_round_off(network), total(network.supply)
     if abs(excess) > round_off * np.abs(network.supply).sum():
         raise _explain.unbalanced(network, excess)
     try:
@@ -108,12 +109,13 @@ def _solve_within(stages: Stages, network: Network, start: Start | None, reach: 
 def _are_typed(network: Network, scale: Scale) -> bool:
     """Whether the amounts are decimals so short that they are meant to their last digit."""
     short = scale.exact and scale.exponent <= _TYPED_PLACES and largest(network.supply) < 2**53
-    return short and network._round_off < TOLERANCE
+    return short and amount_round_off(network) < TOLERANCE
 
 
 def _solve_rounded(stages: Stages, network: Network, start: Start | None, scale: Scale, reach: float) -> Pair:
     """Bounds are rounded outwards, so a flow that meets one is clipped to meet it exactly."""
-    whole = network._with(
+    whole = with_arrays(
+        network,
         supply=balance(scale.to_integers(network.supply)),
         capacity=scale.to_integers(network.capacity, np.ceil),
         lower=scale.to_integers(network.lower, np.floor),
@@ -134,7 +136,7 @@ def _meets_supplies(network: Network, pair: Pair) -> bool:
     tail, head, nodes, carried = network.tail[used], network.head[used], network.nodes, np.abs(flow)
     missed = np.abs(np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes) - supply)
     handled = np.bincount(tail, carried, nodes) + np.bincount(head, carried, nodes) + np.abs(supply)
-    coarse = missed > max(network._round_off, TOLERANCE / 10) * handled
+    coarse = missed > max(amount_round_off(network), TOLERANCE / 10) * handled
     if (missed[coarse] > np.minimum(1e-5 * handled[coarse], 2e-16 * np.abs(supply).sum())).any():
         return False
     worth = missed[coarse].sum() * np.ptp(pair.price) if coarse.any() else 0.0
@@ -145,7 +147,7 @@ def _dear_speck(network: Network, flow: Array) -> int | None:
     """An arc whose flow may be mere round-off, yet costs enough to change the total."""
     used = np.flatnonzero(flow != 0)
     flow = np.abs(flow[used])
-    spent, speck = np.abs(network.cost[used]) * flow, flow <= 2 * network._round_off * _forced(network)
+    spent, speck = np.abs(network.cost[used]) * flow, flow <= 2 * amount_round_off(network) * _forced(network)
     if speck.all() or spent[speck].sum() <= TOLERANCE / 10 * spent.sum():
         return None
     if spent[speck].sum() / flow[speck].sum() <= _WIDER * spent[~speck].sum() / flow[~speck].sum():
@@ -156,7 +158,7 @@ def _dear_speck(network: Network, flow: Array) -> int | None:
 def _solve_loosened(stages: Stages, network: Network, reach: float) -> Pair:
     """Loosens the amounts just enough to find a flow with no dear speck. If every flow has one, it is real."""
     least = abs(math.fsum(network.supply.tolist())) / max(np.abs(network.supply).sum(), math.ulp(0.0))
-    slacks = [slack for slack in (0.0, _LAST_BITS) if slack >= least] + [network._round_off]
+    slacks = [slack for slack in (0.0, _LAST_BITS) if slack >= least] + [amount_round_off(network)]
     found = []
     for slack in slacks:
         try:
@@ -174,7 +176,7 @@ def _solve_loosened(stages: Stages, network: Network, reach: float) -> Pair:
     if slack and inside and network.cost[speck] * pair.flow[speck] < 0:
         loosest = found[-1][2].flow[speck]  # a reward draws in whatever slack there is
         if len(found) == 1 or not math.isclose(pair.flow[speck], loosest, rel_tol=TOLERANCE):
-            ends = f"{network._node_label(network.tail[speck])} -> {network._node_label(network.head[speck])}"
+            ends = f"{Labels(network).node(network.tail[speck])} -> {Labels(network).node(network.head[speck])}"
             raise Unresolved(
                 f"the arc {ends} costs {network.cost[speck]:g}, so the total turns on its flow of "
                 f"{pair.flow[speck]:.3g}, which is round-off beside amounts of {_forced(network) / 2:.3g}: "
@@ -188,7 +190,8 @@ def _loosened(network: Network, slack: float) -> Network:
     ends = np.flatnonzero(network.supply)
     supply, hub = network.supply[ends], network.nodes
     lower, capacity = (np.concatenate([bound, np.abs(supply)]) for bound in (network.lower, network.capacity))
-    return network._with(
+    return with_arrays(
+        network,
         tail=np.concatenate([network.tail, np.where(supply > 0, hub, ends)]),
         head=np.concatenate([network.head, np.where(supply > 0, ends, hub)]),
         cost=np.concatenate([network.cost, np.zeros(ends.size, np.int64)]),
@@ -207,7 +210,8 @@ def _solve_exactly(stages: Stages, network: Network, reach: float) -> Pair:
     exponent = bits_to_spare(reach, _MOST_UNITS)
     widest = min(np.ldexp(1.5 * FLOW_LIMIT, -exponent), np.finfo(np.float64).max)  # more than any flow
     lower, upper = (Digits.of(bound.clip(-widest, widest), exponent) for bound in (network.lower, network.capacity))
-    whole = network._with(
+    whole = with_arrays(
+        network,
         capacity=np.where(network.capacity >= widest, UNLIMITED, upper.ceil()),
         lower=np.where(network.lower <= -widest, -UNLIMITED, lower.floor()),
     )
@@ -224,7 +228,7 @@ def _solve_exactly(stages: Stages, network: Network, reach: float) -> Pair:
         true_upper &= upper.whole <= box
         bits = max(bits_to_spare(2.0 * (box + 1) * (network.arcs + 8), _MOST_UNITS), 1)
         lower, upper = _boxed(lower, box).finer(bits), _boxed(upper, box).finer(bits)
-        whole = network._with(capacity=upper.ceil(), lower=lower.floor())
+        whole = with_arrays(network, capacity=upper.ceil(), lower=lower.floor())
         change, price, _ = solve_costs(stages, whole, Start(np.zeros_like(change), price), exactly=True)
     flow = np.where(true_lower & (lower.whole == 0), network.lower, flow)
     return Pair(np.where(true_upper & (upper.whole == 0), network.capacity, flow), price)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._network import UNLIMITED, Network
+from pdflow._network import UNLIMITED, Network, with_arrays
 from pdflow._numbers import TOLERANCE
 from pdflow._resume import NegativeCycle, Start
 from pdflow._scale import Digits, Scale, bits_to_spare, choose_scale, largest
@@ -50,7 +50,7 @@ def solve_costs(stages: Stages, network: Network, start: Start | None, exactly: 
     if (ceiling := _forbidding_cost(network.cost)) is not None:
         # If the flow avoids these arcs when they are merely dear, it is optimal, and no bits were spent on them.
         with contextlib.suppress(NegativeCycle):
-            pair = _solve_scaled(stages, network._with(cost=np.minimum(network.cost, ceiling)), start, exactly)
+            pair = _solve_scaled(stages, with_arrays(network, cost=np.minimum(network.cost, ceiling)), start, exactly)
             if stages.late or not ((network.cost > ceiling) & (pair.flow > network.lower)).any():
                 return pair
     return _solve_scaled(stages, network, start, exactly)
@@ -77,7 +77,7 @@ def _solve_scaled(stages: Stages, network: Network, start: Start | None, exactly
         exactly = exactly or network.lower.min() < 0
     if start is not None:
         start = start._replace(price=scale.to_integers(start.price))
-    flow, price = stages.solve(network._with(cost=scale.to_integers(cost, np.ceil)), start)
+    flow, price = stages.solve(with_arrays(network, cost=scale.to_integers(cost, np.ceil)), start)
     if cost.dtype.kind != "f":
         return Pair(flow, price)
     if scale.exact or stages.late or (not exactly and _is_fine_enough(scale, cost, flow)):
@@ -127,7 +127,7 @@ def _part(network: Network, arcs: Array, cost: Array, flow: Array) -> Network:
     np.add.at(supply, tail, flow)
     np.subtract.at(supply, head, flow)
     capacity, lower = network.capacity[arcs], network.lower[arcs]
-    return network._with(tail=tail, head=head, cost=cost, supply=supply, capacity=capacity, lower=lower)
+    return with_arrays(network, tail=tail, head=head, cost=cost, supply=supply, capacity=capacity, lower=lower)
 
 
 def proving_prices(stages: Stages, network: Network, pair: Pair) -> Array:
@@ -156,7 +156,7 @@ def _least_prices(stages: Stages, network: Network, rises: Array, falls: Array, 
     scale = Scale(2, bits_to_spare(gain, PATH_COST_LIMIT // 2), exact=False)
     whole = scale.to_integers(_padded(cost, 16 * _PADDING) + error, np.ceil)  # so that no cycle is negative
     try:
-        price = stages.prices_that_close(network._with(tail=tail, head=head, cost=whole), cost <= gain)
+        price = stages.prices_that_close(with_arrays(network, tail=tail, head=head, cost=whole), cost <= gain)
     except NegativeCycle as cycle:
         costs = ", ".join(map(str, cost[cycle.arcs[:8]].tolist()))
         raise InputError(f"the costs {costs} round a cycle cancel too nearly to resolve: round them") from None

@@ -6,7 +6,7 @@ import numpy as np
 
 from pdflow import _explain
 from pdflow._errors import InputError
-from pdflow._network import Network
+from pdflow._network import Network, with_arrays
 from pdflow._resume import NegativeCycle, Start, Stranded
 from pdflow._scale import total
 from pdflow._solver.reals.amounts import Unresolved, solve_amounts
@@ -20,7 +20,7 @@ def solve_real(stages: Stages, network: Network, start: Start | None) -> tuple[f
     try:
         pair = _optimum(stages, network, start)
     except NegativeCycle as cycle:  # only a feasible problem is unbounded, so look for any flow
-        _optimum(stages, network._with(cost=np.zeros(network.arcs, np.int64)), None)
+        _optimum(stages, with_arrays(network, cost=np.zeros(network.arcs, np.int64)), None)
         raise _explain.unbounded(network, cycle.arcs) from None
     cost = float(total(network.cost, pair.flow))
     if not (math.isfinite(cost) and np.isfinite(pair.price).all()):

@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from pdflow._errors import InputError, TimeLimitError
-from pdflow._network import Network
+from pdflow._network import Network, amount_round_off
 from pdflow._resume import NegativeCycle, StageRecord, Start, Stranded
 from pdflow._solution import Partial, WorkerStats
 from pdflow._solver.call import Watch
@@ -22,7 +22,7 @@ Run = Callable[[Problem, Start | None], tuple[str, Outcome]]  # gives the method
 
 
 def _digest(network: Network) -> bytes:
-    digest = hashlib.sha256(repr((network._round_off, network.cost.dtype, network.supply.dtype)).encode())
+    digest = hashlib.sha256(repr((amount_round_off(network), network.cost.dtype, network.supply.dtype)).encode())
     for values in (network.tail, network.head, network.cost, network.supply, network.capacity, network.lower):
         digest.update(values.data)
     return digest.digest()

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pdflow._checks import check_memory, read_count
 from pdflow._errors import InputError
 from pdflow.kernels.base.jit import Array
-from pdflow.problems._options import check_memory
-from pdflow.problems.cdma._read import read_count
 
 _M_LENGTHS = [2**degree - 1 for degree in range(2, 17)]
 _GOLD_LENGTHS = [2**degree - 1 for degree in range(5, 16) if degree % 4]  # the others have no preferred pair
@@ -57,7 +56,7 @@ def _choose_length(family: str, users: int, length: int | None, lengths: Sequenc
 
 
 def _check_size(users: int, length: int) -> None:
-    check_memory(24 * users * length, f"{users:,} codes of length {length:,}")
+    check_memory(24 * users * length, f"for {users:,} codes of length {length:,}")
 
 
 def _m_sequence(length: int) -> Array:

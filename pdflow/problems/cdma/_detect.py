@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._checks import read_count
 from pdflow._solver.service import Solver
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.cut.quadratic import minimise_each, new_cut
 from pdflow.kernels.detection import branch, new_tree
 from pdflow.problems._options import check_options, thread_count
 from pdflow.problems.cdma._networks import halved_network
-from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_count, read_received
+from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_received
 from pdflow.problems.cdma._reduction import Reduction, reduce
 from pdflow.problems.max_flow import max_flow
 
@@ -65,7 +66,7 @@ def detect_bits(
     cost flow, with `workers` or `solver`. Raises InputError or WorkerError.
     """
     check_options(method, workers, solver)
-    work_limit = read_count(work_limit, "work_limit")
+    work_limit = read_count(work_limit, "work_limit", most=2**62)
     matrix = read_correlation(correlation)
     received = read_received(y, len(matrix), batch=True)
     batch = _Batch(reduce(matrix, read_amplitude(amplitude, len(matrix))), np.atleast_2d(received), work_limit)

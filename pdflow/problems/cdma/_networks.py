@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._checks import read_count
 from pdflow._errors import InputError
 from pdflow.kernels.base.jit import Array
-from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_count, read_received
+from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_received
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -1,15 +1,14 @@
 """The detector's arguments, checked."""
 
-import numbers
 from typing import Any
 
 import numpy as np
 
+from pdflow._checks import check_memory
 from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
 from pdflow._scale import largest
 from pdflow.kernels.base.jit import Array
-from pdflow.problems._options import check_memory
 
 _ASYMMETRY = 1e-6  # of the largest entry: float32's round-off
 _BYTES_AN_ENTRY = 80  # of the correlation, from here to the cut
@@ -27,15 +26,8 @@ def read_floats(values: Any, name: str, dimensions: tuple[int, ...], shape: str)
     return read_numbers(array.ravel(), name, describe).astype(float, copy=False).reshape(array.shape)
 
 
-def read_count(value: Any, name: str, least: int = 1, most: int = 2**62) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        span = f"from {least} to {most:,}" if most < 2**62 else f"from {least} up"
-        raise InputError(f"{name} must be a whole number {span}, not {value!r}")
-    return int(value)
-
-
 def _check_users(users: int) -> None:
-    check_memory(users**2 * _BYTES_AN_ENTRY, f"{users:,} users")
+    check_memory(users**2 * _BYTES_AN_ENTRY, f"for {users:,} users")
 
 
 def read_correlation(correlation: Any) -> Array:

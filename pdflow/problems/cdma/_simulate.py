@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._checks import read_count
 from pdflow._errors import InputError
 from pdflow._solver.call import Watch
 from pdflow._solver.service import Solver
 from pdflow.kernels.base.jit import Array
 from pdflow.problems.cdma._detect import WORK_LIMIT, detect_bits
-from pdflow.problems.cdma._read import read_amplitude, read_codes, read_count, read_floats
+from pdflow.problems.cdma._read import read_amplitude, read_codes, read_floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

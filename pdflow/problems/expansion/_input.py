@@ -5,6 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdflow._checks import (
+    read_ends,
+    read_sources_and_sinks,
+)
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
 from pdflow.kernels.base.jit import Array
@@ -26,9 +30,7 @@ class Options(NamedTuple):
 def read_options(
     tail: Any, head: Any, capacity: Any, max_extra: Any, unit_cost: Any, source: Any, sink: Any
 ) -> Options:
-    tail, head = _read_nodes(tail, "tail"), _read_nodes(head, "head")
-    if head.size != tail.size:
-        raise InputError(f"head has length {head.size} but tail has length {tail.size}: give one value per arc")
+    tail, head = read_ends(tail, head)
     have = _read_tiers(math.inf if capacity is None else capacity, "capacity", tail.size)
     extra = _read_tiers(math.inf if max_extra is None else max_extra, "max_extra", tail.size)
     price = _read_tiers(unit_cost, "unit_cost", tail.size)
@@ -37,7 +39,8 @@ def read_options(
     if (arc := first_falling_price(extra, price)) is not None:
         raise InputError(f"the unit_cost of arc {arc} falls from one tier to the next: {price[arc].tolist()}")
     price = np.hstack([np.zeros(have.shape, price.dtype), price])
-    return Options(tail, head, _widths(have, extra), price, *_read_terminals(source, sink))
+    sources, sinks = read_sources_and_sinks(source, sink)
+    return Options(tail, head, _widths(have, extra), price, sources, sinks)
 
 
 def first_falling_price(extra: Array, price: Array) -> int | None:
@@ -62,26 +65,6 @@ def read_goal(value: Any, name: str) -> int | float:
     if name == "target" and number >= FLOW_CEILING:
         raise InputError(f"the target is {number}, but it must be below 2**59: use larger units")
     return number
-
-
-def _read_nodes(values: Any, name: str, owner: str = " of arc {}") -> Array:
-    nodes = read_numbers(values, name, lambda index: f"the {name}{owner.format(index)}")
-    if nodes.dtype.kind == "f" or nodes.min(initial=0) < 0:
-        index = ((nodes < 0) | (nodes % 1 != 0) | (nodes >= 2.0**63)).argmax()
-        raise InputError(f"the {name}{owner.format(index)} is {nodes[index]}, which is not a node's number")
-    return nodes
-
-
-def _read_terminals(source: Any, sink: Any) -> tuple[Array, Array]:
-    sources, sinks = (
-        _read_nodes(np.atleast_1d(as_array(list(nodes) if isinstance(nodes, set) else nodes, name)), name, "")
-        for nodes, name in ((source, "source"), (sink, "sink"))
-    )
-    if not sources.size or not sinks.size:
-        raise InputError("there must be at least one source and one sink")
-    if (both := np.intersect1d(sources, sinks)).size:
-        raise InputError(f"node {both[0]} is both a source and a sink")
-    return sources, sinks
 
 
 def _read_tiers(values: Any, name: str, arcs: int) -> Array:

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pdflow._checks import (
+    read_count,
+)
 from pdflow._errors import InputError
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.knapsack.cut_search import drop_too_heavy
@@ -114,8 +117,7 @@ def random_knapsack(items: int, density: float = 1.0, seed: Any = None) -> tuple
     A share `density` of the upper triangle, diagonal included, holds profits from 1 to 100. Weights are from 1 to 50,
     and the budget is from 50 to their sum.
     """
-    if not isinstance(items, numbers.Integral) or items < 1:
-        raise InputError(f"items must be a whole number, 1 or more, not {items!r}")
+    items = read_count(items, "items")
     if not (isinstance(density, numbers.Real) and 0 <= density <= 1):
         raise InputError(f"density must be from 0 to 1, not {density!r}")
     random = np.random.default_rng(seed)

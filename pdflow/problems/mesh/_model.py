@@ -14,8 +14,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from pdflow._checks import (
+    is_mask,
+    read_nodes,
+    read_terminals,
+)
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import node_names
+from pdflow._numbers import as_array
 
 _REACH = 1 + 1e-9  # a node that is exactly at the range must not fall out of it by rounding
 _MOST_PAIRS = 200_000_000
@@ -42,9 +48,7 @@ class Mesh:
         self.links = _links(links, self.names)
         self.capacity = _amounts(capacity, "capacity", "link", range(len(self.links)), unlimited=True)
         self.demand = _amounts(demand, "demand", "node", self.names)
-        self.gateways = np.unique(_indices(gateway, "gateway", self.nodes))
-        if not len(self.gateways):
-            raise InputError("gateway is empty: name at least one node")
+        self.gateways = np.unique(read_terminals(gateway, "gateway", self.nodes))
         self.demand[self.gateways] = 0
         self.sources = np.flatnonzero(self.demand)
         self.airtime = _airtime(self.capacity)  # of one unit of traffic
@@ -164,20 +168,12 @@ def _position(values: ArrayLike) -> NDArray:
     return position
 
 
-def _indices(values: ArrayLike, name: str, nodes: int) -> NDArray[np.int64]:
-    array = _numbers(values, name)
-    if np.asarray(values).dtype == bool:
-        raise InputError(f"{name} must hold node numbers, not a mask")
-    if len(wrong := array[~((array >= 0) & (array < nodes) & (array == np.floor(array)))]):
-        raise InputError(f"{name} has node {wrong[0]:g}, but the nodes are 0 to {nodes - 1} (one per position)")
-    return array.astype(np.int64)
-
-
 def _links(values: ArrayLike, names: Sequence[Hashable]) -> NDArray[np.int64]:
-    links = _indices(values, "links", len(names))
-    if links.size and links.shape[1:] != (2,):
-        raise InputError(f"links must have a row of two nodes for each link, not shape {links.shape}")
-    links = links.reshape(-1, 2)
+    given = as_array(values, "links")
+    if given.size and (is_mask(given) or given.shape[1:] != (2,)):
+        found = "a mask" if is_mask(given) else f"shape {given.shape}"
+        raise InputError(f"links must have a row of two nodes for each link, not {found}")
+    links = read_nodes(given.ravel(), "links", lambda end: f"an end of link {end // 2}", len(names)).reshape(-1, 2)
     if len(loops := np.flatnonzero(links[:, 0] == links[:, 1])):
         raise InputError(f"link {loops[0]} joins node {names[links[loops[0], 0]]!r} to itself")
     return links

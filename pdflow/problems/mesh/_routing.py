@@ -8,6 +8,9 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pdflow._checks import (
+    check_choice,
+)
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network
 from pdflow._solution import Solution
@@ -89,8 +92,7 @@ def route_mesh(
     Raises InfeasibleError with the sources that can't reach a gateway, InputError, or TimeLimitError if time runs
     out before there is a routing.
     """
-    if not isinstance(scheme, str) or scheme not in SCHEMES:
-        raise InputError(f"scheme must be one of {', '.join(SCHEMES)}, not {scheme!r}")
+    check_choice(scheme, "scheme", SCHEMES)
     if exact and scheme not in ACTIVE_SCHEMES:
         raise InputError(f"exact is for the schemes {' and '.join(ACTIVE_SCHEMES)}: {scheme} is not a heuristic")
     deadline = Deadline(_EXACT_SECONDS if exact and time_limit is None else time_limit)

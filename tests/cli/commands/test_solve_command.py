@@ -149,7 +149,7 @@ def test_bad_options(run, arguments, message):
         ("pipes.max", "n 4 t", "n 4 s", "line 3: a second source"),
         ("pipes.max", "n 4 t", "n 1 t", "line 3: node 1 already has a role"),
         ("pipes.max", "n 4 t", "n 4 1", "line 2: the role must be s or t"),
-        ("pipes.max", "max 4", f"max {10**12}", "too many for this machine's memory"),
+        ("pipes.max", "max 4", f"max {10**12}", "not enough memory for"),
         ("jobs.asn", "a 2 3", "a 2 1", "line 6: an arc must go from"),
     ],
 )
