@@ -8,8 +8,8 @@ Every solution is verified. Give it no more workers than the machine has idle co
 import argparse
 
 import pdflow
-from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
 from pdflow._speedup.timing import Plan, Row, measure
+from pdflow.sched.methods import PARALLEL_METHODS
 
 SMALL_ARCS, RUNS_IF_SMALL = 10_000, 41  # solves of milliseconds are noisy, and cheap to repeat
 

@@ -27,9 +27,9 @@ if TYPE_CHECKING:  # "as" tells type checkers that a name is public
     from pdflow._solution import Solution as Solution
     from pdflow._solution import Stats as Stats
     from pdflow._solution import WorkerStats as WorkerStats
+    from pdflow._solver import Solver as Solver
+    from pdflow._solver import solve as solve
     from pdflow._solver.batch import solve_many as solve_many
-    from pdflow._solver.service import Solver as Solver
-    from pdflow._solver.service import solve as solve
     from pdflow._stress.run import StressReport as StressReport
     from pdflow._stress.run import stress as stress
     from pdflow._verify import verify as verify
@@ -69,7 +69,7 @@ _EXPORTS = {
     "_generate": ("generate",),
     "_network": ("Network",),
     "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
-    "_solver.service": ("Solver", "solve"),
+    "_solver": ("Solver", "solve"),
     "_stress.run": ("StressReport", "stress"),
     "_verify": ("verify",),
     "problems.assignment": ("Assignment", "assignment"),

@@ -1,7 +1,4 @@
-"""Futures that can be cancelled while they run, and the threads that run them.
-
-Kernels release the GIL, so threads solve side by side with nothing to copy and no process to start.
-"""
+"""Futures that can be cancelled while they run, and the queue in which they wait for a thread."""
 
 import collections
 import contextlib
@@ -11,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
-_POLL_SECONDS = 0.05
+from pdflow.sched.threads import POLL_SECONDS, start_thread
 
 
 class Job(Future[Any]):
@@ -60,9 +57,7 @@ class Runner:
             job = Job(next(self._numbers))
             job.add_done_callback(self._withdraw)
             if len(self._threads) < self._size:
-                thread = threading.Thread(target=self._serve, name="pdflow", daemon=True)
-                thread.start()
-                self._threads[thread] = None
+                self._threads[start_thread(self._serve)] = None
             self._queue[job] = work
         return job
 
@@ -95,7 +90,7 @@ class Runner:
         if threading.current_thread() not in self._threads:
             now = next(self._numbers)
             while thread := self._thread_behind(now):
-                thread.join(_POLL_SECONDS)
+                thread.join(POLL_SECONDS)
 
     def _thread_behind(self, number: int) -> threading.Thread | None:
         """One that has yet to reach job `number`. Jobs start in order, so if there is none, all before it are done."""

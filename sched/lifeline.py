@@ -1,10 +1,29 @@
-"""Ends a worker when its master has gone. It imports nothing slow, so that it is in place before Numba loads."""
+"""Child processes that end when their master has gone.
+
+They are plain subprocesses: multiprocessing would import the user's script again, or fork a threaded process. This
+module imports nothing slow, so that a child is tied to its master before Numba loads.
+"""
 
 import os
 import select
-import threading
+import sys
+from pathlib import Path
 
-CHANNEL = 0  # a worker's standard input is its socket to the master
+from pdflow.sched.threads import start_thread
+
+CHANNEL = 0  # a child's standard input is a socket or a pipe from the master
+_HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found, whatever the current folder is now
+_OPENING = "import sys; sys.path[:] = {path!r}; from pdflow.sched.lifeline import exit_with_master; exit_with_master()"
+
+
+def python_command(program: str) -> list[str]:
+    """The command that runs `program` in such a child, with this process's import path. Raises OSError if none can."""
+    if not sys.executable or getattr(sys, "frozen", False):  # a frozen application would start itself again
+        raise OSError("sys.executable is not a Python interpreter")
+    path = list(map(str, sys.path))
+    if _HOME not in path and Path(_HOME, "pdflow").is_dir():
+        path.insert(0, _HOME)
+    return [sys.executable, "-c", f"{_OPENING.format(path=path)}\n{program}"]
 
 
 def _await_hang_up(parent: int) -> None:
@@ -17,4 +36,5 @@ def _await_hang_up(parent: int) -> None:
 
 
 def exit_with_master() -> None:
-    threading.Thread(target=_await_hang_up, args=(os.getppid(),), daemon=True).start()
+    parent = os.getppid()
+    start_thread(lambda: _await_hang_up(parent))

@@ -4,7 +4,7 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterator
 
-_POLL_SECONDS = 0.02
+from pdflow.sched.threads import POLL_SECONDS
 
 
 class Line:
@@ -32,7 +32,7 @@ class Line:
 
     def _await_turn(self, thread: int) -> bool:
         with self._changed:
-            return self._changed.wait_for(lambda: self._is_due(thread), _POLL_SECONDS)
+            return self._changed.wait_for(lambda: self._is_due(thread), POLL_SECONDS)
 
     @contextlib.contextmanager
     def turn(self, cores: int, while_waiting: Callable[[], object]) -> Iterator[None]:

@@ -39,6 +39,7 @@ from pdflow.sched.stress.probe import (
 )
 
 SPD, ASPD1, ASPD2 = range(3)
+PARALLEL_METHODS = {"spd": SPD, "aspd1": ASPD1, "aspd2": ASPD2}
 PAIR_LOCK, QUEUE_LOCK, BARRIER, STOP, TURNS_ASKED, TURNS_GIVEN, CONTROL_WORDS = range(0, 7 * CACHE_LINE, CACHE_LINE)
 _TURN_NANOSECONDS = 20_000_000
 # A worker's tally: two counts, four times in nanoseconds, and the clock at the end of the last of them.

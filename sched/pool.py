@@ -1,4 +1,4 @@
-"""The master's side: worker processes and their shared memory, kept from one solve to the next."""
+"""Worker processes and their shared memory, kept from one solve to the next."""
 
 import contextlib
 import os
@@ -12,9 +12,9 @@ from pdflow.sched.layout import Shape, bytes_needed, lay_out
 from pdflow.sched.methods import STOP, TURNS_GIVEN, Shared
 from pdflow.sched.process import Worker, WorkerDied
 from pdflow.sched.segment import Segment
+from pdflow.sched.threads import POLL_SECONDS
 from pdflow.sched.worker import ORDER, warm_up
 
-POLL_MILLISECONDS = 20
 _GRACE_SECONDS = 0.08  # for a worker to obey STOP before it is killed
 _SUSPENDED_POLLS = 50  # between looks for a worker that a signal has suspended
 
@@ -126,7 +126,7 @@ class Pool:
         while any(worker.busy for worker in self._workers):
             if polls and not keep_going():
                 return False
-            for descriptor, _ in poller.poll(POLL_MILLISECONDS):
+            for descriptor, _ in poller.poll(1000 * POLL_SECONDS):
                 readers[descriptor]()
             polls += 1
             if polls % _SUSPENDED_POLLS == 0:

@@ -6,21 +6,14 @@ import signal
 import socket
 import struct
 import subprocess
-import sys
 import threading
-from pathlib import Path
 
 import psutil
 
+from pdflow.sched.lifeline import python_command
 from pdflow.sched.worker import DONE
 
-# Workers are plain subprocesses: multiprocessing would import the user's script again, or fork a threaded process.
-_PROGRAM = """\
-import sys; sys.path[:] = {path!r}
-from pdflow.sched.lifeline import exit_with_master; exit_with_master()
-from pdflow.sched.worker import serve; serve({rank})
-"""
-_HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found, whatever the current folder is now
+_PROGRAM = "from pdflow.sched.worker import serve; serve({rank})"
 _KEPT_BYTES = 2000  # of a worker's standard error
 
 # A fork in mid-start would keep the worker's ends of its pipes, and so hide its start and its death from the master.
@@ -31,17 +24,6 @@ if hasattr(os, "register_at_fork"):
 
 class WorkerDied(Exception):
     """A worker was lost. It may have held a lock, so the others can't go on either."""
-
-
-def _interpreter() -> str:
-    if not sys.executable or getattr(sys, "frozen", False):  # a frozen application would start itself again
-        raise OSError("sys.executable is not a Python interpreter")
-    return sys.executable
-
-
-def _import_path() -> list[str]:
-    path = list(map(str, sys.path))
-    return path if _HOME in path or not Path(_HOME, "pdflow").is_dir() else [_HOME, *path]
 
 
 class Worker:
@@ -62,7 +44,7 @@ class Worker:
             for end in (self.channel, far_end):
                 end.setblocking(True)  # whatever the host's default timeout
             self.process = subprocess.Popen(
-                [_interpreter(), "-c", _PROGRAM.format(path=_import_path(), rank=self.rank)],
+                python_command(_PROGRAM.format(rank=self.rank)),
                 stdin=far_end.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,

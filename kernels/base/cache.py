@@ -22,7 +22,8 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, config, serialize, sigutils, types
+from numba import types
+from numba.core import caching, compiler, config, serialize, sigutils
 from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 

@@ -1,11 +1,8 @@
 """What every method is given."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from pdflow.kernels.base.jit import Array
-
-KeepGoing = Callable[[float], bool]  # takes the fraction done, and says whether to go on
 
 
 class Problem(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pdflow.kernels.base.jit import Array, inline, kernel, step
 from pdflow.kernels.cut.quadratic import QuadraticCut, minimise, set_pairs
-from pdflow.kernels.knapsack.items import FREE, IN, OUT, Incumbent, Items, appraise, best_value, copy_state, out_of_time
+from pdflow.kernels.knapsack.items import FREE, IN, OUT, Incumbent, Items, appraise, best_value, copy_state, is_stopped
 
 _PRODUCT_LIMIT = 2.0**59
 
@@ -177,7 +177,7 @@ def advance_bound(cuts: Cuts, bound: Bound, excess: int) -> Bound:
 def best_bound(items: Items, cuts: Cuts, state: Array, incumbent: Incumbent) -> Bound:
     """Algorithm 1. It stops early at the deadline, or once the incumbent is known to be as good."""
     bound = begin_bound(items, cuts, state)
-    while not bound.final and bound.value > best_value(incumbent) and not out_of_time(incumbent):
+    while not bound.final and bound.value > best_value(incumbent) and not is_stopped(incumbent):
         bound = advance_bound(cuts, bound, _cut(cuts, bound.pairs))
     return bound
 
@@ -207,7 +207,7 @@ def fix_by_probing(cuts: Cuts, state: Array, incumbent: Incumbent, excess: int, 
         cuts.nested[item] = cuts.chosen[item] if state[item] == FREE else FREE  # FREE: not worth a trial
     for item in range(len(state)):
         side = cuts.nested[item]
-        if side == FREE or out_of_time(incumbent):
+        if side == FREE or is_stopped(incumbent):
             continue
         fine = slack + 1 if side == IN else -slack - 1
         cuts.price[item] += fine

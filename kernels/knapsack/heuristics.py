@@ -3,7 +3,7 @@
 import numpy as np
 
 from pdflow.kernels.base.jit import Array, inline, kernel, step
-from pdflow.kernels.knapsack.items import IN, OUT, Incumbent, Items, add_pairs, appraise, copy_state, offer, out_of_time
+from pdflow.kernels.knapsack.items import IN, OUT, Incumbent, Items, add_pairs, appraise, copy_state, is_stopped, offer
 
 _LONGEST_TENURE = 12  # moves for which an item stays where it was put
 _PATIENCE = 400  # moves without a better selection, before the search goes back to the best
@@ -80,7 +80,7 @@ def tabu_search(
     offer(incumbent, best, record)
     value, restart, random = 0, 0, 1
     for move in range(moves):
-        if move % 16 == 0 and out_of_time(incumbent):
+        if move % 16 == 0 and is_stopped(incumbent):
             return
         if move == restart:
             copy_state(best, state)

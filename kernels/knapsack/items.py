@@ -15,7 +15,7 @@ OUT, IN, FREE = 0, 1, 2
 
 # The words that all workers share.
 BEST = 0  # the greatest value that any of them has found; raised by compare-and-swap
-DEADLINE = 1  # on the monotonic clock; Python sets it to 0 to stop them
+STOP = 1  # Python sets it to 1 to stop them
 IDLE = 2  # how many wait for work; Python writes it
 SHARED_WORDS = 3
 
@@ -41,8 +41,8 @@ class Incumbent(NamedTuple):
 
 
 @inline
-def out_of_time(incumbent: Incumbent) -> bool:
-    return nanoseconds() >= load(incumbent.shared, DEADLINE)
+def is_stopped(incumbent: Incumbent) -> bool:
+    return load(incumbent.shared, STOP) != 0
 
 
 @inline

@@ -17,9 +17,9 @@ from pdflow.kernels.knapsack.items import (
     appraise,
     best_value,
     copy_state,
+    is_stopped,
     offer,
     offer_if_fits,
-    out_of_time,
 )
 from pdflow.kernels.knapsack.planes import Planes, improve, measure_doubt, restore, save, upper_plane
 from pdflow.kernels.knapsack.tree import (
@@ -88,7 +88,7 @@ def _tighten(
             return gap, True
         progress = max(least - gap, 0.0)
         pace, least = progress if pace == np.inf else (pace + progress) / 2, min(least, gap)
-        if not pace * _ROUNDS_AHEAD > least or out_of_time(incumbent):
+        if not pace * _ROUNDS_AHEAD > least or is_stopped(incumbent):
             return gap, False
 
 

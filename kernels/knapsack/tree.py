@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pdflow.kernels.base.atomics import load
 from pdflow.kernels.base.jit import Array, inline, step
-from pdflow.kernels.knapsack.items import IDLE, Incumbent, copy_state, out_of_time
+from pdflow.kernels.knapsack.items import IDLE, Incumbent, copy_state, is_stopped
 
 # A node's facts. It chooses from COUNT to LAST_COUNT items, either way round, or ANY number. With upper planes, SLOT
 # holds the multipliers that it starts from.
@@ -26,7 +26,7 @@ def can_go_on(tree: Tree, incumbent: Incumbent) -> bool:
     """False when Python is needed: to find work, to enlarge the stack, to share it with an idle worker, or to stop."""
     nodes = tree.counters[OPEN]
     wanted = nodes > 1 and load(incumbent.shared, IDLE) > 0
-    return 0 < nodes < len(tree.facts) and not wanted and not out_of_time(incumbent)
+    return 0 < nodes < len(tree.facts) and not wanted and not is_stopped(incumbent)
 
 
 @step

@@ -114,18 +114,6 @@ def reporting(as_json: bool) -> Iterator[Outcome]:
         raise typer.Exit(_READER_LEFT) from None
 
 
-@contextlib.contextmanager
-def spinner(label: str) -> Iterator[None]:
-    """In place of a progress bar, for work that can't tell what fraction of it is done."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-
-    with Console(stderr=True).status(label, spinner="line"):
-        yield
-
-
 def discard_output() -> None:
     """Python flushes standard output as it exits, and would complain a second time."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,4 +1,4 @@
-"""The methods that run in the calling process, and how `auto` chooses among them."""
+"""Runs the method that was asked for on a prepared problem, or the one that `auto` chooses."""
 
 import math
 from functools import partial
@@ -7,18 +7,19 @@ import numpy as np
 
 from pdflow._resume import Start
 from pdflow._solution import WorkerStats
-from pdflow._solver.call import Watch
-from pdflow._solver.methods.primal_dual import Outcome, solve_serially
+from pdflow._solver.call import Call
+from pdflow._solver.methods import Outcome
+from pdflow._solver.methods.primal_dual import solve_on_pool, solve_serially
 from pdflow._solver.methods.scaling import run_scaling
 from pdflow._solver.methods.simplex import run_simplex
 from pdflow._solver.prepare import frozen
 from pdflow.kernels.base.checks import is_optimal
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.problem import KeepGoing, Problem
+from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import warm_start
-from pdflow.sched.threads import race
+from pdflow.sched.methods import PARALLEL_METHODS
+from pdflow.sched.threads import KeepGoing, race
 
-COLD_METHODS = {"simplex": run_simplex, "scaling": run_scaling}
 _SMALL, _MEDIUM = 2000, 6000  # nodes
 _MOST_RACED = 2_000_000  # arcs: beyond this, the memory for two methods counts
 _FEW_PATHS = 200
@@ -58,56 +59,59 @@ def _choose_cold_method(problem: Problem) -> str:
     return "simplex"
 
 
-def _with_grace(watch: Watch) -> KeepGoing:
+def _with_grace(call: Call) -> KeepGoing:
     """Allows as long for pivots as it took to reach the first, or a short limit would always go on set-up."""
-    began, until = watch.seconds, None
+    began, until = call.seconds, None
 
     def keep_going(done: float) -> bool:
         nonlocal until
-        now = watch.seconds
+        now = call.seconds
         until = until or 2 * now - began
-        return watch.keep_going(done) or now <= until
+        return call.keep_going(done) or now <= until
 
     return keep_going
 
 
-def _finish(problem: Problem, flow: Array, price: Array, watch: Watch) -> Outcome:
+def _repair(problem: Problem, flow: Array, price: Array, call: Call) -> Outcome:
     """The primal-dual method finishes what the others leave undone. It proves infeasibility soonest at no cost."""
-    if is_optimal(*problem[:4], problem.supply.copy(), flow, price):
-        return Outcome(flow, price, True, ())
-    if not watch.keep_going():
-        return Outcome(flow, price, False, ())
     costless = problem._replace(cost=frozen(np.zeros_like(flow)), dearest=0, price=np.zeros_like(price))
-    outcome = solve_serially(costless, Start(flow, costless.price), False, watch)
-    return outcome if outcome.stranded is not None else solve_serially(problem, Start(flow, price), False, watch)
+    outcome = solve_serially(costless, Start(flow, costless.price), False, call)
+    return outcome if outcome.stranded is not None else solve_serially(problem, Start(flow, price), False, call)
 
 
-def solve_in_process(
-    problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
-) -> tuple[str, Outcome]:
-    """Returns the method that ran, and what it reached."""
+def _finish(problem: Problem, method: str, flow: Array, price: Array, call: Call) -> Outcome:
+    """Prove that the simplex or scaling reached the optimum, or else repair what it reached if there is time."""
+    surplus = problem.supply.copy()
+    finished = is_optimal(problem.tail, problem.head, problem.cost, problem.capacity, surplus, flow, price)
+    if finished or not call.keep_going():
+        return Outcome(method=method, flow=flow, price=price, finished=finished)
+    return _repair(problem, flow, price, call)._replace(method=method)
+
+
+def run_method(call: Call, method: str, problem: Problem, start: Start | None) -> Outcome:
+    if method in PARALLEL_METHODS:
+        return solve_on_pool(call.pool, problem, start, method, call.relax, call)
     if method == "pd":
-        return method, solve_serially(problem, start, relax, watch)
-    nodes, began = problem.supply.size, watch.seconds
+        return solve_serially(problem, start, call.relax, call)
+    nodes, began = problem.supply.size, call.seconds
     # A series of short solves must get somewhere, so one that resumes against the clock never starts afresh.
-    persists = start is not None and start.resumes and watch.has_limit
+    persists = start is not None and start.resumes and call.has_limit
     races = False
     if method == "auto":
         if nodes >= _SMALL and _needs_few_paths(problem):
-            outcome = solve_serially(problem, start, relax, watch, math.inf if persists else _SWEEPS * nodes)
-            if outcome.finished or outcome.stranded is not None or not watch.keep_going():
-                return "pd", outcome
+            outcome = solve_serially(problem, start, call.relax, call, math.inf if persists else _SWEEPS * nodes)
+            if outcome.finished or outcome.stranded is not None or not call.keep_going():
+                return outcome
         method = _choose_cold_method(problem)
-        races = method == "scaling" and start is None and problem.cost.size <= _MOST_RACED and watch.cores > 1
+        races = method == "scaling" and start is None and problem.cost.size <= _MOST_RACED and call.cores > 1
     if races:
-        won, pair = race(partial(run_scaling, problem), partial(run_simplex, problem), watch.keep_going)
+        won, (flow, price) = race(partial(run_scaling, problem), partial(run_simplex, problem), call.keep_going)
         method = "scaling" if won else "simplex"
     else:
-        run, keep_going = (run_simplex, _with_grace(watch)) if persists else (COLD_METHODS[method], watch.keep_going)
-        pair = run(problem, keep_going, None if start is None else warm_start(problem, start.flow, start.price))
-    outcome = _finish(problem, *pair, watch)
-    accepted, seconds = outcome.per_worker[0].accepted if outcome.per_worker else 0, watch.seconds - began
-    outcome.per_worker = (WorkerStats(accepted, searching=seconds),)
-    if races:
-        outcome.per_worker += (WorkerStats(searching=seconds),)
-    return method, outcome
+        run = run_simplex if persists or method == "simplex" else run_scaling
+        keep_going = _with_grace(call) if persists else call.keep_going
+        flow, price = run(problem, keep_going, None if start is None else warm_start(problem, start.flow, start.price))
+    outcome = _finish(problem, method, flow, price, call)
+    repairs, seconds = sum(each.accepted for each in outcome.per_worker), call.seconds - began
+    rival = (WorkerStats(searching=seconds),) if races else ()
+    return outcome._replace(per_worker=(WorkerStats(accepted=repairs, searching=seconds), *rival))

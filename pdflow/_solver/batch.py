@@ -6,9 +6,9 @@ from concurrent.futures import Executor, Future
 from pdflow._errors import Error, InputError, WorkerError
 from pdflow._network import Network, check_network
 from pdflow._solution import Solution
-from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
-from pdflow._solver.request import check_workers
+from pdflow._solver.call import read_workers
 from pdflow._solver.service import Solver, check_batch, check_solver, solve
+from pdflow.sched.methods import PARALLEL_METHODS
 
 
 def _solve_remotely(
@@ -68,7 +68,7 @@ def solve_many(
     Raises InputError only for arguments that are wrong for the whole batch.
     """
     check_batch(networks, method, time_limit)
-    check_workers(workers)
+    workers = read_workers(workers)
     if executor is None:
         with Solver(workers) as solver:
             results = solver.map(networks, method, time_limit=time_limit, relax=relax, return_errors=True)

@@ -1,47 +1,139 @@
-"""The clock, the progress reports and the cancellation of one solve."""
+"""One call of a public function: its clock, cancellation, progress, statistics, cores and place in a solver's line.
 
+Every solve that the function needs runs under the same `Call`, so none waits for a place or has a limit of its own.
+"""
+
+from __future__ import annotations
+
+import contextlib
 import math
 import numbers
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import zip_longest
+from typing import TYPE_CHECKING
 
+from pdflow._checks import check_choice, read_count
 from pdflow._errors import InputError, TimeLimitError
-from pdflow._solution import Partial
-from pdflow.kernels.base.jit import Array
+from pdflow._solution import Partial, Stats, WorkerStats
 from pdflow.sched.host import usable_cores
+from pdflow.sched.methods import PARALLEL_METHODS
+
+if TYPE_CHECKING:
+    from pdflow.sched.cores import Cores
+    from pdflow.sched.jobs import Job
+    from pdflow.sched.pool import Pool
+
+METHODS = ("auto", "pd", *PARALLEL_METHODS, "simplex", "scaling")
+_MOST_WORKERS = 1024
 
 Progress = Callable[[float], object]
 
 
-def _never() -> bool:
-    return False
+def read_workers(workers: int | None) -> int | None:
+    return None if workers is None else read_count(workers, "workers", 1, _MOST_WORKERS)
 
 
-class Watch:
+def refuse_reentry(cores: Cores) -> None:
+    if cores.line.holds_this_thread:
+        raise InputError("a solve would wait for itself: its progress function can't solve on or close its Solver")
+
+
+class Call:
+    """Making one checks the options and starts the clock. Only one thread at a time may use it."""
+
     def __init__(
-        self, time_limit: float | None, progress: Progress | None, cores: Callable[[], int] = usable_cores
+        self,
+        method: str = "auto",
+        workers: int | None = None,
+        time_limit: float | None = None,
+        progress: Progress | None = None,
+        *,
+        relax: bool = False,
+        shared: Cores | None = None,
     ) -> None:
+        check_choice(method, "method", METHODS)
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, 0 or more, not {time_limit!r}")
         if progress is not None and not callable(progress):
             raise InputError(f"progress must be a function of the fraction done, not {progress!r}")
-        self.progress = progress
-        self._limit = math.inf if time_limit is None else time_limit
+        self.method, self.relax, self.progress = method, bool(relax), progress
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self._workers = read_workers(workers) if shared is None else shared.count
+        self._shared = shared  # a solver's cores
+        self._cancellations = 0 if shared is None else shared.cancellations
+        self._job: Job | None = None
+        self._on_one_core = False
+        self._done, self._part = 0.0, (0.0, 1.0)  # the fraction last reported, and those that the present part spans
+        self._method_run = ""
+        self._per_worker: tuple[WorkerStats, ...] = ()
         self._started = time.perf_counter()
-        self._done = 0.0
-        self._cores = cores
-        self.is_cancelled: Callable[[], bool] = _never
+
+    # Its place and its cores.
+
+    @contextlib.contextmanager
+    def turn(self, threads: int = 1, starting_point: Callable[[], Partial] | None = None) -> Iterator[None]:
+        """Wait for a core for each of `threads`, or for all if the method is parallel, and hold them for the block.
+
+        A function that can resume gives its `starting_point`, for the case that time runs out before any work. Other
+        functions' TimeLimitErrors lose their `partial`, which is of a network that the user never sees.
+        """
+        try:
+            if self._shared is None and self.method not in PARALLEL_METHODS:
+                yield
+                self.keep_going(1.0)
+            else:
+                with self._place_in_line(self.workers if self.method in PARALLEL_METHODS else threads):
+                    yield
+                    self.keep_going(1.0)
+        except TimeLimitError as late:
+            late.partial = None if starting_point is None else late.partial or starting_point()
+            raise
+
+    @contextlib.contextmanager
+    def _place_in_line(self, wanted: int) -> Iterator[None]:
+        from pdflow.sched.cores import Cores  # a serial solve without a solver needs no line
+
+        has_own_cores = self._shared is None
+        shared = self._shared = self._shared or Cores(self.workers)
+        refuse_reentry(shared)
+        try:
+            with shared.line.turn(wanted, self.raise_if_late if self._job is None else self.keep_going):
+                if self._job is not None:
+                    self._job.started, self._started = True, time.perf_counter()
+                yield
+        finally:
+            if has_own_cores:
+                self._shared = None
+                shared.close(cancel=False)
+
+    def run_as(self, job: Job) -> None:
+        """From now on it is cancelled with this background job, and its clock starts again when its turn comes."""
+        self._job = job
+
+    @property
+    def workers(self) -> int:
+        """The most cores that it may ask for. Finding out can take a system call, so small solves don't ask."""
+        self._workers = self._workers or usable_cores()
+        return self._workers
 
     @property
     def cores(self) -> int:
-        """How many cores this solve may use now. Finding out can take a system call, so small solves don't ask."""
-        return self._cores()
+        """How many cores it may use now without holding up the solver's other calls."""
+        if self._on_one_core:
+            return 1
+        return self.workers if self._shared is None else self._shared.fair_share
 
     def keep_to_one_core(self) -> None:
-        self._cores = lambda: 1
+        self._on_one_core = True
 
-    def restart(self) -> None:
-        self._started = time.perf_counter()
+    @property
+    def pool(self) -> Pool:
+        """The worker processes, during the turn of a call whose method is parallel."""
+        assert self._shared is not None
+        return self._shared.pool
+
+    # Its clock, its cancellation and its progress.
 
     @property
     def seconds(self) -> float:
@@ -49,31 +141,76 @@ class Watch:
 
     @property
     def seconds_left(self) -> float:
-        """The limit for a solve made on this one's behalf: inf if there is none, and 0 once time has run out."""
-        return max(self._limit - self.seconds, 0.0)
+        """inf if there is no limit, and 0 once time has run out."""
+        return max(self.time_limit - self.seconds, 0.0)
 
     @property
     def has_limit(self) -> bool:
-        return self._limit < math.inf
+        return self.time_limit < math.inf
+
+    @contextlib.contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        stopped = time.perf_counter()
+        yield
+        self._started += time.perf_counter() - stopped
 
     def keep_going(self, done: float = 0.0) -> bool:
-        """Report the fraction `done`, which never seems to fall, and say whether time remains.
+        """Report the fraction `done` of the present part, and say whether time remains. Reports never fall.
 
-        Raises CancelledError once the solve has been cancelled, and whatever `progress` raises.
+        Raises CancelledError once the call has been cancelled, and whatever `progress` raises.
         """
-        if self.is_cancelled():
+        if self._shared is not None and self._is_cancelled(self._shared):
             from concurrent.futures import CancelledError
 
             raise CancelledError
         if self.progress is not None:
-            self._done = max(self._done, min(done, 1.0))
+            first, last = self._part
+            self._done = max(self._done, min(first + done * (last - first), last))
             self.progress(self._done)
-        return self.seconds < self._limit
+        return self.seconds < self.time_limit
 
-    def raise_if_late(self, flow: Array, price: Array) -> None:
-        if not self.keep_going():
-            raise self.time_limit_error(flow, price)
+    def _is_cancelled(self, shared: Cores) -> bool:
+        return shared.cancellations != self._cancellations if self._job is None else self._job.cancelled()
 
-    def time_limit_error(self, flow: Array, price: Array) -> TimeLimitError:
-        partial = Partial(flow.copy(), price.copy())
-        return TimeLimitError(f"no optimum was found within the time limit of {float(self._limit):g} s", partial)
+    def raise_if_late(self, done: float = 0.0) -> None:
+        if not self.keep_going(done):
+            raise self.time_limit_error()
+
+    def time_limit_error(self, partial: Partial | None = None) -> TimeLimitError:
+        return TimeLimitError(f"no optimum was found within the time limit of {float(self.time_limit):g} s", partial)
+
+    @contextlib.contextmanager
+    def part(self, share: float) -> Iterator[None]:
+        """The block is taken to be this `share` of the work that is left, so that its reports leave room for more."""
+        whole = self._part
+        last = self._done + share * (whole[1] - self._done)
+        self._part = self._done, last
+        try:
+            yield
+            self._done = max(self._done, last)
+        finally:
+            self._part = whole
+
+    # Its statistics.
+
+    def record(self, method: str, per_worker: tuple[WorkerStats, ...]) -> None:
+        """Add one run of a method. The statistics name the first."""
+        self._method_run = self._method_run or method
+        if self._per_worker:
+            both = zip_longest(self._per_worker, per_worker, fillvalue=WorkerStats())
+            per_worker = tuple(_combined(earlier, later) for earlier, later in both)
+        self._per_worker = per_worker
+
+    def stats(self) -> Stats:
+        return Stats(
+            method=self._method_run,
+            workers=len(self._per_worker),
+            seconds=self.seconds,
+            augmentations=sum(each.accepted for each in self._per_worker),
+            discarded=sum(each.discarded for each in self._per_worker),
+            per_worker=self._per_worker,
+        )
+
+
+def _combined(earlier: WorkerStats, later: WorkerStats) -> WorkerStats:
+    return WorkerStats(**{name: amount + getattr(later, name) for name, amount in vars(earlier).items()})

@@ -1,19 +1,87 @@
-"""One solve, wherever its method runs: prepare the network, run, and package the answer or the error."""
+"""One solve of one network: check that it fits in memory, prepare it, run a method, and package the result."""
+
+from functools import partial
 
 import numpy as np
 
 from pdflow import _explain
+from pdflow._checks import check_memory
 from pdflow._errors import InputError
 from pdflow._network import Network, is_real, with_arrays
 from pdflow._numbers import exceeds
 from pdflow._resume import NegativeCycle, Start
-from pdflow._solution import Partial, Solution, Stats, WorkerStats
-from pdflow._solver.call import Watch
+from pdflow._solution import Partial, Solution
+from pdflow._solver.auto import run_method
+from pdflow._solver.call import Call
+from pdflow._solver.methods import Run
 from pdflow._solver.prepare import check_uncut, polling, prepare, total_cost
 from pdflow._solver.reals.solve import solve_real
-from pdflow._solver.reals.stages import Run, Stages
+from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.residual import FLOW_LIMIT
+from pdflow.sched.methods import PARALLEL_METHODS
+
+_ARC_BYTES, _NODE_BYTES = 120, 200  # at a solve's peak; tests/solver/test_memory.py holds these to measurements
+_SIMPLEX_SHARE, _REAL_SHARE, _WORKER_SHARE = 0.55, 0.35, 0.35  # of that: instead, in addition, and for each worker
+_PROCESS_BYTES = 80 << 20  # an interpreter with Numba
+
+
+def solve_network(
+    call: Call, network: Network, start: Solution | Partial | None = None, method: str | None = None
+) -> Solution:
+    """As `pdflow.solve`, during the call's turn, and by the call's method unless another is given.
+
+    The statistics are those of the whole call so far.
+    """
+    method = method or call.method
+    workers = call.pool.size if method in PARALLEL_METHODS else 0
+    needed = memory_needed(network, method, workers)
+    if workers:
+        needed += _PROCESS_BYTES * (workers - len(call.pool.pids))
+    if check_memory(needed, _purpose(network, workers)) < needed:  # no room to race two methods
+        call.keep_to_one_core()
+    try:
+        return solve_by(partial(run_method, call, method), call, network, start)
+    except MemoryError as error:  # under a limit that we can't see, such as `ulimit -v`
+        cause = str(error) or "an allocation failed"
+    raise InputError(f"not enough memory {_purpose(network, workers)}: {cause}")
+
+
+def memory_needed(network: Network, method: str, workers: int = 0) -> int:
+    """About the most bytes that a solve takes, beyond the network's own."""
+    copies = (_SIMPLEX_SHARE if method == "simplex" else 1) + _REAL_SHARE * is_real(network) + _WORKER_SHARE * workers
+    return int(copies * (_ARC_BYTES * network.arcs + _NODE_BYTES * network.nodes))
+
+
+def _purpose(network: Network, workers: int) -> str:
+    return f"to solve {network.nodes:,} nodes and {network.arcs:,} arcs" + (f" on {workers} workers" if workers else "")
+
+
+def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial | None) -> Solution:
+    """Have `run` solve the prepared problem, or each of a series of them if the network has real numbers."""
+    warm = _read_start(network, start)
+    if is_real(network):
+        cost, flow, price = solve_real(Stages(run, call, network, start), network, warm)
+        return Solution(cost=cost, flow=flow, price=price, stats=call.stats())
+    poll = polling(call, network.lower, isinstance(start, Partial))
+    try:
+        problem, cycle = prepare(network, poll), None
+    except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
+        problem, cycle = prepare(with_arrays(network, cost=np.zeros_like(network.cost)), poll), found.arcs
+
+    outcome = run(problem, warm)
+
+    call.record(outcome.method, outcome.per_worker)
+    flow = outcome.flow + network.lower
+    if outcome.stranded is not None:
+        raise _explain.stranded(network, outcome.stranded)
+    if not outcome.finished:
+        raise call.time_limit_error(Partial(flow, outcome.price.copy()))
+    if cycle is not None:
+        raise _explain.unbounded(network, cycle)
+    if exceeds(outcome.flow, FLOW_LIMIT - 1):
+        check_uncut(network, flow, outcome.price)
+    return Solution(cost=total_cost(network, flow), flow=flow, price=outcome.price, stats=call.stats())
 
 
 def _read_start(network: Network, start: Solution | Partial | None) -> Start | None:
@@ -30,42 +98,13 @@ def _read_start(network: Network, start: Solution | Partial | None) -> Start | N
     if not {flow.dtype.kind, price.dtype.kind} <= set("iuf"):
         raise InputError("start's flows and prices must be arrays of numbers")
     if is_real(network):
-        return Start(_as_typed(flow, network.supply), _as_typed(price, network.cost), isinstance(start, Partial))
-    with np.errstate(invalid="ignore"):  # any values will do
-        return Start(flow.astype(np.int64) - network.lower, price.astype(np.int64), isinstance(start, Partial))
+        flow, price = _as_typed(flow, network.supply), _as_typed(price, network.cost)
+    else:
+        with np.errstate(invalid="ignore"):  # any values will do
+            flow, price = flow.astype(np.int64) - network.lower, price.astype(np.int64)
+    return Start(flow=flow, price=price, resumes=isinstance(start, Partial))
 
 
 def _as_typed(values: Array, like: Array) -> Array:
     with np.errstate(invalid="ignore"):
         return np.nan_to_num(values).astype(like.dtype)
-
-
-def _stats(method: str, per_worker: tuple[WorkerStats, ...], watch: Watch) -> Stats:
-    accepted, discarded = sum(each.accepted for each in per_worker), sum(each.discarded for each in per_worker)
-    watch.keep_going(1.0)
-    return Stats(method, len(per_worker), watch.seconds, accepted, discarded, per_worker)
-
-
-def solve_with(run: Run, network: Network, start: Solution | Partial | None, watch: Watch) -> Solution:
-    warm = _read_start(network, start)
-    if is_real(network):
-        stages = Stages(run, watch, network, start)
-        return Solution(*solve_real(stages, network, warm), _stats(stages.method, stages.per_worker, watch))
-    poll = polling(watch, network.lower, isinstance(start, Partial))
-    try:
-        problem, cycle = prepare(network, poll), None
-    except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
-        problem, cycle = prepare(with_arrays(network, cost=np.zeros_like(network.cost)), poll), found.arcs
-
-    method, outcome = run(problem, warm)
-
-    flow = outcome.flow + network.lower
-    if outcome.stranded is not None:
-        raise _explain.stranded(network, outcome.stranded)
-    if not outcome.finished:
-        raise watch.time_limit_error(flow, outcome.price)
-    if cycle is not None:
-        raise _explain.unbounded(network, cycle)
-    if exceeds(outcome.flow, FLOW_LIMIT - 1):
-        check_uncut(network, flow, outcome.price)
-    return Solution(total_cost(network, flow), flow, outcome.price, _stats(method, outcome.per_worker, watch))

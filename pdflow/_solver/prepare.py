@@ -9,7 +9,8 @@ from pdflow._explain import unbalanced
 from pdflow._network import UNLIMITED, Labels, Network
 from pdflow._resume import NegativeCycle
 from pdflow._scale import total
-from pdflow._solver.call import Watch
+from pdflow._solution import Partial
+from pdflow._solver.call import Call
 from pdflow.kernels.base.checks import dot, extremes, totals
 from pdflow.kernels.base.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
 from pdflow.kernels.base.jit import Array
@@ -20,9 +21,14 @@ from pdflow.sched.layout import private_state
 Poll = Callable[[Array], object]  # is shown the prices so far, and may raise
 
 
-def polling(watch: Watch, flow: Array, resumes: bool) -> Poll:
+def polling(call: Call, flow: Array, resumes: bool) -> Poll:
     """A search for prices can't be taken up half way, so a solve that resumes finishes it, whatever the time."""
-    return (lambda _: watch.keep_going()) if resumes else (lambda price: watch.raise_if_late(flow, price))
+
+    def poll(price: Array) -> None:
+        if not call.keep_going() and not resumes:
+            raise call.time_limit_error(Partial(flow.copy(), price.copy()))
+
+    return poll
 
 
 def too_much_flow() -> InputError:

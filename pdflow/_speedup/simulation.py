@@ -9,14 +9,15 @@ from pdflow._checks import (
 from pdflow._network import Network
 from pdflow._resume import Start
 from pdflow._solution import Solution, WorkerStats
-from pdflow._solver.call import Watch
-from pdflow._solver.core import solve_with
-from pdflow._solver.methods.primal_dual import PARALLEL_METHODS, Outcome, solve_serially, unload_state
+from pdflow._solver.call import Call
+from pdflow._solver.core import solve_by
+from pdflow._solver.methods import Outcome
+from pdflow._solver.methods.primal_dual import solve_serially, unload_state
 from pdflow._stress.case import Case
 from pdflow._stress.machine import Machine, arrays_in, loaded_state
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.primal_dual.surplus_queue import LISTED
-from pdflow.sched.methods import ACCEPTED, DISCARDED, new_private
+from pdflow.sched.methods import ACCEPTED, DISCARDED, PARALLEL_METHODS, new_private
 from pdflow.sched.stress.probe import CHECKED
 from pdflow.sched.stress.simulator import COPY, MEASURED, MERGE, SEARCH
 
@@ -35,30 +36,29 @@ def simulate(network: Network, method: str, workers: int, relax: bool) -> Soluti
     """
     saved = 0.0
 
-    def run(problem: Problem, _: Start | None) -> tuple[str, Outcome]:
+    def run(problem: Problem, _: Start | None) -> Outcome:
         nonlocal saved
         if method not in PARALLEL_METHODS:
-            return method, _solve_serially(problem, relax)
+            return _solve_serially(problem, relax)
         shared = loaded_state(problem, workers)
         began = time.thread_time()
         seconds, per_worker = _play(Machine(Case(network, method, workers, relax), shared))
         saved = time.thread_time() - began - seconds
         flow, price, _resumes = unload_state(shared)
-        return method, Outcome(flow, price, not shared.queue.cursor[LISTED], per_worker)
+        return Outcome(method, flow, price, not shared.queue.cursor[LISTED], per_worker)
 
     began = time.thread_time()
-    solution = solve_with(run, network, None, Watch(None, None))
+    solution = solve_by(run, Call(), network, None)
     stats = dataclasses.replace(solution.stats, seconds=time.thread_time() - began - saved)
     return dataclasses.replace(solution, stats=stats)
 
 
 def _solve_serially(problem: Problem, relax: bool) -> Outcome:
-    watch, began = Watch(None, None), time.thread_time()
-    outcome = solve_serially(problem, None, relax, watch)
-    share_of_core = (time.thread_time() - began) / watch.seconds
+    call, began = Call(), time.thread_time()
+    outcome = solve_serially(problem, None, relax, call)
+    share_of_core = (time.thread_time() - began) / call.seconds
     (stats,) = outcome.per_worker
-    outcome.per_worker = (dataclasses.replace(stats, searching=stats.searching * share_of_core),)
-    return outcome
+    return outcome._replace(per_worker=(dataclasses.replace(stats, searching=stats.searching * share_of_core),))
 
 
 def _play(machine: Machine) -> tuple[float, tuple[WorkerStats, ...]]:

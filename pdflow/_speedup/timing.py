@@ -22,11 +22,11 @@ from pdflow._errors import InputError, VerificationError
 from pdflow._network import Network
 from pdflow._solution import Solution, Stats
 from pdflow._solver.call import Progress
-from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
 from pdflow._solver.service import Solver
 from pdflow._speedup.simulation import check_copies_fit, simulate
 from pdflow._verify import verify
 from pdflow.sched.host import usable_cores
+from pdflow.sched.methods import PARALLEL_METHODS
 
 SERIAL = "pd"
 SIMULATED_COUNTS = (4, 8, 16, 32, 64)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._solver.methods.primal_dual import PARALLEL_METHODS, load_state
+from pdflow._solver.methods.primal_dual import load_state
 from pdflow._stress.case import Case, Counts, Failure
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.problem import Problem
@@ -14,7 +14,7 @@ from pdflow.kernels.primal_dual.iteration import ENTRIES
 from pdflow.kernels.primal_dual.replica import SLOTS
 from pdflow.kernels.primal_dual.surplus_queue import BACK, FRONT
 from pdflow.sched.layout import Shape, blank_state
-from pdflow.sched.methods import ACCEPTED, DISCARDED, Shared, attach_probe, new_private
+from pdflow.sched.methods import ACCEPTED, DISCARDED, PARALLEL_METHODS, Shared, attach_probe, new_private
 from pdflow.sched.stress.probe import MERGES
 from pdflow.sched.stress.simulator import (
     BARRIERS,

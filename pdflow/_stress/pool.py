@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from pdflow._errors import InfeasibleError
 from pdflow._resume import Start
-from pdflow._solver.call import Watch
-from pdflow._solver.core import solve_with
-from pdflow._solver.methods.primal_dual import Outcome, solve_on_pool
+from pdflow._solver.call import Call
+from pdflow._solver.core import solve_by
+from pdflow._solver.methods import Outcome
+from pdflow._solver.methods.primal_dual import solve_on_pool
 from pdflow._stress.case import Case, Counts, Failure
 from pdflow.kernels.base.problem import Problem
 from pdflow.sched.layout import Shape, blank_state
@@ -46,13 +47,13 @@ class StressPool(Pool):
 
     def _solve(self, case: Case, fatal_pause: int) -> Counts:
         self._case, self._fatal_pause, self._counts = case, fatal_pause, Counts()
-        watch = Watch(_PATIENCE_SECONDS, None)
+        call = Call(time_limit=_PATIENCE_SECONDS)
 
-        def run(problem: Problem, start: Start | None) -> tuple[str, Outcome]:
-            return case.method, solve_on_pool(self, problem, start, case.method, case.relax, watch)
+        def run(problem: Problem, start: Start | None) -> Outcome:
+            return solve_on_pool(self, problem, start, case.method, case.relax, call)
 
         try:
-            case.check_answer(solve_with(run, case.network, None, watch))
+            case.check_answer(solve_by(run, call, case.network, None))
         except InfeasibleError:
             if case.feasible:
                 raise Failure("a feasible problem was called infeasible") from None

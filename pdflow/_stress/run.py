@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,13 +14,13 @@ from pdflow._checks import (
 )
 from pdflow._errors import InputError
 from pdflow._network import Network
-from pdflow._solver.call import Progress, Watch
-from pdflow._solver.methods.primal_dual import PARALLEL_METHODS
+from pdflow._solver.call import Call, Progress
 from pdflow._stress.case import FAULTS, Case, Counts, Failure, random_network, tiny_network
 from pdflow._stress.machine import solve_exhaustively, solve_seeded
 from pdflow._stress.pool import StressPool
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK
 from pdflow.sched.host import usable_cores
+from pdflow.sched.methods import PARALLEL_METHODS
 
 
 @dataclass(frozen=True)
@@ -169,7 +168,7 @@ def stress(
     elif mode == "real":
         workers = min(usable_cores() + 2, _MODES[mode].most_workers)
     plan = _Plan(mode, seed, first, solves, method, workers, relax, kills, fault)
-    watch, began = Watch(None, progress), time.perf_counter()
+    call = Call(progress=progress)
     counts, done, failure, replay = Counts(), 0, None, None
     with _solver_for(plan) as solve:
         for number in range(first, first + solves):
@@ -180,9 +179,8 @@ def stress(
                 failure, replay = f"solve {number} ({case}): {found}", plan.replay(number)
                 break
             done += 1
-            watch.keep_going(done / solves)
-    seconds = time.perf_counter() - began
-    return StressReport(mode, seed, done, **vars(counts), seconds=seconds, failure=failure, replay=replay)
+            call.keep_going(done / solves)
+    return StressReport(mode, seed, done, **vars(counts), seconds=call.seconds, failure=failure, replay=replay)
 
 
 @contextlib.contextmanager

@@ -16,17 +16,18 @@ from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
 from pdflow._scale import magnitude
 from pdflow._solution import Solution
+from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
 from pdflow.problems._coarse import coarsen
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs
-from pdflow.problems._series import Series
 
 _FEW_PAIRS = 4096  # sifting so few saves nothing
 _FIRST_PICKS, _LATER_PICKS, _MOST_PICKS = 20, 8, 64  # for each row and column, in one round
 _ROUNDS_TO_DOUBLE = 10  # so that a matrix on which sifting is slow is soon loaded whole
 _PAIRS_PER_CALL = 4_000_000
+_COARSE_SHARE, _ROUND_SHARE = 0.1, 0.4  # of the work that is left, for progress reports
 _ROUND_OFF = 4 * np.finfo(np.float64).eps
 _TOLERANCE = 1e-12  # of the mean cost of a unit
 _NO_ARCS = np.zeros(0, np.int64)
@@ -50,12 +51,12 @@ class Shipment(NamedTuple):
     col_dual: Array
 
 
-def ship(costs: Costs, frame: Frame, series: Series) -> Shipment:
+def ship(costs: Costs, frame: Frame, call: Call) -> Shipment:
     if isinstance(costs, DenseCosts) and math.prod(costs.shape) > _FEW_PAIRS:
-        pairs, solution = _sift(costs, frame, series)
+        pairs, solution = _sift(costs, frame, call)
     else:
         pairs = costs.allowed()
-        solution = series.solve(_network(costs, frame, pairs))
+        solution = solve_network(call, _network(costs, frame, pairs))
     flow = solution.flow[frame.tail.size :]
     used = np.flatnonzero(flow)
     used = used[np.lexsort((pairs.cols[used], pairs.rows[used]))]
@@ -95,13 +96,13 @@ def _by_side(costs: Costs, values: Array) -> tuple[Array, Array]:
     return values[:height], 0 - values[height : height + width]
 
 
-def _sift(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Pairs, Solution]:
-    if series.method == "auto":  # its usual choice for many nodes, scaling, is slower here and gains less from a start
-        series = dataclasses.replace(series, method="simplex")
-    sieve = _Sieve(costs)
+def _sift(costs: DenseCosts, frame: Frame, call: Call) -> tuple[Pairs, Solution]:
+    # Scaling, which is auto's usual choice for many nodes, is slower here and gains less from a start.
+    method = "simplex" if call.method == "auto" else call.method
+    sieve = _Sieve(costs, call)
     sieve.load(*_staircase(costs, frame.supply))
     crowding = min(costs.shape) / max(costs.shape) if frame.tail.size else 1  # lines to spare make a match easy to find
-    sieve.load_best(*_first_duals(costs, frame, series), math.inf, int(_FIRST_PICKS * crowding**2))
+    sieve.load_best(*_first_duals(costs, frame, call), math.inf, int(_FIRST_PICKS * crowding**2))
     solution, rounds = None, 0
     while True:
         picks = _LATER_PICKS << rounds // _ROUNDS_TO_DOUBLE
@@ -109,7 +110,8 @@ def _sift(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Pairs, Solut
             sieve.load(*np.nonzero(~sieve.loaded))
         network = _network(costs, frame, sieve.pairs)
         try:
-            solution = series.solve(network, solution and _extended(solution, network))
+            with call.part(_ROUND_SHARE):
+                solution = solve_network(call, network, solution and _extended(solution, network), method)
         except InfeasibleError as error:
             if not sieve.load_best(*_across(costs, frame, error.nodes), math.inf, picks):
                 raise
@@ -130,7 +132,7 @@ def _staircase(costs: Costs, supply: Array) -> tuple[Array, Array]:
     return np.searchsorted(sent[:-1], steps, "right"), np.searchsorted(received[:-1], steps, "right")
 
 
-def _first_duals(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Array, Array]:
+def _first_duals(costs: DenseCosts, frame: Frame, call: Call) -> tuple[Array, Array]:
     """A guess at the optimal duals: of two that are feasible, the one with the better bound.
 
     The rows' minima suit costs without structure. Where rows and columns are like points in space, the duals of a
@@ -144,7 +146,8 @@ def _first_duals(costs: DenseCosts, frame: Frame, series: Series) -> tuple[Array
         return guesses[0]
     supply, demand = _by_side(costs, frame.supply)
     if coarse := coarsen(costs, supply, demand):
-        col_dual = ship(coarse.costs, Frame(coarse.supply), series).col_dual
+        with call.part(_COARSE_SHARE):
+            col_dual = ship(coarse.costs, Frame(coarse.supply), call).col_dual
         row_dual = (costs.floats[:, coarse.cols] - col_dual).min(axis=1)
         guesses.append((row_dual, _best_col_duals(costs, row_dual)))
     with np.errstate(over="ignore", invalid="ignore"):  # either guess will do
@@ -182,8 +185,8 @@ def _doubts(costs: DenseCosts, frame: Frame, solution: Solution) -> tuple[Array,
 class _Sieve:
     """The pairs of a dense matrix that the core has been given, in the order of their arcs."""
 
-    def __init__(self, costs: DenseCosts) -> None:
-        self.costs = costs
+    def __init__(self, costs: DenseCosts, call: Call) -> None:
+        self.costs, self._call = costs, call
         self.loaded = np.zeros(costs.shape, np.bool_)
         self.pairs = costs.pick(_NO_ARCS, _NO_ARCS)
 
@@ -204,6 +207,7 @@ class _Sieve:
         order = np.random.default_rng(0).permutation(height)  # sorted rows would displace each other from the lists
         for rows in np.array_split(order, height * width // _PAIRS_PER_CALL + 1):
             shortlist(self.costs.floats, self.loaded, row_dual, col_dual, by_row, by_col, rows)
+            self._call.raise_if_late()
         of_rows, of_cols = by_row.partner != NOBODY, by_col.partner != NOBODY
         return self.load(
             np.concatenate([np.nonzero(of_rows)[0], by_col.partner[of_cols]]),

@@ -8,15 +8,16 @@ import numpy as np
 
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._scale import magnitude
-from pdflow._solver.service import Solver
+from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow.kernels.base.jit import Array
 from pdflow.problems._bipartite import Frame, Shipment, ship
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs, name_lines, read_costs
-from pdflow.problems._series import Series, open_series
+from pdflow.problems.max_flow import find_max_flow
 
 __all__ = ["Assignment", "assignment"]
 
 _THIN = 2  # times as many lines as can be in play
+_FIRST_TRY_SHARE = 0.5  # of the work that is left, for progress reports
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ def assignment(
     *,
     any_size: bool = False,
     time_limit: float | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Assignment:
     """Match every row to a column of its own, or every column to a row if the columns are fewer, at the least cost.
@@ -63,29 +65,37 @@ def assignment(
             raise InputError(f"{name} must be True or False, not {flag!r}")
     if partial and any_size:
         raise InputError("partial asks for a largest matching and any_size for one of any size: choose one")
-    with open_series(method, workers, time_limit, solver) as series:
-        costs = read_costs(cost, bool(maximize))
-        try:
-            best = _match(costs, None if any_size else min(costs.shape), series)
-        except InfeasibleError:
-            shortage = _shortage(costs, series)
-            if not partial:
-                raise shortage from None
-            best = _match(costs, min(costs.shape) - int(shortage.shortfall), series)
+    call = new_call(method, workers, time_limit, progress, solver)
+    costs = read_costs(cost, bool(maximize))
+    with call.turn():
+        return find_assignment(call, costs, maximize=maximize, partial=partial, any_size=any_size)
+
+
+def find_assignment(call: Call, costs: Costs, *, maximize: bool, partial: bool, any_size: bool) -> Assignment:
+    """As `assignment`, during the call's turn."""
+    try:
+        with call.part(_FIRST_TRY_SHARE if partial else 1):
+            best = _match(costs, None if any_size else min(costs.shape), call)
+    except InfeasibleError:
+        with call.part(_FIRST_TRY_SHARE):
+            shortage = _shortage(costs, call)
+        if not partial:
+            raise shortage from None
+        best = _match(costs, min(costs.shape) - int(shortage.shortfall), call)
     row_dual, col_dual = _anchored_duals(best)
     if maximize:
         return Assignment(0 - best.cost, best.pairs.rows, best.pairs.cols, 0 - row_dual, 0 - col_dual)
     return Assignment(best.cost, best.pairs.rows, best.pairs.cols, row_dual, col_dual)
 
 
-def _match(costs: Costs, size: int | None, series: Series) -> Shipment:
+def _match(costs: Costs, size: int | None, call: Call) -> Shipment:
     """The best matching of `size` pairs, or of any size. A long, thin matrix is first cut down to the lines in play."""
     if not (isinstance(costs, DenseCosts) and _is_thin(costs)):
-        return ship(costs, _frame(costs, size), series)
+        return ship(costs, _frame(costs, size), call)
     axis = int(costs.shape[1] > costs.shape[0])
     kept = _contenders(costs, axis)
     part = costs.part(kept, axis)
-    best = ship(part, _frame(part, size), series)
+    best = ship(part, _frame(part, size), call)
     lines, duals = [best.pairs.rows, best.pairs.cols], [best.row_dual, best.col_dual]
     lines[axis], known = kept[lines[axis]], duals[axis]
     duals[axis] = np.full(costs.shape[axis], known.max())  # that of the unmatched lines
@@ -144,7 +154,7 @@ def _frame(costs: Costs, size: int | None) -> Frame:
     )
 
 
-def _shortage(costs: Costs, series: Series) -> InfeasibleError:
+def _shortage(costs: Costs, call: Call) -> InfeasibleError:
     """Hall's certificate: the fewest lines of the shorter side that account for all that a largest matching misses."""
     (height, width), pairs = costs.shape, costs.allowed()
     sides = [("row", np.arange(height), pairs.rows), ("column", height + np.arange(width), height + pairs.cols)]
@@ -152,7 +162,7 @@ def _shortage(costs: Costs, series: Series) -> InfeasibleError:
     source, sink = height + width, height + width + 1
     tail = np.concatenate([np.full(lines.size, source), tail, others])
     head = np.concatenate([lines, head, np.full(others.size, sink)])
-    largest = series.max_flow(tail, head, np.ones_like(tail), np.array([source]), np.array([sink]), sink + 1)
+    largest = find_max_flow(call, tail, head, np.ones_like(tail), np.array([source]), np.array([sink]), sink + 1)
     crowded, wanted = np.flatnonzero(largest.source_side[lines]), np.flatnonzero(largest.source_side[others])
     message = (
         f"{name_lines(noun, crowded)} can take {'only ' if wanted.size else ''}{name_lines(other_noun, wanted)}, "

@@ -23,11 +23,10 @@ from pdflow._network import (
 )
 from pdflow._scale import total
 from pdflow._solution import Solution
+from pdflow._solver import Call, Progress, Solver, new_call, solve_network
 from pdflow._solver.prepare import too_much_flow
-from pdflow._solver.service import Solver
 from pdflow.kernels.base.jit import Array
-from pdflow.problems._series import Series, open_series
-from pdflow.problems.max_flow import MaxFlow
+from pdflow.problems.max_flow import MaxFlow, find_max_flow
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
 __all__ = ["CheapestMaxFlow", "Shipment", "cheapest_max_flow", "solve_with_limits"]
 
 _LIMITS = ("auto", "supply", "demand", "both")
+_FIRST_SHARE = 0.3  # of the work, for progress reports: finding how much can be shipped
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +63,7 @@ def cheapest_max_flow(
     time_limit: float | None = None,
     *,
     nodes: int | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> CheapestMaxFlow:
     """Send as much as possible from `source` to `sink`, each a node or a list of nodes, at the least cost.
@@ -72,16 +73,18 @@ def cheapest_max_flow(
     (4, 15, [4, 1, 3])
 
     The other arguments are those of `max_flow`. Raises UnboundedError if the value has no maximum or the cost has no
-    minimum, InputError, or WorkerError.
+    minimum, InputError, TimeLimitError or WorkerError.
     """
-    with open_series(method, workers, time_limit, solver) as series:
-        most = series.max_flow(tail, head, capacity, source, sink, nodes)
+    call = new_call(method, workers, time_limit, progress, solver)
+    with call.turn():
+        with call.part(_FIRST_SHARE):
+            most = find_max_flow(call, tail, head, capacity, source, sink, nodes)
         network = Network(tail, head, cost, np.zeros(most.source_side.size, np.int64), capacity)
         limit = np.zeros_like(network.supply)
         unlimited = math.inf if limit.dtype.kind == "f" else UNLIMITED
         sources, sinks = read_sources_and_sinks(source, sink)
         limit[sources], limit[sinks] = unlimited, -unlimited
-        solution = _solve(series, network, limit, _shipping(network, limit, most.value))
+        solution = _solve(call, network, limit, _shipping(network, limit, most.value))
     return CheapestMaxFlow(most.value, solution.flow[: network.arcs], most.source_side, most.cut, solution.cost)
 
 
@@ -92,6 +95,7 @@ def solve_with_limits(
     workers: int | None = None,
     time_limit: float | None = None,
     *,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Shipment:
     """Solve a network whose supplies or demands are upper limits, so that their totals need not agree.
@@ -102,7 +106,7 @@ def solve_with_limits(
     With `limits="supply"` every demand is met and sources may keep some. With "demand" every supply is shipped and
     sinks may go short. "auto" is whichever of those has the larger total. With "both" as much as possible is shipped.
 
-    Raises InfeasibleError, UnboundedError, InputError, or WorkerError.
+    Raises InfeasibleError, UnboundedError, InputError, TimeLimitError or WorkerError.
     """
     check_network(network)
     check_choice(limits, "limits", _LIMITS)
@@ -110,12 +114,13 @@ def solve_with_limits(
     if limits == "auto":
         limits = "supply" if total(supply) >= 0 else "demand"
     limit = {"supply": supply.clip(min=0), "demand": supply.clip(max=0), "both": supply}[limits]
-    with open_series(method, workers, time_limit, solver) as series:
+    call = new_call(method, workers, time_limit, progress, solver)
+    with call.turn():
         if limits == "both":
-            joined = _shipping(network, limit, _most_shipped(network, series))
+            joined = _shipping(network, limit, _most_shipped(network, call))
         else:
             joined = _with_hubs(network, limit, [-total(supply - limit)])
-        solution = _solve(series, network, limit, joined)
+        solution = _solve(call, network, limit, joined)
     ends, shipped = np.flatnonzero(limit), supply.copy()
     shipped[ends] = np.sign(limit[ends]) * solution.flow[network.arcs :] + 0  # adding 0 turns -0.0 into 0.0
     flow, price = solution.flow[: network.arcs], solution.price[: network.nodes]
@@ -145,18 +150,19 @@ def _shipping(network: Network, limit: Array, amount: float) -> Network:
     return _with_hubs(network, limit, [amount, -amount])
 
 
-def _most_shipped(network: Network, series: Series) -> float:
+def _most_shipped(network: Network, call: Call) -> float:
     """A circulation through one hub, in which only shipping earns anything."""
     joined = _with_hubs(network, network.supply, [0])
     ships = joined.tail == network.nodes
-    flow = _solve(series, network, network.supply, with_arrays(joined, cost=-ships.astype(np.int64))).flow
+    with call.part(_FIRST_SHARE):
+        flow = _solve(call, network, network.supply, with_arrays(joined, cost=-ships.astype(np.int64))).flow
     return total(flow[ships])
 
 
-def _solve(series: Series, network: Network, limit: Array, joined: Network) -> Solution:
+def _solve(call: Call, network: Network, limit: Array, joined: Network) -> Solution:
     """Solve `joined`, and word its errors in terms of the user's `network`."""
     try:
-        return series.solve(joined)
+        return solve_network(call, joined)
     except InfeasibleError as error:
         raise _infeasible(network, limit, np.array(error.nodes)) from None
     except UnboundedError as error:

@@ -11,12 +11,11 @@ from scipy.sparse import csr_array
 
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._numbers import as_array, read_numbers, round_off
-from pdflow._solver.service import Solver
+from pdflow._solver import Progress, Solver, new_call
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.dense_pricing import lower_col_duals
 from pdflow.problems._bipartite import Frame, Shipment, ship
 from pdflow.problems._pairs import Costs, DenseCosts, name_lines, read_costs
-from pdflow.problems._series import open_series
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -47,6 +46,7 @@ def transport(
     workers: int | None = None,
     *,
     time_limit: float | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Transport:
     """Ship `supply[i]` from each row and `demand[j]` to each column, at `cost[i, j]` a unit.
@@ -61,11 +61,12 @@ def transport(
     Raises InfeasibleError if they are not, or if the allowed pairs can't carry them: its `nodes` count the rows, then
     the columns. Raises InputError, TimeLimitError or WorkerError too.
     """
-    with open_series(method, workers, time_limit, solver) as series:
-        costs = read_costs(cost)
-        sent, received = _read_masses(supply, demand, costs.shape)
+    call = new_call(method, workers, time_limit, progress, solver)
+    costs = read_costs(cost)
+    sent, received = _read_masses(supply, demand, costs.shape)
+    with call.turn():
         try:
-            best = ship(costs, Frame(np.concatenate([sent, 0 - received])), series)
+            best = ship(costs, Frame(np.concatenate([sent, 0 - received])), call)
         except InfeasibleError as error:
             raise _in_rows_and_columns(error, sent, received) from None
     plan = csr_array((best.amount, (best.pairs.rows, best.pairs.cols)), costs.shape)

@@ -80,7 +80,7 @@ def test_failures_while_solving(run, monkeypatch, error, code, message):
         raise error
 
     monkeypatch.delenv("PDFLOW_TRACEBACK", raising=False)
-    monkeypatch.setattr(pdflow, "solve", fail)
+    monkeypatch.setattr("pdflow._cli.solving.solve_network", fail)
     result = run("solve", DEPOTS)
     assert result[:2] == (code, "") and message in result[2]
 

@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 
 import pdflow
+from pdflow._cli.solving import solve_problem, verify_problem
 from pdflow._formats import records
 from pdflow._formats.dimacs import read_problem
 from pdflow._formats.table import read_matrix
+from pdflow._solver import Call
 from pdflow.kernels import text
 from pdflow.kernels.base import jit
 
@@ -74,7 +76,7 @@ def test_problems(tmp_path, name):
     def solve(path):
         problem = read_problem(path, None, None)
         with contextlib.suppress(pdflow.InfeasibleError, pdflow.UnboundedError):
-            problem.verify(problem.solve("auto", 1, None))
+            verify_problem(problem, solve_problem(problem, Call(workers=1)))
 
     count_refusals(tmp_path / name, PROBLEMS[name], solve)
 

@@ -9,8 +9,7 @@ from scipy.optimize import linprog
 
 import pdflow
 from pdflow import expand_network
-from pdflow.problems._series import Series
-from pdflow.problems.expansion import UnreachableError, expansion_curve
+from pdflow.problems.expansion import UnreachableError, _extended, expansion_curve
 
 inf = math.inf
 ONE_ARC = {"tail": [0], "head": [1], "capacity": [4], "max_extra": [5], "unit_cost": [2], "source": 0, "sink": 1}
@@ -128,8 +127,8 @@ def test_unlimited_arcs(unit):
 
 
 def test_the_solves_for_a_budget_do_not_grow_with_the_units(monkeypatch):
-    solves, solve = [], Series.solve
-    monkeypatch.setattr(Series, "solve", lambda *arguments: solves.append(1) or solve(*arguments))
+    solves, solve = [], _extended.solve_network
+    monkeypatch.setattr(_extended, "solve_network", lambda *arguments: solves.append(1) or solve(*arguments))
     problem = random_problem(9)
     budget = expand_network(**vars(problem), budget=inf).cost // 3
     for scale in (1, 10**14):

@@ -17,7 +17,7 @@ from pdflow.problems.mesh import _program, link_utilization, links_in_range
 from pdflow.problems.mesh._model import Mesh
 from pdflow.problems.mesh._paths import disjoint_shortest_paths
 from pdflow.problems.mesh._routing import ACTIVE_SCHEMES, SCHEMES
-from pdflow.sched import milp as _milp_process
+from pdflow.sched import milp
 
 CHAIN = {
     "position": [(x, 0) for x in range(6)],
@@ -174,10 +174,10 @@ def test_a_link_that_is_down_is_as_good_as_absent(scheme):
 
 
 def test_an_interrupted_exact_solve_leaves_nothing_running(monkeypatch):
-    def interrupt(stream, seconds):
+    def interrupt(stream, keep_going):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_milp_process, "_is_ready", interrupt)
+    monkeypatch.setattr(milp, "_await_answer", interrupt)
     before = psutil.Process().children()
     with pytest.raises(KeyboardInterrupt):
         route_mesh(*random_mesh(30, 10, 1), "mlu-a", exact=True)
@@ -185,11 +185,13 @@ def test_an_interrupted_exact_solve_leaves_nothing_running(monkeypatch):
 
 
 def test_highs_is_not_awaited_past_the_time_limit():
-    assert _milp_process.run_milp(0, c=[1], options={}) is None
+    assert milp.run_milp(0, lambda: False, c=[1], options={}) is None
 
 
 def test_what_highs_prints_is_discarded(capfd):
-    assert _milp_process.run_milp(math.inf, c=[-1], integrality=[1], bounds=(0, 2.5), options={"disp": True}).x == [2]
+    assert milp.run_milp(
+        math.inf, lambda: True, c=[-1], integrality=[1], bounds=(0, 2.5), options={"disp": True}
+    ).x == [2]
     assert capfd.readouterr() == ("", "")
 
 
@@ -201,7 +203,7 @@ def test_running_out_of_time(monkeypatch):
 
     def solve_once(program, is_open):
         plan = solve(program, is_open)
-        program.deadline._seconds = 0
+        program.call.time_limit = 0
         return plan
 
     monkeypatch.setattr(_program.Program, "solve", solve_once)
@@ -296,7 +298,7 @@ def test_the_time_limit_covers_a_wait_for_a_busy_solver():
         solver.submit(pdflow.Network([0], [1], [1], [1, -1]), progress=hold)
         taken.wait()
         try:
-            with pytest.raises(pdflow.TimeLimitError, match="the mesh was not routed"):
+            with pytest.raises(pdflow.TimeLimitError, match="time limit of 0.1 s"):
                 pdflow.route_mesh([[0, 0], [1, 0]], [[0, 1]], 1, [0, 1], 0, 2, time_limit=0.1, solver=solver)
         finally:
             release.set()

@@ -20,7 +20,7 @@ from pdflow.sched.pool import Pool
 
 
 def workers_of(solver):
-    return [psutil.Process(pid) for pid in solver._pool.pids]
+    return [psutil.Process(pid) for pid in solver._cores.pool.pids]
 
 
 @pytest.fixture(scope="module")
@@ -212,4 +212,4 @@ def test_a_large_segment_is_given_back(solver, small, monkeypatch):
     monkeypatch.setattr(segment, "_KEPT_BYTES", 0)
     for _ in range(2):
         pdflow.verify(small, solver.solve(small, "aspd1"))
-        assert os.fstat(solver._pool._segments[0].file.fileno()).st_blocks == 0
+        assert os.fstat(solver._cores.pool._segments[0].file.fileno()).st_blocks == 0

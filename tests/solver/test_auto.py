@@ -1,44 +1,18 @@
 """How `auto` chooses, races and starts warm on networks large enough for that to matter."""
 
 import functools
-import threading
 
 import numpy as np
 import pytest
 from helpers import check_optimal
 
 import pdflow
-from pdflow.sched.threads import race
 
 
 @functools.cache
 def medium():
     network = pdflow.generate("netgen", nodes=7000)
     return network, pdflow.solve(network, "simplex")
-
-
-def until_stopped(keep_going):
-    while keep_going(0.0):
-        pass
-    return "stopped"
-
-
-def test_either_side_can_win_a_race():
-    threads = set(threading.enumerate())
-    assert race(lambda _: "favourite", until_stopped, lambda _: True) == (True, "favourite")
-    assert race(until_stopped, lambda _: "rival", lambda _: True) == (False, "rival")
-    assert race(until_stopped, until_stopped, lambda _: False) == (True, "stopped")
-    assert set(threading.enumerate()) <= threads
-
-
-def test_an_interrupt_ends_both_sides():
-    def interrupted(_):
-        raise KeyboardInterrupt
-
-    threads = set(threading.enumerate())
-    with pytest.raises(KeyboardInterrupt):
-        race(interrupted, until_stopped, lambda _: True)
-    assert set(threading.enumerate()) <= threads
 
 
 @pytest.mark.parametrize("workers", [1, 2])

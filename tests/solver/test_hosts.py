@@ -33,7 +33,7 @@ def settings():
 
 def in_daemon():
     assert solver.submit(network, "aspd2").result().cost == 11
-    assert solver._pool.pids != workers
+    assert solver._cores.pool.pids != workers
     solver.close()
 
 print("once", flush=True)
@@ -42,7 +42,7 @@ before, solver = settings(), pdflow.Solver(1)
 os.chdir("/")
 assert solver.solve(network, "aspd2").cost == 11
 assert settings() == before
-workers = solver._pool.pids
+workers = solver._cores.pool.pids
 assert workers == [child.pid for child in psutil.Process().children()]  # and no resource tracker
 
 held, released = threading.Event(), threading.Event()
@@ -52,7 +52,7 @@ daemon = multiprocessing.get_context("fork").Process(target=in_daemon, daemon=Tr
 daemon.start()
 daemon.join()
 released.set()
-assert (daemon.exitcode, job.result().cost, solver._pool.pids) == (0, 11, workers)
+assert (daemon.exitcode, job.result().cost, solver._cores.pool.pids) == (0, 11, workers)
 
 slow = pdflow.generate("sparse-16k")
 for _ in range(10_000):  # hours of work, which exiting must cancel
@@ -66,7 +66,7 @@ for _ in range(10_000):  # hours of work, which exiting must cancel
 def test_exiting_cancels_a_race():
     program = """
 import threading, time
-from pdflow._solver import auto as _portfolio
+from pdflow._solver import auto
 
 def endless(problem, keep_going):
     racing.wait()
@@ -74,7 +74,7 @@ def endless(problem, keep_going):
         time.sleep(0.001)
 
 racing = threading.Barrier(3)
-_portfolio.run_scaling = _portfolio.run_simplex = endless
+auto.run_scaling = auto.run_simplex = endless
 pdflow.Solver(2).submit(pdflow.generate("sparse-16k"))
 racing.wait()
 """

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import pdflow
-from pdflow._solver import request as _request
+from pdflow._solver import core
 from pdflow.sched import host
 from pdflow.sched.host import available_memory
 
@@ -100,7 +100,7 @@ def test_workers_count_towards_the_memory(machine):
 
 
 def test_an_allocation_that_fails_is_a_clear_error(large, monkeypatch):
-    monkeypatch.setattr(_request, "solve_in_process", lambda *_: bytearray(2**62))
+    monkeypatch.setattr(core, "run_method", lambda *_: bytearray(2**62))
     with pytest.raises(pdflow.InputError, match="not enough memory"):
         pdflow.solve(large)
 
@@ -108,11 +108,11 @@ def test_an_allocation_that_fails_is_a_clear_error(large, monkeypatch):
 @pytest.mark.parametrize("method", ["simplex", "scaling", "pd"])
 def test_the_estimate_is_near_the_peak(large, method):
     pdflow.solve(large, method)  # loads the kernels
-    assert 0.5 < peak_bytes(lambda: pdflow.solve(large, method)) / _request.memory_needed(large, method) < 1.25
+    assert 0.5 < peak_bytes(lambda: pdflow.solve(large, method)) / core.memory_needed(large, method) < 1.25
 
 
 def test_auto_keeps_to_one_method_when_two_would_not_fit(machine, large):
-    machine(1.5 * _request.memory_needed(large, "auto"), "", {})
+    machine(1.5 * core.memory_needed(large, "auto"), "", {})
     assert pdflow.solve(large, workers=2).stats.workers == 1
     machine(9000 * MB, "", {})
     assert pdflow.solve(large, workers=2).stats.workers == 2

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pdflow
-from pdflow._solver.call import Watch
+from pdflow._solver.call import Call
 from pdflow._solver.prepare import prices_that_close
 
 NODES = 2000
@@ -38,5 +38,5 @@ def test_a_resumed_solve_gets_past_the_search(monkeypatch):
     with pytest.raises(pdflow.TimeLimitError) as caught:
         pdflow.solve(network, "pd", time_limit=0)
     polls = iter([False])  # late during the search, and only then
-    monkeypatch.setattr(Watch, "keep_going", lambda *_: next(polls, True))
+    monkeypatch.setattr(Call, "keep_going", lambda *_: next(polls, True))
     assert pdflow.solve(network, "pd", time_limit=1, start=caught.value.partial).cost == 0

@@ -15,9 +15,8 @@ import pytest
 from helpers import PARALLEL_METHODS, check_optimal, solved_example
 
 import pdflow
-from pdflow._solver import auto as _portfolio
-from pdflow._solver.call import Watch
-from pdflow._solver.request import METHODS
+from pdflow._solver import auto
+from pdflow._solver.call import METHODS, Call
 
 INFEASIBLE = pdflow.Network([0], [1], [1], [2, -2], [1])
 PATIENCE = 300  # seconds; it allows for compiling on a busy machine
@@ -51,12 +50,12 @@ def hold():
     for gate in gates:
         gate.opened.set()
     for solver in used:
-        solver._runner.join()
+        solver._cores.runner.join()
 
 
 @pytest.fixture
 def solver(solvers):
-    solvers[2]._runner.join()  # a job that an earlier test cancelled may still be compiling
+    solvers[2]._cores.runner.join()  # a job that an earlier test cancelled may still be compiling
     return solvers[2]
 
 
@@ -74,7 +73,7 @@ def stalled_rival(monkeypatch):
         while keep_going(0.0):
             time.sleep(0.001)
 
-    monkeypatch.setattr(_portfolio, "run_simplex", stall)
+    monkeypatch.setattr(auto, "run_simplex", stall)
 
 
 def is_midway(reports, method):
@@ -162,13 +161,13 @@ def test_a_queued_jobs_clock_starts_when_it_does(solvers, hold, monkeypatch):
 
 
 def test_a_lone_job_may_use_all_the_cores_and_others_their_share(solver, hold, monkeypatch):
-    def note_cores(watch, done=0.0):
-        if watch.progress is None:
-            seen.add(watch.cores)
-        return keep_going(watch, done)
+    def note_cores(call, done=0.0):
+        if call.progress is None:
+            seen.add(call.cores)
+        return keep_going(call, done)
 
-    seen, keep_going = set(), Watch.keep_going
-    monkeypatch.setattr(Watch, "keep_going", note_cores)
+    seen, keep_going = set(), Call.keep_going
+    monkeypatch.setattr(Call, "keep_going", note_cores)
     solver.solve(solved_example()[0])
     assert seen == {2}
     hold(solver)
@@ -183,7 +182,7 @@ def test_cancelling_a_queued_job(solvers, hold):
     queued = solvers[1].submit(solved_example()[0], progress=gate)
     assert queued.cancel() and queued.cancel()
     assert futures.wait([queued], 0).done == {queued}
-    assert gate.calls == solvers[1]._runner.backlog == 0
+    assert gate.calls == solvers[1]._cores.runner.backlog == 0
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -224,7 +223,7 @@ def test_ctrl_c(solver, slow, stalled_rival, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_time_running_out_in_mid_solve(solver, slow, stalled_rival, method, monkeypatch):
     reports = []
-    monkeypatch.setattr(Watch, "seconds", property(lambda _: 2.0 * is_midway(reports, method)))
+    monkeypatch.setattr(Call, "seconds", property(lambda _: 2.0 * is_midway(reports, method)))
     with pytest.raises(pdflow.TimeLimitError) as caught:
         solver.submit(slow, method, time_limit=1, progress=reports.append).result(PATIENCE)
     assert reports[-1] < 1
@@ -268,9 +267,9 @@ def test_map_takes_an_endless_iterator(solver):
 def test_map_starts_at_once_and_dropping_it_cancels(solvers, hold):
     hold(solvers[1])
     results = solvers[1].map([solved_example()[0]] * 20)
-    assert solvers[1]._runner.backlog == 20
+    assert solvers[1]._cores.runner.backlog == 20
     del results
-    assert solvers[1]._runner.backlog == 0
+    assert solvers[1]._cores.runner.backlog == 0
 
 
 def test_closing_waits_for_jobs_and_leaves_no_thread():
@@ -308,7 +307,7 @@ def test_closing_returns_while_others_keep_the_solver_busy():
 def test_an_exception_in_the_block_cancels_jobs_and_calls(slow):
     def stall(_):
         calling.set()
-        while not solver._closings:
+        while not solver._cores.cancellations:
             time.sleep(0.001)
 
     calling = threading.Event()
@@ -344,10 +343,10 @@ def test_nothing_accumulates(solver):
             yield from map(weakref.ref, (network, solution))
 
     list(cycle())
-    family = [psutil.Process(), *map(psutil.Process, solver._pool.pids)]
+    family = [psutil.Process(), *map(psutil.Process, solver._cores.pool.pids)]
     before = [process.num_fds() for process in family]
     references = [each for _ in range(10) for each in cycle()]
-    solver._runner.join()
+    solver._cores.runner.join()
     gc.collect()
     assert not any(reference() for reference in references)
     assert all(process.num_fds() <= count for process, count in zip(family, before, strict=True))
@@ -355,7 +354,7 @@ def test_nothing_accumulates(solver):
 
 def test_a_solver_pickles_as_a_new_one(solver):
     copy = pickle.loads(pickle.dumps(solver))
-    assert (repr(copy), copy._pool) == ("Solver(workers=2)", None)
+    assert (repr(copy), copy._cores.pool.pids) == ("Solver(workers=2)", [])
 
 
 @pytest.mark.parametrize(

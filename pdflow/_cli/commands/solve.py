@@ -24,7 +24,6 @@ from pdflow._cli.common import (
     parse_columns,
     print_summary,
     reporting,
-    spinner,
 )
 from pdflow._cli.terminal import note, progress_bar
 from pdflow._errors import InfeasibleError, InputError, UnboundedError
@@ -60,7 +59,9 @@ def solve(
 ) -> None:
     """Solve a minimum cost flow problem from CSV or DIMACS 'p min', or a DIMACS 'p max' or 'p asn' problem."""
     with reporting(as_json) as outcome:
+        from pdflow._cli.solving import solve_problem, verify_problem
         from pdflow._formats.solution_file import write_answer
+        from pdflow._solver import Call
 
         check_files((file, nodes), {"-o": output}, plot, as_json)
         _check_format(output, format)
@@ -68,15 +69,14 @@ def solve(
         if relax and problem.kind != "min":
             raise InputError(f"--relax is for minimum cost flow problems, and {file} is not one")
         draw = _painter(problem, file, plot)
-        indicator = spinner if (problem.kind, method) == ("max", "auto") else progress_bar
         try:
-            with indicator("Solving") as progress:
-                solution = problem.solve(method, workers, time_limit, progress=progress, relax=relax)
+            with progress_bar("Solving") as progress:
+                solution = solve_problem(problem, Call(method, workers, time_limit, progress, relax=relax))
         except (InfeasibleError, UnboundedError) as error:
             draw(error)
             raise
         if problem.has_prices:
-            problem.verify(solution)
+            verify_problem(problem, solution)
         if output is not None:
             write_answer(problem, solution, output, format)
         draw(solution)
@@ -96,12 +96,13 @@ def verify(
 ) -> None:
     """Check that a solution is feasible, and that prices prove it optimal."""
     with reporting(as_json) as outcome:
+        from pdflow._cli.solving import verify_problem
         from pdflow._formats.solution_file import read_answer
 
         check_files((file, solution_file, nodes), {}, None, as_json)
         problem = _read(outcome, file, nodes, columns, maximize)
         solution = read_answer(problem, solution_file)
-        problem.verify(solution)
+        verify_problem(problem, solution)
         if as_json:
             outcome.print_json("optimal", solution.cost)
         elif problem.kind == "min":

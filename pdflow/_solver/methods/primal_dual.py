@@ -1,9 +1,7 @@
 """Runs the primal-dual methods on a prepared problem, in this process or on a pool of workers."""
 
-import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,34 +9,21 @@ import numpy as np
 from pdflow._errors import WorkerError
 from pdflow._resume import Start
 from pdflow._solution import WorkerStats
-from pdflow._solver.call import Watch
+from pdflow._solver.call import Call
+from pdflow._solver.methods import Outcome
 from pdflow._solver.prepare import Problem, too_much_flow
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.residual import START_PRICE_LIMIT, build_graph, load_flow, read_flow
 from pdflow.kernels.primal_dual.iteration import new_journal
 from pdflow.kernels.primal_dual.search import new_search
 from pdflow.kernels.primal_dual.serial import run_serial
 from pdflow.kernels.primal_dual.surplus_queue import LISTED, fill_queue
 from pdflow.sched.layout import private_state
-from pdflow.sched.methods import ACCEPTED, ASPD1, ASPD2, DISCARDED, SEARCHING, SPD, WAITING, Shared
+from pdflow.sched.methods import ACCEPTED, DISCARDED, PARALLEL_METHODS, SEARCHING, WAITING, Shared
 
 if TYPE_CHECKING:
     from pdflow.sched.pool import Pool
 
-PARALLEL_METHODS = {"spd": SPD, "aspd1": ASPD1, "aspd2": ASPD2}
 _SLOTS_BETWEEN_POLLS = 1_000_000  # up to some tens of milliseconds, when few are in the cache
-_MOST_DEATHS = 4
-
-
-@dataclass
-class Outcome:
-    """The flow and prices that a method reached. They are optimal if `finished`."""
-
-    flow: Array
-    price: Array
-    finished: bool
-    per_worker: tuple[WorkerStats, ...]
-    stranded: Array | None = None  # nodes that prove the problem infeasible
 
 
 def load_state(state: Shared, problem: Problem, start: Start | None) -> None:
@@ -59,36 +44,35 @@ def unload_state(state: Shared) -> Start:
     return Start(flow, state.pair.price.copy())
 
 
-def _poll(state: Shared, watch: Watch) -> Callable[[], bool]:
-    """`watch.keep_going`, reporting the share of the present surplus that has been routed."""
-    if watch.progress is None:
-        return watch.keep_going
+def _poll(state: Shared, call: Call) -> Callable[[], bool]:
+    """`call.keep_going`, reporting the share of the present surplus that has been routed."""
+    if call.progress is None:
+        return call.keep_going
     surplus = state.pair.surplus
     total = max(int(surplus.clip(0).sum()), 1)
-    return lambda: watch.keep_going(1 - int(surplus.clip(0).sum()) / total)
+    return lambda: call.keep_going(1 - int(surplus.clip(0).sum()) / total)
 
 
-def solve_serially(
-    problem: Problem, start: Start | None, relax: bool, watch: Watch, budget: float = math.inf
-) -> Outcome:
+def solve_serially(problem: Problem, start: Start | None, relax: bool, call: Call, budget: float = math.inf) -> Outcome:
     """Stops unfinished once about `budget` nodes have been settled."""
-    if not watch.keep_going() and start is not None:  # loading a large network would only delay the stop
-        return Outcome(start.flow, start.price, False, (WorkerStats(),))
+    if not call.keep_going() and start is not None:  # loading a large network would only delay the stop
+        return Outcome(method="pd", flow=start.flow, price=start.price, finished=False, per_worker=(WorkerStats(),))
     nodes, arcs = problem.supply.size, problem.tail.size
     state = private_state(nodes, arcs)
     load_state(state, problem, start)
     search, journal = new_search(nodes, 2 * arcs), new_journal(nodes, relax)
     work = int(min(_SLOTS_BETWEEN_POLLS * nodes / (2 * arcs + nodes + 1), budget)) + 1
-    keep_going, began = _poll(state, watch), watch.seconds
+    keep_going, began = _poll(state, call), call.seconds
     augmentations = stranded = 0
     while state.queue.cursor[LISTED] and not stranded and budget > 0 and keep_going():
         count, settled, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, work)
         augmentations += count
         budget -= settled
-    stats = WorkerStats(accepted=augmentations, searching=watch.seconds - began)
+    stats = WorkerStats(accepted=augmentations, searching=call.seconds - began)
     finished = not state.queue.cursor[LISTED]
     flow, price, _ = unload_state(state)
-    return Outcome(flow, price, finished, (stats,), search.settled[:stranded] if stranded else None)
+    nodes_stranded = search.settled[:stranded] if stranded else None
+    return Outcome(method="pd", flow=flow, price=price, finished=finished, per_worker=(stats,), stranded=nodes_stranded)
 
 
 def _allocate(pool: "Pool", problem: Problem, method: str) -> Shared:
@@ -101,41 +85,37 @@ def _allocate(pool: "Pool", problem: Problem, method: str) -> Shared:
 
 
 def _run_workers(
-    pool: "Pool", problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
+    pool: "Pool", problem: Problem, start: Start | None, method: str, relax: bool, call: Call
 ) -> tuple[Outcome, bool]:
     """What the workers reached, and whether they stopped of their own accord."""
-    from pdflow.sched.process import WorkerDied  # a serial solve imports nothing about processes
+    from pdflow.sched.master import run_workers  # a serial solve imports nothing about processes
+    from pdflow.sched.process import WorkerDied
+
+    def reload() -> None:
+        load_state(state, problem, unload_state(state))
 
     state = _allocate(pool, problem, method)
     load_state(state, problem, start)
-    keep_going, tallies = _poll(state, watch), np.zeros_like(state.tallies)
-    for deaths in itertools.count(1):
-        try:
-            ended = pool.run(state, PARALLEL_METHODS[method], relax, keep_going)
-            break
-        except WorkerDied as death:  # perhaps in mid-merge, but loading makes a valid pair of any start
-            if deaths == _MOST_DEATHS:
-                raise WorkerError(f"workers were lost {deaths} times in one solve; the last time, {death}") from None
-            tallies += state.tallies
-            load_state(state, problem, unload_state(state))
+    try:
+        ending = run_workers(pool, state, PARALLEL_METHODS[method], relax, _poll(state, call), repair=reload)
+    except WorkerDied as death:
+        raise WorkerError(str(death)) from None
     per_worker = tuple(
         WorkerStats(tally[ACCEPTED], tally[DISCARDED], *(time / 1e9 for time in tally[SEARCHING : WAITING + 1]))
-        for tally in (tallies + state.tallies).tolist()
+        for tally in ending.tallies.tolist()
     )
-    flow, price, _ = unload_state(state)
-    return Outcome(flow, price, ended and not state.queue.cursor[LISTED], per_worker), ended
+    reached, ended = unload_state(state), not ending.stopped_early
+    finished = ended and not state.queue.cursor[LISTED]
+    return Outcome(method, reached.flow, reached.price, finished, per_worker), ended
 
 
-def solve_on_pool(
-    pool: "Pool", problem: Problem, start: Start | None, method: str, relax: bool, watch: Watch
-) -> Outcome:
+def solve_on_pool(pool: "Pool", problem: Problem, start: Start | None, method: str, relax: bool, call: Call) -> Outcome:
     try:
-        outcome, ended = _run_workers(pool, problem, start, method, relax, watch)
+        outcome, ended = _run_workers(pool, problem, start, method, relax, call)
     finally:
         pool.trim()
     if outcome.finished or not ended:
         return outcome
     # A worker found no path. The verdict on that comes from the master pair alone.
-    verdict = solve_serially(problem, Start(outcome.flow, outcome.price), False, watch)
-    verdict.per_worker = outcome.per_worker
-    return verdict
+    verdict = solve_serially(problem, Start(outcome.flow, outcome.price), False, call)
+    return verdict._replace(method=method, per_worker=outcome.per_worker)

@@ -1,16 +1,13 @@
-"""Maximum flow with integer capacities, by the kernel for zero costs or as a minimum cost flow."""
+"""Hochbaum's pseudoflow method: a maximum flow and the smallest minimum cut, for integer capacities."""
 
 import itertools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._network import Network
-from pdflow._numbers import UNLIMITED
-from pdflow._solution import Partial, Solution
-from pdflow._solver.call import Watch
+from pdflow._solution import Partial, WorkerStats
+from pdflow._solver.call import Call
 from pdflow._solver.cuts import joined, value_bound
 from pdflow._solver.prepare import frozen
 from pdflow.kernels.base.jit import Array
@@ -29,7 +26,7 @@ from pdflow.kernels.cut.terminals import (
 )
 
 COLD = np.empty(0, np.int64)
-_VALUE_LIMIT = FLOW_LIMIT // 2 - 1  # the core's limit counts both the supply and the demand
+VALUE_LIMIT = FLOW_LIMIT // 2 - 1  # the core's limit counts both the supply and the demand
 
 
 class Answer(NamedTuple):
@@ -38,19 +35,21 @@ class Answer(NamedTuple):
     source_side: Array
 
 
-def by_pseudoflow(arcs: Arcs, start: Array, watch: Watch) -> Answer:
+def run_pseudoflow(arcs: Arcs, start: Array, call: Call) -> Answer:
     """Solve from the flow `start`, which need not be feasible, or from COLD."""
-    answer = _solve_folded(arcs, start, watch)
+    began = call.seconds
+    answer = _solve_folded(arcs, start, call)
     if answer is None:
-        ample = int(value_bound(arcs, _VALUE_LIMIT)) + 1
+        ample = int(value_bound(arcs, VALUE_LIMIT)) + 1
         arcs = arcs._replace(capacity=frozen(np.minimum(arcs.capacity, ample)))
-        answer = _solve_folded(arcs, start, watch) or _solve_throttled(arcs, ample, start, watch)
-    if answer is None or answer.value > _VALUE_LIMIT:
+        answer = _solve_folded(arcs, start, call) or _solve_throttled(arcs, ample, start, call)
+    if answer is None or answer.value > VALUE_LIMIT:
         raise InputError("the maximum flow is 2^60 or more: use larger units for the capacities")
+    call.record("pseudoflow", (WorkerStats(searching=call.seconds - began),))
     return answer
 
 
-def _solve_folded(arcs: Arcs, start: Array, watch: Watch) -> Answer | None:
+def _solve_folded(arcs: Arcs, start: Array, call: Call) -> Answer | None:
     """None if the arcs from the sources, or those to the sinks, are too wide to fill all at once."""
     nodes, count = arcs.role.size, arcs.tail.size
     graph, preflow = new_graph(nodes, count), new_preflow(nodes, count)
@@ -58,31 +57,31 @@ def _solve_folded(arcs: Arcs, start: Array, watch: Watch) -> Answer | None:
     if not fold_terminals(arcs, graph, new_waiting(nodes), supply, demand):
         return None
     np.subtract(supply, demand, out=preflow.surplus, where=arcs.role == INNER)
-    load_arcs(arcs, graph, preflow, _within(start, arcs.capacity))
+    load_arcs(arcs, graph, preflow, within_capacity(start, arcs.capacity))
     flow, side = np.empty(count, np.int64), np.empty(nodes, np.bool_)
     # After a start most of the surplus is known to be stuck, which exact labels show at once.
     for rounds in itertools.count(1 if start.size else 0):
         if push_round(graph, preflow, rounds):
             break
-        if not watch.keep_going():
+        if not call.keep_going(1 - 0.5 ** (rounds + 1)):  # most networks take a few rounds
             read_flow(arcs, graph, preflow, flow)
-            raise watch.time_limit_error(flow, np.zeros(nodes, np.int64))
+            raise call.time_limit_error(Partial(flow, np.zeros(nodes, np.int64)))
     mark_side(graph, preflow, side)
-    _give_back(graph, preflow, supply)
+    _give_back(graph, preflow, supply, call)
     if (-preflow.surplus > demand).any():  # only a start leaves such deficits
         mirror(graph, preflow)
-        _give_back(graph, preflow, demand)
+        _give_back(graph, preflow, demand, call)
         mirror(graph, preflow)
     return Answer(read_flow(arcs, graph, preflow, flow), flow, side | (arcs.role == SOURCE))
 
 
-def _within(start: Array, capacity: Array) -> Array:
+def within_capacity(start: Array, capacity: Array) -> Array:
     """`start` cut to the capacities, or COLD if its surpluses might overflow."""
     flow = np.clip(start, 0, capacity) if start.size else COLD
     return flow if flow.sum(dtype=float) < FLOW_LIMIT else COLD
 
 
-def _give_back(graph: Graph, preflow: Preflow, supply: Array) -> None:
+def _give_back(graph: Graph, preflow: Preflow, supply: Array, call: Call) -> None:
     """Return the surplus that is stuck to the nodes that supplied it, so that none holds more than its own supply."""
     surplus = preflow.surplus
     if (surplus > supply).any():
@@ -91,10 +90,11 @@ def _give_back(graph: Graph, preflow: Preflow, supply: Array) -> None:
         for rounds in itertools.count():
             if push_round(graph, preflow, rounds):
                 break
+            call.keep_going()  # the cut is known, so only a cancellation stops this
         surplus += kept
 
 
-def _solve_throttled(arcs: Arcs, width: int, start: Array, watch: Watch) -> Answer | None:
+def _solve_throttled(arcs: Arcs, width: int, start: Array, call: Call) -> Answer | None:
     """Feed all the sources through one new arc of this `width`, and drain all the sinks through another."""
     (tail, head, capacity, role), source, sink = joined(arcs)
     nodes = role.size
@@ -104,20 +104,5 @@ def _solve_throttled(arcs: Arcs, width: int, start: Array, watch: Watch) -> Answ
         np.append(capacity, (width, width)),
         np.append(np.full_like(role, INNER), np.array([SOURCE, SINK], role.dtype)),
     )
-    answer = _solve_folded(Arcs(*map(frozen, longer)), np.append(start, (0, 0)) if start.size else COLD, watch)
+    answer = _solve_folded(Arcs(*map(frozen, longer)), np.append(start, (0, 0)) if start.size else COLD, call)
     return answer and Answer(answer.value, answer.flow[:-2], answer.source_side[:-2] | (role == SOURCE))
-
-
-def by_minimum_cost(
-    arcs: Arcs, start: Array, price: Array, solve: Callable[[Network, Partial | None], Solution]
-) -> Array:
-    """A maximum flow from the core: offer more than can pass, and a bypass that is the only arc to cost anything."""
-    offered = int(value_bound(arcs, _VALUE_LIMIT)) + 1
-    (tail, head, capacity, role), source, sink = joined(arcs)
-    cost, supply = np.append(np.zeros_like(tail), 1), np.zeros(role.size, np.int64)
-    supply[[source, sink]] = offered, -offered
-    network = Network(np.append(tail, source), np.append(head, sink), cost, supply, np.append(capacity, UNLIMITED))
-    if not (flow := _within(start, capacity)).size:
-        return solve(network, None).flow[:-1]
-    bypassed = max(offered - int(flow[tail == source].sum()), 0)
-    return solve(network, Partial(np.append(flow, bypassed), price)).flow[:-1]

@@ -15,7 +15,7 @@ import numpy as np
 
 from pdflow._solver.methods.simplex import run_simplex_within
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.problem import KeepGoing, Problem
+from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import Warm, warm_start
 from pdflow.kernels.scaling.finish import begin_refinement, refine_prices
 from pdflow.kernels.scaling.graph import Arcs, build, choose_arcs, new_working, store_flow
@@ -29,6 +29,7 @@ from pdflow.kernels.scaling.phase import (
     new_scratch,
     update_prices,
 )
+from pdflow.sched.threads import KeepGoing
 
 _DIVISOR = 8  # of epsilon, from one phase to the next
 _FIRST_DIVISOR = 64

@@ -10,12 +10,13 @@ import math
 import numpy as np
 
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.problem import KeepGoing, Problem
+from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import BETWEEN, EMPTY, Warm
 from pdflow.kernels.simplex.layout import Given, choose_arcs, load_arcs, read_flow, read_nodes, renumber
 from pdflow.kernels.simplex.pivot import JUMPS, OPTIMAL, SCATTERED, WORK, Arcs, pivot_many
 from pdflow.kernels.simplex.start import NONE, Search, grow_forest, plant, seed_forest, size_forest
 from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree
+from pdflow.sched.threads import KeepGoing
 
 WORK_PER_CALL = 3_000_000  # in arcs priced, each about a nanosecond
 CHEAP_ARCS_PER_NODE = 20

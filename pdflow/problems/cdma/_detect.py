@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
@@ -12,23 +12,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow._checks import read_count
-from pdflow._solver.service import Solver
+from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.cut.quadratic import minimise_each, new_cut
 from pdflow.kernels.detection import branch, new_tree
-from pdflow.problems._options import check_options, thread_count
 from pdflow.problems.cdma._networks import halved_network
 from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_received
 from pdflow.problems.cdma._reduction import Reduction, reduce
-from pdflow.problems.max_flow import max_flow
+from pdflow.problems.max_flow import find_max_flow
+from pdflow.sched.threads import run_on_threads
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 WORK_LIMIT = 1_000_000
 _CHUNK = 200_000  # nodes and pairs, over all of a chunk's symbols: a few milliseconds of cuts
-
-Cutter = Callable[[Array, Array], None]  # from rows of linear terms, fills the masks of the smallest minimisers
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +49,8 @@ def detect_bits(
     workers: int | None = None,
     *,
     work_limit: int = WORK_LIMIT,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Detection:
     """The bits b that maximise the likelihood of the matched filters' outputs `y = R A b + noise`.
@@ -63,72 +63,91 @@ def detect_bits(
     non-positive, one cut decides a symbol. Otherwise a search of at most `work_limit` steps a symbol follows the cut.
 
     "auto" spreads the symbols over `workers` threads. Any other `method` of `pdflow.solve` finds each cut as a minimum
-    cost flow, with `workers` or `solver`. Raises InputError or WorkerError.
+    cost flow. Raises InputError, WorkerError, or TimeLimitError if any symbol is undecided after `time_limit` seconds.
     """
-    check_options(method, workers, solver)
-    work_limit = read_count(work_limit, "work_limit", most=2**62)
+    call = new_call(method, workers, time_limit, progress, solver)
+    work_limit = read_work_limit(work_limit)
     matrix = read_correlation(correlation)
     received = read_received(y, len(matrix), batch=True)
-    batch = _Batch(reduce(matrix, read_amplitude(amplitude, len(matrix))), np.atleast_2d(received), work_limit)
-    if method == "auto":
-        batch.run(lambda: _kernel_cutter(batch.reduction), thread_count(workers, solver))
-    else:
-        with contextlib.nullcontext(solver) if solver else Solver(workers) as core:
-            batch.run(lambda: _core_cutter(batch.reduction, method, core), 1)
-    return Detection(
-        batch.bits.reshape(received.shape), bool(batch.proved.all()), batch.proved.reshape(received.shape[:-1])
-    )
+    batch = Batch(reduce(matrix, read_amplitude(amplitude, len(matrix))), np.atleast_2d(received), work_limit)
+    with call.turn(batch.threads(call)):
+        batch.decide(call)
+    proved = batch.proved.reshape(received.shape[:-1])
+    return Detection(bits=batch.bits.reshape(received.shape), optimal=bool(proved.all()), proved=proved)
 
 
-def _kernel_cutter(reduction: Reduction) -> Cutter:
-    cut = new_cut(reduction.user.size, reduction.left, reduction.right, reduction.weight)
-    return lambda linear, chosen: minimise_each(cut, linear, chosen)
+def read_work_limit(work_limit: int) -> int:
+    return read_count(work_limit, "work_limit", most=2**62)
 
 
-def _core_cutter(reduction: Reduction, method: str, solver: Solver) -> Cutter:
-    def cut_each(linear: Array, chosen: Array) -> None:
-        for terms, side in zip(linear, chosen, strict=True):
-            network = halved_network(reduction.left, reduction.right, reduction.weight, terms)
-            arcs = network.tail, network.head, network.capacity
-            side[:] = max_flow(*arcs, network.source, network.sink, method, solver=solver).source_side[1:-1]
-
-    return cut_each
-
-
-class _Batch:
+class Batch:
     """The symbols, in chunks that any thread may take. A chunk's rows of the results are its taker's alone."""
 
     def __init__(self, reduction: Reduction, y: Array, work_limit: int) -> None:
-        self.reduction, self._y, self._work_limit = reduction, y, work_limit
+        self._reduction, self._y, self._work_limit = reduction, y, work_limit
         self.bits, self.proved = np.empty(y.shape, np.int64), np.ones(len(y), np.bool_)
         self._stop = np.zeros(1, np.int64)
-        self._chunks: SimpleQueue[slice] = SimpleQueue()
-        size = _CHUNK // (reduction.user.size + reduction.weight.size) + 1
-        for first in range(0, len(y), size):
-            self._chunks.put(slice(first, first + size))
+        self._chunk = _CHUNK // (reduction.user.size + reduction.weight.size) + 1
+        self._waiting: SimpleQueue[slice] = SimpleQueue()
+        for first in range(0, len(y), self._chunk):
+            self._waiting.put(slice(first, first + self._chunk))
+        self._chunks = self._waiting.qsize()
 
-    def run(self, new_cutter: Callable[[], Cutter], threads: int) -> None:
-        """Work on `threads` threads, while this one stays free to hear Ctrl-C."""
-        threads = min(threads, self._chunks.qsize())
-        if threads <= 1 and self.reduction.channel is None:  # no kernel will run for long
-            self.work(new_cutter())
-            return
-        with ThreadPoolExecutor(max(threads, 1)) as pool:
-            try:
-                for job in as_completed([pool.submit(lambda: self.work(new_cutter())) for _ in range(threads)]):
-                    job.result()
-            finally:
-                self._stop[0] = 1
+    def threads(self, call: Call) -> int:
+        return min(call.workers, self._chunks) if call.method == "auto" and self._chunks > 1 else 1
 
-    def work(self, cut_each: Cutter) -> None:
-        reduction, channel = self.reduction, self.reduction.channel
-        tree = new_tree(len(channel.coupling) if channel else 0, self._stop)
+    def decide(self, call: Call) -> None:
+        """Fill `bits` and `proved`, during the call's turn."""
+        if call.method != "auto":
+            for rows in self._take_chunks():
+                self._cut_by_core(call, rows)
+                if self._reduction.channel is not None:
+                    self._supervise(call, [functools.partial(self._search, rows)])
+        elif self.threads(call) == 1 and self._reduction.channel is None:  # no kernel will run for long
+            self._work(poll=lambda: call.raise_if_late(self._share_done()))
+        else:
+            self._supervise(call, [self._work] * self.threads(call))
+
+    def _supervise(self, call: Call, functions: Sequence[Callable[[], None]]) -> None:
+        call.raise_if_late()
+        run_on_threads(functions, lambda: self._stop.fill(1), lambda: call.keep_going(self._share_done()))
+        if self._stop[0]:
+            raise call.time_limit_error()
+
+    def _share_done(self) -> float:
+        """Of the chunks, without the last that was taken."""
+        return max(self._chunks - self._waiting.qsize() - 1, 0) / max(self._chunks, 1)
+
+    def _take_chunks(self) -> Iterator[slice]:
         with contextlib.suppress(Empty):
             while not self._stop[0]:
-                rows = self._chunks.get_nowait()
-                fields = reduction.fields(self._y[rows])
-                chosen = np.empty((len(fields), reduction.user.size), np.bool_)
-                cut_each(reduction.linear(fields), chosen)
-                self.bits[rows] = reduction.bits(chosen)
-                if channel:
-                    branch(channel, fields, self.bits[rows], tree, self._work_limit, self.proved[rows])
+                yield self._waiting.get_nowait()
+
+    def _work(self, poll: Callable[[], None] = lambda: None) -> None:
+        reduction = self._reduction
+        cut = new_cut(reduction.user.size, reduction.left, reduction.right, reduction.weight)
+        for rows in self._take_chunks():
+            poll()
+            linear = reduction.linear(reduction.fields(self._y[rows]))
+            chosen = np.empty(linear.shape, np.bool_)
+            minimise_each(cut, linear, chosen)
+            self.bits[rows] = reduction.bits(chosen)
+            self._search(rows)
+
+    def _cut_by_core(self, call: Call, rows: slice) -> None:
+        reduction = self._reduction
+        linear = reduction.linear(reduction.fields(self._y[rows]))
+        chosen = np.empty(linear.shape, np.bool_)
+        for place, terms in enumerate(linear):
+            call.raise_if_late()
+            network = halved_network(reduction.left, reduction.right, reduction.weight, terms)
+            with call.part(1 / (len(self._y) - rows.start - place)):
+                flow = find_max_flow(call, network.tail, network.head, network.capacity, network.source, network.sink)
+            chosen[place] = flow.source_side[1:-1]
+        self.bits[rows] = reduction.bits(chosen)
+
+    def _search(self, rows: slice) -> None:
+        """Decide the bits that the cuts left open."""
+        if (channel := self._reduction.channel) is not None:
+            fields, tree = self._reduction.fields(self._y[rows]), new_tree(len(channel.coupling), self._stop)
+            branch(channel, fields, self.bits[rows], tree, self._work_limit, self.proved[rows])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,11 +10,11 @@ import numpy as np
 
 from pdflow._checks import read_count
 from pdflow._errors import InputError
-from pdflow._solver.call import Watch
-from pdflow._solver.service import Solver
+from pdflow._solver import Progress, Solver, new_call
 from pdflow.kernels.base.jit import Array
-from pdflow.problems.cdma._detect import WORK_LIMIT, detect_bits
-from pdflow.problems.cdma._read import read_amplitude, read_codes, read_floats
+from pdflow.problems.cdma._detect import WORK_LIMIT, Batch, read_work_limit
+from pdflow.problems.cdma._read import read_amplitude, read_codes, read_correlation, read_floats
+from pdflow.problems.cdma._reduction import reduce
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -67,15 +66,17 @@ def bit_error_rates(
     workers: int | None = None,
     *,
     work_limit: int = WORK_LIMIT,
-    progress: Callable[[float], object] | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> ErrorRates:
     """Send `symbols` symbols as `transmit` does, at each ratio in `snr`, and count each detector's wrong bits.
 
-    Every detector and every ratio gets the same bits and the same noise, rescaled. `progress` is called now and then
-    with the fraction done. The other arguments are those of `detect_bits`.
+    Every detector and every ratio gets the same bits and the same noise, rescaled. The other arguments and the errors
+    are those of `detect_bits`.
     """
-    chips, watch = read_codes(codes), Watch(None, progress)
+    call = new_call(method, workers, time_limit, progress, solver)
+    chips, work_limit = read_codes(codes), read_work_limit(work_limit)
     ratios = np.atleast_1d(_read_snr(snr, (0, 1), "a number or a list of them"))
     gain, symbols = _read_gain(amplitude, len(chips)), read_count(symbols, "symbols")
     random, correlation = np.random.default_rng(read_count(seed, "seed", least=0)), chips @ chips.T
@@ -83,15 +84,18 @@ def bit_error_rates(
     mmse = [_inverse(correlation + np.diag((deviation / gain) ** 2)) for deviation in _deviation(ratios)]
     wrong, unproved = np.zeros((4, ratios.size), np.int64), np.zeros(ratios.size, np.int64)
     block = _BLOCK // max(chips.shape) + 1
-    for done in range(0, symbols, block):
-        bits, signal, noise = _draw(random, chips, gain, min(block, symbols - done))
-        for at, deviation in enumerate(_deviation(ratios)):
-            y = signal + deviation * noise
-            best = detect_bits(y, correlation, gain, method, workers, work_limit=work_limit, solver=solver)
-            for detector, output in enumerate((best.bits, y @ mmse[at], y @ decorrelator, y)):
-                wrong[detector, at] += np.count_nonzero((output > 0) != (bits > 0))
-            unproved[at] += np.count_nonzero(~best.proved)
-            watch.keep_going((done + len(bits) * (at + 1) / ratios.size) / symbols)
+    reduction = reduce(read_correlation(correlation), gain)
+    with call.turn(call.workers if method == "auto" else 1):
+        for done in range(0, symbols, block):
+            bits, signal, noise = _draw(random, chips, gain, min(block, symbols - done))
+            for at, deviation in enumerate(_deviation(ratios)):
+                y = signal + deviation * noise
+                best = Batch(reduction, y, work_limit)
+                with call.part(len(y) / ((symbols - done) * ratios.size - at * len(y))):
+                    best.decide(call)
+                for detector, output in enumerate((best.bits, y @ mmse[at], y @ decorrelator, y)):
+                    wrong[detector, at] += np.count_nonzero((output > 0) != (bits > 0))
+                unproved[at] += np.count_nonzero(~best.proved)
     alone = [
         np.mean([math.erfc(each / deviation / math.sqrt(2)) / 2 for each in gain]) for deviation in _deviation(ratios)
     ]

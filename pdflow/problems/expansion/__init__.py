@@ -6,8 +6,7 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from pdflow._errors import InputError
-from pdflow._solver.service import Solver
-from pdflow.problems._series import open_series
+from pdflow._solver import Progress, Solver, new_call
 from pdflow.problems.expansion._budget import affordable
 from pdflow.problems.expansion._curve import trace
 from pdflow.problems.expansion._extended import Extended
@@ -34,6 +33,7 @@ def expand_network(
     workers: int | None = None,
     *,
     time_limit: float | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Expansion:
     """Plan the cheapest expansion that carries `target`, or the one that carries the most for `budget`.
@@ -53,8 +53,10 @@ def expand_network(
     if (target is None) == (budget is None):
         raise InputError("give either a target or a budget; expansion_curve gives the cost of every flow")
     goal = read_goal(budget, "budget") if target is None else read_goal(target, "target")
-    with open_series(method, workers, time_limit, solver) as series:
-        network = Extended(read_options(tail, head, capacity, max_extra, unit_cost, source, sink), series)
+    call = new_call(method, workers, time_limit, progress, solver)
+    options = read_options(tail, head, capacity, max_extra, unit_cost, source, sink)
+    with call.turn():
+        network = Extended(options, call)
         return network.plan(affordable(network, goal) if target is None else goal)
 
 
@@ -71,6 +73,7 @@ def expansion_curve(
     *,
     tolerance: float = 0,
     time_limit: float | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> tuple[Breakpoint, ...]:
     """The least cost of every flow: the breakpoints of a convex curve, from a flow of 0 upwards.
@@ -89,6 +92,8 @@ def expansion_curve(
     """
     if not (isinstance(tolerance, Real) and 0 <= tolerance < 1):
         raise InputError(f"tolerance must be at least 0 and below 1, not {tolerance!r}")
-    with open_series(method, workers, time_limit, solver) as series:
-        network = Extended(read_options(tail, head, capacity, max_extra, unit_cost, source, sink), series)
+    call = new_call(method, workers, time_limit, progress, solver)
+    options = read_options(tail, head, capacity, max_extra, unit_cost, source, sink)
+    with call.turn():
+        network = Extended(options, call)
         return trace(network, float(tolerance))

@@ -15,15 +15,16 @@ from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._explain import name_some
 from pdflow._network import Network
 from pdflow._solution import Solution
+from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
 from pdflow.kernels.base.jit import Array
-from pdflow.problems._series import Series
 from pdflow.problems.expansion._input import Options
 from pdflow.problems.expansion._results import Expansion, Step, UnreachableError, show
-from pdflow.problems.max_flow import MaxFlow
+from pdflow.problems.max_flow import MaxFlow, find_max_flow
 
 _DIGITS = 13  # of a real flow value that a search chooses: the rest would be round-off
 _SPECK = 4e-15  # of a real flow's value: a purchase this small is round-off, and is left out of the plan
+_POINT_SHARE = 0.1  # of the work that is left, for progress reports: nothing says how many points a search will need
 
 
 class Point(NamedTuple):
@@ -40,8 +41,8 @@ def exact(number: float) -> Fraction:
 
 
 class Extended:
-    def __init__(self, options: Options, series: Series) -> None:
-        self._options, self._series = options, series
+    def __init__(self, options: Options, call: Call) -> None:
+        self._options, self._call = options, call
         self._labels, (tail, head, sources, sinks) = _renumbered(options)
         self._source, self._sink = sources[:1], sinks[:1]
         merged = np.arange(self._labels.size)
@@ -59,7 +60,8 @@ class Extended:
         self._last: Solution | None = None
 
     def point(self, value: Fraction) -> Point:
-        solution = self._solve(self.number(value))
+        with self._call.part(_POINT_SHARE):
+            solution = self._solve(self.number(value))
         slope = exact(solution.price[self._source].item()) - exact(solution.price[self._sink].item())
         return Point(value, exact(solution.cost), max(slope, Fraction(0)))
 
@@ -97,7 +99,7 @@ class Extended:
 
     def _solve(self, value: float) -> Solution:
         """The cheapest flow of this value. Raises InfeasibleError if there is none."""
-        self._last = self._series.solve(self._network(value, self.price, self.width), self._last)
+        self._last = solve_network(self._call, self._network(value, self.price, self.width), self._last)
         return self._last
 
     def _unreachable(self, target: float) -> InfeasibleError:
@@ -115,7 +117,7 @@ class Extended:
         if not carried[gift].any():
             return carried
         room = np.where(self.price == 0, np.minimum(self.width, value), carried)
-        return self._series.solve(self._network(value, gift, room)).flow
+        return solve_network(self._call, self._network(value, gift, room)).flow
 
     def _steps(self, bought: Array, carried: Array, added: Array) -> tuple[Step, ...]:
         spent: dict[int, int | float] = {}
@@ -134,7 +136,8 @@ class Extended:
         return Network(self._tail, self._head, price, supply, width)
 
     def _max_flow(self, width: Array) -> MaxFlow:
-        return self._series.max_flow(self._tail, self._head, width, self._source, self._sink, self._labels.size)
+        with self._call.part(_POINT_SHARE):
+            return find_max_flow(self._call, self._tail, self._head, width, self._source, self._sink, self._labels.size)
 
 
 def _renumbered(options: Options) -> tuple[Array, list[Array]]:

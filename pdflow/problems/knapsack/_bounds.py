@@ -1,9 +1,8 @@
 """The two relaxations' working arrays, and Algorithm 1 on any of the core's methods."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from pdflow._solver import Call
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.cut.quadratic import new_cut
 from pdflow.kernels.knapsack.cuts import Bound, Cuts, advance_bound, begin_bound
@@ -11,12 +10,11 @@ from pdflow.kernels.knapsack.items import Items
 from pdflow.kernels.knapsack.lanes import LANES
 from pdflow.kernels.knapsack.planes import BLOCK, REMEMBERED, Planes
 from pdflow.problems.knapsack._instance import pair_matrix
-from pdflow.problems.max_flow import MaxFlow
-
-FindFlow = Callable[[Array, Array, Array, int, int], MaxFlow]  # of tail, head, capacity, source and sink
+from pdflow.problems.max_flow import find_max_flow
 
 _WARM_START_BYTES = 128 << 20  # for each worker
 _MOST_SLOTS = 64
+_CUT_SHARE = 0.01  # of the work that is left, for progress reports
 
 
 def new_cuts(items: Items) -> Cuts:
@@ -52,7 +50,7 @@ def new_planes(items: Items, workers: int) -> list[Planes]:
     ]
 
 
-def best_bound_by(find_flow: FindFlow, items: Items, cuts: Cuts, state: Array) -> Bound:
+def best_bound_by_core(call: Call, items: Items, cuts: Cuts, state: Array) -> Bound:
     """Algorithm 1, with each cut found on the network of the paper's Property 6."""
     size = state.size
     nodes, source, sink = np.arange(size), size, size + 1
@@ -63,7 +61,8 @@ def best_bound_by(find_flow: FindFlow, items: Items, cuts: Cuts, state: Array) -
         np.add.at(surplus, left, capacity)
         fed = surplus > 0
         tail, head = np.append(left, np.where(fed, source, nodes)), np.append(right, np.where(fed, nodes, sink))
-        flow = find_flow(tail, head, np.append(capacity, np.abs(surplus)), source, sink)
+        with call.part(_CUT_SHARE):
+            flow = find_max_flow(call, tail, head, np.append(capacity, np.abs(surplus)), source, sink)
         cuts.chosen[:] = flow.source_side[:size]
         bound = advance_bound(cuts, bound, int(surplus[fed].sum()) - int(flow.value))
     return bound

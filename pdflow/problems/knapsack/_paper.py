@@ -12,6 +12,7 @@ from pdflow._checks import (
     read_count,
 )
 from pdflow._errors import InputError
+from pdflow._solver import Call
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.knapsack.cut_search import drop_too_heavy
 from pdflow.kernels.knapsack.cuts import Cuts, best_bound
@@ -35,15 +36,12 @@ def lagrangean_bound(profit: Any, weight: ArrayLike, budget: float) -> Lagrangea
 
     Negative profits on the diagonal take one more cut. Raises InputError.
     """
-    instance, run = begin(profit, weight, budget)
+    instance, run = begin(Call(workers=1), profit, weight, budget)
     items = instance.items
     state, cuts = all_free(items), new_cuts(items)
     run.shared[BEST] = -1  # no incumbent may cut it short
-    with run.running():
-        drop_too_heavy(items, state)
-        bound = run.call(best_bound, items, cuts, state, run.new_incumbent())
-    if run.interrupted:
-        raise KeyboardInterrupt
+    drop_too_heavy(items, state)
+    bound = run.on_thread(best_bound, items, cuts, state, run.new_incumbent())
     slope = Fraction(bound.rise << bound.dropped[0], bound.run) * instance.profit_unit
     chosen = cuts.nested == IN
     return LagrangeanBound(
@@ -59,9 +57,8 @@ def greedy_selection(profit: Any, weight: ArrayLike, budget: float, *, local_sea
 
     `local_search` then improves that by a tabu search. The `bound` is only the sum of the profits. Raises InputError.
     """
-    instance, run = begin(profit, weight, budget)
-    with run.running():
-        _start_greedily(run, instance.items, local_search)
+    instance, run = begin(Call(workers=1), profit, weight, budget)
+    run.in_turn(lambda: _start_greedily(run, instance.items, local_search))
     return selection_of(instance, run, "heuristic")
 
 
@@ -69,14 +66,16 @@ def branch_and_bound(
     profit: Any, weight: ArrayLike, budget: float, time_limit: float | None = None, *, local_search: bool = False
 ) -> Selection:
     """Algorithm 3, on one thread. `stats` has the counts of the paper's Table 1. `quadratic_knapsack` is far faster."""
-    instance, run = begin(profit, weight, budget, time_limit)
-    items = instance.items
-    with run.running():
-        incumbent, cuts = _start_greedily(run, items, local_search), new_cuts(items)
-        state = _fix_in_turn(run, items, cuts, incumbent)
-        if run.is_open:
-            search(run, state, [cut_worker(items, incumbent, as_published=True)])
+    instance, run = begin(Call(workers=1, time_limit=time_limit), profit, weight, budget)
+    run.in_turn(lambda: _branch_and_bound(run, instance.items, local_search))
     return selection_of(instance, run)
+
+
+def _branch_and_bound(run: Run, items: Items, local_search: bool) -> None:
+    incumbent, cuts = _start_greedily(run, items, local_search), new_cuts(items)
+    state = _fix_in_turn(run, items, cuts, incumbent)
+    if run.is_open:
+        search(run, state, [cut_worker(items, incumbent, as_published=True)])
 
 
 def _start_greedily(run: Run, items: Items, local_search: bool) -> Incumbent:
@@ -94,7 +93,7 @@ def _fix_in_turn(run: Run, items: Items, cuts: Cuts, incumbent: Incumbent) -> Ar
         if not drop_too_heavy(items, state):
             return run.best
         run.early_bounds += 1
-        return max(run.call(best_bound, items, cuts, state, incumbent).value, run.best)
+        return max(run.on_thread(best_bound, items, cuts, state, incumbent).value, run.best)
 
     state = all_free(items)
     run.bound = bound_of(state)

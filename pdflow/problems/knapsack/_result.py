@@ -56,7 +56,13 @@ def selection_of(instance: Instance, run: Run, unproved: str = "time_limit") -> 
     chosen, seconds_to_best = run.best_selection()
     value = instance.value_of(chosen)
     stats = SearchStats(
-        run.seconds, seconds_to_best, run.workers, run.fixed, run.early_bounds + run.nodes, run.nodes, run.backtracks
+        run.call.seconds,
+        seconds_to_best,
+        run.call.workers,
+        run.fixed,
+        run.early_bounds + run.nodes,
+        run.nodes,
+        run.backtracks,
     )
     if run.bound <= run.best:
         return Selection(value, chosen, value, "optimal", stats)

@@ -1,19 +1,19 @@
 """Runs a compiled branch and bound on several threads. A worker gives its shallowest node to one that is idle."""
 
+import functools
 import threading
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.knapsack.items import DEADLINE, IDLE, Incumbent, Items
+from pdflow.kernels.knapsack.items import IDLE, Incumbent, Items
 from pdflow.kernels.knapsack.tree import ANY, BACKTRACKS, BOUND, BOUNDS, DEPTH, OPEN, SLOT, Tree
 from pdflow.problems.knapsack._run import Run
+from pdflow.sched.threads import run_on_threads
 
 _FIRST_DEPTH = 16
-_REPORT_SECONDS = 0.1
 
 
 class Node(NamedTuple):
@@ -62,7 +62,7 @@ class _Pool:
     def work(self, worker: Worker) -> None:
         while (node := self._take()) is not None:
             worker.begin(node)
-            while worker.open_nodes and self._run.seconds_left:
+            while worker.open_nodes and not self._run.is_stopped:
                 worker.advance()
                 self._share(worker)
 
@@ -72,18 +72,22 @@ class _Pool:
             waiting = [node.facts for node in self._nodes]
         return np.vstack(waiting + [worker.tree.facts[: worker.open_nodes] for worker in workers])
 
+    def share_searched(self, workers: list[Worker]) -> float:
+        """An estimate, which takes siblings to be equally hard."""
+        return 1 - float(np.sum(0.5 ** self.open_facts(workers)[:, DEPTH]))
+
     def stop(self) -> None:
         with self._changed:
-            self._run.shared[DEADLINE] = 0
+            self._run.stop()
             self._changed.notify_all()
 
     def _take(self) -> Node | None:
-        """None once every worker is idle, or time is up."""
+        """None once every worker is idle, or the search is stopped."""
         with self._changed:
             self._idle += 1
             self._announce()
-            self._changed.wait_for(lambda: self._nodes or self._idle == self._workers or not self._run.seconds_left)
-            if not (self._nodes and self._run.seconds_left):
+            self._changed.wait_for(lambda: self._nodes or self._idle == self._workers or self._run.is_stopped)
+            if not self._nodes or self._run.is_stopped:
                 return None
             self._idle -= 1
             node = self._nodes.pop()
@@ -103,20 +107,15 @@ class _Pool:
 
 def search(run: Run, state: Array, workers: list[Worker]) -> None:
     """Search below `state`, and lower `run.bound` to that of the nodes that are left open."""
-    pool, jobs = _Pool(run, Node(state, np.array([run.bound, 0, ANY, ANY, 0])), len(workers)), []
+    pool = _Pool(run, Node(state, np.array([run.bound, 0, ANY, ANY, 0])), len(workers))
+
+    def keep_going() -> bool:
+        return run.keep_going(0.0 if run.call.progress is None else pool.share_searched(workers))
+
     try:
-        for worker in workers:
-            jobs.append(run.start(pool.work, worker))
-        while not wait(jobs, _REPORT_SECONDS, FIRST_COMPLETED).done:
-            run.report(1 - np.sum(0.5 ** pool.open_facts(workers)[:, DEPTH]))  # as if siblings were equally hard
-    except KeyboardInterrupt:
-        if len(jobs) < len(workers):  # a worker may be running that `jobs` does not list
-            raise
+        run_on_threads([functools.partial(pool.work, worker) for worker in workers], pool.stop, keep_going)
+    except KeyboardInterrupt:  # the workers have stopped, and their open nodes still give a bound
         run.interrupted = True
-    finally:
-        pool.stop()
-    for job in jobs:
-        job.result()
     for worker in workers:
         run.nodes += int(worker.tree.counters[BOUNDS])
         run.backtracks += int(worker.tree.counters[BACKTRACKS])

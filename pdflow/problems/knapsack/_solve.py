@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._solver.call import Progress, Watch
+from pdflow._solver import Call
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.knapsack.cut_search import drop_too_heavy, search_by_cuts
 from pdflow.kernels.knapsack.cuts import best_bound, fix_by_flow, fix_by_probing
 from pdflow.kernels.knapsack.heuristics import drop_until_fit, tabu_search
 from pdflow.kernels.knapsack.items import FREE, IN, Incumbent, Items
 from pdflow.kernels.knapsack.plane_search import search_by_planes
-from pdflow.problems.knapsack._bounds import FindFlow, best_bound_by, new_cuts, new_planes
+from pdflow.problems.knapsack._bounds import best_bound_by_core, new_cuts, new_planes
 from pdflow.problems.knapsack._instance import Instance, free_part, read_instance
 from pdflow.problems.knapsack._run import Run
 from pdflow.problems.knapsack._search import Worker, search
@@ -26,34 +26,26 @@ _FEW_ITEMS = 100
 _LEAST_PLANE_DENSITY = 0.05
 
 
-def begin(
-    profit: Any,
-    weight: Any,
-    budget: Any,
-    time_limit: float | None = None,
-    workers: int = 1,
-    progress: Progress | None = None,
-) -> tuple[Instance, Run]:
-    """Check the input and start the clock, which counts the checking but not the compiling."""
-    watch = Watch(time_limit, progress)
+def begin(call: Call, profit: Any, weight: Any, budget: Any) -> tuple[Instance, Run]:
+    """Check the input and load the kernels. The call's clock does not count the loading."""
     instance = read_instance(profit, weight, budget)
-    spent = watch.seconds
-    _load_kernels()
-    return instance, Run(instance.items, workers, time_limit, spent, progress)
+    with call.clock_stopped():
+        _load_kernels()
+    return instance, Run(call, instance.items)
 
 
-def solve(run: Run, items: Items, find_flow: FindFlow | None) -> None:
+def solve(run: Run, items: Items) -> None:
     """Leave the best selection and the best bound in `run`."""
     items, incumbent = _without_unusable_room(items), run.new_incumbent()
     improve(run, items, incumbent, drop_worst(run, items))
-    state = _reduce(run, items, incumbent, find_flow)
+    state = _reduce(run, items, incumbent)
     run.fixed = int(np.count_nonzero(state != FREE)) if run.best < run.bound else state.size
     if not run.is_open:
         return
     core, free = free_part(items, state)
     core = _without_unusable_room(core)
     improve(run, core, run.new_incumbent(state, free), drop_worst(run, core))
-    incumbents = [run.new_incumbent(state, free) for _ in range(run.workers)]
+    incumbents = [run.new_incumbent(state, free) for _ in range(run.call.workers)]
     if _suits_planes(core):
         search(run, all_free(core), _plane_workers(core, incumbents))
     else:
@@ -64,7 +56,7 @@ def solve(run: Run, items: Items, find_flow: FindFlow | None) -> None:
 def _load_kernels() -> None:
     """All of them, so that no later solve spends its time limit on compiling."""
     items = read_instance([[1]], [1], 1).items
-    incumbent, state, cuts = Run(items).new_incumbent(), all_free(items), new_cuts(items)
+    incumbent, state, cuts = Run(Call(), items).new_incumbent(), all_free(items), new_cuts(items)
     chosen, gain = np.zeros(1, np.int8), np.zeros(1, np.int64)
     drop_until_fit(items, chosen, gain, np.zeros(1), np.zeros(2, np.int64))
     tabu_search(items, chosen, chosen, gain, gain, incumbent, 0)
@@ -87,13 +79,13 @@ def drop_worst(run: Run, items: Items) -> Array:
     """The state that Algorithm 2 chooses."""
     size = items.weight.size
     state = (items.weight <= items.budget).astype(np.int8)
-    run.call(drop_until_fit, items, state, np.empty(size, np.int64), np.zeros(size), np.zeros(2 * size, np.int64))
+    run.on_thread(drop_until_fit, items, state, np.empty(size, np.int64), np.zeros(size), np.zeros(2 * size, np.int64))
     return state
 
 
 def improve(run: Run, items: Items, incumbent: Incumbent, state: Array) -> None:
     moves = min(_MOVES_PER_ITEM * state.size, _MOST_TABU_WORK // max(state.size, 1))
-    run.call(tabu_search, items, state, state.copy(), *np.zeros((2, state.size), np.int64), incumbent, moves)
+    run.on_thread(tabu_search, items, state, state.copy(), *np.zeros((2, state.size), np.int64), incumbent, moves)
 
 
 def _without_unusable_room(items: Items) -> Items:
@@ -102,29 +94,29 @@ def _without_unusable_room(items: Items) -> Items:
     return items._replace(budget=items.budget - items.budget % divisor)
 
 
-def _reduce(run: Run, items: Items, incumbent: Incumbent, find_flow: FindFlow | None) -> Array:
+def _reduce(run: Run, items: Items, incumbent: Incumbent) -> Array:
     """Lower the bound, and return a state that every selection better than the incumbent agrees with."""
     state, cuts = all_free(items), new_cuts(items)
     free = np.inf
     while run.is_open:
-        if not run.call(drop_too_heavy, items, state):
+        if not run.on_thread(drop_too_heavy, items, state):
             run.bound = run.best
             break
         earlier, free = free, int(np.count_nonzero(state == FREE))
         if free >= (1 - _WORTH_ANOTHER_ROUND) * earlier:
             break
-        if find_flow is None:
-            bound = run.call(best_bound, items, cuts, state, incumbent)
+        if run.call.method == "auto":
+            bound = run.on_thread(best_bound, items, cuts, state, incumbent)
         else:
-            bound = best_bound_by(find_flow, items, cuts, state)
+            bound = best_bound_by_core(run.call, items, cuts, state)
         run.bound = min(run.bound, max(bound.value, run.best))
         run.early_bounds += 1
         relaxed = (cuts.nested == IN).astype(np.int8)
         improve(run, items, incumbent, relaxed if items.weight @ relaxed <= items.budget else 0 * relaxed)
         if run.is_open:
-            excess, slack = run.call(fix_by_flow, items, cuts, state, incumbent, bound)
+            excess, slack = run.on_thread(fix_by_flow, items, cuts, state, incumbent, bound)
             if free * cuts.left.size <= _MOST_PROBING_WORK:
-                run.call(fix_by_probing, cuts, state, incumbent, excess, slack)
+                run.on_thread(fix_by_probing, cuts, state, incumbent, excess, slack)
     return state
 
 

@@ -8,16 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow._errors import InputError, TimeLimitError
-from pdflow._network import Network
 from pdflow._scale import Scale
-from pdflow._solution import Partial, Solution
-from pdflow._solver.call import Watch
+from pdflow._solution import Partial
+from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow._solver.cuts import leaving
-from pdflow._solver.methods.pseudoflow import COLD, Answer, by_minimum_cost, by_pseudoflow
-from pdflow._solver.service import Solver, solve
+from pdflow._solver.methods.pseudoflow import COLD, Answer, run_pseudoflow
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.cut.terminals import Arcs
-from pdflow.problems._options import check_options
+from pdflow.problems.max_flow._minimum_cost import by_minimum_cost
 from pdflow.problems.max_flow._read import read_arcs
 from pdflow.problems.max_flow._real import solve_real
 
@@ -53,6 +51,7 @@ def max_flow(
     start: MaxFlow | Partial | None = None,
     *,
     nodes: int | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> MaxFlow:
     """Send as much as possible from `source` to `sink`, each a node or a list of nodes.
@@ -62,39 +61,56 @@ def max_flow(
     (2, [1])
 
     Nodes count from 0, and `nodes` is their number if that is more than the arguments show. A capacity may be a float
-    or `inf`, and one number applies to every arc. "auto" runs a kernel for zero costs in this process; any other
-    `method` of `pdflow.solve` solves a minimum cost flow, with `workers` or `solver`. `start` is an earlier result or a
-    `TimeLimitError.partial` for the same arcs, whatever their capacities were.
+    or `inf`, and one number applies to every arc. "auto" runs Hochbaum's pseudoflow method, and any other `method`
+    solves a minimum cost flow. `start` is an earlier result or a `TimeLimitError.partial` for the same arcs, whatever
+    their capacities were. The other options are those of `pdflow.solve`.
 
     Raises UnboundedError, whose `cycle` is a path of unlimited arcs from a source to a sink; InputError, also for an
     integer value of 2**60 or more; TimeLimitError after `time_limit` seconds; or WorkerError.
     """
-    watch = Watch(time_limit, None)
-    check_options(method, workers, solver)
+    call = new_call(method, workers, time_limit, progress, solver)
     arcs = read_arcs(tail, head, capacity, source, sink, nodes)
-    first_flow, first_price = _read_start(start, arcs)
+    flow, price = _read_start(start, arcs)
+    with call.turn(starting_point=lambda: _starting_point(arcs, flow, price)):
+        return _solve(call, arcs, flow, price)
 
-    def run_core(network: Network, warm: Partial | None) -> Solution:
-        return solve(network, method, workers, watch.seconds_left, warm, solver=solver)
 
+def find_max_flow(
+    call: Call,
+    tail: ArrayLike,
+    head: ArrayLike,
+    capacity: ArrayLike | None,
+    source: ArrayLike,
+    sink: ArrayLike,
+    nodes: int | None = None,
+) -> MaxFlow:
+    """As `max_flow`, during the turn of another function's call."""
+    return _solve(call, read_arcs(tail, head, capacity, source, sink, nodes), COLD, COLD)
+
+
+def _solve(call: Call, arcs: Arcs, first_flow: Array, first_price: Array) -> MaxFlow:
     def solve_integers(whole: Arcs, flow: Array) -> Answer:
-        if method != "auto":  # the kernel will have nothing left to push, and reads off the cut
-            flow = by_minimum_cost(whole, flow, first_price, run_core)
-        return by_pseudoflow(whole, flow, watch)
+        if call.method != "auto":  # pseudoflow will have nothing left to push, and reads off the cut
+            flow = by_minimum_cost(call, whole, flow, first_price)
+        return run_pseudoflow(whole, flow, call)
 
     try:
         if arcs.capacity.dtype.kind == "f":
-            value, flow, side = solve_real(arcs, first_flow, solve_integers)
+            answer = solve_real(arcs, first_flow, solve_integers)
         else:
-            value, flow, side = solve_integers(arcs, Scale().to_integers(first_flow))
+            answer = solve_integers(arcs, Scale().to_integers(first_flow))
     except TimeLimitError as late:
-        if late.partial is None:
-            raise
-        # Leave out the arcs and nodes that were added.
-        raise watch.time_limit_error(
-            late.partial.flow[: arcs.tail.size], late.partial.price[: arcs.role.size]
-        ) from None
-    return MaxFlow(value, flow, side, leaving(arcs, side))
+        if late.partial is not None:  # leave out the arcs and nodes that were added
+            late.partial = Partial(late.partial.flow[: arcs.tail.size], late.partial.price[: arcs.role.size])
+        raise
+    cut = leaving(arcs, answer.source_side)
+    return MaxFlow(value=answer.value, flow=answer.flow, source_side=answer.source_side, cut=cut)
+
+
+def _starting_point(arcs: Arcs, flow: Array, price: Array) -> Partial:
+    if flow is COLD:
+        return Partial(np.zeros_like(arcs.capacity), np.zeros(arcs.role.size, np.int64))
+    return Partial(flow.copy(), price)
 
 
 def _read_start(start: MaxFlow | Partial | None, arcs: Arcs) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
 from pdflow._errors import Error, TimeLimitError
+from pdflow._solver import Call
 from pdflow.problems.mesh._model import Mesh, zero_one
 from pdflow.problems.mesh._program import TOLERANCE, Plan, Program, Variables
 from pdflow.sched.milp import run_milp
@@ -57,7 +58,7 @@ def solve_exactly(program: Program, variables: Variables, known: Plan, floor: fl
     bounds.ub = np.r_[np.full(flows + links, np.inf), mesh.usable, _SCALE * (1 + 10 * TOLERANCE)]
     with contextlib.suppress(TimeLimitError):
         result = _branch_and_bound(
-            program.deadline.left(),
+            program.call,
             c=np.r_[np.zeros(flows + 2 * links), 1],
             integrality=np.r_[np.zeros(flows + links), np.ones(links), 0],
             bounds=bounds,
@@ -72,13 +73,14 @@ def solve_exactly(program: Program, variables: Variables, known: Plan, floor: fl
     return known, min(floor, known.active_peak)
 
 
-def _branch_and_bound(seconds: float, **program: Any) -> Any:
+def _branch_and_bound(call: Call, **program: Any) -> Any:
+    call.raise_if_late()
     try:
-        result = run_milp(seconds, **program, options={"mip_rel_gap": TOLERANCE})
+        result = run_milp(call.seconds_left, call.keep_going, **program, options={"mip_rel_gap": TOLERANCE})
     except OSError as error:
         raise Error(f"HiGHS could not be run on the mixed-integer program: {error}") from error
     if result is None:
-        raise TimeLimitError("HiGHS overran the time limit")
+        raise call.time_limit_error()
     if result.status not in (_SOLVED, _OUT_OF_TIME):
         raise Error(f"HiGHS could not solve the mixed-integer program: {result.message}")
     return result

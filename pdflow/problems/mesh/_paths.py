@@ -12,13 +12,14 @@ from scipy.sparse.csgraph import breadth_first_order
 from pdflow._network import Network
 from pdflow._scale import Scale, bits_to_spare
 from pdflow._solution import Solution
+from pdflow._solver import Call, solve_network
 from pdflow.problems.mesh._model import Mesh, zero_one
 
 Path = tuple[int, ...]  # its arcs, from a source to the sink
 Shares = dict[Path, float]  # the part of its source's demand that each path carries
-Core = Callable[[Network], Solution]
 
 NOISE = 1e-9  # a smaller share is HiGHS's rounding
+_SOLVE_SHARE = 0.02  # of the work that is left, for progress reports: a routing takes tens or hundreds of solves
 
 
 def crossings(mesh: Mesh, paths: Iterable[Path]) -> sparse.csr_array:
@@ -38,23 +39,23 @@ def flow_of(mesh: Mesh, shares: Shares) -> NDArray:
     return (crossings(mesh, shares).T @ traffic).reshape(-1, 2)
 
 
-def shortest_paths(mesh: Mesh, length: NDArray, is_open: NDArray, core: Core) -> list[Path]:
+def shortest_paths(mesh: Mesh, length: NDArray, is_open: NDArray, call: Call) -> list[Path]:
     """Each source's shortest path over the open links, whose lengths are 0 or more."""
     arcs = mesh.arcs(is_open)
-    flow = core(_to_sink(mesh, arcs, _whole(length[arcs // 2], 2**54 // mesh.nodes), mesh.sources)).flow
+    flow = _solve(call, _to_sink(mesh, arcs, _whole(length[arcs // 2], 2**54 // mesh.nodes), mesh.sources)).flow
     used = arcs[flow > 0]
     leaving = dict(zip(mesh.tail[used].tolist(), used.tolist(), strict=True))
     head = mesh.head.tolist()
     return [_walk(mesh, head, source, leaving.__getitem__) for source in mesh.sources.tolist()]
 
 
-def disjoint_shortest_paths(mesh: Mesh, core: Core) -> list[list[Path]]:
+def disjoint_shortest_paths(mesh: Mesh, call: Call) -> list[list[Path]]:
     """Algorithm 2: for each source, as many paths of the fewest hops as can be had without sharing a link.
 
     Of the largest sets it takes the one with the least airtime, and lists the path with the least airtime first.
     """
     arcs = mesh.arcs()
-    hops = core(_to_sink(mesh, arcs, np.ones_like(arcs), np.flatnonzero(mesh.reachable))).price
+    hops = _solve(call, _to_sink(mesh, arcs, np.ones_like(arcs), np.flatnonzero(mesh.reachable))).price
     closer = arcs[hops[mesh.tail[arcs]] > hops[mesh.head[arcs]]]
     # The low bits break ties, so that the paths don't depend on the core's method.
     cost = np.zeros(len(mesh.tail), np.int64)
@@ -66,18 +67,18 @@ def disjoint_shortest_paths(mesh: Mesh, core: Core) -> list[list[Path]]:
     for source in mesh.sources.tolist():
         on_the_way = np.zeros(mesh.nodes, bool)
         on_the_way[breadth_first_order(downhill, source, return_predecessors=False)] = True
-        found.append(_most_paths(mesh, source, closer[on_the_way[tail]], cost, core))
+        found.append(_most_paths(mesh, source, closer[on_the_way[tail]], cost, call))
     return found
 
 
-def _most_paths(mesh: Mesh, source: int, arcs: NDArray, cost: NDArray, core: Core) -> list[Path]:
+def _most_paths(mesh: Mesh, source: int, arcs: NDArray, cost: NDArray, call: Call) -> list[Path]:
     """A cheapest maximum flow over `arcs`, at one unit each. What they can't carry takes a bypass dearer than all."""
     nodes, ends = np.unique(np.r_[mesh.tail[arcs], source, mesh.head[arcs], mesh.sink], return_inverse=True)
     most = np.count_nonzero(mesh.tail[arcs] == source)
     supply = most * ((nodes == source).astype(int) - (nodes == mesh.sink))
     tail, head = ends.reshape(2, -1)
     network = Network(tail, head, np.r_[cost[arcs], cost[arcs].sum() + 1], supply, np.r_[np.ones_like(arcs), most])
-    leaving = _by_tail(mesh, arcs[core(network).flow[:-1] > 0])
+    leaving = _by_tail(mesh, arcs[_solve(call, network).flow[:-1] > 0])
     paths = [_walk(mesh, mesh.head, source, lambda node: leaving[node].pop()) for _ in range(len(leaving[source]))]
     return sorted(paths, key=lambda path: cost[list(path)].sum())
 
@@ -99,6 +100,12 @@ def split_into_paths(mesh: Mesh, flow: NDArray) -> Iterator[tuple[Path, float]]:
             wanted -= amount
             if amount > NOISE * demand:
                 yield path, amount / demand
+
+
+def _solve(call: Call, network: Network) -> Solution:
+    call.raise_if_late()  # or a series of solves too small to poll would never stop
+    with call.part(_SOLVE_SHARE):
+        return solve_network(call, network)
 
 
 def _walk(mesh: Mesh, head: list[int] | NDArray, node: int, leave: Callable[[int], int | None]) -> Path:

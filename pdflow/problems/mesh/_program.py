@@ -18,11 +18,10 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pdflow._errors import Error
-from pdflow.problems.mesh._deadline import Deadline
+from pdflow._solver import Call
 from pdflow.problems.mesh._model import Mesh, zero_one
 from pdflow.problems.mesh._paths import (
     NOISE,
-    Core,
     Path,
     Shares,
     crossings,
@@ -35,7 +34,7 @@ from pdflow.problems.mesh._paths import (
 TOLERANCE = 1e-7  # closer utilizations, relatively, count as equal
 _PEAK_WEIGHT = 1e7  # against the total airtime, each in units of its value in the first routing
 _ROWS_AT_ONCE = 60
-_DIRECT_UP_TO = 900  # links; bench/mesh.py measures both ways
+_DIRECT_UP_TO = 900  # links; `python -m bench mesh` measures both ways
 _LEAST_TOLL = 1e-5  # for the mean demand: HiGHS would take a cheaper cycle to be free
 
 
@@ -79,8 +78,8 @@ class Variables(NamedTuple):
 class Program:
     """A program that can be solved again with other links closed. A closed link has no traffic and no row."""
 
-    def __init__(self, mesh: Mesh, first: Plan, core: Core, deadline: Deadline) -> None:
-        self.mesh, self.core, self.deadline = mesh, core, deadline
+    def __init__(self, mesh: Mesh, first: Plan, call: Call) -> None:
+        self.mesh, self.call = mesh, call
         self._first = first
         self._mean_demand = mesh.demand[mesh.sources].mean()
         self._toll = (mesh.airtime / (first.load @ mesh.airtime or 1)).clip(_LEAST_TOLL / self._mean_demand)
@@ -130,7 +129,7 @@ class Program:
         return bool(self.mesh.connected(self.mesh.usable & is_open)[self.mesh.sources].all())
 
     def _shortest(self, length: NDArray, is_open: NDArray) -> list[Path]:
-        return shortest_paths(self.mesh, length, is_open, self.core)
+        return shortest_paths(self.mesh, length, is_open, self.call)
 
     def _add_columns(self, x: NDArray, price: NDArray, is_open: NDArray) -> bool:
         return False
@@ -151,6 +150,7 @@ class Program:
         """The solution, the links' prices and the peak, under the rows of some links only."""
         mesh = self.mesh
         utilization = (mesh.interferes[rows] * (mesh.airtime / self._first.peak)) @ variables.load
+        self.call.raise_if_late()
         result = linprog(
             np.r_[variables.load.T @ self._toll, _PEAK_WEIGHT],
             A_ub=sparse.hstack([utilization, sparse.csr_array(-np.ones((len(rows), 1)))]),
@@ -158,10 +158,10 @@ class Program:
             A_eq=sparse.hstack([variables.balance, sparse.csr_array((len(variables.supply), 1))]),
             b_eq=variables.supply,
             method="highs-ds",  # with so few dense rows, it beats the interior point method
-            options={"time_limit": self.deadline.left(), "primal_feasibility_tolerance": NOISE},
+            options={"time_limit": self.call.seconds_left, "primal_feasibility_tolerance": NOISE},
         )
         if result.status:
-            self.deadline.left()
+            self.call.raise_if_late()
             raise Error(f"HiGHS could not solve the linear program: {result.message}")
         price = np.zeros(len(mesh.links))
         price[rows] = (-result.ineqlin.marginals).clip(0)
@@ -197,8 +197,8 @@ class ArcProgram(Program):
 class GrowingArcProgram(ArcProgram):
     """Column generation: an arc joins once it lies on a source's shortest path under the rows' prices."""
 
-    def __init__(self, mesh: Mesh, first: Plan, core: Core, deadline: Deadline) -> None:
-        super().__init__(mesh, first, core, deadline)
+    def __init__(self, mesh: Mesh, first: Plan, call: Call) -> None:
+        super().__init__(mesh, first, call)
         self._pool = np.zeros(len(mesh.tail), bool)
 
     def _open_arcs(self, is_open: NDArray) -> NDArray:
@@ -223,8 +223,8 @@ class GrowingArcProgram(ArcProgram):
 class PathProgram(Program):
     """Section IV-C: each source shares its demand among given paths."""
 
-    def __init__(self, mesh: Mesh, first: Plan, core: Core, deadline: Deadline, pool: Iterable[Path]) -> None:
-        super().__init__(mesh, first, core, deadline)
+    def __init__(self, mesh: Mesh, first: Plan, call: Call, pool: Iterable[Path]) -> None:
+        super().__init__(mesh, first, call)
         self._pool = list(pool)
 
     def variables(self, is_open: NDArray) -> Variables:

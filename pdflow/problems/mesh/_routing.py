@@ -1,6 +1,5 @@
 """`route_mesh`: check the data, run one of the paper's five schemes, and package the routes."""
 
-import contextlib
 import dataclasses
 from collections.abc import Hashable, Sequence
 from itertools import chain
@@ -11,14 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from pdflow._checks import (
     check_choice,
 )
-from pdflow._errors import InputError, TimeLimitError
-from pdflow._network import Network
-from pdflow._solution import Solution
-from pdflow._solver.service import Solver, solve
+from pdflow._errors import InputError
+from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow.problems.mesh._active import close_bottlenecks, simple_bound, solve_exactly
-from pdflow.problems.mesh._deadline import Deadline
 from pdflow.problems.mesh._model import Mesh, links_in_range
-from pdflow.problems.mesh._paths import Core, disjoint_shortest_paths, flow_of, shortest_paths
+from pdflow.problems.mesh._paths import disjoint_shortest_paths, flow_of, shortest_paths
 from pdflow.problems.mesh._program import ArcProgram, PathProgram, Plan, Program, program_for
 
 SCHEMES = ("mlu", "mlu-a", "mlu-pc", "mlu-apc", "sp")
@@ -75,6 +71,7 @@ def route_mesh(
     exact: bool = False,
     time_limit: float | None = None,
     names: Sequence[Hashable] | None = None,
+    progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Routing:
     """Route each node's `demand` to the `gateway`, or to any of several, with the least congestion.
@@ -95,21 +92,13 @@ def route_mesh(
     check_choice(scheme, "scheme", SCHEMES)
     if exact and scheme not in ACTIVE_SCHEMES:
         raise InputError(f"exact is for the schemes {' and '.join(ACTIVE_SCHEMES)}: {scheme} is not a heuristic")
-    deadline = Deadline(_EXACT_SECONDS if exact and time_limit is None else time_limit)
+    call = new_call(method, workers, _EXACT_SECONDS if exact and time_limit is None else time_limit, progress, solver)
     links = _given_or_derived(position, links, transmission_range)
     mesh = Mesh(position, links, capacity, demand, gateway, interference_range, names)
     mesh.check_connected()
-    if not len(mesh.sources):
-        return _package(mesh, scheme, Plan.unsplit(mesh, []), 0.0)
-    with Solver(workers) if solver is None else contextlib.nullcontext(solver) as solver:
-
-        def core(network: Network) -> Solution:
-            try:
-                return solve(network, method, workers, deadline.left(), solver=solver)
-            except TimeLimitError:  # its partial flow is of a network that the caller never sees
-                raise deadline.error() from None
-
-        return _package(mesh, scheme, *_run(mesh, scheme, exact, core, deadline))
+    with call.turn():
+        plan, bound = _run(mesh, scheme, exact, call) if len(mesh.sources) else (Plan.unsplit(mesh, []), 0.0)
+    return _package(mesh, scheme, plan, bound)
 
 
 def _given_or_derived(position: ArrayLike, links: ArrayLike | None, transmission_range: float | None) -> ArrayLike:
@@ -120,20 +109,20 @@ def _given_or_derived(position: ArrayLike, links: ArrayLike | None, transmission
     return links
 
 
-def _run(mesh: Mesh, scheme: str, exact: bool, core: Core, deadline: Deadline) -> tuple[Plan, float]:
+def _run(mesh: Mesh, scheme: str, exact: bool, call: Call) -> tuple[Plan, float]:
     """The scheme's plan, and a lower bound on its utilization."""
     every_link = np.ones(len(mesh.links), bool)
     program: Program
     if scheme in ("mlu", "mlu-a"):
-        first = Plan.unsplit(mesh, shortest_paths(mesh, mesh.airtime, every_link, core))
-        program = program_for(mesh)(mesh, first, core, deadline)
-        whole: Program = ArcProgram(mesh, first, core, deadline)
+        first = Plan.unsplit(mesh, shortest_paths(mesh, mesh.airtime, every_link, call))
+        program = program_for(mesh)(mesh, first, call)
+        whole: Program = ArcProgram(mesh, first, call)
     else:
-        choices = disjoint_shortest_paths(mesh, core)
+        choices = disjoint_shortest_paths(mesh, call)
         first = Plan.unsplit(mesh, [paths[0] for paths in choices])
         if scheme == "sp":
             return first, first.peak
-        program = whole = PathProgram(mesh, first, core, deadline, chain(*choices))
+        program = whole = PathProgram(mesh, first, call, chain(*choices))
     if first.peak == 0:  # links of unlimited capacity carry everything
         return first, 0.0
     plan = program.solve(every_link)

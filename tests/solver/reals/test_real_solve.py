@@ -15,7 +15,7 @@ from scipy.sparse import coo_array
 
 import pdflow
 from pdflow import InfeasibleError, InputError, Network, UnboundedError
-from pdflow._solver.call import Watch
+from pdflow._solver.call import Call
 
 SERIAL = ("pd", "simplex", "scaling")
 
@@ -262,7 +262,7 @@ def test_resuming_gets_through_every_stage(monkeypatch):
     expected, start, solves = solved(network).cost, None, 0
     while True:
         solves, polls = solves + 1, iter([True] * 3)
-        monkeypatch.setattr(Watch, "keep_going", lambda self, *_, polls=polls: not self.has_limit or next(polls, False))
+        monkeypatch.setattr(Call, "keep_going", lambda self, *_, polls=polls: not self.has_limit or next(polls, False))
         try:
             solution = pdflow.solve(network, "pd", time_limit=1, start=start)
             break
