@@ -1,20 +1,25 @@
-"""Benchmarks: `pip install -e ".[bench]"`, then `pytest bench`. Choose some with `-k`, as in `-k "ng35 and aspd2"`."""
+"""`pytest bench` runs the workloads of `methods` and `files` under pytest-benchmark, which can save and compare runs.
+
+Choose some with `-k`, as in `-k "ng35 and aspd2"`.
+"""
 
 import functools
+from collections.abc import Callable, Iterator
 
 import pytest
 
 import pdflow
+from bench.instances.named import named
 
 
 @pytest.fixture(scope="session")
-def instance():
+def instance() -> Callable[[str], pdflow.Network]:
     """`instance(name)` is a named network, generated once."""
-    return functools.cache(pdflow.generate)
+    return functools.cache(named)
 
 
 @pytest.fixture(scope="session")
-def solver():
+def solver() -> Iterator[pdflow.Solver]:
     """One worker for each usable core, kept between solves."""
     with pdflow.Solver() as solver:
         yield solver

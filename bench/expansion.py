@@ -1,47 +1,20 @@
 """Time `expand_network` beside one minimum cost flow with the same arcs, supply, capacities and prices.
 
-    python bench/expansion.py [--arcs 100000] [--runs 3] [--seed 0]
-
-In the plain flow every unit pays the arc's price. Each time is the best of the runs, which are interleaved, on one
-core. The plans' costs must agree with OR-Tools' on the extended network, whose time is shown too.
+In the plain flow every unit pays the arc's price. Each time is the best of the rounds, on one core. The plans' costs
+must agree with OR-Tools' on the extended network, whose time is shown too.
 """
 
-import argparse
-import math
-import time
-from collections.abc import Callable
-from typing import Any
+from argparse import ArgumentParser, Namespace
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 import pdflow
+from bench.harness import Clock, Table, best_seconds, check_agreement, compare
+from bench.instances.expansion import Problem, grid_ends, halfway_target, make_problem, random_ends
+from bench.options import add_clock, add_rounds, add_seed, positive
 
-Problem = dict[str, np.ndarray]
-
-
-def random_ends(random: np.random.Generator, arcs: int) -> tuple[np.ndarray, ...]:
-    """Eight arcs for each node, with one node in a hundred a source and as many a sink."""
-    nodes = arcs // 8
-    return *random.integers(0, nodes, (2, arcs)), *np.arange(nodes // 100 * 2).reshape(2, -1)
-
-
-def grid_ends(_: np.random.Generator, arcs: int) -> tuple[np.ndarray, ...]:
-    """Two-way streets, to be crossed from the left edge to the right."""
-    side = math.isqrt(arcs // 4)
-    node = np.arange(side * side).reshape(side, side)
-    one, other = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
-    return np.append(one, other), np.append(other, one), node[:, 0], node[:, -1]
-
-
-def make_problem(ends: Callable[..., tuple[np.ndarray, ...]], arcs: int, seed: int) -> Problem:
-    """A fifth of the arcs are yet to be built."""
-    random = np.random.default_rng(seed)
-    tail, head, source, sink = ends(random, arcs)
-    capacity, max_extra, unit_cost = random.integers(1, 101, (3, tail.size))
-    capacity[random.random(tail.size) < 0.2] = 0
-    amounts = {"capacity": capacity, "max_extra": max_extra, "unit_cost": unit_cost}
-    return {"tail": tail, "head": head, "source": source, "sink": sink, **amounts}
+QUICK = {"rounds": 1, "arcs": 2000}
 
 
 def merged(problem: Problem, value: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -69,45 +42,34 @@ def or_tools(problem: Problem, value: int) -> int:
     return solver.optimal_cost()
 
 
-def measure(problem: Problem, repeats: int, clock: Callable[[], float]) -> dict[str, float]:
-    """The target is halfway from what the network carries to the most that it could. The budget is its cost."""
-    target = sum(pdflow.expand_network(**problem, budget=budget).value for budget in (0, math.inf)) // 2
+def measure(name: str, problem: Problem, rounds: int, clock: Clock) -> dict[str, float]:
+    """The budget is the cost of the target, so both must give the same plan."""
+    target = halfway_target(problem)
     budget = or_tools(problem, target)
-    runs: dict[str, Callable[[], Any]] = {
+    contenders = {
         "flow": lambda: plain_flow(problem, target),
         "target": lambda: pdflow.expand_network(**problem, target=target, workers=1),
         "budget": lambda: pdflow.expand_network(**problem, budget=budget, workers=1),
         "OR-Tools": lambda: or_tools(problem, target),
     }
-    seconds, results = dict.fromkeys(runs, math.inf), {}
-    for _ in range(repeats):
-        for name, run in runs.items():
-            began = clock()
-            results[name] = run()
-            seconds[name] = min(seconds[name], clock() - began)
-    for plan in (results["target"], results["budget"]):
-        if (plan.value, plan.cost) != (target, budget):
-            raise SystemExit(f"a plan carries {plan.value} for {plan.cost}, and OR-Tools' {target} for {budget}")
-    return seconds
+    timings = compare(name, contenders, rounds, answer=lambda _: None, clock=clock)  # the plain flow's cost differs
+    plans = {goal: (timings[goal].result.value, timings[goal].result.cost) for goal in ("target", "budget")}
+    check_agreement(name, plans | {"OR-Tools": (target, budget)})
+    return best_seconds(timings)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--arcs", type=int, default=100_000)
-    parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--cpu", action="store_true", help="count processor time, for a busy machine")
-    options = parser.parse_args()
-    print("| Network | Arcs | Plain flow (s) | Target (s) | Budget (s) | OR-Tools, target (s) | Target / plain flow |")
-    print("|---" + "|--:" * 6 + "|")
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--arcs", type=positive, default=100_000, help="of each network (default: %(default)s)")
+    add_rounds(parser, 3)
+    add_seed(parser)
+    add_clock(parser)
+
+
+def run(options: Namespace) -> None:
+    heads = "Plain flow (s)", "Target (s)", "Budget (s)", "OR-Tools, target (s)"
+    table = Table("Network", "Arcs", *heads, "Target / plain flow")
     for name, ends in (("random", random_ends), ("grid", grid_ends)):
         problem = make_problem(ends, options.arcs, options.seed)
-        seconds = measure(problem, options.runs, time.process_time if options.cpu else time.perf_counter)
-        times = " | ".join(f"{taken:#.3g}" for taken in seconds.values())
-        print(
-            f"| {name} | {problem['tail'].size:,} | {times} | {seconds['target'] / seconds['flow']:.2f} |", flush=True
-        )
-
-
-if __name__ == "__main__":
-    main()
+        seconds = measure(name, problem, options.rounds, options.clock)
+        times = (f"{taken:#.3g}" for taken in seconds.values())
+        table.add(name, f"{problem['tail'].size:,}", *times, f"{seconds['target'] / seconds['flow']:.2f}")

@@ -1,66 +1,90 @@
-"""Time reading and writing each format, and a whole small command. Prints a markdown table.
+"""Time the work around a solve: reading and writing each format, building a network, verifying, and a small command.
 
-python bench/files.py [INSTANCE]
+Each time is the best of the rounds. What is read back must be what was written.
 """
 
-import subprocess
-import sys
 import tempfile
-import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import pdflow
+from bench.harness import CHECKOUT, Contender, Table, check, repeat, run_python
+from bench.instances.families import with_cost
+from bench.instances.named import named
+from bench.options import add_rounds
 from pdflow._formats.table import write_table
 
-EXAMPLE = Path(__file__).parent.parent / "examples" / "depots.min"
+QUICK = {"rounds": 1}
+EXAMPLE = "examples/depots.min"
 
 
-def best_time(function, *arguments):
-    """The least of three times, and the result."""
-    times = []
-    for _ in range(3):
-        began = time.perf_counter()
-        result = function(*arguments)
-        times.append(time.perf_counter() - began)
-    return min(times), result
+class RoundTrip(NamedTuple):
+    """Writing a file, reading it back, and checking what was read."""
+
+    path: Path
+    write: Contender
+    read: Contender
+    check: Callable[[Any], None]
+
+    @property
+    def megabytes(self) -> float:
+        return self.path.stat().st_size / 1e6
 
 
-def report(label, path, writing, reading):
-    size = path.stat().st_size / 1e6
-    print(f"| {label} | {size:.1f} | {size / reading:.1f} | {size / writing:.1f} |")
+def problem_trip(network: pdflow.Network, path: Path, write: Callable[..., None] = pdflow.write) -> RoundTrip:
+    def check_same(again: pdflow.Network) -> None:
+        same = np.array_equal(again.cost, network.cost) and np.array_equal(again.capacity, network.capacity)
+        check(same, f"{path.name} is read as another network")
+
+    return RoundTrip(path, partial(write, network, path), partial(pdflow.read, path), check_same)
 
 
-def time_problem(label, network, write, path):
-    writing, _ = best_time(write, network, path)
-    reading, again = best_time(pdflow.read, path)
-    assert np.array_equal(again.cost, network.cost) and np.array_equal(again.capacity, network.capacity)
-    report(label, path, writing, reading)
+def solution_trip(network: pdflow.Network, solution: pdflow.Solution, path: Path) -> RoundTrip:
+    write, read = partial(pdflow.write_solution, network, solution, path), partial(pdflow.read_solution, network, path)
+    return RoundTrip(path, write, read, partial(pdflow.verify, network))
 
 
-def write_arcs(network, path):
+def write_arcs(network: pdflow.Network, path: Path) -> None:
     write_table(path, {field: getattr(network, field) for field in ("tail", "head", "cost", "capacity")})
 
 
-def main(instance="sparse-16k"):
-    network = pdflow.generate(instance)
-    in_cents = pdflow.Network(network.tail, network.head, network.cost / 100, network.supply, network.capacity)
+def round_trips(network: pdflow.Network, solution: pdflow.Solution, folder: Path) -> dict[str, RoundTrip]:
+    return {
+        "DIMACS problem": problem_trip(network, folder / "problem.min"),
+        "DIMACS problem, decimal costs": problem_trip(with_cost(network, network.cost / 100), folder / "cents.min"),
+        "CSV problem": problem_trip(network, folder / "arcs.csv", write_arcs),
+        "DIMACS solution": solution_trip(network, solution, folder / "solution.sol"),
+        "CSV solution": solution_trip(network, solution, folder / "solution.csv"),
+        "JSON solution": solution_trip(network, solution, folder / "solution.json"),
+    }
+
+
+def steps_in_memory(network: pdflow.Network, solution: pdflow.Solution) -> dict[str, Contender]:
+    arrays = network.tail, network.head, network.cost, network.supply, network.capacity, network.lower
+    return {"Network": partial(pdflow.Network, *arrays), "verify": partial(pdflow.verify, network, solution)}
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("instance", nargs="?", default="sparse-16k", help="default: %(default)s")
+    add_rounds(parser, 3)
+
+
+def run(options: Namespace) -> None:
+    network = named(options.instance, quick=options.quick)
     solution = pdflow.solve(network)
-    print(f"| {instance} | MB | Read, MB/s | Write, MB/s |\n|---|--:|--:|--:|")
+    table = Table(options.instance, "MB", "Read, MB/s", "Write, MB/s")
     with tempfile.TemporaryDirectory() as folder:
-        time_problem("DIMACS problem", network, pdflow.write, Path(folder, "problem.min"))
-        time_problem("DIMACS problem, decimal costs", in_cents, pdflow.write, Path(folder, "problem.min"))
-        time_problem("CSV problem", network, write_arcs, Path(folder, "arcs.csv"))
-        for format in ("DIMACS", "CSV", "JSON"):
-            path = Path(folder, f"solution.{format}")
-            writing, _ = best_time(pdflow.write_solution, network, solution, path)
-            reading, again = best_time(pdflow.read_solution, network, path)
-            pdflow.verify(network, again)
-            report(f"{format} solution", path, writing, reading)
-    seconds, _ = best_time(subprocess.check_output, [sys.executable, "-m", "pdflow", "solve", EXAMPLE])
-    print(f"\n`pdflow solve examples/depots.min` takes {seconds:.2f} s from start to exit.")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+        for label, trip in round_trips(network, solution, Path(folder)).items():
+            writing, reading = repeat(trip.write, options.rounds), repeat(trip.read, options.rounds)
+            trip.check(reading.result)
+            size = trip.megabytes
+            table.add(label, f"{size:.1f}", f"{size / reading.best:.1f}", f"{size / writing.best:.1f}")
+    command = partial(run_python, "-m", "pdflow", "solve", CHECKOUT / EXAMPLE)
+    table = Table("Step", "Seconds")
+    for label, step in (steps_in_memory(network, solution) | {f"pdflow solve {EXAMPLE}": command}).items():
+        table.add(f"`{label}`", f"{repeat(step, options.rounds).best:#.3g}")

@@ -1,23 +1,27 @@
-"""Time NetworkX's flow functions with and without the pdflow backend, from the graph to the result, as a table.
+"""Time NetworkX's flow functions with and without the pdflow backend, from the graph to the result.
 
-    python bench/networkx_backend.py [NAME ...] [--runs 3] [--only-pdflow]
-
-NetworkX runs once, and the backend's time is the best of the runs. Their answers must agree. On sparse-16k, which is
+NetworkX runs once, and the backend's time is the best of the rounds. Their answers must agree. On sparse-16k, which is
 not in the default list, NetworkX takes over half a minute.
 """
 
-import argparse
-import time
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
 
 import networkx as nx
 
 import pdflow
+from bench.harness import Table, check_agreement, repeat, time_once
+from bench.instances.named import NAMES, SMALL, named
+from bench.options import add_names, add_rounds
 
-Call = Callable[[str], object]
+QUICK = {"rounds": 1}
+
+Call = Callable[[str], object]  # takes the backend's name
 
 
-def as_graph(network: pdflow.Network, kind: type) -> nx.DiGraph:
+def as_graph(network: pdflow.Network | SimpleNamespace, kind: type) -> nx.DiGraph:
     """A DiGraph keeps the last of any parallel arcs."""
     graph = kind()
     graph.add_nodes_from((node, {"demand": -supply}) for node, supply in enumerate(network.supply.tolist()))
@@ -38,34 +42,23 @@ def calls(network: pdflow.Network) -> dict[str, Call]:
     }
 
 
-def timed(call: Call, backend: str) -> tuple[float, object]:
-    began = time.perf_counter()
-    answer = call(backend)
-    return time.perf_counter() - began, answer
+def measure(label: str, call: Call, options: Namespace) -> list[str]:
+    ours = repeat(partial(call, "pdflow"), options.rounds, warm_up=True)
+    if options.only_pdflow:
+        return ["", f"{ours.best:.3f}"]
+    theirs = time_once(partial(call, "networkx"))
+    check_agreement(label, {"pdflow": ours.result, "NetworkX": theirs.result})
+    return [f"{theirs.seconds:.3f}", f"{ours.best:.3f}", f"{theirs.seconds / ours.best:.0f}x"]
 
 
-def compare(call: Call, runs: int, only_pdflow: bool) -> str:
-    _, answer = timed(call, "pdflow")  # loads the kernels
-    ours = min(timed(call, "pdflow")[0] for _ in range(runs))
-    if only_pdflow:
-        return f"| {ours:.3f} |"
-    theirs, expected = timed(call, "networkx")
-    if answer != expected:
-        raise SystemExit(f"the backend found {answer}, and NetworkX {expected}")
-    return f"{theirs:.3f} | {ours:.3f} | {theirs / ours:.0f}x"
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("names", nargs="*", default=["ng31-sized", "ng35-sized"], metavar="NAME")
-    parser.add_argument("--runs", type=int, default=3)
+def add_options(parser: ArgumentParser) -> None:
+    add_names(parser, NAMES, SMALL)
+    add_rounds(parser, 3)
     parser.add_argument("--only-pdflow", action="store_true", help="leave out NetworkX's own solvers")
-    options = parser.parse_args()
-    print("| Network | Function | NetworkX (s) | With pdflow (s) | Speed-up |\n|---|---|--:|--:|--:|")
+
+
+def run(options: Namespace) -> None:
+    table = Table("Network", "Function", "NetworkX (s)", "With pdflow (s)", "Speed-up", left=(0, 1))
     for name in options.names:
-        for function, call in calls(pdflow.generate(name)).items():
-            print(f"| {name} | `{function}` | {compare(call, options.runs, options.only_pdflow)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        for function, call in calls(named(name, quick=options.quick)).items():
+            table.add(name, f"`{function}`", *measure(f"{function} on {name}", call, options))

@@ -1,20 +1,16 @@
-"""Time pdflow and its peers side by side, from arrays to flows, and print a table.
+"""Time pdflow and its peers side by side, from arrays to flows, validation included.
 
-    python bench/peers.py [NAME ...] [--runs 3] [--seed 0] [--docs]
-
-Each time is the best of the runs, which are interleaved. All costs must agree. `--docs` writes the table and its chart
-into docs/. LEMON's shortest paths need g++ and LEMON's headers (Debian's liblemon-dev).
+Each time is the best of the rounds. All costs must agree. LEMON's shortest paths need g++ and LEMON's headers
+(Debian's liblemon-dev).
 """
 
-import argparse
 import ctypes
 import functools
-import math
 import re
 import subprocess
 import sys
 import tempfile
-import time
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
@@ -22,18 +18,24 @@ from types import SimpleNamespace
 import networkx
 import numpy as np
 import ot
+from matplotlib.figure import Figure
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from pylmcf import pylmcf_cpp
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 import pdflow
-from pdflow._generate import INSTANCES
+from bench.harness import CHECKOUT, Table, best_seconds, check, compare, geometric_mean
+from bench.instances.named import LARGE_EIGHT, NAMES, named
+from bench.networkx_backend import as_graph
+from bench.options import add_names, add_rounds, add_seed
+
+QUICK = {"rounds": 1}
+NETWORKX_ARCS = 10_000
+DOCS = CHECKOUT / "docs"
 
 Arrays = SimpleNamespace  # tail, head, cost, supply and capacity, with the arcs sorted as LEMON needs them
 Run = Callable[[Arrays], int]
-NETWORKX_ARCS = 10_000
-DOCS = Path(__file__).parent.parent / "docs"
 
 
 def own(method: str, workers: int | None = None) -> Run:
@@ -81,11 +83,7 @@ def scipy_matching(arrays: Arrays) -> int:
 
 
 def networkx_simplex(arrays: Arrays) -> int:
-    graph = networkx.MultiDiGraph()
-    graph.add_nodes_from((node, {"demand": -supply}) for node, supply in enumerate(arrays.supply.tolist()))
-    for tail, head, cost, capacity in np.c_[arrays.tail, arrays.head, arrays.cost, arrays.capacity].tolist():
-        graph.add_edge(tail, head, weight=cost, capacity=capacity)
-    return networkx.network_simplex(graph)[0]
+    return networkx.network_simplex(as_graph(arrays, networkx.MultiDiGraph))[0]
 
 
 OWN = {"auto": own("auto"), "auto, one core": own("auto", 1), "simplex": own("simplex"), "scaling": own("scaling")}
@@ -94,7 +92,11 @@ GENERAL = {
     "LEMON scaling": lemon(pylmcf_cpp.lmcf_cost_scaling),
     "OR-Tools": or_tools,
 }
-SPECIAL = {"transport": {"POT": pot}, "assignment": {"SciPy": scipy_matching}, "road": {"LEMON paths": lemon_paths}}
+SPECIAL = {
+    "transport-1000": {"POT": pot},
+    "assign-30k": {"SciPy": scipy_matching},
+    "road-400": {"LEMON paths": lemon_paths},
+}
 
 
 def sorted_arrays(network: pdflow.Network) -> Arrays:
@@ -103,9 +105,8 @@ def sorted_arrays(network: pdflow.Network) -> Arrays:
     return Arrays(supply=network.supply.copy(), **by_arc)
 
 
-def measure(name: str, seed: int, runs: int) -> dict[str, float]:
-    arrays = sorted_arrays(pdflow.generate(name, seed))
-    solvers = OWN | GENERAL | SPECIAL.get(INSTANCES[name][0], {})
+def measure(name: str, arrays: Arrays, rounds: int) -> dict[str, float]:
+    solvers = OWN | GENERAL | SPECIAL.get(name, {})
     if "LEMON paths" in solvers:
         try:
             lemon_library()
@@ -114,21 +115,12 @@ def measure(name: str, seed: int, runs: int) -> dict[str, float]:
             del solvers["LEMON paths"]
     if arrays.tail.size <= NETWORKX_ARCS:
         solvers["NetworkX"] = networkx_simplex
-        runs *= 3
-    seconds, costs = dict.fromkeys(solvers, math.inf), {}
-    for _ in range(runs):
-        for solver, run in solvers.items():
-            began = time.perf_counter()
-            costs[solver] = run(arrays)
-            seconds[solver] = min(seconds[solver], time.perf_counter() - began)
-    if len(set(costs.values())) > 1:
-        raise SystemExit(f"the costs differ on {name}: {costs}")
-    return seconds
+        rounds *= 3
+    contenders = {solver: functools.partial(solve, arrays) for solver, solve in solvers.items()}
+    return best_seconds(compare(name, contenders, rounds))
 
 
 def plot(leads: dict[str, float], path: Path) -> None:
-    from matplotlib.figure import Figure
-
     figure = Figure((7, 4), layout="constrained")
     axes = figure.subplots()
     axes.bar_label(axes.barh(list(leads), list(leads.values())), fmt="%.2fx", padding=3)
@@ -139,37 +131,35 @@ def plot(leads: dict[str, float], path: Path) -> None:
     figure.savefig(path)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("names", nargs="*", default=list(INSTANCES))
-    parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--docs", action="store_true")
-    options = parser.parse_args()
-    for run in (*OWN.values(), own("pd")):
-        run(sorted_arrays(pdflow.generate("ng31-sized")))  # compile
+def write_docs(table: Table, leads: dict[str, float]) -> None:
+    page, text = DOCS / "performance.md", "\n".join(table.lines) + "\n\n"
+    page.write_text(re.sub(r"\| Instance \| auto \|.*?\n\n", text, page.read_text(), count=1, flags=re.S))
+    plot(leads, DOCS / "peers.png")
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add_names(parser, NAMES)
+    add_rounds(parser, 3)
+    add_seed(parser)
+    parser.add_argument("--docs", action="store_true", help="write the table and its chart into docs/")
+
+
+def run(options: Namespace) -> None:
+    check(not (options.docs and options.quick), "the times of --quick mean nothing, so --docs won't write them")
+    for solve in (*OWN.values(), own("pd")):
+        solve(sorted_arrays(named("ng31-sized")))  # loads the kernels
     columns = [*OWN, *GENERAL]
-    lines = [
-        f"| Instance | {' | '.join(columns)} | Other | Lead | Lead, one core |",
-        "|---" + "|--:" * (len(columns) + 3) + "|",
-    ]
-    print(*lines, sep="\n")
-    leads = {}
+    table = Table("Instance", *columns, "Other", "Lead", "Lead, one core")
+    leads, one_core_leads = {}, {}
     for name in options.names:
-        seconds = measure(name, options.seed, options.runs)
+        seconds = measure(name, sorted_arrays(named(name, options.seed, options.quick)), options.rounds)
         peer = min(taken for solver, taken in seconds.items() if solver not in OWN)
-        leads[name] = peer / seconds["auto"]
+        leads[name], one_core_leads[name] = peer / seconds["auto"], peer / seconds["auto, one core"]
         others = ", ".join(f"{solver} {taken:.2g}" for solver, taken in seconds.items() if solver not in columns)
-        cells = [name, *(f"{seconds[solver]:#.3g}" for solver in columns), others]
-        lines.append(f"| {' | '.join(cells)} | {leads[name]:.2f} | {peer / seconds['auto, one core']:.2f} |")
-        print(lines[-1], flush=True)
+        times = (f"{seconds[solver]:#.3g}" for solver in columns)
+        table.add(name, *times, others, f"{leads[name]:.2f}", f"{one_core_leads[name]:.2f}")
+    if leads.keys() >= set(LARGE_EIGHT):
+        lead, on_one = (geometric_mean(each[name] for name in LARGE_EIGHT) for each in (leads, one_core_leads))
+        print(f"\nOver the large eight the geometric mean of the lead is {lead:.2f}, or {on_one:.2f} on one core.")
     if options.docs:
-        page = DOCS / "performance.md"
-        page.write_text(
-            re.sub(r"\| Instance \| auto \|.*?\n\n", "\n".join(lines) + "\n\n", page.read_text(), count=1, flags=re.S)
-        )
-        plot(leads, DOCS / "peers.png")
-
-
-if __name__ == "__main__":
-    main()
+        write_docs(table, leads)

@@ -1,36 +1,33 @@
-"""Measure what docs/embedding.md promises of a `Solver`, and print the tables.
+"""Measure what docs/embedding.md promises of a `Solver`. Every answer is checked.
 
-    python bench/service.py [soak] [kills] [stops] [batch] [--solves 10000] [--kills 200] [--large sparse-64k]
-
-Without names it runs all but `kills`, which takes minutes: each kill costs the start of a new process.
-Every answer is checked.
+soak   memory, descriptors and segments over many solves
+kills  solves whose workers are killed; not run by default, since each kill costs the start of a new process
+stops  how soon each method stops at a time limit, a cancellation and Ctrl-C
+batch  problems a second on 1 and 2 workers
 """
 
-import argparse
 import collections
 import contextlib
 import gc
 import os
 import random
 import signal
-import statistics
 import threading
 import time
-from collections.abc import Callable, Iterable
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
 
 import psutil
 
 import pdflow
+from bench.harness import Table, check, check_agreement, compare, time_once
+from bench.instances.named import named
+from bench.methods import PARALLEL
+from bench.options import add_names, add_rounds, positive
 
-PARALLEL = ("spd", "aspd1", "aspd2")
+QUICK = {"solves": 100, "kills": 1, "rounds": 1}
 METHODS = ("auto", "simplex", "scaling", "pd", *PARALLEL)
-
-
-def table(title: str, heads: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
-    heads = list(heads)
-    print(f"\n{title}\n\n| {' | '.join(map(str, heads))} |\n{'|---' * len(heads)}|")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def cases(name: str, count: int, **sizes: int) -> list[tuple[pdflow.Network, int]]:
@@ -52,22 +49,24 @@ def footprint() -> list[object]:
     return [f"{memory[0]:.1f}", f"{sum(memory[1:]):.1f}", descriptors, len(segments), len(family) - 1]
 
 
-def soak(options: argparse.Namespace) -> None:
+def soak(options: Namespace) -> None:
     """All methods in turn, called and submitted, with an infeasible problem and a cancelled job in every hundred."""
     problems = [case for nodes in (50, 100, 300) for case in cases("netgen", 5, nodes=nodes)]
-    infeasible, rows = pdflow.Network([0], [1], [1], [2, -2], [1]), []
+    infeasible = pdflow.Network([0], [1], [1], [2, -2], [1])
+    heads = "Solves", "Master MB", "Workers MB", "Descriptors", "Segments", "Workers"
+    table = Table(*heads, title="One Solver with 2 workers")
     with pdflow.Solver(2) as solver:
         for count in range(1, options.solves + 1):
             (network, cost), method = problems[count % len(problems)], METHODS[count % len(METHODS)]
             solution = solver.solve(network, method) if count % 2 else solver.submit(network, method).result()
-            assert solution.cost == cost
+            check_agreement(f"solve {count}", {method: solution.cost, "verified": cost})
             if count % 100 == 0:
                 solver.submit(network, method).cancel()
-                assert isinstance(solver.submit(infeasible, method).exception(), pdflow.InfeasibleError)
+                error = solver.submit(infeasible, method).exception()
+                check(isinstance(error, pdflow.InfeasibleError), f"{method} gave {error!r} for an infeasible problem")
             if count % max(options.solves // 5, 1) == 0:
-                rows.append([f"{count:,}", *footprint()])
-    heads = ["Solves", "Master MB", "Workers MB", "Descriptors", "Segments", "Workers"]
-    table("One Solver with 2 workers", heads, [*rows, ["closed", *footprint()]])
+                table.add(f"{count:,}", *footprint())
+    table.add("closed", *footprint())
 
 
 def solve_under_fire(solver: pdflow.Solver, network: pdflow.Network, method: str, chance: random.Random) -> str:
@@ -83,19 +82,17 @@ def solve_under_fire(solver: pdflow.Solver, network: pdflow.Network, method: str
     return "late" if victim.is_running() else "hit"  # the pool reaps a worker whose death it met
 
 
-def kills(options: argparse.Namespace) -> None:
+def kills(options: Namespace) -> None:
     chance, tally = random.Random(0), collections.Counter[tuple[str, str]]()
     networks = [pdflow.generate("netgen", seed, nodes=2000) for seed in range(10)]
     with pdflow.Solver(2) as solver:
         while (hits := sum(tally[method, "hit"] for method in PARALLEL)) < options.kills:
             method = PARALLEL[hits % len(PARALLEL)]
             tally[method, solve_under_fire(solver, chance.choice(networks), method, chance)] += 1
-    rows = [[method, tally[method, "hit"], tally[method, "late"]] for method in PARALLEL]
-    table(
-        "Workers killed on networks of 2,000 nodes; every answer verified",
-        ["Method", "During the solve", "Too late"],
-        rows,
-    )
+    title = "Workers killed on networks of 2,000 nodes; every answer verified"
+    table = Table("Method", "During the solve", "Too late", title=title)
+    for method in PARALLEL:
+        table.add(method, tally[method, "hit"], tally[method, "late"])
 
 
 def by_time_limit(solver: pdflow.Solver, network: pdflow.Network, method: str, delay: float) -> None:
@@ -107,7 +104,7 @@ def by_cancelling(solver: pdflow.Solver, network: pdflow.Network, method: str, d
     future = solver.submit(network, method)
     time.sleep(delay)
     future.cancel()
-    solver._runner.join()  # the future is done at once, so time the job itself
+    solver._cores.runner.join()  # the future is done at once, so time the job itself
 
 
 def by_interrupt(solver: pdflow.Solver, network: pdflow.Network, method: str, delay: float) -> None:
@@ -118,56 +115,51 @@ def by_interrupt(solver: pdflow.Solver, network: pdflow.Network, method: str, de
         timer.join()
 
 
-def stops(options: argparse.Namespace) -> None:
-    network, small = pdflow.generate(options.large), pdflow.generate("ng31-sized")
+def stops(options: Namespace) -> None:
+    network, small = named(options.large, quick=options.quick), named("ng31-sized")
+    delays = (0.01,) if options.quick else (0.01, 0.1, 0.3)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits "ignore"
 
     def worst(method: str, stop: Callable[..., None]) -> str:
         latencies = []
-        for delay in (0.01, 0.1, 0.3):
+        for delay in delays:
             solver.solve(small, method)  # loads the kernels, and replaces any worker that had to be ended
-            began = time.perf_counter()
-            stop(solver, network, method, delay)
-            latencies.append(time.perf_counter() - began - delay)
+            latencies.append(time_once(partial(stop, solver, network, method, delay)).seconds - delay)
         return f"{1000 * max(*latencies, 0):.0f}"
 
+    title = f"Milliseconds to stop on {options.large}, the worst of {len(delays)} moments"
+    table = Table("Method", "Time limit", "Cancel", "Ctrl-C", title=title)
     with pdflow.Solver(2) as solver:
         solver.solve(network)  # a large network may use other kernels
-        ways = by_time_limit, by_cancelling, by_interrupt
-        rows = ([method, *(worst(method, stop) for stop in ways)] for method in METHODS)
-        title = f"Milliseconds to stop on {options.large}, the worst of 3 moments"
-        table(title, ["Method", "Time limit", "Cancel", "Ctrl-C"], rows)
+        for method in METHODS:
+            table.add(method, *(worst(method, stop) for stop in (by_time_limit, by_cancelling, by_interrupt)))
 
 
-def batch(_: argparse.Namespace) -> None:
-    networks, costs = zip(*cases("ng35-sized", 20) * 15, strict=True)
+def batch(options: Namespace) -> None:
+    networks, costs = zip(*cases("ng35-sized", 20) * (1 if options.quick else 15), strict=True)
 
-    def rate(workers: int) -> float:
-        began = time.perf_counter()
-        solutions = pdflow.solve_many(networks, workers=workers)
-        seconds = time.perf_counter() - began
-        assert tuple(solution.cost for solution in solutions) == costs
-        return len(networks) / seconds
+    def check_costs(solutions: list[pdflow.Solution]) -> None:
+        check_agreement("batch", {"found": tuple(solution.cost for solution in solutions), "verified": costs})
 
-    one, two = map(statistics.median, zip(*((rate(1), rate(2)) for _ in range(7)), strict=True))
-    title = f"Batches of {len(networks)} ng35-sized problems, the median of 7 interleaved runs"
-    rows = [[1, f"{one:.0f}", "1.00"], [2, f"{two:.0f}", f"{two / one:.2f}"]]
-    table(title, ["Workers", "Problems a second", "Speed-up"], rows)
+    contenders = {str(workers): partial(pdflow.solve_many, networks, workers=workers) for workers in (1, 2)}
+    timings = compare("batch", contenders, options.rounds, answer=check_costs)
+    title = f"Batches of {len(networks)} ng35-sized problems, the median of {options.rounds} interleaved runs"
+    table = Table("Workers", "Problems a second", "Speed-up", title=title)
+    for workers, timing in timings.items():
+        table.add(workers, f"{len(networks) / timing.median:.0f}", f"{timings['1'].median / timing.median:.2f}")
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (soak, kills, stops, batch)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["soak", "stops", "batch"])
-    parser.add_argument("--solves", type=int, default=10_000)
-    parser.add_argument("--kills", type=int, default=200)
-    parser.add_argument("--large", default="sparse-64k")
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(parts):
-        parser.error(f"the parts are {', '.join(parts)}, not {', '.join(unknown)}")
-    for name in options.parts:
-        parts[name](options)
+PARTS = {part.__name__: part for part in (soak, kills, stops, batch)}
 
 
-if __name__ == "__main__":
-    main()
+def add_options(parser: ArgumentParser) -> None:
+    add_names(parser, PARTS, ["soak", "stops", "batch"])
+    parser.add_argument("--solves", type=positive, default=10_000, help="for soak (default: %(default)s)")
+    parser.add_argument("--kills", type=positive, default=200, help="for kills (default: %(default)s)")
+    parser.add_argument("--large", default="sparse-64k", help="the instance for stops (default: %(default)s)")
+    add_rounds(parser, 7)
+
+
+def run(options: Namespace) -> None:
+    for name in options.names:
+        PARTS[name](options)

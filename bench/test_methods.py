@@ -1,13 +1,10 @@
-"""Every method on every named instance, from a `Network` to a `Solution`, with compiled code and warm workers."""
+"""The `methods` benchmark under pytest-benchmark, with the parallel methods and relaxation too."""
 
 import pytest
 
 import pdflow
-
-SMALL = ("ng31-sized", "ng35-sized")
-LARGE = ("sparse-16k", "sparse-64k", "light-64k", "dense-4k", "road-400", "image-192", "assign-30k", "transport-1000")
-PRIMAL_DUAL = ("pd", "spd", "aspd1", "aspd2")
-TIME_LIMIT = 20  # seconds; no method suits every family, and one bad pair should not hold up the rest
+from bench.instances.named import NAMES, SMALL
+from bench.methods import METHODS, PARALLEL, TIME_LIMIT, rounds_for
 
 
 def measure(benchmark, solver, instance, name, **options):
@@ -16,7 +13,7 @@ def measure(benchmark, solver, instance, name, **options):
     benchmark.group = name
     try:
         solution = benchmark.pedantic(
-            solver.solve, (network,), options | {"time_limit": TIME_LIMIT}, rounds=21 if name in SMALL else 3
+            solver.solve, (network,), options | {"time_limit": TIME_LIMIT}, rounds=rounds_for(name, 3)
         )
     except pdflow.TimeLimitError:
         pytest.skip(f"over {TIME_LIMIT} s")
@@ -27,13 +24,13 @@ def measure(benchmark, solver, instance, name, **options):
     )
 
 
-@pytest.mark.parametrize("method", [*PRIMAL_DUAL, "simplex", "scaling", "auto"])
-@pytest.mark.parametrize("name", SMALL + LARGE)
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", NAMES)
 def test_solve(benchmark, solver, instance, name, method):
     measure(benchmark, solver, instance, name, method=method)
 
 
-@pytest.mark.parametrize("method", PRIMAL_DUAL)
+@pytest.mark.parametrize("method", ["pd", *PARALLEL])
 @pytest.mark.parametrize("name", SMALL)
 def test_solve_with_relaxation(benchmark, solver, instance, name, method):
     measure(benchmark, solver, instance, name, method=method, relax=True)
