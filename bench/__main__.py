@@ -9,6 +9,7 @@ import importlib
 import sys
 
 BENCHMARKS = {  # name: module, summary
+    "against": ("against", "This checkout beside another revision: start-up, solves and every problem"),
     "peers": ("peers", "Minimum cost flow beside LEMON, OR-Tools, POT, SciPy and NetworkX"),
     "methods": ("methods", "Each method on the named instances, and how well `auto` chooses"),
     "core": ("core", "`auto` on other families, warm starts, 20 arcs and a million nodes"),
