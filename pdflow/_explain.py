@@ -2,30 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._network import Labels, Network
 from pdflow._scale import total
-
-if TYPE_CHECKING:  # the NetworkX backend imports this, and must not load Numba
-    from pdflow.kernels.base.jit import Array
-
-_MOST_NAMED = 8
-
-
-def name_some(noun: str, indices: Sequence[int], label: Callable[[int], str]) -> str:
-    """Such as "nodes 1, 2 and 3", or "no node"."""
-    if not indices:
-        return f"no {noun}"
-    names = [label(index) for index in indices[:_MOST_NAMED]]
-    if len(indices) == 1:
-        return f"{noun} {names[0]}"
-    last = f"{len(indices) - _MOST_NAMED:,} more" if len(indices) > _MOST_NAMED else names.pop()
-    return f"{noun}s {', '.join(names)} and {last}"
+from pdflow._text import name_some
 
 
 def _show(number: float) -> str:
@@ -38,7 +21,7 @@ def unbalanced(network: Network, excess: float) -> InfeasibleError:
     return InfeasibleError(message, range(network.nodes), abs(excess))
 
 
-def _cut(network: Network, nodes: Array, ships: bool) -> tuple[Array, Array, Array]:
+def _cut(network: Network, nodes: Indices, ships: bool) -> tuple[Numbers, Numbers, Numbers]:
     """What `nodes` must ship or receive, their lower bounds the other way, and their capacities that way."""
     inside = np.zeros(network.nodes, np.bool_)
     inside[nodes] = True
@@ -49,13 +32,13 @@ def _cut(network: Network, nodes: Array, ships: bool) -> tuple[Array, Array, Arr
     return -network.supply[nodes], network.lower[leaving], network.capacity[entering]
 
 
-def shortfall(network: Network, nodes: Array, ships: bool = True) -> float:
+def shortfall(network: Network, nodes: Indices, ships: bool = True) -> float:
     """How much of what `nodes` must ship, or else receive, their arcs can't carry."""
     needed, forced, room = _cut(network, nodes, ships)
     return total(np.concatenate([needed, forced, -room]))
 
 
-def stranded(network: Network, nodes: Array) -> InfeasibleError:
+def stranded(network: Network, nodes: Indices) -> InfeasibleError:
     """The supply of `nodes` can't leave them. Equally the others' demand can't be met: name whichever are fewer."""
     sides = {True: np.sort(nodes), False: np.setdiff1d(np.arange(network.nodes), nodes, assume_unique=True)}
     ships = 2 * nodes.size <= network.nodes
@@ -64,7 +47,7 @@ def stranded(network: Network, nodes: Array) -> InfeasibleError:
     return blocked(network, sides[ships], ships)
 
 
-def blocked(network: Network, nodes: Array, ships: bool) -> InfeasibleError:
+def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
     needed, forced, room = _cut(network, nodes, ships)
     named = nodes.tolist()
     amount = _show(total(np.concatenate([needed, forced])))

@@ -7,24 +7,23 @@ are part of a stored format.
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from pdflow.kernels.base.jit import Array
+from pdflow._arrays import Amounts, Indices, Money, Numbers
 
 
 class Start(NamedTuple):
     """Any flow and any prices."""
 
-    flow: Array
-    price: Array
+    flow: Numbers
+    price: Numbers
     resumes: bool = False  # it is where an earlier solve ran out of time
 
 
 class Stranded(Exception):
     """The supply of `nodes` can't leave them."""
 
-    def __init__(self, nodes: Array) -> None:
+    def __init__(self, nodes: Indices) -> None:
         self.nodes = nodes
 
 
@@ -39,7 +38,7 @@ class StageRecord(NamedTuple):
     """How far a real-valued solve got. Floats can't hold a stage's flows and prices exactly, so this does."""
 
     digest: bytes  # of the network, which decides what each stage is
-    finished: tuple[tuple[Array, Array] | Exception, ...]
+    finished: tuple[tuple[Amounts, Money] | Exception, ...]
     unfinished: Start | None
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
-from pdflow.sched.threads import POLL_SECONDS, start_thread
+from pdflow.sched.threads import POLL_SECONDS, Thread, start_thread
 
 
 class Job(Future[Any]):
@@ -46,7 +46,7 @@ class Runner:
         self._numbers = itertools.count()
         self._lock = threading.RLock()  # the garbage collector may cancel a job at any moment
         self._queue: collections.OrderedDict[Job, Callable[[Job], object]] = collections.OrderedDict()
-        self._threads: dict[threading.Thread, Job | None] = {}  # with the job that each is on
+        self._threads: dict[Thread, Job | None] = {}  # with the job that each is on
 
     @property
     def backlog(self) -> int:
@@ -92,7 +92,7 @@ class Runner:
             while thread := self._thread_behind(now):
                 thread.join(POLL_SECONDS)
 
-    def _thread_behind(self, number: int) -> threading.Thread | None:
+    def _thread_behind(self, number: int) -> Thread | None:
         """One that has yet to reach job `number`. Jobs start in order, so if there is none, all before it are done."""
         with self._lock:
             return next((thread for thread, job in self._threads.items() if not job or job.number < number), None)

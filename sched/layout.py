@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.residual import Graph, Index, Pair
+from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.residual import Graph, Pair
 from pdflow.kernels.primal_dual.replica import Log
 from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue
 from pdflow.sched.locks import CACHE_LINE

@@ -8,10 +8,11 @@ from typing import Generic, TypeVar
 POLL_SECONDS = 0.02  # between a waiting thread's looks at the clock and for a cancellation
 
 Result = TypeVar("Result")
+Thread = threading.Thread  # for annotations
 KeepGoing = Callable[[float], bool]  # takes the fraction done, and says whether to go on
 
 
-def start_thread(function: Callable[[], object]) -> threading.Thread:
+def start_thread(function: Callable[[], object]) -> Thread:
     """Raises RuntimeError if the system has no thread to give."""
     # The interpreter would wait for any other kind of thread before its exit could cancel the unfinished solves.
     thread = threading.Thread(target=function, name="pdflow", daemon=True)

@@ -1,7 +1,7 @@
 """Single passes over a problem or its answer, on the way in and out of a method."""
 
 from pdflow.kernels.base.jit import Array, kernel
-from pdflow.kernels.base.residual import FLOW_LIMIT, Index
+from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
 
 @kernel

@@ -1,7 +1,8 @@
 """Bellman-Ford over the arcs with no limit: prices that none of them violates, or a negative cycle of them."""
 
 from pdflow.kernels.base.jit import Array, kernel, step
-from pdflow.kernels.base.residual import PATH_COST_LIMIT, Graph, Index, slots_of, tail_of
+from pdflow.kernels.base.limits import PATH_COST_LIMIT, Index
+from pdflow.kernels.base.residual import Graph, slots_of, tail_of
 
 NO_CYCLE, UNFINISHED = -1, -2
 ROOT = _UNSEEN = -1

@@ -17,5 +17,5 @@ class Problem(NamedTuple):
     cost: Array
     capacity: Array
     supply: Array
-    dearest: int  # the largest magnitude of a cost
+    largest_cost: int  # the largest magnitude of a cost
     price: Array  # a cold start, at which no very wide arc has a negative reduced cost, and often no arc at all

@@ -3,27 +3,14 @@
 Lower bounds are 0 here. Each arc has two *slots*: a forward one at its tail, with the room left on the arc, and a
 backward one at its head, with its flow and the negated cost. Complementary slackness then has one form:
 `price[node] <= cost[slot] + price[head[slot]]` for every slot of the node that has room.
-
-Why nothing overflows. Preparation ensures that a simple path costs at most PATH_COST_LIMIT either way, and that
-starting prices lie within START_PRICE_LIMIT. A node in deficit has always been in deficit, so it has its starting
-price; a search prices nodes within two paths of such a node; relaxation stops at PRICE_LIMIT. So all prices lie
-within PRICE_LIMIT. The total absolute surplus starts at no more than 2 * FLOW_LIMIT and never grows.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
-FLOW_LIMIT = 2**61
-PATH_COST_LIMIT = 2**58
-START_PRICE_LIMIT = 2**60
-PRICE_LIMIT = START_PRICE_LIMIT + 2 * PATH_COST_LIMIT
 CLOSED = 2**62  # the length of a slot with no room: no label can be improved through it
-
-Index = np.uint32  # unsigned, because Numba tests every signed index for wrap-around
-INDEX_LIMIT = 2**31 - 1
 
 
 class Graph(NamedTuple):
@@ -31,7 +18,7 @@ class Graph(NamedTuple):
 
     first: Array  # a node's slots are first[node] up to first[node + 1]
     head: Array
-    twin: Array  # the same arc's slot at the other end
+    reverse: Array  # the same arc's slot at the other end
     cost: Array
     forward: Array  # by arc: its forward slot
 
@@ -39,7 +26,7 @@ class Graph(NamedTuple):
 class Pair(NamedTuple):
     """The paper's flow-price pair. It always satisfies complementary slackness."""
 
-    room: Array
+    residual: Array
     length: Array  # the slot's cost if it has room, else CLOSED; this spares the search a branch
     price: Array
     surplus: Array
@@ -52,32 +39,32 @@ def slots_of(graph: Graph, node: int) -> range:
 
 @inline
 def tail_of(graph: Graph, slot: int) -> int:
-    return graph.head[graph.twin[slot]]
+    return graph.head[graph.reverse[slot]]
 
 
 @inline
-def set_room(graph: Graph, pair: Pair, slot: int, room: int) -> None:
-    pair.room[slot] = room
-    pair.length[slot] = graph.cost[slot] if room > 0 else CLOSED
+def set_residual(graph: Graph, pair: Pair, slot: int, residual: int) -> None:
+    pair.residual[slot] = residual
+    pair.length[slot] = graph.cost[slot] if residual > 0 else CLOSED
 
 
 @inline
 def augment(graph: Graph, pair: Pair, path: Array, amount: int) -> None:
     """Send `amount` along the slots of `path`."""
     for slot in path:
-        twin = graph.twin[slot]
-        set_room(graph, pair, slot, pair.room[slot] - amount)
-        set_room(graph, pair, twin, pair.room[twin] + amount)
+        reverse = graph.reverse[slot]
+        set_residual(graph, pair, slot, pair.residual[slot] - amount)
+        set_residual(graph, pair, reverse, pair.residual[reverse] + amount)
     pair.surplus[tail_of(graph, path[0])] -= amount
     pair.surplus[graph.head[path[-1]]] += amount
 
 
 @inline
-def path_room(graph: Graph, pair: Pair, path: Array) -> int:
+def path_capacity(graph: Graph, pair: Pair, path: Array) -> int:
     """The most that can leave the path's first node along it."""
     amount = pair.surplus[tail_of(graph, path[0])]
     for slot in path:
-        amount = min(amount, pair.room[slot])
+        amount = min(amount, pair.residual[slot])
     return amount
 
 
@@ -98,8 +85,8 @@ def build_graph(graph: Graph, tail: Array, head: Array, cost: Array) -> None:
     for arc in range(tail.size - 1, -1, -1):
         first[Index(tail[arc])] -= 1
         ahead, back = first[Index(tail[arc])], graph.forward[arc]
-        graph.head[ahead], graph.twin[ahead], graph.cost[ahead] = head[arc], back, cost[arc]
-        graph.head[back], graph.twin[back], graph.cost[back] = tail[arc], ahead, -cost[arc]
+        graph.head[ahead], graph.reverse[ahead], graph.cost[ahead] = head[arc], back, cost[arc]
+        graph.head[back], graph.reverse[back], graph.cost[back] = tail[arc], ahead, -cost[arc]
         graph.forward[arc] = ahead
 
 
@@ -112,7 +99,7 @@ def load_flow(graph: Graph, pair: Pair, capacity: Array, flow: Array) -> bool:
     surplus = pair.surplus
     for arc in range(capacity.size):
         ahead = graph.forward[arc]
-        back = graph.twin[ahead]
+        back = graph.reverse[ahead]
         tail, head = graph.head[back], graph.head[ahead]
         reduced_cost = graph.cost[ahead] + pair.price[head] - pair.price[tail]
         amount = 0
@@ -122,8 +109,8 @@ def load_flow(graph: Graph, pair: Pair, capacity: Array, flow: Array) -> bool:
             surplus[head] += amount
             if max(-surplus[tail], surplus[head]) > 2 * FLOW_LIMIT:
                 return False
-        set_room(graph, pair, ahead, capacity[arc] - amount)
-        set_room(graph, pair, back, amount)
+        set_residual(graph, pair, ahead, capacity[arc] - amount)
+        set_residual(graph, pair, back, amount)
     total = 0
     for amount in surplus:
         total += max(amount, 0)
@@ -135,4 +122,4 @@ def load_flow(graph: Graph, pair: Pair, capacity: Array, flow: Array) -> bool:
 @kernel
 def read_flow(graph: Graph, pair: Pair, flow: Array) -> None:
     for arc in range(flow.size):
-        flow[arc] = pair.room[graph.twin[graph.forward[arc]]]
+        flow[arc] = pair.residual[graph.reverse[graph.forward[arc]]]

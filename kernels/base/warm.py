@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.base.jit import Array, kernel
+from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 from pdflow.kernels.base.problem import Problem
-from pdflow.kernels.base.residual import FLOW_LIMIT, Index
 
 EMPTY, BETWEEN, FULL = 1, 0, -1  # so slackness says that an arc's side times its reduced cost is not negative
 
@@ -44,6 +44,6 @@ def warm_start(problem: Problem, flow: Array, price: Array) -> Warm | None:
     if not flow.size:
         return None
     price = price.clip(-(2**61), 2**61).astype(np.int64)
-    price = np.minimum(price - price.min(), 2 * price.size * problem.dearest)
+    price = np.minimum(price - price.min(), 2 * price.size * problem.largest_cost)
     warm = Warm(flow.copy(), price, problem.supply.copy(), np.empty(flow.size, np.int8))
     return warm if _survey(problem.tail, problem.head, problem.capacity, warm) else None

@@ -19,7 +19,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pdflow.kernels.base.jit import Array, inline, kernel, step
-from pdflow.kernels.base.residual import Graph, Index, slots_of
+from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.residual import Graph, slots_of
 
 # Compiled code must keep the two apart; to the type checker both are plain integers.
 unsigned, signed = cast(Callable[[int], int], Index), cast(Callable[[int], int], np.int64)
@@ -45,7 +46,7 @@ _LEVEL = np.dtype((np.record, [("nodes", Index), ("root", Index)]))
 class Preflow(NamedTuple):
     """Only `room` and `surplus` last from one call to the next; the rest is scratch."""
 
-    room: Array  # by slot
+    residual: Array  # by slot
     surplus: Array
     label: Array
     tree: Array  # by node: its place in the forest
@@ -55,28 +56,34 @@ class Preflow(NamedTuple):
 
 def new_graph(nodes: int, arcs: int) -> Graph:
     """A residual graph with no costs, and space for this many arcs."""
-    head, twin, forward = (np.empty(size, Index) for size in (2 * arcs, 2 * arcs, arcs))
-    return Graph(first=np.zeros(nodes + 1, Index), head=head, twin=twin, cost=np.empty(0, np.int64), forward=forward)
+    head, reverse, forward = (np.empty(size, Index) for size in (2 * arcs, 2 * arcs, arcs))
+    return Graph(
+        first=np.zeros(nodes + 1, Index), head=head, reverse=reverse, cost=np.empty(0, np.int64), forward=forward
+    )
 
 
 def new_preflow(nodes: int, arcs: int) -> Preflow:
-    room, surplus, (label, queue) = np.empty(2 * arcs, np.int64), np.zeros(nodes, np.int64), np.empty((2, nodes), Index)
-    return Preflow(room, surplus, label, np.empty(nodes, _TREE), np.empty(nodes + 1, _LEVEL), queue)
+    residual, surplus, (label, queue) = (
+        np.empty(2 * arcs, np.int64),
+        np.zeros(nodes, np.int64),
+        np.empty((2, nodes), Index),
+    )
+    return Preflow(residual, surplus, label, np.empty(nodes, _TREE), np.empty(nodes + 1, _LEVEL), queue)
 
 
 @inline
 def _fill_neighbours(graph: Graph, preflow: Preflow) -> None:
     """Push each surplus straight into the deficits beside it. Trees would also hang from those already filled."""
-    room, surplus = preflow.room, preflow.surplus
+    residual, surplus = preflow.residual, preflow.surplus
     for node in range(surplus.size):
         for slot in slots_of(graph, node):
             if surplus[node] <= 0:
                 break
             other = graph.head[slot]
-            amount = min(surplus[node], room[slot], -surplus[other])
+            amount = min(surplus[node], residual[slot], -surplus[other])
             if amount > 0:
-                room[slot] -= amount
-                room[graph.twin[slot]] += amount
+                residual[slot] -= amount
+                residual[graph.reverse[slot]] += amount
                 surplus[node] -= amount
                 surplus[other] += amount
 
@@ -96,7 +103,7 @@ def _label(graph: Graph, preflow: Preflow, may_guess: bool) -> bool:
         node = queue[done]
         for slot in slots_of(graph, node):
             other = graph.head[slot]
-            if label[other] == nodes and preflow.room[graph.twin[slot]] > 0:
+            if label[other] == nodes and preflow.residual[graph.reverse[slot]] > 0:
                 label[other], queue[found] = label[node] + 1, other
                 found += 1
         done += 1
@@ -155,7 +162,7 @@ def _slot_down(graph: Graph, preflow: Preflow, node: int) -> tuple[int, int]:
     place, label = preflow.tree[node], preflow.label[node]
     start, end = place.current, graph.first[unsigned(node + 1)]
     for slot in range(start, end):
-        if preflow.room[slot] > 0 and preflow.label[graph.head[slot]] < label:
+        if preflow.residual[slot] > 0 and preflow.label[graph.head[slot]] < label:
             place.current = slot
             return unsigned(slot), signed(slot - start)
     return NONE, signed(end - start)
@@ -192,7 +199,7 @@ def _hang(graph: Graph, tree: Array, node: int, slot: int) -> None:
     """Turn the tree of `node` upside down, so that it hangs from `slot`."""
     parent = graph.head[slot]
     while tree[node].parent != NONE:
-        above, down = tree[node].parent, graph.twin[tree[node].up]
+        above, down = tree[node].parent, graph.reverse[tree[node].up]
         _detach(tree, node)
         _attach(tree, node, parent, slot)
         node, parent, slot = above, node, down
@@ -202,17 +209,17 @@ def _hang(graph: Graph, tree: Array, node: int, slot: int) -> None:
 @inline
 def _push(graph: Graph, preflow: Preflow, node: int) -> tuple[int, int]:
     """Push the node's surplus toward its root. Return the highest label of a newly listed root, and the work done."""
-    room, surplus, tree = preflow.room, preflow.surplus, preflow.tree
+    residual, surplus, tree = preflow.residual, preflow.surplus, preflow.tree
     amount, highest, work = surplus[node], unsigned(0), 0
     surplus[node] = 0
     while amount > 0 and tree[node].parent != NONE:
         parent, up = tree[node].parent, tree[node].up
-        if room[up] < amount:
-            surplus[node], amount = amount - room[up], room[up]
+        if residual[up] < amount:
+            surplus[node], amount = amount - residual[up], residual[up]
             _detach(tree, node)
             highest = max(highest, _list_root(preflow, node))
-        room[up] -= amount
-        room[graph.twin[up]] += amount
+        residual[up] -= amount
+        residual[graph.reverse[up]] += amount
         node, work = parent, work + 2
     if -amount < surplus[node] <= 0:
         highest = max(highest, _list_root(preflow, node))
@@ -282,7 +289,7 @@ def mark_side(graph: Graph, preflow: Preflow, marked: Array) -> None:
     while done < found:
         for slot in slots_of(graph, queue[done]):
             other = graph.head[slot]
-            if not marked[other] and preflow.room[unsigned(slot)] > 0:
+            if not marked[other] and preflow.residual[unsigned(slot)] > 0:
                 marked[other], queue[found] = True, other
                 found += 1
         done += 1

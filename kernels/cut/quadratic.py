@@ -48,7 +48,7 @@ def new_cut(variables: int, left: Array, right: Array, weight: Array) -> Quadrat
 @kernel
 def set_pairs(cut: QuadraticCut, left: Array, right: Array, weight: Array) -> None:
     """Replace the pairs with at most as many as the cut was made for, and start cold."""
-    graph, room = cut.graph, cut.preflow.room
+    graph, residual = cut.graph, cut.preflow.residual
     for node in range(graph.first.size):
         graph.first[node] = 0
     for pair in range(left.size):
@@ -58,7 +58,7 @@ def set_pairs(cut: QuadraticCut, left: Array, right: Array, weight: Array) -> No
         graph.first[node] += graph.first[node - 1]
     for pair in range(left.size - 1, -1, -1):
         ahead, back = link(graph, pair, unsigned(left[pair]), unsigned(right[pair]))
-        room[ahead], room[back] = weight[pair] - weight[pair] // 2, weight[pair] // 2
+        residual[ahead], residual[back] = weight[pair] - weight[pair] // 2, weight[pair] // 2
 
 
 @kernel
@@ -68,7 +68,7 @@ def minimise(cut: QuadraticCut, linear: Array, chosen: Array) -> int:
     for node in range(preflow.surplus.size):
         total = -linear[node]
         for slot in slots_of(graph, node):
-            total += preflow.room[slot]
+            total += preflow.residual[slot]
         preflow.surplus[node] = total
     push_all(graph, preflow)
     mark_side(graph, preflow, chosen)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.base.jit import Array, inline, kernel
-from pdflow.kernels.base.residual import FLOW_LIMIT, Graph, Index
+from pdflow.kernels.base.limits import FLOW_LIMIT, Index
+from pdflow.kernels.base.residual import Graph
 from pdflow.kernels.cut.pseudoflow import NONE, Preflow, unsigned
 
 INNER, SOURCE, SINK = range(3)
@@ -86,8 +87,8 @@ def link(graph: Graph, arc: int, tail: int, head: int) -> tuple[int, int]:
     graph.first[tail] -= 1
     graph.first[head] -= 1
     ahead, back = graph.first[tail], graph.first[head]
-    graph.head[ahead], graph.twin[ahead] = head, back
-    graph.head[back], graph.twin[back] = tail, ahead
+    graph.head[ahead], graph.reverse[ahead] = head, back
+    graph.head[back], graph.reverse[back] = tail, ahead
     graph.forward[arc] = ahead
     return ahead, back
 
@@ -95,33 +96,33 @@ def link(graph: Graph, arc: int, tail: int, head: int) -> tuple[int, int]:
 @kernel
 def load_arcs(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> None:
     """Fill the slots that `fold_terminals` counted, with `flow` on them, or none if it is empty."""
-    room = preflow.room
+    residual = preflow.residual
     for arc in range(arcs.tail.size):
         tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
         if _has_slots(arcs, tail, head):
             if graph.forward[arc] == NONE:
                 ahead, back = link(graph, arc, tail, head)
-                room[ahead] = room[back] = 0
+                residual[ahead] = residual[back] = 0
             else:
                 back = graph.forward[graph.forward[arc]]
-                ahead = graph.forward[arc] = graph.twin[back]
+                ahead = graph.forward[arc] = graph.reverse[back]
             amount = 0
             if flow.size:
                 amount = flow[arc]
                 preflow.surplus[tail] -= amount
                 preflow.surplus[head] += amount
-            room[ahead] += arcs.capacity[arc] - amount
-            room[back] += amount
+            residual[ahead] += arcs.capacity[arc] - amount
+            residual[back] += amount
 
 
 @kernel
 def mirror(graph: Graph, preflow: Preflow) -> None:
     """Reverse every arc, so that deficits move as surpluses do."""
-    room = preflow.room
+    residual = preflow.residual
     for slot in range(graph.first[-1]):
-        twin = graph.twin[slot]
-        if slot < twin:
-            room[slot], room[twin] = room[twin], room[slot]
+        reverse = graph.reverse[slot]
+        if slot < reverse:
+            residual[slot], residual[reverse] = residual[reverse], residual[slot]
     for node in range(preflow.surplus.size):
         preflow.surplus[node] = -preflow.surplus[node]
 
@@ -133,7 +134,7 @@ def read_flow(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> int:
     for arc in range(flow.size):
         tail, head, amount = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc]), arcs.capacity[arc]
         if _has_slots(arcs, tail, head):
-            amount = max(amount - preflow.room[graph.forward[arc]], 0)
+            amount = max(amount - preflow.residual[graph.forward[arc]], 0)
         elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:
             unused = min(max(surplus[head], 0), amount)
             surplus[head] -= unused

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.base.jit import Array, inline, step
-from pdflow.kernels.base.residual import CLOSED, PRICE_LIMIT, Graph, Index, Pair, augment, path_room, slots_of, tail_of
+from pdflow.kernels.base.limits import PRICE_LIMIT, Index
+from pdflow.kernels.base.residual import CLOSED, Graph, Pair, augment, path_capacity, slots_of, tail_of
 from pdflow.kernels.primal_dual.search import NO_SINK, Search, clear_labels, find_sink
 
 # A journal is full once it stands for this much work, counted in settled nodes. So a copy serves many short
@@ -105,7 +106,7 @@ def _path_iteration(graph: Graph, pair: Pair, search: Search, journal: Journal, 
     if sink != NO_SINK:
         rises = _raise_prices(pair, search, journal, sink, settled_count)
         path = journal.slot[_trace_path(graph, search, journal, source, sink)]
-        amount = min(path_room(graph, pair, path), -pair.surplus[sink])
+        amount = min(path_capacity(graph, pair, path), -pair.surplus[sink])
         augment(graph, pair, path, amount)
         _close_entry(journal, rises, path.size, amount, True, settled_count)
     clear_labels(search, labelled_count)
@@ -125,18 +126,20 @@ def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
     """One pass through Section 4's steps. False if it changed nothing."""
     spare, next_price = pair.surplus[node], CLOSED
     for slot in slots_of(graph, node):
-        if pair.room[slot] > 0 and graph.head[slot] != node:
+        if pair.residual[slot] > 0 and graph.head[slot] != node:
             balanced_at = graph.cost[slot] + pair.price[graph.head[slot]]
             if balanced_at > pair.price[node]:
                 next_price = min(next_price, balanced_at)
             elif spare >= 0:
-                spare -= pair.room[slot]
+                spare -= pair.residual[slot]
     ascends = spare >= 0 and next_price <= PRICE_LIMIT
     entries = journal.totals[ENTRIES]
     for slot in slots_of(graph, node):
         head = graph.head[slot]
         if head != node and pair.length[slot] + pair.price[head] == pair.price[node]:
-            amount = pair.room[slot] if ascends else min(pair.room[slot], pair.surplus[node], -pair.surplus[head])
+            amount = (
+                pair.residual[slot] if ascends else min(pair.residual[slot], pair.surplus[node], -pair.surplus[head])
+            )
             if amount > 0:
                 push(graph, pair, journal, slot, amount)
                 if is_full(journal):

@@ -7,7 +7,7 @@ Flow moves only on slots of zero reduced cost, which keeps slackness too.
 """
 
 from pdflow.kernels.base.jit import Array, inline, step
-from pdflow.kernels.base.residual import Graph, Pair, augment, path_room, slots_of, tail_of
+from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, slots_of, tail_of
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of
 from pdflow.kernels.primal_dual.replica import NODES, SLOTS, Log, Replica, has_lost_slots, logged, write_log
 
@@ -48,7 +48,7 @@ def compatible_amount(graph: Graph, master: Pair, path: Array, to_deficit: bool,
         if master.length[slot] + master.price[graph.head[slot]] != master.price[tail_of(graph, slot)]:
             return 0
     wanted = -master.surplus[graph.head[path[-1]]] if to_deficit else proposed
-    return max(0, min(path_room(graph, master, path), wanted))
+    return max(0, min(path_capacity(graph, master, path), wanted))
 
 
 @step

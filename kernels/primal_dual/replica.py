@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.base.jit import Array, inline, step
-from pdflow.kernels.base.residual import Graph, Index, Pair, set_room
+from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.residual import Graph, Pair, set_residual
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal
 
 NODES, SLOTS = range(2)
@@ -31,10 +32,10 @@ class Replica(NamedTuple):
 
 
 def new_replica(nodes: int, slots: int) -> Replica:
-    room, length = np.zeros((2, slots), np.int64)
+    residual, length = np.zeros((2, slots), np.int64)
     price, surplus, differs_at = np.zeros((3, nodes), np.int64)
     replayed, own_nodes = np.full(2, NEVER_COPIED, np.int64), np.zeros(2, np.int64)
-    return Replica(Pair(room, length, price, surplus), replayed, own_nodes, differs_at, np.zeros(1, np.int64))
+    return Replica(Pair(residual, length, price, surplus), replayed, own_nodes, differs_at, np.zeros(1, np.int64))
 
 
 @inline
@@ -63,8 +64,8 @@ def copy_all(source: Array, target: Array) -> None:
 
 @inline
 def _copy_arc(graph: Graph, master: Pair, copy: Pair, slot: int) -> None:
-    for side in (slot, graph.twin[slot]):
-        set_room(graph, copy, side, master.room[side])
+    for side in (slot, graph.reverse[slot]):
+        set_residual(graph, copy, side, master.residual[side])
         copy.surplus[graph.head[side]] = master.surplus[graph.head[side]]
 
 
@@ -80,7 +81,7 @@ def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Jou
     """Make the copy equal to the master pair. The prices of the journal's first `merged` entries were merged."""
     copy, entries = replica.pair, journal.totals[ENTRIES]
     if has_lost_slots(log, replica):
-        copy_all(master.room, copy.room)
+        copy_all(master.residual, copy.residual)
         copy_all(master.length, copy.length)
         copy_all(master.surplus, copy.surplus)
     else:

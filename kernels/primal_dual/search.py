@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow.kernels.base.jit import Array, inline, step
-from pdflow.kernels.base.residual import Graph, Index, Pair, slots_of
+from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.residual import Graph, Pair, slots_of
 
 UNREACHED = 2**61  # above every label and key, and below every label plus CLOSED
 NO_SINK = -1

@@ -89,9 +89,9 @@ def _count_slots(arcs: Arcs, working: Working, count: int) -> None:
 
 
 @inline
-def _fill_slot(working: Working, slot: int, head: int, twin: int, cost: int, room: int, span: int) -> None:
+def _fill_slot(working: Working, slot: int, head: int, reverse: int, cost: int, residual: int, span: int) -> None:
     record = working.slots[slot]
-    record["head"], record["twin"], record["cost"], record["room"] = head, twin, cost, room
+    record["head"], record["twin"], record["cost"], record["room"] = head, reverse, cost, residual
     working.span[slot] = span
 
 

@@ -27,7 +27,7 @@ class Side(NamedTuple):
 
     path: Array
     length: int
-    room: int  # the least on the path
+    residual: int  # the least on the path
     blocked: int  # the place on the path of the arc that would leave
 
 
@@ -115,13 +115,13 @@ def _pivot(tree: Tree, arcs: Arcs, arc: Index, falling: Array, rising: Array) ->
     tail, head, capacity = arcs.tail[arc], arcs.head[arc], arcs.capacity[arc]
     reduced = _reduced_cost(arcs, tree.price, arc)
     fall, rise = _trace_cycle(tree, tail, head, falling, rising)
-    amount: Any = min(fall.room, capacity, rise.room)
+    amount: Any = min(fall.residual, capacity, rise.residual)
     work = 8 * (fall.length + rise.length) + 64
     if amount > 0:
         _push_up(tree, fall, -amount)
         _push_up(tree, rise, amount)
     # Of the arcs that block, the last one met from the top leaves: that keeps the tree strongly feasible.
-    if rise.room == amount:
+    if rise.residual == amount:
         losing, gaining, top, parent, up, change = rise, fall, head, tail, amount, -reduced
     elif capacity == amount:
         _reverse(arcs, arc)

@@ -6,12 +6,12 @@ A maximum flow and a matching are verified as the circulations that they are equ
 import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError, VerificationError
-from pdflow._explain import name_some
 from pdflow._formats.problems import FlowProblem, MatchingProblem, Problem
 from pdflow._network import Labels, Network, count_from
 from pdflow._numbers import UNLIMITED
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve, solve_network
+from pdflow._text import name_some
 from pdflow._verify import verify
 from pdflow.kernels.base.jit import Array
 

@@ -13,10 +13,10 @@ import numpy as np
 from networkx.algorithms import flow as algorithms
 
 import pdflow
-from pdflow._explain import name_some
 from pdflow._network import with_arrays
 from pdflow._networkx.graph import Array, Edges, FlowDict
 from pdflow._numbers import as_array
+from pdflow._text import name_some
 
 Graph = Any
 

@@ -74,7 +74,7 @@ def _with_grace(call: Call) -> KeepGoing:
 
 def _repair(problem: Problem, flow: Array, price: Array, call: Call) -> Outcome:
     """The primal-dual method finishes what the others leave undone. It proves infeasibility soonest at no cost."""
-    costless = problem._replace(cost=frozen(np.zeros_like(flow)), dearest=0, price=np.zeros_like(price))
+    costless = problem._replace(cost=frozen(np.zeros_like(flow)), largest_cost=0, price=np.zeros_like(price))
     outcome = solve_serially(costless, Start(flow, costless.price), False, call)
     return outcome if outcome.stranded is not None else solve_serially(problem, Start(flow, price), False, call)
 

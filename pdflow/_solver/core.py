@@ -18,7 +18,7 @@ from pdflow._solver.prepare import check_uncut, polling, prepare, total_cost
 from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.residual import FLOW_LIMIT
+from pdflow.kernels.base.limits import FLOW_LIMIT
 from pdflow.sched.methods import PARALLEL_METHODS
 
 _ARC_BYTES, _NODE_BYTES = 120, 200  # at a solve's peak; tests/solver/test_memory.py holds these to measurements

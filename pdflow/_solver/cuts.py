@@ -3,8 +3,8 @@
 import numpy as np
 
 from pdflow._errors import UnboundedError
-from pdflow._explain import name_some
 from pdflow._numbers import UNLIMITED
+from pdflow._text import name_some
 from pdflow.kernels.base.jit import Array
 from pdflow.kernels.cut.terminals import SINK, SOURCE, Arcs
 

@@ -14,8 +14,9 @@ from pdflow._solver.call import Call
 from pdflow.kernels.base.checks import dot, extremes, totals
 from pdflow.kernels.base.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
 from pdflow.kernels.base.jit import Array
+from pdflow.kernels.base.limits import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT
 from pdflow.kernels.base.problem import Problem
-from pdflow.kernels.base.residual import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT, build_graph
+from pdflow.kernels.base.residual import build_graph
 from pdflow.sched.layout import private_state
 
 Poll = Callable[[Array], object]  # is shown the prices so far, and may raise
@@ -40,11 +41,11 @@ def cost_limit(nodes: int) -> int:
     return PATH_COST_LIMIT // (nodes + 1) - 1
 
 
-def _check_sizes(network: Network, dearest: int) -> None:
+def _check_sizes(network: Network, largest_cost: int) -> None:
     if max(network.nodes, network.arcs) > INDEX_LIMIT:
         raise InputError(f"a network can have at most {INDEX_LIMIT:,} nodes and as many arcs")
     limit = cost_limit(network.nodes)
-    if dearest > limit:
+    if largest_cost > limit:
         arc = int(np.argmax((network.cost > limit) | (network.cost < -limit)))
         raise InputError(
             f"arc {Labels(network).arc(arc)} costs {network.cost[arc]}, but with {network.nodes} nodes "
@@ -121,8 +122,8 @@ def frozen(values: Array) -> Array:
 def prepare(network: Network, poll: Poll) -> Problem:
     """Capacities are cut to more than some optimal flow uses, so optimal prices hold for the uncut arcs too."""
     least, greatest = extremes(network.cost)
-    dearest = max(-least, greatest)
-    _check_sizes(network, dearest)
+    largest_cost = max(-least, greatest)
+    _check_sizes(network, largest_cost)
     capacity, supply = _remove_lower_bounds(network)
     round_cycles, price = _cycle_flow_bound(network, capacity, poll) if least else (0, None)
     ample = min(totals(supply)[0] + round_cycles + 1, FLOW_LIMIT)
@@ -130,7 +131,7 @@ def prepare(network: Network, poll: Poll) -> Problem:
         capacity = frozen(np.minimum(capacity, ample))
     if price is None:
         price = np.zeros(network.nodes, np.int64)
-    return Problem(network.tail, network.head, network.cost, capacity, supply, dearest, price)
+    return Problem(network.tail, network.head, network.cost, capacity, supply, largest_cost, price)
 
 
 def check_uncut(network: Network, flow: Array, price: Array) -> None:

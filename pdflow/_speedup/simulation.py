@@ -64,7 +64,7 @@ def _solve_serially(problem: Problem, relax: bool) -> Outcome:
 def _play(machine: Machine) -> tuple[float, tuple[WorkerStats, ...]]:
     """The virtual seconds that the workers take, and how each spends them."""
     machine.shared.trial[CHECKED] = 0
-    while machine.run(1 + _SLOTS_BETWEEN_RETURNS // (machine.shared.pair.room.size + 1), MEASURED):
+    while machine.run(1 + _SLOTS_BETWEEN_RETURNS // (machine.shared.pair.residual.size + 1), MEASURED):
         pass
     seconds = int(machine.crew.clock.max()) / 1e9
     counts = machine.shared.tallies[:, (ACCEPTED, DISCARDED)].tolist()

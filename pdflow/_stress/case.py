@@ -70,8 +70,8 @@ class Case(NamedTuple):
     def problem(self) -> Problem:
         """The network needs no preparing, so a seed means the same whatever shortcuts preparation learns."""
         network = self.network
-        dearest, price = int(np.abs(network.cost).max()), np.zeros(network.nodes, np.int64)
-        return Problem(network.tail, network.head, network.cost, network.capacity, network.supply, dearest, price)
+        largest_cost, price = int(np.abs(network.cost).max()), np.zeros(network.nodes, np.int64)
+        return Problem(network.tail, network.head, network.cost, network.capacity, network.supply, largest_cost, price)
 
     def write_trial(self, trial: Array) -> None:
         trial.fill(0)
@@ -104,8 +104,8 @@ class Case(NamedTuple):
 def random_network(random: np.random.Generator, nodes: int, feasible: bool) -> Network:
     """Narrow arcs and few distinct costs, so that searches meet and tie."""
     draws = random.random((5, int(nodes * (2 + 2 * random.random()))))
-    cheapest, dearest = _COST_RANGES[random.integers(len(_COST_RANGES))]
-    tail, head, cost, capacity = (draws[:4] * [[nodes], [nodes], [dearest - cheapest + 1], [7]]).astype(np.int64)
+    cheapest, largest_cost = _COST_RANGES[random.integers(len(_COST_RANGES))]
+    tail, head, cost, capacity = (draws[:4] * [[nodes], [nodes], [largest_cost - cheapest + 1], [7]]).astype(np.int64)
     return _network_carrying(nodes, tail, head, cost + cheapest, capacity, draws[4] * (capacity + 1) // 1, feasible)
 
 

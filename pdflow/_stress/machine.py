@@ -51,7 +51,7 @@ class Machine:
         shared = shared or loaded_state(case.problem, case.workers)
         case.write_trial(shared.trial)
         self.shared, self.probe = attach_probe(shared, 0)
-        own = _stack(new_private(shared.pair.price.size, shared.pair.room.size, case.relax), case.workers)
+        own = _stack(new_private(shared.pair.price.size, shared.pair.residual.size, case.relax), case.workers)
         state = np.zeros((case.workers, STATE_WORDS), np.int64)
         state[:, WANTED] = 1
         shapes = (case.workers, (case.workers, STEP_KINDS), LOCK_TIMES, 1)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdflow._errors import InputError
-from pdflow._explain import name_some
 from pdflow._numbers import as_array
 from pdflow._scale import magnitude
+from pdflow._text import name_some
 from pdflow.kernels.base.jit import Array
 
 

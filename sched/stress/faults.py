@@ -4,7 +4,7 @@ All three start from the paper's merge of a single iteration, which is right for
 """
 
 from pdflow.kernels.base.jit import inline, step
-from pdflow.kernels.base.residual import Graph, Pair, augment, path_room, slots_of, tail_of
+from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, slots_of, tail_of
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of, push
 from pdflow.kernels.primal_dual.replica import NODES, SLOTS, Log, write_log
 
@@ -15,7 +15,7 @@ NO_FAULT, SKIP_CHECK, OVERWRITE_PRICES, AS_PRINTED = range(4)
 def _merge_path(graph: Graph, master: Pair, log: Log, journal: Journal, fault: int) -> bool:
     """Section 2."""
     path, nodes = journal.slot[path_of(journal, 0)], journal.node[: journal.rise_start[1]]
-    amount = min(path_room(graph, master, path), -master.surplus[graph.head[path[-1]]])
+    amount = min(path_capacity(graph, master, path), -master.surplus[graph.head[path[-1]]])
     if fault == SKIP_CHECK:
         amount = journal.amount[0]
     if amount <= 0:
@@ -38,12 +38,16 @@ def _merge_relaxation(graph: Graph, master: Pair, log: Log, copy: Pair, journal:
         return False
     master.price[node] = copy.price[node]
     for slot in slots_of(graph, node):
-        twin = graph.twin[slot]
+        reverse = graph.reverse[slot]
         reduced_cost = graph.cost[slot] + master.price[graph.head[slot]] - master.price[node]
-        room = copy.room[slot] if reduced_cost == 0 else (master.room[slot] + master.room[twin]) * (reduced_cost > 0)
-        amount = master.room[slot] - room
+        residual = (
+            copy.residual[slot]
+            if reduced_cost == 0
+            else (master.residual[slot] + master.residual[reverse]) * (reduced_cost > 0)
+        )
+        amount = master.residual[slot] - residual
         if amount != 0:
-            push(graph, master, journal, slot if amount > 0 else int(twin), abs(amount))
+            push(graph, master, journal, slot if amount > 0 else int(reverse), abs(amount))
     write_log(log, NODES, log.node, journal.node[:rises])
     write_log(log, SLOTS, log.slot, journal.slot[: journal.path_start[journal.totals[ENTRIES]]])
     return True

@@ -11,22 +11,22 @@ NO_VIOLATION, BOUNDS, CONSERVATION, PRICE_FELL, SLACKNESS, DEFICIT_PRICE, WRONG_
 
 @inline
 def _arc_violation(graph: Graph, before: Pair, after: Pair, ahead: int) -> int:
-    back = graph.twin[ahead]
-    room, flow = after.room[ahead], after.room[back]
-    if room < 0 or flow < 0 or room + flow != before.room[ahead] + before.room[back]:
+    back = graph.reverse[ahead]
+    residual, flow = after.residual[ahead], after.residual[back]
+    if residual < 0 or flow < 0 or residual + flow != before.residual[ahead] + before.residual[back]:
         return BOUNDS
     cost = graph.cost[ahead]
-    if after.length[ahead] != (cost if room else CLOSED) or after.length[back] != (-cost if flow else CLOSED):
+    if after.length[ahead] != (cost if residual else CLOSED) or after.length[back] != (-cost if flow else CLOSED):
         return BOUNDS  # a search would cross a bound, or stop short of one
     reduced_cost = cost + after.price[graph.head[ahead]] - after.price[graph.head[back]]
-    return SLACKNESS if (reduced_cost < 0 and room > 0) or (reduced_cost > 0 and flow > 0) else NO_VIOLATION
+    return SLACKNESS if (reduced_cost < 0 and residual > 0) or (reduced_cost > 0 and flow > 0) else NO_VIOLATION
 
 
 @inline
 def _node_violation(graph: Graph, before: Pair, after: Pair, node: int) -> int:
     inflow = 0
     for slot in slots_of(graph, node):
-        inflow += after.room[slot] - before.room[slot]
+        inflow += after.residual[slot] - before.residual[slot]
     if after.surplus[node] - before.surplus[node] != inflow:
         return CONSERVATION
     if after.price[node] < before.price[node]:
@@ -53,7 +53,7 @@ def check_copy(graph: Graph, master: Pair, copy: Pair) -> tuple[int, int]:
     for node in range(master.price.size):
         same = copy.price[node] == master.price[node] and copy.surplus[node] == master.surplus[node]
         for slot in slots_of(graph, node):
-            same &= copy.room[slot] == master.room[slot] and copy.length[slot] == master.length[slot]
+            same &= copy.residual[slot] == master.residual[slot] and copy.length[slot] == master.length[slot]
         if not same:
             return WRONG_COPY, node
     return NO_VIOLATION, 0

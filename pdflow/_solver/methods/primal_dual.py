@@ -12,7 +12,8 @@ from pdflow._solution import WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
 from pdflow._solver.prepare import Problem, too_much_flow
-from pdflow.kernels.base.residual import START_PRICE_LIMIT, build_graph, load_flow, read_flow
+from pdflow.kernels.base.limits import START_PRICE_LIMIT
+from pdflow.kernels.base.residual import build_graph, load_flow, read_flow
 from pdflow.kernels.primal_dual.iteration import new_journal
 from pdflow.kernels.primal_dual.search import new_search
 from pdflow.kernels.primal_dual.serial import run_serial

@@ -11,7 +11,8 @@ from pdflow._solver.call import Call
 from pdflow._solver.cuts import joined, value_bound
 from pdflow._solver.prepare import frozen
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.residual import FLOW_LIMIT, Graph
+from pdflow.kernels.base.limits import FLOW_LIMIT
+from pdflow.kernels.base.residual import Graph
 from pdflow.kernels.cut.pseudoflow import Preflow, mark_side, new_graph, new_preflow, push_round
 from pdflow.kernels.cut.terminals import (
     INNER,

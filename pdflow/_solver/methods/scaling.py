@@ -177,10 +177,10 @@ class _Run:
         return None if gave_up else (flow, price)
 
     def scale(self) -> tuple[Array, Array]:
-        dearest = self.problem.dearest
-        typical = min(dearest, max(self.reach_for(_FIRST_ARCS * self.nodes), dearest / 256))
+        largest_cost = self.problem.largest_cost
+        typical = min(largest_cost, max(self.reach_for(_FIRST_ARCS * self.nodes), largest_cost / 256))
         epsilon = first = 2.0 ** max(int(typical).bit_length(), 3) / _FIRST_DIVISOR
-        least = max(0.25 / self.nodes, dearest * 2.0**-48)
+        least = max(0.25 / self.nodes, largest_cost * 2.0**-48)
         if not self.first_phase(epsilon):
             return self.pair()
         caution = 1

@@ -62,7 +62,7 @@ class _Simplex:
     def __init__(self, problem: Problem, warm: Warm | None, budget: float) -> None:
         nodes, slots = len(problem.supply), len(problem.cost)
         self.is_warm, self.budget = warm is not None, budget
-        self.penalty = (nodes + 1) * (problem.dearest + 1)
+        self.penalty = (nodes + 1) * (problem.largest_cost + 1)
         if warm is None:
             warm = Warm(
                 np.zeros(slots, np.int64), np.zeros(nodes, np.int64), problem.supply, np.full(slots, EMPTY, np.int8)

@@ -19,7 +19,7 @@ from pdflow._solver.prepare import too_much_flow
 from pdflow._solver.reals.costs import Pair, solve_costs
 from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.residual import FLOW_LIMIT
+from pdflow.kernels.base.limits import FLOW_LIMIT
 
 _MOST_UNITS = 2**56  # in all the flow; the kernels' limit leaves room for the supplies that fixing arcs adds
 _WIDER = 1024.0  # a capacity this many times what is known to flow is taken for "no limit", until a flow fills it

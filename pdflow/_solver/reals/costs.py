@@ -20,7 +20,7 @@ from pdflow._scale import Digits, Scale, bits_to_spare, choose_scale, largest
 from pdflow._solver.prepare import cost_limit, too_much_flow
 from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.residual import FLOW_LIMIT, PATH_COST_LIMIT
+from pdflow.kernels.base.limits import FLOW_LIMIT, PATH_COST_LIMIT
 
 _MOST_UNITS = 2**48  # in a rounded cost, so that prices stay exact as floats and can start another solve
 _PADDING = 2.0**-50  # a cycle that is negative by less than this share of its costs is round-off, and counts as 0

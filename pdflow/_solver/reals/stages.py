@@ -12,7 +12,7 @@ from pdflow._solver.call import Call
 from pdflow._solver.methods import Run
 from pdflow._solver.prepare import check_uncut, polling, prepare, prices_that_close
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.residual import FLOW_LIMIT
+from pdflow.kernels.base.limits import FLOW_LIMIT
 
 
 def _digest(network: Network) -> bytes:
@@ -27,7 +27,7 @@ class Stages:
 
     def __init__(self, run: Run, call: Call, network: Network, start: object) -> None:
         self._run, self._call, self._network = run, call, network
-        record = start._record if isinstance(start, Partial) else None
+        record = start._record if isinstance(start, Partial) else None  # noqa: SLF001
         if record is None or record.digest != _digest(network):
             record = StageRecord(b"", (), None)
         self._finished, self._unfinished = list(record.finished), record.unfinished

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._errors import InfeasibleError, UnboundedError
-from pdflow._explain import name_some
 from pdflow._network import Network
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
+from pdflow._text import name_some
 from pdflow.kernels.base.jit import Array
 from pdflow.problems.expansion._input import Options
 from pdflow.problems.expansion._results import Expansion, Step, UnreachableError, show

@@ -15,7 +15,7 @@ from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
 from pdflow._solver.prepare import frozen
 from pdflow.kernels.base.jit import Array
-from pdflow.kernels.base.residual import INDEX_LIMIT
+from pdflow.kernels.base.limits import INDEX_LIMIT
 from pdflow.kernels.cut.terminals import INNER, SINK, SOURCE, Arcs
 
 _BYTES_A_NODE, _BYTES_AN_ARC = 120, 50
