@@ -1,20 +1,16 @@
 """The one reader for each kind of argument that several functions take, and the one check of memory."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Collection, Sized
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, Describe, as_array, exceeds, read_numbers
 from pdflow.sched import host
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 UNCHECKED_BYTES = 16 << 20  # asking the system takes longer than a small solve, and so little memory is no threat
 
@@ -38,9 +34,7 @@ def check_one_per_arc(values: Sized, name: str, arcs: int) -> None:
         raise InputError(f"{name} has length {len(values)} but tail has length {arcs}: give one value per arc")
 
 
-def read_nodes(
-    values: Any, name: str, describe: Describe, nodes: int = UNLIMITED, *, copy: bool = True
-) -> NDArray[np.int64]:
+def read_nodes(values: Any, name: str, describe: Describe, nodes: int = UNLIMITED, *, copy: bool = True) -> Indices:
     """A list of node numbers, each from 0 to `nodes` - 1."""
     numbers = read_numbers(values, name, describe, copy=copy)
     # Read as unsigned, a negative number is huge, so one pass checks both limits.
@@ -53,9 +47,7 @@ def read_nodes(
     raise InputError(f"{describe(at)} is {numbers[at]}, but {known}")
 
 
-def read_ends(
-    tail: Any, head: Any, nodes: int = UNLIMITED, *, copy: bool = True
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def read_ends(tail: Any, head: Any, nodes: int = UNLIMITED, *, copy: bool = True) -> tuple[Indices, Indices]:
     """The arcs' tails and heads."""
     tail = read_nodes(tail, "tail", "the tail of arc {}".format, nodes, copy=copy)
     head = read_nodes(head, "head", "the head of arc {}".format, nodes, copy=copy)
@@ -63,7 +55,7 @@ def read_ends(
     return tail, head
 
 
-def read_terminals(given: Any, name: str, nodes: int = UNLIMITED) -> NDArray[np.int64]:
+def read_terminals(given: Any, name: str, nodes: int = UNLIMITED) -> Indices:
     """One node's number, or a list, a column or a set of them: sources, sinks or gateways."""
     array = np.atleast_1d(as_array(list(given) if isinstance(given, set | frozenset) else given, name).squeeze())
     if not array.size:
@@ -73,16 +65,14 @@ def read_terminals(given: Any, name: str, nodes: int = UNLIMITED) -> NDArray[np.
     return read_nodes(array, name, lambda _: f"a {name}", nodes)
 
 
-def read_sources_and_sinks(
-    source: Any, sink: Any, nodes: int = UNLIMITED
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def read_sources_and_sinks(source: Any, sink: Any, nodes: int = UNLIMITED) -> tuple[Indices, Indices]:
     sources, sinks = read_terminals(source, "source", nodes), read_terminals(sink, "sink", nodes)
     if both := set(sources.tolist()).intersection(sinks.tolist()):
         raise InputError(f"node {min(both)} is both a source and a sink")
     return sources, sinks
 
 
-def is_mask(array: NDArray[Any]) -> bool:
+def is_mask(array: Numbers) -> bool:
     if array.dtype == object:
         return all(isinstance(value, bool | np.bool_) for value in array.flat)
     return array.dtype == np.bool_

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Numbers
 from pdflow._checks import check_one_per_arc, read_ends
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers, round_off
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
 _ARRAYS = ("tail", "head", "cost", "supply", "capacity", "lower")
 # Whole floats are held as integers only if `solve` can take them so: it limits a path's cost, and the total flow.
@@ -89,11 +90,11 @@ class Network:
         for name in _ARRAYS:
             getattr(self, name).setflags(write=False)
 
-    def _read_bound(self, values: Any, name: str, default: int, given: dict[str, NDArray[Any]]) -> NDArray[Any]:
+    def _read_bound(self, values: Any, name: str, default: int, given: dict[str, Numbers]) -> Numbers:
         given[name] = _filled(self.arcs, np.int64(default)) if values is None else as_array(values, name)
         return given[name] if values is None else self._read_per_arc(given[name], name)
 
-    def _read_per_arc(self, given: NDArray[Any], name: str) -> NDArray[Any]:
+    def _read_per_arc(self, given: Numbers, name: str) -> Numbers:
         noun, unlimited = "lower bound" if name == "lower" else name, name == "capacity"
         if given.ndim == 0 and name != "cost":
             one = read_numbers(given.reshape(1), name, lambda _: f"the {noun} of every arc", unlimited=unlimited)
@@ -102,7 +103,7 @@ class Network:
             check_one_per_arc(given, name, self.arcs)
         return read_numbers(given, name, lambda arc: f"the {noun} of arc {Labels(self).arc(arc)}", unlimited=unlimited)
 
-    def _settle_types(self, given: dict[str, NDArray[Any]]) -> None:
+    def _settle_types(self, given: dict[str, Numbers]) -> None:
         """Give the amounts one type, and hold as floats what came as floats and is too large to solve as integers."""
         real = "f" in (self.supply.dtype.kind, self.capacity.dtype.kind, self.lower.dtype.kind)
         if not real and (_has_floats(given["supply"]) or _has_floats(given["lower"])):
@@ -156,7 +157,7 @@ def inherit(network: Network, original: Network) -> None:
     network._round_off = max(network._round_off, original._round_off)
 
 
-def with_arrays(network: Network, **arrays: NDArray[Any]) -> Network:
+def with_arrays(network: Network, **arrays: Numbers) -> Network:
     """A network that shares all but these arrays, which are taken as they are: neither copied nor checked."""
     changed = object.__new__(Network)
     changed.__setstate__(network.__dict__ | arrays)
@@ -187,17 +188,17 @@ def node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
     return names
 
 
-def _filled(arcs: int, value: np.generic) -> NDArray[Any]:
+def _filled(arcs: int, value: np.generic) -> Numbers:
     """Zeros that are never written take no memory."""
     return np.full(arcs, value) if value else np.zeros(arcs, value.dtype)
 
 
-def _lost_their_balance(given: NDArray[Any], supply: NDArray[np.int64]) -> bool:
+def _lost_their_balance(given: Numbers, supply: Amounts) -> bool:
     """Whether supplies that don't sum to 0 are whole only because floats so large have no fractions."""
     bits = np.finfo(given.dtype if given.dtype.kind == "f" else np.float64).nmant
     return _has_floats(given) and bool(supply.sum()) and int(np.abs(supply).max()) >= 2**bits
 
 
-def _has_floats(given: NDArray[Any]) -> bool:
+def _has_floats(given: Numbers) -> bool:
     kind = given.dtype.kind
     return kind == "f" or (kind == "O" and any(isinstance(value, float | np.floating) for value in given.flat))

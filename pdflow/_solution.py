@@ -1,10 +1,8 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
-import numpy as np
-
+from pdflow._arrays import Numbers
 from pdflow._resume import StageRecord
 
 
@@ -41,8 +39,8 @@ class Solution:
     """
 
     cost: int | float
-    flow: np.ndarray[Any, Any]
-    price: np.ndarray[Any, Any]
+    flow: Numbers
+    price: Numbers
     stats: Stats = field(default_factory=Stats)
 
 
@@ -50,6 +48,6 @@ class Solution:
 class Partial:
     """The flows and prices at which a solve stopped. They need not meet the supplies."""
 
-    flow: np.ndarray[Any, Any]
-    price: np.ndarray[Any, Any]
+    flow: Numbers
+    price: Numbers
     _record: StageRecord | None = field(default=None, repr=False)  # with real data, the integers that resume exactly

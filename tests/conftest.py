@@ -6,6 +6,7 @@ import pytest
 from helpers import PARALLEL_METHODS
 
 import pdflow
+from pdflow._solver.methods import finish
 
 WORKER_COUNTS = (1, 2, 8)
 SETTINGS = [
@@ -20,6 +21,26 @@ SETTINGS = [
 def _setting_name(setting):
     method, workers, relax = setting
     return f"{method}-{workers}" + ("-relax" if relax else "")
+
+
+@pytest.fixture(autouse=True)
+def repairs():
+    """The feasible problems whose result from the simplex or scaling had to be repaired.
+
+    The answer is right all the same, so no other check would notice. A test fails if any are left in the list.
+    """
+
+    def noted(call, problem, flow, price):
+        outcome = repair(call, problem, flow, price)
+        if outcome.finished:
+            problems.append(problem)
+        return outcome
+
+    problems, repair = [], finish.repair
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(finish, "repair", noted)
+        yield problems
+    assert not problems, "the finishing step repaired a result of the simplex or scaling"
 
 
 @pytest.fixture(scope="session")

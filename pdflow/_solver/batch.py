@@ -14,7 +14,7 @@ from pdflow.sched.methods import PARALLEL_METHODS
 def _solve_remotely(
     network: Network, method: str, workers: int | None, time_limit: float | None, relax: bool
 ) -> Solution | Error:
-    """An error is an answer here, so that the executor neither logs it nor tries again."""
+    """An error is returned, not raised, so that the executor neither logs it nor tries again."""
     try:
         return solve(network, method, workers, time_limit, relax=relax)
     except Error as error:

@@ -5,24 +5,28 @@ from functools import partial
 import numpy as np
 
 from pdflow import _explain
+from pdflow._arrays import Numbers
 from pdflow._checks import check_memory
 from pdflow._errors import InputError
 from pdflow._network import Network, is_real, with_arrays
 from pdflow._numbers import exceeds
 from pdflow._resume import NegativeCycle, Start
 from pdflow._solution import Partial, Solution
-from pdflow._solver.auto import run_method
+from pdflow._solver.auto import run_auto
 from pdflow._solver.call import Call
-from pdflow._solver.methods import Run
+from pdflow._solver.methods import Outcome, Run
+from pdflow._solver.methods.finish import run_and_finish
+from pdflow._solver.methods.primal_dual import solve_on_pool, solve_serially
 from pdflow._solver.prepare import check_uncut, polling, prepare, total_cost
 from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.limits import FLOW_LIMIT
+from pdflow.kernels.base.problem import Problem
 from pdflow.sched.methods import PARALLEL_METHODS
 
 _ARC_BYTES, _NODE_BYTES = 120, 200  # at a solve's peak; tests/solver/test_memory.py holds these to measurements
-_SIMPLEX_SHARE, _REAL_SHARE, _WORKER_SHARE = 0.55, 0.35, 0.35  # of that: instead, in addition, and for each worker
+_SIMPLEX_SHARE = 0.55  # the simplex needs only this share of that
+_REAL_SHARE, _WORKER_SHARE = 0.35, 0.35  # real numbers add this share, and so does each worker process
 _PROCESS_BYTES = 80 << 20  # an interpreter with Numba
 
 
@@ -38,7 +42,7 @@ def solve_network(
     needed = memory_needed(network, method, workers)
     if workers:
         needed += _PROCESS_BYTES * (workers - len(call.pool.pids))
-    if check_memory(needed, _purpose(network, workers)) < needed:  # no room to race two methods
+    if check_memory(needed, _purpose(network, workers)) < needed:  # two methods would not fit, so auto must not race
         call.keep_to_one_core()
     try:
         return solve_by(partial(run_method, call, method), call, network, start)
@@ -84,6 +88,16 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
     return Solution(cost=total_cost(network, flow), flow=flow, price=outcome.price, stats=call.stats())
 
 
+def run_method(call: Call, method: str, problem: Problem, start: Start | None) -> Outcome:
+    if method == "auto":
+        return run_auto(call, problem, start)
+    if method == "pd":
+        return solve_serially(problem, start, call.relax, call)
+    if method in PARALLEL_METHODS:
+        return solve_on_pool(call.pool, problem, start, method, call.relax, call)
+    return run_and_finish(call, method, problem, start, began=call.seconds)
+
+
 def _read_start(network: Network, start: Solution | Partial | None) -> Start | None:
     if start is None:
         return None
@@ -105,6 +119,6 @@ def _read_start(network: Network, start: Solution | Partial | None) -> Start | N
     return Start(flow=flow, price=price, resumes=isinstance(start, Partial))
 
 
-def _as_typed(values: Array, like: Array) -> Array:
+def _as_typed(values: Numbers, like: Numbers) -> Numbers:
     with np.errstate(invalid="ignore"):
         return np.nan_to_num(values).astype(like.dtype)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Mask, Money, Numbers
 from pdflow._errors import InputError
 from pdflow._explain import unbalanced
 from pdflow._network import UNLIMITED, Labels, Network
@@ -13,19 +14,18 @@ from pdflow._solution import Partial
 from pdflow._solver.call import Call
 from pdflow.kernels.base.checks import dot, extremes, totals
 from pdflow.kernels.base.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.limits import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.residual import build_graph
 from pdflow.sched.layout import private_state
 
-Poll = Callable[[Array], object]  # is shown the prices so far, and may raise
+Poll = Callable[[Money], object]  # it is given the prices so far, and may raise
 
 
-def polling(call: Call, flow: Array, resumes: bool) -> Poll:
-    """A search for prices can't be taken up half way, so a solve that resumes finishes it, whatever the time."""
+def polling(call: Call, flow: Numbers, resumes: bool) -> Poll:
+    """A search for prices can't be resumed half way, so a solve that resumes finishes it even if time runs out."""
 
-    def poll(price: Array) -> None:
+    def poll(price: Money) -> None:
         if not call.keep_going() and not resumes:
             raise call.time_limit_error(Partial(flow.copy(), price.copy()))
 
@@ -53,7 +53,7 @@ def _check_sizes(network: Network, largest_cost: int) -> None:
         )
 
 
-def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
+def _remove_lower_bounds(network: Network) -> tuple[Amounts, Amounts]:
     """The capacities and supplies that remain once every arc carries its lower bound."""
     supply, lower = network.supply, network.lower
     supplied, demanded = totals(supply)
@@ -70,7 +70,7 @@ def _remove_lower_bounds(network: Network) -> tuple[Array, Array]:
     return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply)
 
 
-def prices_that_close(network: Network, chosen: Array, poll: Poll) -> Array:
+def prices_that_close(network: Network, chosen: Mask, poll: Poll) -> Money:
     """The least prices at which no `chosen` arc has a negative reduced cost. Raises NegativeCycle if there are none."""
     arcs = np.flatnonzero(chosen)
     graph = private_state(network.nodes, arcs.size).graph
@@ -94,10 +94,11 @@ def prices_that_close(network: Network, chosen: Array, poll: Poll) -> Array:
     raise NegativeCycle(cycle[::-1])
 
 
-def _cycle_flow_bound(network: Network, capacity: Array, poll: Poll) -> tuple[int, Array | None]:
+def _cycle_flow_bound(network: Network, capacity: Amounts, poll: Poll) -> tuple[int, Money | None]:
     """The most that an optimal flow needs to send round cycles, and prices to start from if zeros won't do.
 
-    Only negative cycles are needed. Each has a negative arc, and unless wide arcs make one alone, a narrow arc.
+    Only negative cycles need flow. Each has a negative arc, so those arcs' capacities are a bound. If some of them
+    are too wide to add up, the narrow arcs' capacities are one instead, unless wide arcs alone make a negative cycle.
     """
     price = np.zeros(network.nodes, np.int64)
     if close_quickly(network.tail, network.head, network.cost, price):
@@ -113,14 +114,17 @@ def _cycle_flow_bound(network: Network, capacity: Array, poll: Poll) -> tuple[in
         return total(capacity[~unlimited]), prices_that_close(network, unlimited, poll)
 
 
-def frozen(values: Array) -> Array:
+def frozen(values: Numbers) -> Numbers:
     """Numba compiles once for read-only arrays and again for writable ones, so a problem's are all read-only."""
     values.flags.writeable = False
     return values
 
 
 def prepare(network: Network, poll: Poll) -> Problem:
-    """Capacities are cut to more than some optimal flow uses, so optimal prices hold for the uncut arcs too."""
+    """Remove the lower bounds, check the limits, and find starting prices. Raises NegativeCycle.
+
+    Capacities are cut down, but to more than some optimal flow uses. So optimal prices hold for the uncut arcs too.
+    """
     least, greatest = extremes(network.cost)
     largest_cost = max(-least, greatest)
     _check_sizes(network, largest_cost)
@@ -134,13 +138,13 @@ def prepare(network: Network, poll: Poll) -> Problem:
     return Problem(network.tail, network.head, network.cost, capacity, supply, largest_cost, price)
 
 
-def check_uncut(network: Network, flow: Array, price: Array) -> None:
-    """FLOW_LIMIT, unlike the other cuts in capacity, may be less than the optimum needs."""
+def check_uncut(network: Network, flow: Numbers, price: Money) -> None:
+    """Raise if the optimum needs more on an arc than FLOW_LIMIT, to which `prepare` cut its capacity."""
     at_limit = (flow - network.lower == FLOW_LIMIT) & (flow < network.capacity)
     if (at_limit & (network.cost + price[network.head] - price[network.tail] < 0)).any():
         raise too_much_flow()
 
 
-def total_cost(network: Network, flow: Array) -> int:
+def total_cost(network: Network, flow: Numbers) -> int:
     cost, exact = dot(network.cost, flow)
     return cost if exact else int(total(network.cost, flow))

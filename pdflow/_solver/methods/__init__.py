@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pdflow._arrays import Amounts, Indices, Money
 from pdflow._resume import Start
 from pdflow._solution import WorkerStats
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.problem import Problem
 
 
@@ -13,11 +13,11 @@ class Outcome(NamedTuple):
     """The flow and prices that a method reached. They are optimal if `finished`."""
 
     method: str
-    flow: Array
-    price: Array
+    flow: Amounts
+    price: Money
     finished: bool
     per_worker: tuple[WorkerStats, ...] = ()
-    stranded: Array | None = None  # nodes that prove the problem infeasible
+    stranded: Indices | None = None  # nodes that prove the problem infeasible
 
 
 Run = Callable[[Problem, Start | None], Outcome]

@@ -1,0 +1,72 @@
+"""The finishing step of the simplex and of scaling: prove that their result is optimal, or else repair it.
+
+A repair is expected only if the problem is infeasible, or if its flows are too large for scaling's phases. Any other
+would hide a fault in a method, so tests/conftest.py fails a test in which one happens.
+"""
+
+import numpy as np
+
+from pdflow._arrays import Amounts, Money
+from pdflow._resume import Start
+from pdflow._solution import WorkerStats
+from pdflow._solver.call import Call
+from pdflow._solver.methods import Outcome
+from pdflow._solver.methods.primal_dual import solve_serially
+from pdflow._solver.methods.scaling import run_scaling
+from pdflow._solver.methods.simplex import run_simplex
+from pdflow._solver.prepare import frozen
+from pdflow.kernels.base.checks import is_optimal
+from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.base.warm import warm_start
+from pdflow.sched.threads import KeepGoing
+
+
+def run_and_finish(call: Call, method: str, problem: Problem, start: Start | None, began: float) -> Outcome:
+    """Run "simplex" or "scaling". The work is counted from `began`, on the call's clock."""
+    if must_persist(call, start):  # scaling might give the start up
+        run, keep_going = run_simplex, _with_grace(call)
+    else:
+        run, keep_going = run_simplex if method == "simplex" else run_scaling, call.keep_going
+    flow, price = run(problem, keep_going, None if start is None else warm_start(problem, start.flow, start.price))
+    return finish(call, method, problem, flow, price, began)
+
+
+def must_persist(call: Call, start: Start | None) -> bool:
+    """A series of short solves must get somewhere, so one that resumes under a time limit never starts afresh."""
+    return start is not None and start.resumes and call.has_limit
+
+
+def _with_grace(call: Call) -> KeepGoing:
+    """Allows as long for pivots as the set-up took. Otherwise a short limit would always be spent on the set-up."""
+    began, until = call.seconds, None
+
+    def keep_going(done: float) -> bool:
+        nonlocal until
+        now = call.seconds
+        until = until or 2 * now - began
+        return call.keep_going(done) or now <= until
+
+    return keep_going
+
+
+def finish(
+    call: Call, method: str, problem: Problem, flow: Amounts, price: Money, began: float, threads: int = 1
+) -> Outcome:
+    surplus, stranded, augmentations = problem.supply.copy(), None, 0
+    finished = is_optimal(problem.tail, problem.head, problem.cost, problem.capacity, surplus, flow, price)
+    if not finished and call.keep_going():
+        repaired = repair(call, problem, flow, price)
+        flow, price, finished, stranded = repaired.flow, repaired.price, repaired.finished, repaired.stranded
+        augmentations = repaired.per_worker[0].accepted
+    seconds = call.seconds - began
+    per_worker: tuple[WorkerStats, ...] = (WorkerStats(accepted=augmentations, searching=seconds),)
+    if threads > 1:
+        per_worker += (WorkerStats(searching=seconds),) * (threads - 1)
+    return Outcome(method, flow, price, finished, per_worker, stranded)
+
+
+def repair(call: Call, problem: Problem, flow: Amounts, price: Money) -> Outcome:
+    """By the primal-dual method. It first runs with costs of 0, with which it proves infeasibility soonest."""
+    costless = problem._replace(cost=frozen(np.zeros_like(flow)), largest_cost=0, price=np.zeros_like(price))
+    outcome = solve_serially(costless, Start(flow=flow, price=costless.price), False, call)
+    return outcome if outcome.stranded is not None else solve_serially(problem, Start(flow, price), False, call)
