@@ -1,32 +1,39 @@
-"""Turns any flow and any prices into a start that the simplex and cost scaling can't overflow on."""
+"""Turns any flow and any prices into a start from which the simplex and cost scaling cannot overflow."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, kernel
+from pdflow._arrays import Amounts, Codes, Indices, Money
+from pdflow.kernels.base.jit import kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 from pdflow.kernels.base.problem import Problem
 
-EMPTY, BETWEEN, FULL = 1, 0, -1  # so slackness says that an arc's side times its reduced cost is not negative
+# An arc's state. With these values, complementary slackness requires that state * reduced cost >= 0.
+EMPTY, BETWEEN, FULL = 1, 0, -1
+_PRICE_CLIP = 2**61  # so that the difference of two prices fits in 64 bits
 
 
 class Warm(NamedTuple):
-    flow: Array  # within its bounds
-    price: Array  # from 0 up to the cost of two paths
-    surplus: Array  # at most FLOW_LIMIT in all
-    side: Array  # by arc: EMPTY, BETWEEN or FULL
+    flow: Amounts  # within its bounds
+    price: Money  # from 0 up to 2 * nodes * largest cost
+    surplus: Amounts  # the magnitudes add up to at most FLOW_LIMIT
+    state: Codes  # by arc: EMPTY, BETWEEN or FULL
 
 
 @kernel
-def _survey(tail: Array, head: Array, capacity: Array, warm: Warm) -> bool:
+def _load_flow(tail: Indices, head: Indices, capacity: Amounts, warm: Warm) -> bool:
+    """Clip the flow to its bounds, and work out the states and surpluses. False if the surpluses are too large.
+
+    `warm.surplus` holds the supplies on entry.
+    """
     flow, surplus = warm.flow, warm.surplus
     for arc in range(flow.size):
         flow[arc] = amount = min(max(flow[arc], 0), capacity[arc])
-        warm.side[arc] = EMPTY
+        warm.state[arc] = EMPTY
         if amount:
             start, end = Index(tail[arc]), Index(head[arc])
-            warm.side[arc] = FULL if amount == capacity[arc] else BETWEEN
+            warm.state[arc] = FULL if amount == capacity[arc] else BETWEEN
             surplus[start] -= amount
             surplus[end] += amount
             if max(-surplus[start], surplus[end]) > 2 * FLOW_LIMIT:
@@ -39,11 +46,11 @@ def _survey(tail: Array, head: Array, capacity: Array, warm: Warm) -> bool:
     return True
 
 
-def warm_start(problem: Problem, flow: Array, price: Array) -> Warm | None:
-    """None if the flow is too wild to start from."""
+def warm_start(problem: Problem, flow: Amounts, price: Money) -> Warm | None:
+    """A start made from copies of `flow` and `price`. None if there are no arcs, or the surpluses are too large."""
     if not flow.size:
         return None
-    price = price.clip(-(2**61), 2**61).astype(np.int64)
+    price = price.clip(-_PRICE_CLIP, _PRICE_CLIP).astype(np.int64)
     price = np.minimum(price - price.min(), 2 * price.size * problem.largest_cost)
-    warm = Warm(flow.copy(), price, problem.supply.copy(), np.empty(flow.size, np.int8))
-    return warm if _survey(problem.tail, problem.head, problem.capacity, warm) else None
+    warm = Warm(flow=flow.copy(), price=price, surplus=problem.supply.copy(), state=np.empty(flow.size, np.int8))
+    return warm if _load_flow(problem.tail, problem.head, problem.capacity, warm) else None

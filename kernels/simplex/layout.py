@@ -4,48 +4,53 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow._arrays import Amounts, Codes, Indices, Money, Numbers
+from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.simplex.pivot import Arcs
-from pdflow.kernels.simplex.tree import ARTIFICIAL, ROOT, Index, Tree, link
+from pdflow.kernels.simplex.tree import ARTIFICIAL, ROOT, Tree, Unsigned, link
 
-LOADED = 2  # in place of an arc's side
+LOADED = 2  # replaces an arc's state once the arc is among those being priced
 
 
 class Given(NamedTuple):
     """The arcs in the input's order."""
 
-    tail: Array
-    head: Array
-    cost: Array
-    capacity: Array
-    flow: Array  # on the arcs left out, and 0 on those loaded
+    tail: Indices
+    head: Indices
+    cost: Money
+    capacity: Amounts
+    flow: Amounts  # on the arcs left out, and 0 on those loaded
 
 
 @kernel
-def choose_arcs(given: Given, price: Array, side: Array, slack: int, chosen: Array) -> int:
-    """List the arcs left out so far that come nearer than `slack` to violating slackness. Return their number."""
+def choose_arcs(given: Given, price: Money, state: Codes, slack: int, chosen: Indices) -> int:
+    """List the arcs not yet loaded whose slack is below `slack`, and mark them LOADED. Return their number.
+
+    An arc's slack is its state times its reduced cost, so it is negative if the arc violates complementary slackness.
+    """
     found = 0
-    for arc in range(len(side)):
+    for arc in range(len(state)):
         reduced = given.cost[arc] + price[np.uint64(given.head[arc])] - price[np.uint64(given.tail[arc])]
         chosen[np.uint64(found)] = arc
-        found += (side[arc] != LOADED) & (side[arc] * reduced < slack)
+        found += (state[arc] != LOADED) & (state[arc] * reduced < slack)
     for index in range(found):
-        side[chosen[index]] = LOADED
+        state[chosen[index]] = LOADED
     return found
 
 
 @inline
-def _store(arcs: Arcs, count: int, tail: Index, head: Index, cost: int, capacity: int, name: np.int64) -> None:
+def _store(arcs: Arcs, count: int, tail: Unsigned, head: Unsigned, cost: int, capacity: int, name: np.int64) -> None:
     slot = np.uint64(count)
     arcs.tail[slot], arcs.head[slot], arcs.cost[slot] = tail, head, cost
     arcs.capacity[slot], arcs.name[slot] = capacity, name
 
 
 @kernel
-def load_arcs(given: Given, chosen: Array, place: Array, arcs: Arcs, count: int, stride: int) -> int:
-    """Append the chosen arcs, dealt out so that a block samples the whole network.
+def load_arcs(given: Given, chosen: Indices, place: Indices, arcs: Arcs, count: int, stride: int) -> int:
+    """Append the chosen arcs, interleaved so that each block samples the whole network. Return the new count.
 
-    An arc between its bounds becomes two neighbours: its room as an empty arc, then its flow as a full one.
+    An arc between its bounds is stored as two adjacent halves: an empty arc for its residual capacity, then a full arc
+    for its flow.
     """
     for offset in range(stride):
         for index in range(offset, len(chosen), stride):
@@ -63,7 +68,7 @@ def load_arcs(given: Given, chosen: Array, place: Array, arcs: Arcs, count: int,
 
 
 @inline
-def _move(values: Array, place: Array, spare: Array, nodes: int) -> None:
+def _move(values: Numbers, place: Indices, spare: Numbers, nodes: int) -> None:
     for node in range(nodes):
         spare[place[node]] = values[node]
     for node in range(nodes):
@@ -71,7 +76,7 @@ def _move(values: Array, place: Array, spare: Array, nodes: int) -> None:
 
 
 @kernel
-def renumber(tree: Tree, arcs: Arcs, count: int, place: Array, spare: Array) -> None:
+def renumber(tree: Tree, arcs: Arcs, count: int, place: Indices, spare: Numbers) -> None:
     """Number the nodes along the thread, so that a subtree's prices lie side by side in memory."""
     nodes = len(tree.parent) - 1
     node = ROOT
@@ -93,16 +98,16 @@ def renumber(tree: Tree, arcs: Arcs, count: int, place: Array, spare: Array) -> 
 
 
 @kernel
-def read_nodes(tree: Tree, price: Array, place: Array) -> None:
-    """Write each input node's price, and its present number."""
+def read_nodes(tree: Tree, price: Money, place: Indices) -> None:
+    """For each input node, write its price into `price` and its number in the tree into `place`."""
     for node in range(1, len(price) + 1):
         price[tree.name[node]] = tree.price.dtype.type(tree.price[node] - tree.price[ROOT])
         place[tree.name[node]] = node
 
 
 @kernel
-def read_flow(tree: Tree, arcs: Arcs, count: int, flow: Array) -> None:
-    """Add the flows of the loaded arcs."""
+def read_flow(tree: Tree, arcs: Arcs, count: int, flow: Amounts) -> None:
+    """Add the flows of the loaded arcs to `flow`, which is in the input's order."""
     for arc in range(count):
         if arcs.name[arc] < 0:
             flow[~arcs.name[arc]] += arcs.capacity[arc]

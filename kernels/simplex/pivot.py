@@ -1,51 +1,64 @@
-"""The pivots of the network simplex: price a block of arcs, push flow round a cycle, exchange two arcs."""
+"""The pivots of the network simplex: price a block of arcs, push flow round a cycle, exchange two arcs.
+
+The entering arc is chosen by block search (Grigoriadis, 1986), and the leaving arc by the rule of Cunningham (1976).
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel
-from pdflow.kernels.simplex.tree import ARTIFICIAL, Index, Tree, attach, detach, reroot, shift_prices
+from pdflow._arrays import Amounts, Indices, Money, Words
+from pdflow.kernels.base.jit import inline, kernel
+from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree, Unsigned, attach, detach, reroot, shift_prices
 
-ENDLESS = 2**62  # the capacity of artificial arcs, which carry at most 2**61
+INFINITE = 2**62  # the capacity of artificial arcs, which carry at most 2**61
 OPTIMAL, PAUSED, SCATTERED = range(3)  # why `pivot_many` returned
-CURSOR, JUMPS, WORK = range(3)  # the counters it keeps between calls
+# Its counters, which last between calls: the next arc to price, the jumps since renumbering, and all the work done.
+CURSOR, JUMPS, WORK = range(3)
+
+# The unit of work is pricing one arc. These weights estimate the rest of a pivot, and so decide when a crossover from
+# cost scaling gives up. `python -m bench methods` measures them, in its column for scaling.
+_WORK_PER_PIVOT = 64
+_WORK_PER_CYCLE_ARC = 8
+_WORK_PER_JUMP = 4
+_PRICES_PER_WORK = 4  # prices shifted for one unit
 
 
 class Arcs(NamedTuple):
     """The arcs being priced. A full arc is stored reversed, so every arc outside the tree is empty as stored."""
 
-    tail: Array
-    head: Array
-    cost: Array
-    capacity: Array
-    name: Array  # the arc's number in the input, or its complement while reversed
+    tail: Indices
+    head: Indices
+    cost: Money
+    capacity: Amounts
+    name: Indices  # the arc's number in the input, or its complement while reversed
 
 
 class Side(NamedTuple):
-    """The tree path from one end of the entering arc up to, but without, the top of its cycle."""
+    """The tree path from one end of the entering arc up to, but without, the apex of its cycle."""
 
-    path: Array
+    path: Indices
     length: int
-    residual: int  # the least on the path
+    residual: int  # the least residual capacity on the path
     blocked: int  # the place on the path of the arc that would leave
 
 
 @inline
-def _reduced_cost(arcs: Arcs, price: Array, arc: Index) -> int:
+def _reduced_cost(arcs: Arcs, price: Money, arc: Unsigned) -> Any:
+    """In the prices' own width, so that it is right even if they have wrapped around."""
     return price.dtype.type(arcs.cost[arc] + price[arcs.head[arc]] - price[arcs.tail[arc]])
 
 
 @inline
-def _reverse(arcs: Arcs, arc: Index) -> None:
+def _reverse(arcs: Arcs, arc: Unsigned) -> None:
     arcs.tail[arc], arcs.head[arc] = arcs.head[arc], arcs.tail[arc]
     arcs.cost[arc] = -arcs.cost[arc]
     arcs.name[arc] = ~arcs.name[arc]
 
 
 @inline
-def _best_in_block(arcs: Arcs, price: Array, start: int, stop: int) -> Index:
-    """The arc with the least reduced cost."""
+def _best_in_block(arcs: Arcs, price: Money, start: int, stop: int) -> Unsigned:
+    """The arc with the least reduced cost, if any is negative. Otherwise any arc of the block."""
     if price.itemsize == 4:  # cost and arc fit in one word, so the loop is a plain minimum, with no branch
         key: Any = 2**63 - 1
         for arc in range(np.uint64(start), np.uint64(stop)):
@@ -60,25 +73,30 @@ def _best_in_block(arcs: Arcs, price: Array, start: int, stop: int) -> Index:
 
 
 @inline
-def _trace_cycle(tree: Tree, tail: Index, head: Index, falling: Array, rising: Array) -> tuple[Side, Side]:
-    """Flow falls from the top to `tail` and rises from `head`. On each side the last tightest arc blocks."""
+def _trace_cycle(tree: Tree, tail: Unsigned, head: Unsigned, falling: Indices, rising: Indices) -> tuple[Side, Side]:
+    """Find the two sides of the entering arc's cycle. Flow falls from the apex to `tail`, and rises from `head`.
+
+    On each side, the blocking arc is the last one, in the flow's direction, that has the least residual capacity.
+    """
     fallen = risen = fall_blocked = rise_blocked = 0
-    fall_room: Any = ENDLESS + 1
-    rise_room: Any = ENDLESS + 1
+    fall_residual: Any = INFINITE + 1
+    rise_residual: Any = INFINITE + 1
     while tail != head:
         if tree.size[tail] < tree.size[head]:
-            if tree.down[tail] < fall_room:
-                fall_room, fall_blocked = tree.down[tail], fallen
+            if tree.down[tail] < fall_residual:
+                fall_residual, fall_blocked = tree.down[tail], fallen
             falling[np.uint32(fallen)] = tail
             fallen += 1
             tail = tree.parent[tail]
         else:
-            if tree.up[head] <= rise_room:
-                rise_room, rise_blocked = tree.up[head], risen
+            if tree.up[head] <= rise_residual:
+                rise_residual, rise_blocked = tree.up[head], risen
             rising[np.uint32(risen)] = head
             risen += 1
             head = tree.parent[head]
-    return Side(falling, fallen, fall_room, fall_blocked), Side(rising, risen, rise_room, rise_blocked)
+    fall = Side(path=falling, length=fallen, residual=fall_residual, blocked=fall_blocked)
+    rise = Side(path=rising, length=risen, residual=rise_residual, blocked=rise_blocked)
+    return fall, rise
 
 
 @inline
@@ -97,7 +115,7 @@ def _resize(tree: Tree, side: Side, start: int, change: int) -> None:
 
 @inline
 def _cut(tree: Tree, arcs: Arcs, losing: Side, gaining: Side) -> None:
-    """Drop the blocking arc, and turn the subtree below it to hang from the start of its path."""
+    """Remove the blocking arc of `losing`, and reroot the subtree below it at that side's end of the entering arc."""
     top = losing.path[np.uint32(losing.blocked)]
     leaving = tree.arc[top]
     if leaving != ARTIFICIAL and (arcs.tail[leaving] == top) == (tree.up[top] == 0):
@@ -110,17 +128,17 @@ def _cut(tree: Tree, arcs: Arcs, losing: Side, gaining: Side) -> None:
 
 
 @inline
-def _pivot(tree: Tree, arcs: Arcs, arc: Index, falling: Array, rising: Array) -> tuple[int, int]:
+def _pivot(tree: Tree, arcs: Arcs, arc: Unsigned, falling: Indices, rising: Indices) -> tuple[int, int]:
     """Bring an arc into the tree. Return the work done and the jumps on the thread."""
     tail, head, capacity = arcs.tail[arc], arcs.head[arc], arcs.capacity[arc]
     reduced = _reduced_cost(arcs, tree.price, arc)
     fall, rise = _trace_cycle(tree, tail, head, falling, rising)
     amount: Any = min(fall.residual, capacity, rise.residual)
-    work = 8 * (fall.length + rise.length) + 64
+    work = _WORK_PER_CYCLE_ARC * (fall.length + rise.length) + _WORK_PER_PIVOT
     if amount > 0:
         _push_up(tree, fall, -amount)
         _push_up(tree, rise, amount)
-    # Of the arcs that block, the last one met from the top leaves: that keeps the tree strongly feasible.
+    # Of the arcs that block, the last one met from the apex leaves: that keeps the tree strongly feasible.
     if rise.residual == amount:
         losing, gaining, top, parent, up, change = rise, fall, head, tail, amount, -reduced
     elif capacity == amount:
@@ -132,30 +150,30 @@ def _pivot(tree: Tree, arcs: Arcs, arc: Index, falling: Array, rising: Array) ->
     attach(tree, top, parent)
     tree.arc[top], tree.up[top], tree.down[top] = arc, up, capacity - up
     jumps = shift_prices(tree, top, change)
-    return work + int(tree.size[top] // 4) + 4 * jumps, jumps
+    return work + int(tree.size[top] // _PRICES_PER_WORK) + _WORK_PER_JUMP * jumps, jumps
 
 
 @kernel
 def pivot_many(
-    tree: Tree, arcs: Arcs, count: int, block: int, work: int, jump_limit: int, counters: Array, scratch: Array
+    tree: Tree, arcs: Arcs, count: int, block: int, work: int, jump_limit: int, counters: Words, scratch: Indices
 ) -> int:
     """Pivot on the first `count` arcs until none improves, the work is spent or the nodes need renumbering."""
     falling, rising = scratch[0], scratch[1]
-    start, jumps, fruitless = counters[CURSOR], counters[JUMPS], 0
+    start, jumps, since_pivot = counters[CURSOR], counters[JUMPS], 0
     counters[WORK] += work
-    while fruitless < count:
+    while since_pivot < count:
         stop = min(start + block, count)
         arc = _best_in_block(arcs, tree.price, start, stop)
-        fruitless += stop - start
+        since_pivot += stop - start
         work -= stop - start
         start = stop if stop < count else 0
         if _reduced_cost(arcs, tree.price, arc) < 0:
             spent, jumped = _pivot(tree, arcs, arc, falling, rising)
-            work, jumps, fruitless = work - spent, jumps + jumped, 0
+            work, jumps, since_pivot = work - spent, jumps + jumped, 0
             if work < 0 or jumps > jump_limit:
                 break
     counters[CURSOR], counters[JUMPS] = start, jumps
     counters[WORK] -= work
-    if fruitless >= count:
+    if since_pivot >= count:
         return OPTIMAL
     return SCATTERED if jumps > jump_limit else PAUSED

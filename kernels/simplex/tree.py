@@ -1,7 +1,7 @@
 """The spanning tree of the network simplex, and the operations that reshape it.
 
 Node 0 is an artificial root. The nodes are threaded in a circular preorder, so a subtree is one stretch of the
-thread. The tree is strongly feasible: `up` is positive at every node, which rules out cycling.
+thread. The tree is strongly feasible (Cunningham, 1976): `up` is positive at every node, which rules out cycling.
 Indices are unsigned, because Numba tests signed ones for wrap-around.
 """
 
@@ -9,44 +9,45 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline
+from pdflow._arrays import Amounts, Indices, Money
+from pdflow.kernels.base.jit import inline
 
-Index = Any  # an unsigned NumPy integer
+Unsigned = Any  # a node or an arc, as an unsigned NumPy integer of either width
 ROOT = np.uint32(0)
-ONE = np.uint32(1)
+ONE = np.uint32(1)  # adding a plain 1 would make an index signed
 ARTIFICIAL = np.uint32(2**32 - 1)  # in place of an arc: the node hangs from the root
 
 
 class Tree(NamedTuple):
-    """One entry a node, and after them one for the root's parent, which ends every climb."""
+    """Each array has an entry for each node. A last entry is the root's parent, a sentinel that ends every climb."""
 
-    parent: Array
-    arc: Array  # joins the node to its parent
-    up: Array  # how much more that arc can carry towards the parent
-    down: Array  # and from the parent
-    size: Array  # of the node's subtree
-    last: Array  # of that subtree on the thread
-    after: Array  # the thread
-    before: Array  # the thread backwards
-    price: Array  # tree arcs have reduced cost 0. Prices may wrap around: only differences are used
-    name: Array  # the node's number in the input
+    parent: Indices
+    arc: Indices  # joins the node to its parent
+    up: Amounts  # that arc's residual capacity towards the parent
+    down: Amounts  # its residual capacity from the parent
+    size: Indices  # the number of nodes in the node's subtree
+    last: Indices  # the last of them on the thread
+    after: Indices  # the next node on the thread
+    before: Indices  # the previous node on the thread
+    price: Money  # tree arcs have reduced cost 0. Prices may wrap around: only differences are used
+    name: Indices  # the node's number in the input
 
 
 @inline
-def link(tree: Tree, first: Index, second: Index) -> None:
+def link(tree: Tree, first: Unsigned, second: Unsigned) -> None:
     tree.after[first] = second
     tree.before[second] = first
 
 
 @inline
-def _replace_last(tree: Tree, node: Index, old: Index, new: Index) -> None:
+def _replace_last(tree: Tree, node: Unsigned, old: Unsigned, new: Unsigned) -> None:
     while tree.last[node] == old:
         tree.last[node] = new
         node = tree.parent[node]
 
 
 @inline
-def detach(tree: Tree, top: Index) -> None:
+def detach(tree: Tree, top: Unsigned) -> None:
     """Take the subtree of `top` off the thread."""
     before, last = tree.before[top], tree.last[top]
     link(tree, before, tree.after[last])
@@ -54,7 +55,7 @@ def detach(tree: Tree, top: Index) -> None:
 
 
 @inline
-def attach(tree: Tree, top: Index, parent: Index) -> None:
+def attach(tree: Tree, top: Unsigned, parent: Unsigned) -> None:
     """Thread the subtree of `top` in as the first child of `parent`."""
     last = tree.last[top]
     tree.parent[top] = parent
@@ -64,8 +65,8 @@ def attach(tree: Tree, top: Index, parent: Index) -> None:
 
 
 @inline
-def _rethread(tree: Tree, stem: Array, length: int) -> Index:
-    """Follow each stem node's subtree by what is left of its parent's. Return the new last node."""
+def _rethread(tree: Tree, stem: Indices, length: int) -> Unsigned:
+    """Thread the rest of each stem node's subtree after the subtree of its child on the stem. Return the last node."""
     end = child_last = tree.last[stem[0]]
     before_child, after_child = tree.before[stem[0]], tree.after[end]
     for place in range(1, length):
@@ -81,7 +82,7 @@ def _rethread(tree: Tree, stem: Array, length: int) -> Index:
 
 
 @inline
-def reroot(tree: Tree, stem: Array, length: int) -> None:
+def reroot(tree: Tree, stem: Indices, length: int) -> None:
     """Make `stem[0]` the top of the detached subtree of its ancestor `stem[length - 1]`."""
     end = _rethread(tree, stem, length)
     node = stem[np.uint32(length - 1)]
@@ -96,13 +97,16 @@ def reroot(tree: Tree, stem: Array, length: int) -> None:
 
 
 @inline
-def shift_prices(tree: Tree, top: Index, change: int) -> int:
-    """Raise a subtree's prices against the rest. Return how often the thread jumped in memory."""
+def shift_prices(tree: Tree, top: Unsigned, change: int) -> int:
+    """Add `change` to a subtree's prices, or subtract it from the other nodes' if they are fewer.
+
+    Returns the number of jumps: steps along the thread to a node that is not the next in memory.
+    """
     first, last = top, tree.last[top]
     if 2 * tree.size[top] > tree.size[ROOT]:
         first, last, change = tree.after[last], tree.before[top], -change
     beyond = tree.after[last]
-    tree.after[last] = last  # ends the last run
+    tree.after[last] = last  # so that the inner loop stops at `last`
     node = np.uint64(first)
     jumps = 0
     while True:

@@ -1,148 +1,245 @@
 """The primal network simplex, with a strongly feasible tree and block pricing.
 
+The tree is that of Cunningham, "A network simplex method" (1976), and the pricing is that of Grigoriadis, "An efficient
+implementation of the network simplex method" (1986). With n nodes and m arcs, a pivot takes O(m) time at worst to find
+its arc, and O(n) to update the tree. The number of pivots is finite, but has no known polynomial bound under this rule.
+
 Artificial arcs carry the surpluses at first, at a penalty above the cost of any path. A dense or warm-started network
-is solved on its most promising arcs, and the others join when they violate slackness. This driver allocates the
-arrays and calls the kernels for a bounded amount of work at a time.
+is solved by sifting: only its most promising arcs are loaded, and the others join when they violate slackness. This
+driver allocates the arrays and calls the kernels for a bounded amount of work at a time.
 """
 
 import math
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array
+from pdflow._arrays import Amounts, Money
+from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import BETWEEN, EMPTY, Warm
 from pdflow.kernels.simplex.layout import Given, choose_arcs, load_arcs, read_flow, read_nodes, renumber
 from pdflow.kernels.simplex.pivot import JUMPS, OPTIMAL, SCATTERED, WORK, Arcs, pivot_many
-from pdflow.kernels.simplex.start import NONE, Search, grow_forest, plant, seed_forest, size_forest
+from pdflow.kernels.simplex.start import (
+    DISTANCE_BITS,
+    NONE,
+    UNREACHED,
+    Search,
+    grow_forest,
+    init_tree,
+    seed_forest,
+    size_forest,
+)
 from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree
 from pdflow.sched.threads import KeepGoing
 
-WORK_PER_CALL = 3_000_000  # in arcs priced, each about a nanosecond
-CHEAP_ARCS_PER_NODE = 20
-WARM_ARCS_PER_NODE = 2
-SIFTING_ROUNDS = 10  # each scans every arc, and a chain of dear arcs could need one round an arc
-FOREST_NODES = 4000  # below this, pivots grow a cold forest faster than a search does
-FOREST_STEPS = 10_000  # between polls
-_WORK_BETWEEN_REPORTS = 100_000_000
-_SAMPLE = 4096
-_ALL = 2**63 - 1
+# `python -m bench methods` measures these, in its column for the simplex.
+_BLOCK_FACTOR, _LEAST_BLOCK = 1.5, 10  # a block is this factor times the square root of the number of arcs loaded
+_LEAST_STRIDE = 3  # arcs that are priced one after the other lie at least this far apart in the input
+_COLD_ARCS_PER_NODE = 20  # loaded at first
+_SIFTING_RATIO = 2  # sift only if there are this many times more arcs than would be loaded at first
+_SIFTING_ROUNDS = 10  # then all arcs are loaded: each round scans them all, and might find only one
+_SAMPLE = 4096  # arcs, from which the most promising are judged
+_FOREST_NODES = 4000  # below this, pivots grow a cold forest faster than a search does
+# The nodes are renumbered once jumps along the thread have cost about as much as renumbering does.
+_ARCS_PER_NODE_RENUMBERED = 8  # renumbering a node costs as much as renumbering this many arcs
+_ARCS_PER_JUMP = 3  # and a jump as much as this many
+_EXTRA_JUMPS = 5000  # for the fixed cost of leaving the kernel
+
+# `python -m bench core warm` measures these.
+_WARM_ARCS_PER_NODE = 2  # loaded at first
+_SLACK_DIVISOR = 4  # with no surplus, the forest's paths are no longer than the slack of the loaded arcs over this
+
+# These decide how soon a solve stops, which `python -m bench service stops` measures.
+_WORK_BETWEEN_POLLS = 3_000_000  # in arcs priced, each about a nanosecond
+_FOREST_STEPS_BETWEEN_POLLS = 10_000
+
+# These shape only the reports of progress.
+_WORK_BETWEEN_ESTIMATES = 100_000_000
+_DONE_WHEN_FEASIBLE = 0.9  # a feasible flow is not yet the cheapest
+
+_NO_LIMIT = 2**63 - 1
 
 
-def run_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm | None = None) -> tuple[Array, Array]:
+def run_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm | None = None) -> tuple[Amounts, Money]:
     """Return a flow within its bounds and prices, which are optimal if the flow meets the supplies.
 
     The two satisfy complementary slackness, even for an infeasible problem, unless `keep_going` returned False.
-    `warm` is used up.
+    The arrays of `warm` are overwritten.
     """
-    return run_simplex_within(math.inf, problem, keep_going, warm)[:2]
+    flow, price, _ = run_simplex_within(math.inf, problem, keep_going, warm)
+    return flow, price
 
 
 def run_simplex_within(
     budget: float, problem: Problem, keep_going: KeepGoing, warm: Warm | None
-) -> tuple[Array, Array, bool]:
+) -> tuple[Amounts, Money, bool]:
     """As `run_simplex`, giving up after about `budget` units of work. The last value says whether it did give up."""
-    nodes = len(problem.supply)
-    if not len(problem.cost):
-        return np.zeros(0, np.int64), np.zeros(nodes, np.int64), False
-    simplex = _Simplex(problem, warm, budget)
-    simplex.load_cheapest((CHEAP_ARCS_PER_NODE if warm is None else WARM_ARCS_PER_NODE) * nodes)
-    if warm is not None or (nodes >= FOREST_NODES and not problem.supply.all()):
+    if not problem.cost.size:
+        return np.zeros(0, np.int64), np.zeros(problem.supply.size, np.int64), False
+    simplex = _Simplex(problem, warm)
+    simplex.load_promising_arcs()
+    if simplex.needs_forest():
         simplex.grow_forest(keep_going)
-    rounds = 1
-    while simplex.optimise(keep_going) and simplex.load_below(0 if rounds < SIFTING_ROUNDS else _ALL):
-        rounds += 1
-    read_flow(simplex.tree, simplex.arcs, simplex.count, simplex.given.flow)
-    return simplex.given.flow, simplex.price, simplex.counters[WORK] > budget
+    while simplex.pivot_until_optimal(budget, keep_going):
+        if not simplex.load_violating_arcs():
+            break
+    return simplex.read_flow(), simplex.price, simplex.counters[WORK] > budget
+
+
+def _cold_start(problem: Problem) -> Warm:
+    return Warm(
+        flow=np.zeros(problem.cost.size, np.int64),
+        price=np.zeros(problem.supply.size, np.int64),
+        surplus=problem.supply,
+        state=np.full(problem.cost.size, EMPTY, np.int8),
+    )
+
+
+def _new_tree(entries: int, money: type[np.signedinteger]) -> Tree:
+    return Tree(
+        parent=np.empty(entries, Index),
+        arc=np.empty(entries, Index),
+        up=np.empty(entries, np.int64),
+        down=np.empty(entries, np.int64),
+        size=np.empty(entries, Index),
+        last=np.empty(entries, Index),
+        after=np.empty(entries, Index),
+        before=np.empty(entries, Index),
+        price=np.empty(entries, money),
+        name=np.empty(entries, Index),
+    )
+
+
+def _new_arcs(count: int, money: type[np.signedinteger]) -> Arcs:
+    return Arcs(
+        tail=np.empty(count, Index),
+        head=np.empty(count, Index),
+        cost=np.empty(count, money),
+        capacity=np.empty(count, np.int64),
+        name=np.empty(count, np.int32),
+    )
 
 
 class _Simplex:
-    """The arrays of one solve."""
+    """The arrays of one solve. It begins with a tree of artificial arcs, and with no arc loaded."""
 
-    def __init__(self, problem: Problem, warm: Warm | None, budget: float) -> None:
-        nodes, slots = len(problem.supply), len(problem.cost)
-        self.is_warm, self.budget = warm is not None, budget
-        self.penalty = (nodes + 1) * (problem.largest_cost + 1)
+    def __init__(self, problem: Problem, warm: Warm | None) -> None:
+        self.nodes, most_loaded = problem.supply.size, problem.cost.size
+        self.is_warm = warm is not None
+        self.penalty = (self.nodes + 1) * (problem.largest_cost + 1)
         if warm is None:
-            warm = Warm(
-                np.zeros(slots, np.int64), np.zeros(nodes, np.int64), problem.supply, np.full(slots, EMPTY, np.int8)
-            )
+            warm = _cold_start(problem)
         else:
             self.penalty += int(warm.price.max())  # artificial arcs are priced from the start's prices
-            slots += int(np.count_nonzero(warm.side == BETWEEN))
-        self.given = Given(*problem[:4], warm.flow)
-        _, self.price, self.surplus, self.side = warm
+            most_loaded += int(np.count_nonzero(warm.state == BETWEEN))  # these are loaded as two halves
+        self.given = Given(
+            tail=problem.tail, head=problem.head, cost=problem.cost, capacity=problem.capacity, flow=warm.flow
+        )
+        self.price, self.surplus, self.state = warm.price, warm.surplus, warm.state
         self.surplus.flags.writeable = False  # as the supplies are, so that one compilation serves both
-        # A reduced cost is the cost of a cycle: at most one penalty, and the rest adds up to less than another.
+        # A reduced cost is the cost of a cycle. That holds at most one penalty, and its other costs add up to less.
         money = np.int32 if 2 * self.penalty < 2**31 else np.int64
-        index, entries = np.uint32, nodes + 2
-        kinds = {"up": np.int64, "down": np.int64, "price": money}
-        self.tree = Tree(*[np.empty(entries, kinds.get(field, index)) for field in Tree._fields])
-        self.arcs = Arcs(*[np.empty(slots, kind) for kind in (index, index, money, np.int64, np.int32)])
-        self.place, self.spare = np.empty(entries, index), np.empty(entries, np.int64)
-        self.scratch = np.empty((2, entries), index)
+        entries = self.nodes + 2  # with the root and its sentinel parent
+        self.tree, self.arcs = _new_tree(entries, money), _new_arcs(most_loaded, money)
+        self.place, self.spare = np.empty(entries, Index), np.empty(entries, np.int64)
+        self.scratch = np.empty((2, entries), Index)  # the two sides of a cycle
         self.counters = np.zeros(3, np.int64)
-        self.chosen = np.empty(len(problem.cost), np.uint32)
-        self.count, self.left_out = 0, len(problem.cost)
-        self.routed, self.next_report = 0.0, _WORK_BETWEEN_REPORTS
-        plant(self.tree, self.surplus, self.price, self.penalty, self.place)
+        self.chosen = np.empty(problem.cost.size, Index)
+        self.count, self.left_out = 0, problem.cost.size  # entries of `arcs` in use, and input arcs not yet loaded
+        self.rounds, self.slack = 1, 0  # of sifting, and the bound on slack by which arcs were last loaded
+        self.routed, self.next_estimate = 0.0, _WORK_BETWEEN_ESTIMATES
+        init_tree(self.tree, self.surplus, self.price, self.penalty, self.place)
 
-    def load_cheapest(self, wanted: int) -> None:
-        """Load about `wanted` arcs, those nearest to violating slackness; or all, if that is not many more."""
-        tail, head, cost = self.given[:3]
-        if 2 * wanted > len(cost):
-            self.load_below(_ALL)
+    def load_promising_arcs(self) -> None:
+        """Load a few arcs for each node, those nearest to violating slackness; or all, if that is not many more."""
+        tail, head, cost = self.given.tail, self.given.head, self.given.cost
+        wanted = (_WARM_ARCS_PER_NODE if self.is_warm else _COLD_ARCS_PER_NODE) * self.nodes
+        if _SIFTING_RATIO * wanted > cost.size:
+            self._load_below(_NO_LIMIT)
             return
-        every = slice(None, None, len(cost) // _SAMPLE | 1)
-        slack = np.sort(self.side[every] * (cost[every] + self.price[head[every]] - self.price[tail[every]]))
-        most = int(slack[len(slack) * wanted // len(cost)])
-        self.load_below((max(most, 0) if self.is_warm else most) + 1)  # arcs between their bounds have no slack
+        sample = slice(None, None, cost.size // _SAMPLE | 1)
+        slack = np.sort(self.state[sample] * (cost[sample] + self.price[head[sample]] - self.price[tail[sample]]))
+        most = int(slack[slack.size * wanted // cost.size])
+        if self.is_warm:
+            most = max(most, 0)  # arcs between their bounds have a slack of 0, and must all be loaded
+        self._load_below(most + 1)
 
-    def load_below(self, slack: int) -> int:
-        """Load the arcs with less slack than this, and return their number."""
-        found = choose_arcs(self.given, self.price, self.side, slack, self.chosen) if self.left_out else 0
+    def load_violating_arcs(self) -> bool:
+        """Load the arcs that violate slackness, or after many rounds all that are left. Return whether any were."""
+        slack = 0 if self.rounds < _SIFTING_ROUNDS else _NO_LIMIT
+        self.rounds += 1
+        return self._load_below(slack)
+
+    def _load_below(self, slack: int) -> bool:
+        """Load the arcs with less slack than this. Return whether there were any."""
+        found = choose_arcs(self.given, self.price, self.state, slack, self.chosen) if self.left_out else 0
         if found:
             self.slack = slack
-            stride = max(3, found // len(self.price))
+            stride = max(_LEAST_STRIDE, found // self.nodes)
             self.count = load_arcs(self.given, self.chosen[:found], self.place, self.arcs, self.count, stride)
             self.left_out -= found
-        return found
+        return found > 0
+
+    def needs_forest(self) -> bool:
+        """A cold forest holds only nodes with no supply or demand, and pays only on a large network."""
+        return self.is_warm or (self.nodes >= _FOREST_NODES and not self.surplus.all())
 
     def grow_forest(self, keep_going: KeepGoing) -> None:
-        shift = max(0, (self.penalty // math.isqrt(len(self.place))).bit_length() - 30)  # so most distances fit
-        # With no surplus to route, prices should stay close to the start's, at which the arcs left out are idle.
-        farthest = _ALL if self.surplus.any() else 2 * (max(self.slack, 0) // 4 >> shift) + 2
-        # A warm start's flow belongs in the forest even where no demand is left, so every node may start a tree.
-        cursor = np.array([0, 0, 1 if self.is_warm else len(self.place)])
-        lists = np.full(len(self.place), NONE), np.empty(self.count, np.uint32), np.empty(self.count + 1, np.int64)
-        search = Search(*lists, self.spare, self.place, self.price, farthest, shift, cursor)
+        """Replace artificial arcs by a forest of shortest paths to the nodes in deficit."""
+        search = self._new_search()
         seed_forest(self.arcs, self.count, self.surplus, search)
-        # From a warm start the forest is quick to grow, and a solve that resumes could get nowhere without it.
-        while grow_forest(self.tree, self.arcs, self.count, search, FOREST_STEPS):
+        # A warm forest is never cut short. It is quick to grow, and a resumed solve makes no progress without it.
+        while grow_forest(self.tree, self.arcs, self.count, search, _FOREST_STEPS_BETWEEN_POLLS):
             if not (self.is_warm or keep_going(0.0)):
                 break
         size_forest(self.tree, search)
         renumber(self.tree, self.arcs, self.count, self.place, self.spare)
 
-    def optimise(self, keep_going: KeepGoing) -> bool:
-        """Pivot on the loaded arcs and update `price`. Return whether the optimum was reached."""
+    def _new_search(self) -> Search:
+        entries = self.place.size
+        # Lengths lose enough bits for a path of sqrt(nodes) arcs to fit. Longer distances are clipped.
+        shift = max(0, (self.penalty // math.isqrt(entries)).bit_length() - DISTANCE_BITS)
+        # With no surplus to route, prices should stay close to the start's, so that the arcs left out keep their slack.
+        farthest = _NO_LIMIT if self.surplus.any() else 2 * (max(self.slack, 0) // _SLACK_DIVISOR >> shift) + 2
+        # A warm start's flow belongs in the forest even where no demand is left, so every node may start a tree.
+        cursor = np.zeros(3, np.int64)
+        cursor[UNREACHED] = 1 if self.is_warm else entries
+        return Search(
+            first_in=np.full(entries, NONE),
+            next_in=np.empty(self.count, Index),
+            heap=np.empty(self.count + 1, np.int64),
+            distance=self.spare,
+            order=self.place,  # borrowed until `renumber`
+            price=self.price,
+            farthest=farthest,
+            shift=shift,
+            cursor=cursor,
+        )
+
+    def pivot_until_optimal(self, budget: float, keep_going: KeepGoing) -> bool:
+        """Pivot on the loaded arcs and update `price`. Return whether their optimum was reached."""
         tree, arcs, count = self.tree, self.arcs, self.count
-        block = max(10, int(1.5 * math.sqrt(count)))
-        jump_limit = (count + 8 * len(self.price)) // 3 + 5000  # these cost about as much as renumbering
+        block = max(_LEAST_BLOCK, int(_BLOCK_FACTOR * math.sqrt(count)))
+        jump_limit = (count + _ARCS_PER_NODE_RENUMBERED * self.nodes) // _ARCS_PER_JUMP + _EXTRA_JUMPS
         status = None
-        while status != OPTIMAL and self.counters[WORK] <= self.budget and keep_going(self.share_routed()):
-            status = pivot_many(tree, arcs, count, block, WORK_PER_CALL, jump_limit, self.counters, self.scratch)
+        while status != OPTIMAL and self.counters[WORK] <= budget and keep_going(self._fraction_done()):
+            status = pivot_many(tree, arcs, count, block, _WORK_BETWEEN_POLLS, jump_limit, self.counters, self.scratch)
             if status == SCATTERED:
                 renumber(tree, arcs, count, self.place, self.spare)
                 self.counters[JUMPS] = 0
         read_nodes(tree, self.price, self.place)
         return status == OPTIMAL
 
-    def share_routed(self) -> float:
-        """How much of the surplus has left the artificial arcs, as of the last look."""
-        if self.counters[WORK] > self.next_report:
-            self.next_report += _WORK_BETWEEN_REPORTS
+    def _fraction_done(self) -> float:
+        """Judged now and then, by how much of the surplus has left the artificial arcs."""
+        if self.counters[WORK] > self.next_estimate:
+            self.next_estimate += _WORK_BETWEEN_ESTIMATES
             artificial = np.flatnonzero(self.tree.arc[1:-1] == ARTIFICIAL) + 1
             left = np.minimum(self.tree.up[artificial], self.tree.down[artificial]).sum()
             self.routed = max(1 - float(left) / max(float(np.abs(self.surplus).sum()), 1), 0.0)
-        return 0.9 * self.routed  # a feasible flow is not yet the cheapest
+        return _DONE_WHEN_FEASIBLE * self.routed
+
+    def read_flow(self) -> Amounts:
+        """The flow in the input's order. Call this only once, since it adds the loaded arcs' flows in place."""
+        read_flow(self.tree, self.arcs, self.count, self.given.flow)
+        return self.given.flow

@@ -13,14 +13,15 @@ from pdflow.kernels.base.warm import warm_start
 def tuning(request, monkeypatch):
     """Also send small problems down the paths meant for large ones."""
     if request.param == "large":
-        monkeypatch.setattr(simplex, "FOREST_NODES", 0)
-        monkeypatch.setattr(simplex, "FOREST_STEPS", 7)
-        monkeypatch.setattr(simplex, "CHEAP_ARCS_PER_NODE", 1)
-        monkeypatch.setattr(simplex, "SIFTING_ROUNDS", 2)
+        monkeypatch.setattr(simplex, "_FOREST_NODES", 0)
+        monkeypatch.setattr(simplex, "_FOREST_STEPS_BETWEEN_POLLS", 7)
+        monkeypatch.setattr(simplex, "_COLD_ARCS_PER_NODE", 1)
+        monkeypatch.setattr(simplex, "_SIFTING_ROUNDS", 2)
 
 
 def frozen(*columns):
-    return as_problem(*columns)[:5]
+    problem = as_problem(*columns)
+    return problem.tail, problem.head, problem.cost, problem.capacity, problem.supply
 
 
 def net_outflow(tail, head, flow, nodes):
@@ -65,14 +66,15 @@ def test_any_start_is_repaired(nodes, arcs, costs, kind):
     for seed in range(40):
         random = np.random.default_rng(seed)
         columns = feasible_problem(seed, nodes, arcs, costs)
+        tail, head, cost, capacity, supply = columns
         problem = as_problem(*columns)
         if kind == "wild":
             start = random.integers(-2, 9, arcs), random.integers(-(2**62), 2**62, nodes) >> seed
         elif kind == "other costs":
-            cost = np.where(random.random(arcs) < 0.2, random.integers(*costs, arcs), problem.cost)
-            start = run_simplex(as_problem(*columns[:2], cost, *columns[3:]), lambda _: True)
+            other_cost = np.where(random.random(arcs) < 0.2, random.integers(*costs, arcs), cost)
+            start = run_simplex(as_problem(tail, head, other_cost, capacity, supply), lambda _: True)
         else:
-            start = run_simplex(as_problem(*columns[:4], random.permutation(problem.supply)), lambda _: True)
+            start = run_simplex(as_problem(tail, head, cost, capacity, random.permutation(supply)), lambda _: True)
         assert not unmet_supply(columns, warm_start(problem, *start)).any()
 
 
@@ -80,12 +82,17 @@ def test_an_optimal_start_needs_little_work():
     problem = as_problem(*feasible_problem(3, 2000, 16_000, most=1000))
     optimum = run_simplex(problem, lambda _: True)
     budget = 20 * problem.cost.size
-    assert not simplex.run_simplex_within(budget, problem, lambda _: True, warm_start(problem, *optimum))[2]
-    assert simplex.run_simplex_within(budget, problem, lambda _: True, None)[2]
+
+    def gives_up(warm):
+        _, _, gave_up = simplex.run_simplex_within(budget, problem, lambda _: True, warm)
+        return gave_up
+
+    assert not gives_up(warm_start(problem, *optimum))
+    assert gives_up(None)
 
 
 def test_a_problem_large_enough_to_be_renumbered_and_paused(monkeypatch):
-    monkeypatch.setattr(simplex, "WORK_PER_CALL", 10_000)
+    monkeypatch.setattr(simplex, "_WORK_BETWEEN_POLLS", 10_000)
     assert not unmet_supply(feasible_problem(1, 5000, 30_000, most=1000)).any()
 
 
@@ -118,9 +125,9 @@ def test_only_closed_arcs():
 
 
 def test_stopping_early_leaves_a_flow_within_its_bounds(monkeypatch):
-    monkeypatch.setattr(simplex, "WORK_PER_CALL", 1000)
+    monkeypatch.setattr(simplex, "_WORK_BETWEEN_POLLS", 1000)
     tail, head, _, capacity, supply = problem = feasible_problem(2, 500, 3000)
-    monkeypatch.setattr(simplex, "FOREST_STEPS", 10**6)  # so that the answers go to the pivots
+    monkeypatch.setattr(simplex, "_FOREST_STEPS_BETWEEN_POLLS", 10**6)  # so that the answers go to the pivots
     answers = iter([True, True, True, False])
     flow, _ = run_simplex(as_problem(*problem), lambda _: next(answers))
     assert ((flow >= 0) & (flow <= capacity)).all()
@@ -128,8 +135,8 @@ def test_stopping_early_leaves_a_flow_within_its_bounds(monkeypatch):
 
 
 def test_a_forest_that_is_cut_short_is_still_a_valid_start(monkeypatch):
-    monkeypatch.setattr(simplex, "FOREST_NODES", 0)
-    monkeypatch.setattr(simplex, "FOREST_STEPS", 20)
+    monkeypatch.setattr(simplex, "_FOREST_NODES", 0)
+    monkeypatch.setattr(simplex, "_FOREST_STEPS_BETWEEN_POLLS", 20)
     tail, head, cost, capacity, _ = feasible_problem(4, 500, 3000)
     supply = net_outflow(tail, head, capacity * (np.arange(3000) < 20), 500)
     answers = [False, True]
