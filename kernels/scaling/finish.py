@@ -1,22 +1,25 @@
 """Price refinement: turn nearly optimal whole prices into exact ones, cancelling the negative cycles in the way.
 
-This is Bellman-Ford on the working network. `scratch.current` holds the slot that last raised each node, and any cycle
-of such slots has negative cost. `scratch.rank` holds a mark for each node, with _QUEUED in its low bit.
+The idea is from Goldberg (1997), but the search here is Bellman-Ford on the working network. `scratch.current` holds
+the slot that last raised each node's price, and any cycle of such slots has negative cost. `scratch.rank` holds a mark
+for each node, with _QUEUED in its low bit.
 """
+
+from typing import Any
 
 import numpy as np
 
 from pdflow.kernels.base.jit import inline, kernel
-from pdflow.kernels.scaling.graph import NONE, Index, Working, push, slots_of
-from pdflow.kernels.scaling.phase import PRICE_LIMIT, STUCK, WAITING, Scratch, dequeue, enqueue
+from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.residual import slots_of
+from pdflow.kernels.scaling.graph import NONE, Working, push
+from pdflow.kernels.scaling.phase import PRICE_LIMIT, STUCK, WAITING, Scratch, dequeue, enqueue, reset_queue
 
 _QUEUED = 1
 
 
-def begin_refinement(working: Working, scratch: Scratch) -> None:
-    nodes = working.price.size
-    scratch.queue[:nodes] = np.arange(nodes)
-    scratch.cursor[:] = 0, nodes, 0
+def begin_price_refinement(working: Working, scratch: Scratch) -> None:
+    reset_queue(scratch, np.arange(working.price.size))
     scratch.current[:] = NONE
     scratch.rank[:] = _QUEUED
     working.price[:] = 0
@@ -24,14 +27,15 @@ def begin_refinement(working: Working, scratch: Scratch) -> None:
 
 @inline
 def _parent(working: Working, scratch: Scratch, node: int) -> int:
-    return working.slots[working.slots[scratch.current[node]]["twin"]]["head"]
+    return working.slots[working.slots[scratch.current[node]]["reverse"]]["head"]
 
 
 @inline
 def _cancel(working: Working, scratch: Scratch, start: int) -> None:
-    amount, node = working.slots[scratch.current[start]]["room"], _parent(working, scratch, start)
+    """Push as much as possible round the cycle of parents through `start`, and clear its nodes' parents."""
+    amount, node = working.slots[scratch.current[start]]["residual"], _parent(working, scratch, start)
     while node != start:
-        amount = min(amount, working.slots[scratch.current[node]]["room"])
+        amount = min(amount, working.slots[scratch.current[node]]["residual"])
         node = _parent(working, scratch, node)
     while scratch.current[node] != NONE:
         push(working, scratch.current[node], amount)
@@ -42,11 +46,12 @@ def _cancel(working: Working, scratch: Scratch, start: int) -> None:
 
 @inline
 def _cancel_cycles(working: Working, scratch: Scratch) -> int:
+    """Follow parents from each node, marking the way. A walk that meets its own mark has found a cycle."""
     mark, cycles = scratch.rank, 0
     for start in range(mark.size):
         mark[start] &= _QUEUED
     for start in range(mark.size):
-        node = Index(start)
+        node: Any = Index(start)
         while mark[node] <= _QUEUED and scratch.current[node] != NONE:
             mark[node] += 2 * (start + 1)
             node = _parent(working, scratch, node)
@@ -65,10 +70,10 @@ def refine_prices(working: Working, scratch: Scratch, scans: int) -> int:
             return 0
         node = dequeue(scratch)
         scratch.rank[node] = 0
-        for slot in slots_of(working, node):
+        for slot in slots_of(working, node):  # type: ignore[arg-type]  # it reads only `first`
             record = working.slots[slot]
             head, needed = record["head"], price[node] - record["cost"]
-            if needed * (record["room"] > 0) > price[head]:
+            if needed * (record["residual"] > 0) > price[head]:
                 if needed > PRICE_LIMIT:
                     return STUCK
                 price[head], scratch.current[head] = needed, slot

@@ -8,60 +8,62 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow._arrays import Amounts, Floats, Indices, Money, Numbers, Records
+from pdflow.kernels.base.jit import inline, kernel
+from pdflow.kernels.base.limits import Index
 
-Index: Any = np.uint32  # unsigned, because Numba tests every signed index for wrap-around
 Word: Any = np.int64
-NONE = 2**32 - 1
-COST_LIMIT = 2**30
+NONE = 2**32 - 1  # in place of a slot, a rank or an entry of a bucket
+_COST_LIMIT = 2**30  # a slot's cost is clipped to this, either way
 
 
 class Arcs(NamedTuple):
     """The whole problem, and the flow between phases."""
 
-    tail: Array
-    head: Array
-    cost: Array
-    capacity: Array
-    flow: Array
-    ceiling: int  # no arc but a loop is given more flow than this
+    tail: Indices
+    head: Indices
+    cost: Money
+    capacity: Amounts
+    flow: Amounts
+    ceiling: int  # the most flow that any arc is given, except a loop
 
 
 class Working(NamedTuple):
-    first: Array  # a node's slots are first[node] up to first[node + 1]
-    slots: Array  # records of head, twin, cost and room
-    span: Array  # by slot: its room plus its twin's, which spares a backward search a cache miss
-    chosen: Array  # the arcs that are not fixed
-    forward: Array  # by chosen arc: its forward slot
-    price: Array  # the rise in this phase, in its unit
-    surplus: Array
+    first: Indices  # a node's slots are first[node] up to first[node + 1]
+    slots: Records  # head, reverse slot, cost and residual capacity
+    capacity: Numbers  # by slot: its residual capacity plus its reverse's. It saves a backward search a cache miss
+    chosen: Indices  # the arcs that are not fixed
+    forward: Indices  # by chosen arc: its forward slot
+    price: Money  # how far each price has risen in this phase, in the phase's unit
+    surplus: Amounts
 
 
-def new_working(supply: Array, arcs: int, ceiling: int) -> Working:
+def new_working(supply: Amounts, arcs: int, ceiling: int) -> Working:
     amount = np.int32 if ceiling < 2**31 else np.int64
-    slot = np.dtype([("head", Index), ("twin", Index), ("cost", np.int32), ("room", amount)], align=True)
-    first, price = np.empty(supply.size + 1, Index), np.empty(supply.size, np.int32)
-    slots, span = np.empty(2 * arcs, slot), np.empty(2 * arcs, amount)
-    return Working(first, slots, span, np.empty(arcs, Index), np.empty(arcs, Index), price, supply.copy())
-
-
-@inline
-def slots_of(working: Working, node: int) -> range:
-    return range(working.first[Index(node)], working.first[Index(node + 1)])
+    slot = np.dtype([("head", Index), ("reverse", Index), ("cost", np.int32), ("residual", amount)], align=True)
+    return Working(
+        first=np.empty(supply.size + 1, Index),
+        slots=np.empty(2 * arcs, slot),
+        capacity=np.empty(2 * arcs, amount),
+        chosen=np.empty(arcs, Index),
+        forward=np.empty(arcs, Index),
+        price=np.empty(supply.size, np.int32),
+        surplus=supply.copy(),
+    )
 
 
 @inline
 def push(working: Working, slot: int, amount: int) -> None:
     record = working.slots[Index(slot)]
-    record["room"] -= amount
-    working.slots[record["twin"]]["room"] += amount
+    record["residual"] -= amount
+    working.slots[record["reverse"]]["residual"] += amount
 
 
 @kernel
-def choose_arcs(arcs: Arcs, working: Working, price: Array, reach: float) -> tuple[int, float]:
-    """Fix each arc whose reduced cost holds it at its bound by more than `reach`.
+def choose_arcs(arcs: Arcs, working: Working, price: Floats, threshold: float) -> tuple[int, float]:
+    """Fix each arc whose reduced cost holds it at its bound by more than `threshold`.
 
-    Returns how many arcs are left, and the worst violation of slackness.
+    Lists the other arcs in `working.chosen`. Returns their number, and the worst violation of slackness on any arc.
     """
     count, worst = 0, 0.0
     for arc in range(arcs.tail.size):
@@ -69,7 +71,7 @@ def choose_arcs(arcs: Arcs, working: Working, price: Array, reach: float) -> tup
         reduced = arcs.cost[arc] + (price[head] - price[tail])
         rises, falls = (flow < arcs.capacity[arc]) & (flow < arcs.ceiling), flow > 0
         working.chosen[Index(count)] = arc
-        count += ((rises & (reduced <= reach)) | (falls & (reduced >= -reach))) & (tail != head)
+        count += ((rises & (reduced <= threshold)) | (falls & (reduced >= -threshold))) & (tail != head)
         worst = max(worst, max(-reduced * rises, reduced * falls))
     return count, worst
 
@@ -89,25 +91,28 @@ def _count_slots(arcs: Arcs, working: Working, count: int) -> None:
 
 
 @inline
-def _fill_slot(working: Working, slot: int, head: int, reverse: int, cost: int, residual: int, span: int) -> None:
+def _fill_slot(working: Working, slot: int, head: Index, reverse: int, cost: int, residual: int, capacity: int) -> None:
     record = working.slots[slot]
-    record["head"], record["twin"], record["cost"], record["room"] = head, reverse, cost, residual
-    working.span[slot] = span
+    record["head"], record["reverse"], record["cost"], record["residual"] = head, reverse, cost, residual
+    working.capacity[slot] = capacity
 
 
 @kernel
-def build(arcs: Arcs, working: Working, count: int, price: Array, scale: float, saturate: bool) -> None:
-    """Lay out the chosen arcs with their reduced costs times `scale`, and perhaps move them to their bounds."""
+def build(arcs: Arcs, working: Working, count: int, price: Floats, scale: float, saturate: bool) -> None:
+    """Lay out the chosen arcs, with their reduced costs times `scale`.
+
+    With `saturate`, fill each arc whose cost is then negative, and empty each whose cost is positive.
+    """
     _count_slots(arcs, working, count)
     first = working.first
     for index in range(count - 1, -1, -1):
         arc = working.chosen[index]
         tail, head, flow = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.flow[arc]
         reduced = np.rint((arcs.cost[arc] + (price[head] - price[tail])) * scale)
-        cost = Word(min(max(reduced, -float(COST_LIMIT)), float(COST_LIMIT)))
-        span = min(arcs.capacity[arc], arcs.ceiling)
+        cost = Word(min(max(reduced, -float(_COST_LIMIT)), float(_COST_LIMIT)))
+        capacity = min(arcs.capacity[arc], arcs.ceiling)
         if saturate:
-            change = (span - flow) * (cost < 0) - flow * (cost > 0)
+            change = (capacity - flow) * (cost < 0) - flow * (cost > 0)
             flow += change
             working.surplus[tail] -= change
             working.surplus[head] += change
@@ -115,12 +120,13 @@ def build(arcs: Arcs, working: Working, count: int, price: Array, scale: float, 
         first[head] -= 1
         ahead, back = first[tail], first[head]
         working.forward[index] = ahead
-        _fill_slot(working, ahead, head, back, cost, span - flow, span)
-        _fill_slot(working, back, tail, ahead, -cost, flow, span)
+        _fill_slot(working, ahead, head, back, cost, capacity - flow, capacity)
+        _fill_slot(working, back, tail, ahead, -cost, flow, capacity)
 
 
 @kernel
 def store_flow(arcs: Arcs, working: Working, count: int) -> None:
+    """Copy the flows of the chosen arcs back to `arcs.flow`."""
     for index in range(count):
         slot = working.forward[index]
-        arcs.flow[working.chosen[index]] = working.span[slot] - working.slots[slot]["room"]
+        arcs.flow[working.chosen[index]] = working.capacity[slot] - working.slots[slot]["residual"]

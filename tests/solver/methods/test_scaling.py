@@ -15,12 +15,18 @@ def finish(request, monkeypatch):
         monkeypatch.setattr(scaling, "_PIVOT_WORK", -1)
 
 
-def feasible_problem(seed, nodes, arcs, dearest=100, widest=20):
+def feasible_problem(seed, nodes, arcs, largest_cost=100, largest_capacity=20):
     rng = np.random.default_rng(seed)
     tail, head = rng.integers(0, nodes, (2, arcs))
-    capacity = rng.integers(0, widest + 1, arcs)
+    capacity = rng.integers(0, largest_capacity + 1, arcs)
     flow = rng.integers(0, capacity + 1) * (rng.random(arcs) < 0.3)
-    return tail, head, rng.integers(-dearest // 4, dearest + 1, arcs), capacity, outflow(tail, head, flow, nodes)
+    return (
+        tail,
+        head,
+        rng.integers(-largest_cost // 4, largest_cost + 1, arcs),
+        capacity,
+        outflow(tail, head, flow, nodes),
+    )
 
 
 def outflow(tail, head, flow, nodes):
@@ -39,16 +45,38 @@ def run(*columns, keep_going=lambda _: True):
     return flow, price
 
 
-@pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize(("nodes", "arcs"), [(1, 3), (6, 20), (300, 1500), (50, 4000)])
-@pytest.mark.parametrize(("dearest", "widest"), [(0, 5), (3, 1), (10**4, 100), (10**9, 10**12)])
-def test_ordinary_problems_end_optimal(seed, nodes, arcs, dearest, widest):
-    tail, head, cost, capacity, supply = problem = feasible_problem(seed, nodes, arcs, dearest, widest)
-    flow, price = run(*problem)
+def check_ends_optimal(tail, head, cost, capacity, supply):
+    flow, price = run(tail, head, cost, capacity, supply)
     reduced = cost + price[head] - price[tail]
-    assert (outflow(tail, head, flow, nodes) == supply).all()
+    assert (outflow(tail, head, flow, supply.size) == supply).all()
     assert (flow == capacity)[reduced < 0].all()
     assert not flow[reduced > 0].any()
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("nodes", "arcs"), [(1, 3), (6, 20), (300, 1500), (50, 4000)])
+@pytest.mark.parametrize(("largest_cost", "largest_capacity"), [(0, 5), (3, 1), (10**4, 100), (10**9, 10**12)])
+def test_ordinary_problems_end_optimal(seed, nodes, arcs, largest_cost, largest_capacity):
+    check_ends_optimal(*feasible_problem(seed, nodes, arcs, largest_cost, largest_capacity))
+
+
+@pytest.mark.parametrize("widening_limit", [2, 2**12])
+def test_a_run_that_fixes_too_much_backs_off_and_ends_optimal(monkeypatch, widening_limit):
+    monkeypatch.setattr(scaling, "_FIXING_EPSILONS", 0)
+    monkeypatch.setattr(scaling, "_FEWEST_ARCS", 1)
+    monkeypatch.setattr(scaling, "_BACK_OFF_EPSILONS", scaling._DIVISOR)
+    monkeypatch.setattr(scaling, "_CROSSOVER_EPSILONS", 10**9)  # so that no crossover ends the run first
+    monkeypatch.setattr(scaling, "_WIDENING_LIMIT", widening_limit)
+    fix_or_back_off, backed_off = scaling._ArcFixing.fix_or_back_off, []
+
+    def watched(fixing, epsilon):
+        next_epsilon = fix_or_back_off(fixing, epsilon)
+        backed_off.append(next_epsilon > epsilon)
+        return next_epsilon
+
+    monkeypatch.setattr(scaling._ArcFixing, "fix_or_back_off", watched)
+    check_ends_optimal(*feasible_problem(0, 300, 3000, largest_cost=10**6))
+    assert any(backed_off)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -60,7 +88,7 @@ def test_infeasible_problems_return(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_largest_numbers_stay_within_bounds(seed):
-    tail, head, cost, capacity, supply = feasible_problem(seed, 15, 200, dearest=2**54 - 1)
+    tail, head, cost, capacity, supply = feasible_problem(seed, 15, 200, largest_cost=2**54 - 1)
     supply[:2] += 2**59, -(2**59)
     run(tail, head, cost, np.full_like(capacity, 2**61), supply)
 
