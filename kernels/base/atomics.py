@@ -27,7 +27,7 @@ def _call_libc(builder: Any, name: str, *arguments: Any) -> None:
 
 @intrinsic
 def load(_: Any, words: Any, index: Any) -> Any:
-    """A read that is never hoisted out of a loop."""
+    """Read a word that others may be writing. The compiler never moves this read out of a loop."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load_atomic(_address(context, builder, signature, arguments), "acquire", 8)
@@ -37,6 +37,8 @@ def load(_: Any, words: Any, index: Any) -> Any:
 
 @intrinsic
 def fetch_add(_: Any, words: Any, index: Any, amount: Any) -> Any:
+    """Add `amount` to the word, and return its old value."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.atomic_rmw("add", _address(context, builder, signature, arguments), arguments[2], "seq_cst")
 
@@ -56,6 +58,8 @@ def compare_and_swap(_: Any, words: Any, index: Any, expected: Any, wanted: Any)
 
 @intrinsic
 def yield_core(_: Any) -> Any:
+    """Let another thread or process run on this core."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _call_libc(builder, "sched_yield")
         return context.get_dummy_value()
@@ -74,6 +78,8 @@ def sleep_microseconds(_: Any, duration: Any) -> Any:
 
 @intrinsic
 def kill_self(_: Any) -> Any:
+    """Send SIGKILL to this process. Only the stress test does so."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _call_libc(builder, "raise", _INT(int(signal.SIGKILL)))
         return context.get_dummy_value()
@@ -93,6 +99,7 @@ def _clock_reader(clock: int) -> Any:
 
 @intrinsic
 def nanoseconds(_: Any) -> Any:
+    """The time by the monotonic clock."""
     return _clock_reader(time.CLOCK_MONOTONIC)
 
 

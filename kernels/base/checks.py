@@ -1,12 +1,13 @@
 """Single passes over a problem or its answer, on the way in and out of a method."""
 
-from pdflow.kernels.base.jit import Array, kernel
+from pdflow._arrays import Amounts, Indices, Money
+from pdflow.kernels.base.jit import kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
 
 @kernel
-def extremes(values: Array) -> tuple[int, int]:
-    """The least and the greatest, counting 0, in one pass and without the fixed cost of NumPy's two calls."""
+def extremes(values: Amounts | Money) -> tuple[int, int]:
+    """The least and the greatest of the values and 0. One pass here is faster than two calls of NumPy."""
     least = greatest = 0
     for index in range(values.size):
         least, greatest = min(least, values[index]), max(greatest, values[index])
@@ -14,8 +15,8 @@ def extremes(values: Array) -> tuple[int, int]:
 
 
 @kernel
-def totals(values: Array) -> tuple[int, int]:
-    """The sums of the positive and of the negative values' magnitudes, each stopping just above FLOW_LIMIT."""
+def totals(values: Amounts) -> tuple[int, int]:
+    """The sum of the positive values, and of the negative values' magnitudes. Each is capped at FLOW_LIMIT + 1."""
     positive = negative = 0
     for value in values:
         positive = min(positive + min(max(value, 0), FLOW_LIMIT + 1), FLOW_LIMIT + 1)
@@ -24,8 +25,8 @@ def totals(values: Array) -> tuple[int, int]:
 
 
 @kernel
-def dot(cost: Array, flow: Array) -> tuple[int, bool]:
-    """The total cost, and whether it is free of wrap-around."""
+def dot(cost: Money, flow: Amounts) -> tuple[int, bool]:
+    """The total cost, and whether it is certain not to have overflowed."""
     total, size = 0, 0.0
     for arc in range(cost.size):
         if flow[arc]:
@@ -36,7 +37,7 @@ def dot(cost: Array, flow: Array) -> tuple[int, bool]:
 
 @kernel
 def is_optimal(
-    tail: Array, head: Array, cost: Array, capacity: Array, surplus: Array, flow: Array, price: Array
+    tail: Indices, head: Indices, cost: Money, capacity: Amounts, surplus: Amounts, flow: Amounts, price: Money
 ) -> bool:
     """Whether the flow is feasible and satisfies slackness. `surplus` holds the supplies, and is overwritten."""
     for arc in range(flow.size):

@@ -1,21 +1,29 @@
-"""Bellman-Ford over the arcs with no limit: prices that none of them violates, or a negative cycle of them."""
+"""Finds prices at which no arc of a given set has a negative reduced cost, or else a negative cycle of those arcs.
 
-from pdflow.kernels.base.jit import Array, kernel, step
+The method is Bellman-Ford (Bellman, "On a routing problem", 1958), with a search for a cycle among the parents after
+each pass. Without a negative cycle, n nodes need at most n passes. A pass scans each node in its turn, and makes at
+most n scans out of turn. With m arcs and a largest degree of d it takes O(m + n d) time, not the textbook's O(m).
+"""
+
+from pdflow._arrays import Indices, Mask, Money
+from pdflow.kernels.base.jit import kernel, step
 from pdflow.kernels.base.limits import PATH_COST_LIMIT, Index
 from pdflow.kernels.base.residual import Graph, slots_of, tail_of
 
 NO_CYCLE, UNFINISHED = -1, -2
-ROOT = _UNSEEN = -1
-_QUICK_SWEEPS = 6
+ROOT = -1  # the parent of a node whose price has not been raised
+_UNSEEN = -1
+_QUICK_SWEEPS = 6  # before `close_quickly` gives up; `python -m bench core` measures it, on its circulations
 
 
 @step
-def _node_on_cycle(graph: Graph, parent: Array, visitor: Array) -> int:
+def _node_on_cycle(graph: Graph, parent: Indices, visitor: Indices) -> int:
+    """A node on a cycle of `parent` slots, or NO_CYCLE. `visitor` is scratch space."""
     for node in range(parent.size):
-        visitor[node] = ROOT
+        visitor[node] = _UNSEEN
     for start in range(parent.size):
         node = start
-        while visitor[node] == ROOT and parent[node] != ROOT:
+        while visitor[node] == _UNSEEN and parent[node] != ROOT:
             visitor[node] = start
             node = tail_of(graph, parent[node])
         if visitor[node] == start:
@@ -24,7 +32,7 @@ def _node_on_cycle(graph: Graph, parent: Array, visitor: Array) -> int:
 
 
 @kernel
-def depth_first_order(graph: Graph, usable: Array, order: Array, cursor: Array, stack: Array) -> None:
+def depth_first_order(graph: Graph, usable: Mask, order: Indices, cursor: Indices, stack: Indices) -> None:
     """Fill `order` with the nodes in reverse postorder, in which only slots that close a cycle lead backwards."""
     for node in range(order.size):
         cursor[node] = _UNSEEN
@@ -48,15 +56,15 @@ def depth_first_order(graph: Graph, usable: Array, order: Array, cursor: Array, 
 
 @kernel
 def raise_heads(
-    graph: Graph, usable: Array, order: Array, price: Array, parent: Array, pending: Array, stack: Array
+    graph: Graph, usable: Mask, order: Indices, price: Money, parent: Indices, pending: Mask, stack: Indices
 ) -> int:
-    """One pass over the nodes in `order`, which raises heads until no usable slot has a negative reduced cost.
+    """One pass over the nodes in `order`, raising the head's price wherever a usable slot's reduced cost is negative.
 
-    Returns NO_CYCLE when that holds, a node on a cycle of `parent` slots, which is negative, or UNFINISHED.
-    `pending` marks the nodes to scan. A node that the pass has left behind is scanned in the next.
+    Returns NO_CYCLE if no price had to rise. Otherwise returns a node on a negative cycle of `parent` slots, or
+    UNFINISHED. `pending` marks the nodes still to scan, in this pass or the next.
     """
     outcome = NO_CYCLE
-    budget = price.size  # scans out of turn, which follow long chains whatever their order
+    budget = price.size  # of scans out of turn, which let one pass follow a long chain that runs against `order`
     for turn in order:
         stack[0], depth = turn, int(pending[turn])
         while depth > 0:
@@ -67,7 +75,7 @@ def raise_heads(
                 head = graph.head[slot]
                 if usable[slot] and price[node] - graph.cost[slot] > price[head]:
                     price[head], parent[head] = price[node] - graph.cost[slot], slot
-                    if price[head] > PATH_COST_LIMIT:  # dearer than any simple path, so its parents run in a cycle
+                    if price[head] > PATH_COST_LIMIT:  # no simple path gives such a price, so there is a cycle
                         return _node_on_cycle(graph, parent, stack)
                     if not pending[head] and budget > 0:
                         stack[depth] = head
@@ -80,8 +88,8 @@ def raise_heads(
 
 
 @kernel
-def close_quickly(tail: Array, head: Array, cost: Array, price: Array) -> bool:
-    """Raise prices from 0 in a few sweeps of the arcs. True if that leaves no reduced cost, so no cycle, negative."""
+def close_quickly(tail: Indices, head: Indices, cost: Money, price: Money) -> bool:
+    """Raise prices from 0 in a few sweeps of the arcs. True if no reduced cost is then negative, and so no cycle is."""
     for _ in range(_QUICK_SWEEPS):
         raised = False
         for arc in range(cost.size):

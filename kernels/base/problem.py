@@ -2,20 +2,20 @@
 
 from typing import NamedTuple
 
-from pdflow.kernels.base.jit import Array
+from pdflow._arrays import Amounts, Indices, Money
 
 
 class Problem(NamedTuple):
     """A problem with lower bounds of 0 and balanced supplies, in read-only int64 arrays.
 
-    There are fewer than 2**31 nodes and arcs, (nodes + 1) * (dearest + 1) <= 2**58, and each capacity and
-    sum|supply| is at most 2**61.
+    There are fewer than 2**31 nodes and arcs, (nodes + 1) * (largest_cost + 1) <= PATH_COST_LIMIT, and each
+    capacity and sum|supply| is at most FLOW_LIMIT.
     """
 
-    tail: Array
-    head: Array
-    cost: Array
-    capacity: Array
-    supply: Array
+    tail: Indices
+    head: Indices
+    cost: Money
+    capacity: Amounts
+    supply: Amounts
     largest_cost: int  # the largest magnitude of a cost
-    price: Array  # a cold start, at which no very wide arc has a negative reduced cost, and often no arc at all
+    price: Money  # for a cold start: no arc of very large capacity has a negative reduced cost, and often no arc has

@@ -1,35 +1,39 @@
 """The residual network that the primal-dual methods work on.
 
-Lower bounds are 0 here. Each arc has two *slots*: a forward one at its tail, with the room left on the arc, and a
-backward one at its head, with its flow and the negated cost. Complementary slackness then has one form:
-`price[node] <= cost[slot] + price[head[slot]]` for every slot of the node that has room.
+Lower bounds are 0 here. Each arc gives two residual arcs, whose places in the adjacency arrays are its *slots*. The
+forward slot, at the tail, has the arc's cost, and its residual capacity is the capacity less the flow. The backward
+slot, at the head, has the negated cost, and its residual capacity is the flow.
+
+Complementary slackness then has one form: `price[node] <= cost[slot] + price[head[slot]]` for each of the node's
+slots that has residual capacity.
 """
 
 from typing import NamedTuple
 
-from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow._arrays import Amounts, Indices, Money
+from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
-CLOSED = 2**62  # the length of a slot with no room: no label can be improved through it
+CLOSED = 2**62  # the length of a slot with no residual capacity, so long that no search takes it
 
 
 class Graph(NamedTuple):
     """What never changes during a solve."""
 
-    first: Array  # a node's slots are first[node] up to first[node + 1]
-    head: Array
-    reverse: Array  # the same arc's slot at the other end
-    cost: Array
-    forward: Array  # by arc: its forward slot
+    first: Indices  # a node's slots are first[node] up to first[node + 1]
+    head: Indices  # by slot
+    reverse: Indices  # by slot: the slot of the reverse arc
+    cost: Money  # by slot
+    forward: Indices  # by arc: its forward slot
 
 
 class Pair(NamedTuple):
-    """The paper's flow-price pair. It always satisfies complementary slackness."""
+    """A flow-price pair (Bertsekas and Castañón, 1993). It always satisfies complementary slackness."""
 
-    residual: Array
-    length: Array  # the slot's cost if it has room, else CLOSED; this spares the search a branch
-    price: Array
-    surplus: Array
+    residual: Amounts  # by slot: the residual capacity
+    length: Money  # by slot: its cost, or CLOSED if `residual` is 0. This saves the search a branch
+    price: Money  # by node
+    surplus: Amounts  # by node: supply plus inflow minus outflow. A negative surplus is a deficit
 
 
 @inline
@@ -49,7 +53,7 @@ def set_residual(graph: Graph, pair: Pair, slot: int, residual: int) -> None:
 
 
 @inline
-def augment(graph: Graph, pair: Pair, path: Array, amount: int) -> None:
+def augment(graph: Graph, pair: Pair, path: Indices, amount: int) -> None:
     """Send `amount` along the slots of `path`."""
     for slot in path:
         reverse = graph.reverse[slot]
@@ -60,7 +64,7 @@ def augment(graph: Graph, pair: Pair, path: Array, amount: int) -> None:
 
 
 @inline
-def path_capacity(graph: Graph, pair: Pair, path: Array) -> int:
+def path_capacity(graph: Graph, pair: Pair, path: Indices) -> int:
     """The most that can leave the path's first node along it."""
     amount = pair.surplus[tail_of(graph, path[0])]
     for slot in path:
@@ -69,7 +73,7 @@ def path_capacity(graph: Graph, pair: Pair, path: Array) -> int:
 
 
 @kernel
-def build_graph(graph: Graph, tail: Array, head: Array, cost: Array) -> None:
+def build_graph(graph: Graph, tail: Indices, head: Indices, cost: Money) -> None:
     """Fill `graph`, with each node's forward slots before its backward ones."""
     first = graph.first
     for node in range(first.size):
@@ -84,24 +88,24 @@ def build_graph(graph: Graph, tail: Array, head: Array, cost: Array) -> None:
         graph.forward[arc] = first[Index(head[arc])]  # the backward slot, until the next pass
     for arc in range(tail.size - 1, -1, -1):
         first[Index(tail[arc])] -= 1
-        ahead, back = first[Index(tail[arc])], graph.forward[arc]
-        graph.head[ahead], graph.reverse[ahead], graph.cost[ahead] = head[arc], back, cost[arc]
-        graph.head[back], graph.reverse[back], graph.cost[back] = tail[arc], ahead, -cost[arc]
-        graph.forward[arc] = ahead
+        forward, backward = first[Index(tail[arc])], graph.forward[arc]
+        graph.head[forward], graph.reverse[forward], graph.cost[forward] = head[arc], backward, cost[arc]
+        graph.head[backward], graph.reverse[backward], graph.cost[backward] = tail[arc], forward, -cost[arc]
+        graph.forward[arc] = forward
 
 
 @kernel
-def load_flow(graph: Graph, pair: Pair, capacity: Array, flow: Array) -> bool:
+def load_flow(graph: Graph, pair: Pair, capacity: Amounts, flow: Amounts) -> bool:
     """Take the flow nearest to `flow` that satisfies slackness with `pair.price`.
 
     `pair.surplus` holds the supplies on entry. False if the surpluses would be too large to work with.
     """
     surplus = pair.surplus
     for arc in range(capacity.size):
-        ahead = graph.forward[arc]
-        back = graph.reverse[ahead]
-        tail, head = graph.head[back], graph.head[ahead]
-        reduced_cost = graph.cost[ahead] + pair.price[head] - pair.price[tail]
+        forward = graph.forward[arc]
+        backward = graph.reverse[forward]
+        tail, head = graph.head[backward], graph.head[forward]
+        reduced_cost = graph.cost[forward] + pair.price[head] - pair.price[tail]
         amount = 0
         if reduced_cost <= 0:
             amount = capacity[arc] if reduced_cost < 0 else min(max(flow[arc], 0), capacity[arc])
@@ -109,8 +113,8 @@ def load_flow(graph: Graph, pair: Pair, capacity: Array, flow: Array) -> bool:
             surplus[head] += amount
             if max(-surplus[tail], surplus[head]) > 2 * FLOW_LIMIT:
                 return False
-        set_residual(graph, pair, ahead, capacity[arc] - amount)
-        set_residual(graph, pair, back, amount)
+        set_residual(graph, pair, forward, capacity[arc] - amount)
+        set_residual(graph, pair, backward, amount)
     total = 0
     for amount in surplus:
         total += max(amount, 0)
@@ -120,6 +124,7 @@ def load_flow(graph: Graph, pair: Pair, capacity: Array, flow: Array) -> bool:
 
 
 @kernel
-def read_flow(graph: Graph, pair: Pair, flow: Array) -> None:
+def read_flow(graph: Graph, pair: Pair, flow: Amounts) -> None:
+    """Fill `flow`, by arc."""
     for arc in range(flow.size):
         flow[arc] = pair.residual[graph.reverse[graph.forward[arc]]]

@@ -1,1 +1,4 @@
-"""The steps of the primal-dual method, each as Bertsekas and Castañón name it."""
+"""The steps of the primal-dual method, named as in the paper that the whole package follows.
+
+D. P. Bertsekas and D. A. Castañón, "Parallel Primal-Dual Methods for the Minimum Cost Flow Problem" (1993).
+"""

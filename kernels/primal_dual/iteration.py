@@ -1,48 +1,53 @@
-"""The paper's two iterations, path and single-node relaxation, done on a process's own pair.
+"""The two iterations of Bertsekas and Castañón (1993): along a shortest path, and single-node relaxation.
 
-Each writes what it did in a journal, from which a worker later merges it into the master pair.
+Both work on a process's own pair, and write what they did in a journal. A worker later merges that journal into the
+master pair. With m arcs a path iteration takes O(m log m) time. A pass of relaxation is linear in the node's degree.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, step
+from pdflow._arrays import Amounts, Indices, Mask, Money, Numbers, Words
+from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import PRICE_LIMIT, Index
 from pdflow.kernels.base.residual import CLOSED, Graph, Pair, augment, path_capacity, slots_of, tail_of
 from pdflow.kernels.primal_dual.search import NO_SINK, Search, clear_labels, find_sink
 
-# A journal is full once it stands for this much work, counted in settled nodes. So a copy serves many short
-# searches or one long one.
+# A journal is full once its iterations have settled this many nodes, so one copy of the master pair serves many short
+# searches or one long one. `python -m bench methods --methods pd spd aspd1 aspd2` measures it.
 BATCH_WORK = 128
 # Relaxation alone can raise prices for ever, so each process may relax a node only so often. After that every
-# iteration lowers the total surplus, and the method ends.
+# iteration lowers the total surplus, and the method ends. `python -m bench methods --relax` measures it.
 RELAXATIONS_PER_NODE = 8
 
-ENTRIES, WORK = range(2)
+ENTRIES, WORK = range(2)  # the places in `Journal.totals`
 
 
 class Journal(NamedTuple):
-    """Entries in order, each a rise of some prices and then a flow along some path. Either may be empty."""
+    """Entries in order, each a rise of some prices and then a flow along some path. Either may be empty.
 
-    totals: Array  # ENTRIES and WORK
-    rise_start: Array  # by entry, into `node` and `price`
-    path_start: Array  # by entry, into `slot`
-    amount: Array  # by entry
-    to_deficit: Array  # by entry: false for relaxation's pushes, which may end at any node
-    node: Array
-    price: Array
-    slot: Array
-    relaxations_left: Array  # by node
+    Private to one process.
+    """
+
+    totals: Words  # the number of ENTRIES, and their WORK: the nodes settled, plus 1 for each step of relaxation
+    rise_start: Indices  # by entry: where its rises start in `node` and `price`
+    path_start: Indices  # by entry: where its path starts in `slot`
+    amount: Amounts  # by entry: the flow sent along its path
+    to_deficit: Mask  # by entry: false for relaxation's pushes, which may end at any node
+    node: Indices  # the nodes whose prices rose
+    price: Money  # their new prices
+    slot: Indices  # the paths, each from its source onwards
+    relaxations_left: Numbers  # by node
 
 
 def new_journal(nodes: int, relax: bool) -> Journal:
     entries, items = BATCH_WORK + 2, BATCH_WORK + nodes + 2
     rise_start, path_start, amount = np.zeros((3, entries), np.int64)
     node, slot = np.zeros((2, items), Index)
-    allowance = np.full(nodes, RELAXATIONS_PER_NODE * relax, np.int8)
+    relaxations_left = np.full(nodes, RELAXATIONS_PER_NODE * relax, np.int8)
     totals, to_deficit, price = np.zeros(2, np.int64), np.zeros(entries, np.bool_), np.zeros(items, np.int64)
-    return Journal(totals, rise_start, path_start, amount, to_deficit, node, price, slot, allowance)
+    return Journal(totals, rise_start, path_start, amount, to_deficit, node, price, slot, relaxations_left)
 
 
 @inline
@@ -73,7 +78,7 @@ def _close_entry(journal: Journal, rises: int, slots: int, amount: int, to_defic
 
 @inline
 def _raise_prices(pair: Pair, search: Search, journal: Journal, sink: int, settled_count: int) -> int:
-    """Equation 13. Returns how many prices rose."""
+    """Raise the prices of the nodes that are nearer than the sink (equation 13). Returns how many prices rose."""
     sink_key = search.label[sink] + pair.price[sink]
     start = journal.rise_start[journal.totals[ENTRIES]]
     for place in range(settled_count):
@@ -88,6 +93,7 @@ def _raise_prices(pair: Pair, search: Search, journal: Journal, sink: int, settl
 
 @inline
 def _trace_path(graph: Graph, search: Search, journal: Journal, source: int, sink: int) -> slice:
+    """Write the shortest path in `journal.slot`, and return where it lies."""
     start = end = journal.path_start[journal.totals[ENTRIES]]
     node = sink
     while node != source:
@@ -102,6 +108,7 @@ def _trace_path(graph: Graph, search: Search, journal: Journal, source: int, sin
 
 @inline
 def _path_iteration(graph: Graph, pair: Pair, search: Search, journal: Journal, source: int) -> int:
+    """Search, raise prices and augment (Section 2). Returns 0, or the number of nodes settled if there is no path."""
     sink, settled_count, labelled_count = find_sink(graph, pair, search, source)
     if sink != NO_SINK:
         rises = _raise_prices(pair, search, journal, sink, settled_count)
@@ -115,6 +122,7 @@ def _path_iteration(graph: Graph, pair: Pair, search: Search, journal: Journal, 
 
 @step
 def push(graph: Graph, pair: Pair, journal: Journal, slot: int, amount: int) -> None:
+    """Send `amount` along one slot, as an entry of its own."""
     start = journal.path_start[journal.totals[ENTRIES]]
     journal.slot[start] = slot
     augment(graph, pair, journal.slot[start : start + 1], amount)
@@ -123,23 +131,26 @@ def push(graph: Graph, pair: Pair, journal: Journal, slot: int, amount: int) -> 
 
 @step
 def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
-    """One pass through Section 4's steps. False if it changed nothing."""
-    spare, next_price = pair.surplus[node], CLOSED
+    """One pass through the steps of Section 4. False if it changed nothing.
+
+    If the node's surplus can saturate all its slots of zero reduced cost, it does so, and its price rises (step 4).
+    Otherwise it pushes along those slots only to nodes in deficit (steps 2 and 3).
+    """
+    left_over, next_price = pair.surplus[node], CLOSED
     for slot in slots_of(graph, node):
         if pair.residual[slot] > 0 and graph.head[slot] != node:
             balanced_at = graph.cost[slot] + pair.price[graph.head[slot]]
             if balanced_at > pair.price[node]:
                 next_price = min(next_price, balanced_at)
-            elif spare >= 0:
-                spare -= pair.residual[slot]
-    ascends = spare >= 0 and next_price <= PRICE_LIMIT
+            elif left_over >= 0:
+                left_over -= pair.residual[slot]
+    ascends = left_over >= 0 and next_price <= PRICE_LIMIT
     entries = journal.totals[ENTRIES]
     for slot in slots_of(graph, node):
         head = graph.head[slot]
         if head != node and pair.length[slot] + pair.price[head] == pair.price[node]:
-            amount = (
-                pair.residual[slot] if ascends else min(pair.residual[slot], pair.surplus[node], -pair.surplus[head])
-            )
+            residual = pair.residual[slot]
+            amount = residual if ascends else min(residual, pair.surplus[node], -pair.surplus[head])
             if amount > 0:
                 push(graph, pair, journal, slot, amount)
                 if is_full(journal):

@@ -1,19 +1,23 @@
 """Merging a worker's journal into the master pair: the max rule, the compatibility check, and augmentation.
 
 If two price vectors satisfy slackness with an arc's flow, so does their maximum. So the max rule can break
-slackness only where the worker's flow differs from the master's, and it is checked there. The paper proves that
-one path iteration on a fresh copy needs no such check; relaxation and several iterations per copy do.
-Flow moves only on slots of zero reduced cost, which keeps slackness too.
+slackness only where the worker's flow differs from the master's, and it is checked there. Bertsekas and Castañón
+(1993, Proposition 2) prove that one path iteration for each copy needs no such check. Relaxation needs it, and so do
+several iterations on one copy. Flow moves only on slots of zero reduced cost, which keeps slackness too.
+
+A merge takes time linear in the journal, the slots logged since the copy, and the degrees of the nodes checked.
 """
 
-from pdflow.kernels.base.jit import Array, inline, step
+from pdflow._arrays import Indices, Money
+from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, slots_of, tail_of
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of
-from pdflow.kernels.primal_dual.replica import NODES, SLOTS, Log, Replica, has_lost_slots, logged, write_log
+from pdflow.kernels.primal_dual.replica import END, NODES, SLOTS, START, Log, Replica, has_lost_slots, logged, write_log
 
 
 @inline
 def _mark_differing(graph: Graph, replica: Replica, slot: int) -> None:
+    """Note at both ends of the slot that the worker's flow on it may differ from the master's."""
     replica.differs_at[graph.head[slot]] = replica.differs_at[tail_of(graph, slot)] = replica.merges[0]
 
 
@@ -26,15 +30,18 @@ def _keeps_slackness(graph: Graph, pair: Pair, node: int) -> bool:
 
 
 @inline
-def merge_prices(graph: Graph, master: Pair, replica: Replica, nodes: Array, prices: Array, check_all: bool) -> bool:
-    """Equation 14, unless it would break slackness or raise a deficit node. Leaves the old prices in `prices`."""
+def merge_prices(graph: Graph, master: Pair, replica: Replica, nodes: Indices, prices: Money, check_all: bool) -> bool:
+    """Apply the max rule (equation 14), and leave the master's old prices in `prices`.
+
+    If that breaks slackness or raises a node in deficit, restore the master's prices and return False.
+    """
     for place in range(nodes.size):
         node = nodes[place]
         master.price[node], prices[place] = max(master.price[node], prices[place]), master.price[node]
     for place in range(nodes.size):
         node = nodes[place]
-        doubtful = check_all or replica.differs_at[node] == replica.merges[0]
-        if doubtful and (master.surplus[node] < 0 or not _keeps_slackness(graph, master, node)):
+        needs_check = check_all or replica.differs_at[node] == replica.merges[0]
+        if needs_check and (master.surplus[node] < 0 or not _keeps_slackness(graph, master, node)):
             for undone in range(nodes.size):
                 master.price[nodes[undone]] = prices[undone]
             return False
@@ -42,7 +49,7 @@ def merge_prices(graph: Graph, master: Pair, replica: Replica, nodes: Array, pri
 
 
 @inline
-def compatible_amount(graph: Graph, master: Pair, path: Array, to_deficit: bool, proposed: int) -> int:
+def compatible_amount(graph: Graph, master: Pair, path: Indices, to_deficit: bool, proposed: int) -> int:
     """What the path can carry in the master pair: 0 if it is no longer augmenting at zero reduced cost."""
     for slot in path:
         if master.length[slot] + master.price[graph.head[slot]] != master.price[tail_of(graph, slot)]:
@@ -53,9 +60,9 @@ def compatible_amount(graph: Graph, master: Pair, path: Array, to_deficit: bool,
 
 @step
 def merge(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journal) -> tuple[int, int, int]:
-    """Merge entries until one's prices are refused, since later ones rest on them.
+    """Merge the entries in order. Stop at the first whose prices are refused, since later ones depend on them.
 
-    An incompatible path is discarded, but its prices are kept, so that the search was not in vain.
+    An incompatible path is discarded. Unlike the paper, this keeps its prices, which have passed the check.
     Returns the number of entries whose prices were merged, and of paths accepted and discarded.
     """
     replica.merges[0] += 1
@@ -63,7 +70,7 @@ def merge(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journ
     if not check_all:
         for place in range(replica.replayed[SLOTS], log.written[SLOTS]):
             _mark_differing(graph, replica, logged(log.slot, place))
-    replica.own_nodes[0] = log.written[NODES]
+    replica.own_nodes[START] = log.written[NODES]
     merged = accepted = proposed = 0
     for entry in range(journal.totals[ENTRIES]):
         start, end = journal.rise_start[entry], journal.rise_start[entry + 1]
@@ -82,7 +89,7 @@ def merge(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journ
         if amount != journal.amount[entry]:
             for slot in path:
                 _mark_differing(graph, replica, slot)
-    replica.own_nodes[1] = log.written[NODES]
+    replica.own_nodes[END] = log.written[NODES]
     for entry in range(journal.totals[ENTRIES]):
         proposed += journal.amount[entry] > 0
     return merged, accepted, proposed - accepted

@@ -4,47 +4,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, step
+from pdflow._arrays import Indices, Numbers, Words
+from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph, Pair, set_residual
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal
 
-NODES, SLOTS = range(2)
-NEVER_COPIED = -(2**62)
+NODES, SLOTS, LOG_WORDS = range(3)  # the places in `Log.written` and `Replica.replayed`
+START, END = range(2)  # the places in `Replica.own_nodes`
+NEVER_COPIED = -(2**62)  # so far behind the log that the first refresh copies everything
 
 
 class Log(NamedTuple):
-    """Rings of what merges changed, whose sizes are powers of two. Under the pair's lock."""
+    """What merges have changed, in two rings whose sizes are powers of two. A merge writes it under the pair's lock."""
 
-    written: Array  # NODES and SLOTS ever written
-    node: Array  # whose price rose
-    slot: Array  # along which flow was sent
+    written: Words  # how many NODES and SLOTS have ever been written
+    node: Indices  # the nodes whose prices rose
+    slot: Indices  # the slots along which flow was sent
 
 
 class Replica(NamedTuple):
     """Private to one worker."""
 
     pair: Pair
-    replayed: Array  # how many NODES and SLOTS of the log the copy has seen
-    own_nodes: Array  # the stretch of the node log that this worker wrote last, and need not replay
-    differs_at: Array  # by node: the last merge in which a flow at the node differed from the master's
-    merges: Array  # one number
+    replayed: Words  # how many NODES and SLOTS of the log the copy has seen
+    own_nodes: Words  # the START and END in the node log of this worker's last merge, which it need not replay
+    differs_at: Indices  # by node: the last merge in which a flow at the node differed from the master's
+    merges: Words  # one word: how many merges this worker has begun
 
 
 def new_replica(nodes: int, slots: int) -> Replica:
     residual, length = np.zeros((2, slots), np.int64)
     price, surplus, differs_at = np.zeros((3, nodes), np.int64)
-    replayed, own_nodes = np.full(2, NEVER_COPIED, np.int64), np.zeros(2, np.int64)
-    return Replica(Pair(residual, length, price, surplus), replayed, own_nodes, differs_at, np.zeros(1, np.int64))
+    pair, merges = Pair(residual, length, price, surplus), np.zeros(1, np.int64)
+    replayed, own_nodes = np.full(LOG_WORDS, NEVER_COPIED, np.int64), np.zeros(2, np.int64)
+    return Replica(pair, replayed, own_nodes, differs_at, merges)
 
 
 @inline
-def logged(ring: Array, place: int) -> int:
+def logged(ring: Indices, place: int) -> int:
     return ring[Index(place & (ring.size - 1))]
 
 
 @inline
-def write_log(log: Log, kind: int, ring: Array, items: Array) -> None:
+def write_log(log: Log, kind: int, ring: Indices, items: Indices) -> None:
     start = log.written[kind]
     for place in range(items.size):
         ring[Index((start + place) & (ring.size - 1))] = items[place]
@@ -53,11 +56,12 @@ def write_log(log: Log, kind: int, ring: Array, items: Array) -> None:
 
 @inline
 def has_lost_slots(log: Log, replica: Replica) -> bool:
+    """Whether the log has overwritten slots that the copy has not yet seen."""
     return log.written[SLOTS] - replica.replayed[SLOTS] > log.slot.size
 
 
 @step
-def copy_all(source: Array, target: Array) -> None:
+def copy_all(source: Numbers, target: Numbers) -> None:
     for place in range(source.size):
         target[place] = source[place]
 
@@ -78,7 +82,10 @@ def _copy_prices(master: Pair, log: Log, copy: Pair, start: int, end: int) -> No
 
 @step
 def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journal, merged: int) -> None:
-    """Make the copy equal to the master pair. The prices of the journal's first `merged` entries were merged."""
+    """Make the copy equal to the master pair. The prices of the journal's first `merged` entries were merged.
+
+    The two can differ only where the log says that the master changed, or the journal says that the copy did.
+    """
     copy, entries = replica.pair, journal.totals[ENTRIES]
     if has_lost_slots(log, replica):
         copy_all(master.residual, copy.residual)
@@ -93,8 +100,8 @@ def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Jou
     if end - start > log.node.size:
         copy_all(master.price, copy.price)
     else:
-        _copy_prices(master, log, copy, start, replica.own_nodes[0])
-        _copy_prices(master, log, copy, max(start, replica.own_nodes[1]), end)
+        _copy_prices(master, log, copy, start, replica.own_nodes[START])
+        _copy_prices(master, log, copy, max(start, replica.own_nodes[END]), end)
         for node in journal.node[journal.rise_start[merged] : journal.rise_start[entries]]:
             copy.price[node] = master.price[node]
     replica.replayed[NODES], replica.replayed[SLOTS] = end, log.written[SLOTS]

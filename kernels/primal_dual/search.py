@@ -1,15 +1,18 @@
-"""Dijkstra's search from a surplus node to the nearest deficit node, by reduced cost.
+"""Dijkstra's search (1959) from a surplus node to the nearest deficit node, by reduced cost: O(m log m) for m arcs.
 
 A node's label is the plain cost of the best path to it, so scanning a slot reads no price. Its key, label plus
-price, is its distance plus the source's price. Most of a search runs over slots of zero reduced cost, so nodes at
-the current distance bypass the heap, and the others enter it only when those run out: many are settled by then.
+price, is its distance plus the source's price.
+
+Most of a search runs over slots of zero reduced cost, so nodes at the current distance are settled without entering
+the heap. The others wait, and enter it only when no such node is left. By then many of them have been settled.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, step
+from pdflow._arrays import Indices, Money
+from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph, Pair, slots_of
 
@@ -20,18 +23,19 @@ NO_SINK = -1
 class Search(NamedTuple):
     """One process's scratch space."""
 
-    label: Array  # UNREACHED between searches
-    parent: Array  # the slot by which a labelled node was reached
-    settled: Array  # nodes, in order of distance
-    labelled: Array  # nodes whose label must be reset
-    heap_key: Array  # a heap, then entries not yet in it; an entry is stale once its node has a smaller key
-    heap_node: Array
+    label: Money  # by node; UNREACHED between searches
+    parent: Indices  # by node: the slot by which it was reached, if it is labelled
+    settled: Indices  # nodes, in order of distance
+    labelled: Indices  # nodes whose label must be reset
+    heap_key: Money  # a binary heap, followed by the entries that wait to enter it
+    heap_node: Indices  # each entry's node. An entry is stale once its node has a smaller key
 
 
 def new_search(nodes: int, slots: int) -> Search:
     parent, settled, labelled = np.empty((3, nodes + 1), Index)
     label = np.full(nodes, UNREACHED, np.int64)
-    return Search(label, parent, settled, labelled, np.empty(slots + 2, np.int64), np.empty(slots + 2, Index))
+    heap_key, heap_node = np.empty(slots + 2, np.int64), np.empty(slots + 2, Index)
+    return Search(label, parent, settled, labelled, heap_key, heap_node)
 
 
 @inline
@@ -48,7 +52,7 @@ def _sift_up(search: Search, place: int, key: int, node: int) -> None:
 
 @inline
 def _drop_top(search: Search, size: int) -> None:
-    """Shrink the heap to `size`. The hole sinks all the way first, which needs no unpredictable branch."""
+    """Remove the least entry, leaving `size`. Moving the gap down to a leaf first avoids an unpredictable branch."""
     keys, nodes = search.heap_key, search.heap_node
     place, below = 0, 1
     while below < size:
@@ -59,8 +63,8 @@ def _drop_top(search: Search, size: int) -> None:
 
 
 @inline
-def _admit(search: Search, price: Array, size: int, end: int, bound: int) -> int:
-    """Move the waiting entries that still matter into the heap, and return its size."""
+def _admit(search: Search, price: Money, size: int, end: int, bound: int) -> int:
+    """Move into the heap the waiting entries that are below `bound` and not stale. Returns its new size."""
     for place in range(size, end):
         key, node = search.heap_key[Index(place)], search.heap_node[Index(place)]
         if (key < bound) & (key == search.label[node] + price[node]):
@@ -73,7 +77,7 @@ def _admit(search: Search, price: Array, size: int, end: int, bound: int) -> int
 def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> tuple[int, int, int]:
     """Return the nearest deficit node or NO_SINK, and how many nodes were settled and labelled.
 
-    With NO_SINK the settled nodes prove infeasibility: they hold a surplus, and no slot out of them has room.
+    With NO_SINK the settled nodes prove infeasibility: they hold a surplus, and no residual arc leaves them.
     """
     label, price, settled = search.label, pair.price, search.settled
     label[source] = 0
@@ -87,20 +91,20 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> tuple[in
             base = label[node]
             for slot in slots_of(graph, node):
                 head = graph.head[slot]
-                offer = base + pair.length[slot]
-                if offer >= label[head]:
+                candidate = base + pair.length[slot]
+                if candidate >= label[head]:
                     continue
-                key = offer + price[head]
+                key = candidate + price[head]
                 if key >= sink_key:
                     continue
                 search.labelled[Index(labelled_count)] = head
                 labelled_count += label[head] == UNREACHED
-                label[head], search.parent[head] = offer, slot
+                label[head], search.parent[head] = candidate, slot
                 if pair.surplus[head] < 0:
                     sink, sink_key = head, key
                     if key == level:
                         return sink, settled_count, labelled_count
-                else:  # written to both lists and counted in one, to spare a branch
+                else:  # written to both lists and counted in one, to save a branch
                     settled[Index(settled_count)] = head
                     search.heap_key[Index(heap_end)], search.heap_node[Index(heap_end)] = key, head
                     settled_count += key == level

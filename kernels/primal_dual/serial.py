@@ -1,4 +1,9 @@
-"""The serial primal-dual method."""
+"""The serial primal-dual method, or successive shortest paths (Bertsekas and Castañón, 1993, Section 2).
+
+Each path iteration lowers the total surplus by at least 1. So with m arcs and a total surplus of U at the start, the
+method takes O(U m log m) time, which is pseudo-polynomial. Relaxation is limited to a few passes at each node, and
+adds O(m).
+"""
 
 from pdflow.kernels.base.jit import kernel
 from pdflow.kernels.base.residual import Graph, Pair

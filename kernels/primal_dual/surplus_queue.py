@@ -1,21 +1,26 @@
-"""The queue of surplus nodes. A node is *listed* from when it enters until whoever took it finds it drained."""
+"""The queue of surplus nodes.
+
+A node is *listed* while it waits in the queue or a worker holds it. A solve is finished when no node is listed.
+"""
 
 from typing import NamedTuple
 
-from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow._arrays import Amounts, Indices, Mask, Words
+from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.residual import Graph
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of
 
-FRONT, BACK, LISTED = range(3)
+FRONT, BACK, LISTED, CURSOR_WORDS = range(4)  # the places in `SurplusQueue.cursor`
+# The stride of `fill_queue`, as a share of all the nodes. `python -m bench methods --methods pd aspd2` measures it.
 _GOLDEN_SECTION = 0.381966
 
 
 class SurplusQueue(NamedTuple):
-    """In shared memory, all of it is under the queue lock."""
+    """In shared memory, workers write it under the queue lock. An idle worker reads `cursor` without the lock."""
 
-    cursor: Array  # FRONT and BACK only grow; LISTED counts nodes
-    ring: Array
-    listed: Array
+    cursor: Words  # FRONT and BACK only grow; LISTED counts the listed nodes
+    ring: Indices  # the waiting nodes, from FRONT up to BACK, modulo its size
+    listed: Mask  # by node
 
 
 @inline
@@ -30,7 +35,7 @@ def _append(queue: SurplusQueue, node: int) -> None:
 
 
 @inline
-def _offer(queue: SurplusQueue, surplus: Array, node: int) -> None:
+def _offer(queue: SurplusQueue, surplus: Amounts, node: int) -> None:
     if surplus[node] > 0 and not queue.listed[node]:
         queue.listed[node] = True
         queue.cursor[LISTED] += 1
@@ -39,12 +44,14 @@ def _offer(queue: SurplusQueue, surplus: Array, node: int) -> None:
 
 @inline
 def take(queue: SurplusQueue) -> int:
+    """Remove the first waiting node. It stays listed, so that no other worker gets it."""
     queue.cursor[FRONT] += 1
     return queue.ring[(queue.cursor[FRONT] - 1) % queue.ring.size]
 
 
 @inline
-def give_back(queue: SurplusQueue, surplus: Array, node: int) -> None:
+def give_back(queue: SurplusQueue, surplus: Amounts, node: int) -> None:
+    """Put a taken node at the back, or unlist it if its surplus is gone."""
     if surplus[node] > 0:
         _append(queue, node)
     else:
@@ -53,7 +60,7 @@ def give_back(queue: SurplusQueue, surplus: Array, node: int) -> None:
 
 
 @inline
-def offer_pushed(queue: SurplusQueue, graph: Graph, surplus: Array, journal: Journal) -> None:
+def offer_pushed(queue: SurplusQueue, graph: Graph, surplus: Amounts, journal: Journal) -> None:
     """List the nodes that relaxation has given a surplus."""
     for entry in range(journal.totals[ENTRIES]):
         if not journal.to_deficit[entry]:
@@ -62,7 +69,7 @@ def offer_pushed(queue: SurplusQueue, graph: Graph, surplus: Array, journal: Jou
 
 
 @kernel
-def fill_queue(queue: SurplusQueue, surplus: Array) -> None:
+def fill_queue(queue: SurplusQueue, surplus: Amounts) -> None:
     """List every surplus node, in a scattered order: searches from neighbours would cross each other's paths."""
     nodes = surplus.size
     queue.cursor[FRONT] = queue.cursor[BACK] = queue.cursor[LISTED] = 0
