@@ -1,19 +1,26 @@
 """Where the primal-dual methods' arrays lie in a block of memory, shared or private."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdflow._arrays import Numbers
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph, Pair
-from pdflow.kernels.primal_dual.replica import Log
-from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue
+from pdflow.kernels.primal_dual.replica import LOG_WORDS, Log
+from pdflow.kernels.primal_dual.surplus_queue import CURSOR_WORDS, SurplusQueue
 from pdflow.sched.locks import CACHE_LINE
 from pdflow.sched.methods import CONTROL_WORDS, Shared
 from pdflow.sched.stress.probe import TRIAL_WORDS
 
-_ALIGNMENT = 8 * CACHE_LINE
+_WORD, _INDEX, _FLAG = np.dtype(np.int64), np.dtype(Index), np.dtype(np.bool_)
+_ALIGNMENT = CACHE_LINE * _WORD.itemsize  # so that no two arrays share a cache line
+_NO_ARRAY = np.empty(0)
+
+# Each ring of the log holds more entries than these two add up to. A worker that falls further behind must copy the
+# whole pair. `python -m bench methods --methods spd aspd1 aspd2` measures them.
+_RING_PER_NODE = 4
+_RING_EXTRA = 4096
 
 
 class Shape(NamedTuple):
@@ -22,35 +29,54 @@ class Shape(NamedTuple):
     workers: int  # 0 for the serial method, which keeps no log
 
 
-def _fields(shape: Shape) -> Iterator[tuple[Any, int]]:
-    """The type and length of each array, in the order of `Shared`'s fields."""
-    nodes, arcs, workers = shape
-    slots, word = 2 * arcs, np.int64
-    ring = 1 << (4 * nodes + 4096).bit_length() if workers else 0
-    yield word, TRIAL_WORDS  # first, so that no other array of a reused block has ever lain here
-    yield from ((Index, nodes + 1), (Index, slots), (Index, slots), (word, slots), (Index, arcs))
-    yield from ((word, slots), (word, slots), (word, nodes), (word, nodes))
-    yield from ((word, 2), (Index, ring), (Index, ring))
-    yield from ((word, 3), (Index, nodes), (np.bool_, nodes))
-    yield from ((word, CONTROL_WORDS), (word, workers * CACHE_LINE))
+class _Block:
+    """Cuts arrays from a buffer, one after another. With None for a buffer, it only counts their bytes."""
+
+    def __init__(self, buffer: Any) -> None:
+        self._buffer = buffer
+        self.used = 0
+
+    def cut(self, dtype: np.dtype[Any], length: int) -> Numbers:
+        offset = self.used
+        self.used += -(-dtype.itemsize * length // _ALIGNMENT) * _ALIGNMENT
+        return _NO_ARRAY if self._buffer is None else np.frombuffer(self._buffer, dtype, length, offset)
 
 
-def _padded_bytes(dtype: Any, length: int) -> int:
-    return -(-np.dtype(dtype).itemsize * length // _ALIGNMENT) * _ALIGNMENT
+def _cut_state(block: _Block, shape: Shape) -> Shared:
+    """The type and length of every array. They lie in memory in the order in which they are written here."""
+    cut, nodes, slots = block.cut, shape.nodes, 2 * shape.arcs
+    ring = 1 << (_RING_PER_NODE * nodes + _RING_EXTRA).bit_length() if shape.workers else 0
+    return Shared(
+        trial=cut(_WORD, TRIAL_WORDS),  # first, so that it stays 0 when a block is reused for another shape
+        graph=Graph(
+            first=cut(_INDEX, nodes + 1),
+            head=cut(_INDEX, slots),
+            reverse=cut(_INDEX, slots),
+            cost=cut(_WORD, slots),
+            forward=cut(_INDEX, shape.arcs),
+        ),
+        pair=Pair(
+            residual=cut(_WORD, slots),
+            length=cut(_WORD, slots),
+            price=cut(_WORD, nodes),
+            surplus=cut(_WORD, nodes),
+        ),
+        log=Log(written=cut(_WORD, LOG_WORDS), node=cut(_INDEX, ring), slot=cut(_INDEX, ring)),
+        queue=SurplusQueue(cursor=cut(_WORD, CURSOR_WORDS), ring=cut(_INDEX, nodes), listed=cut(_FLAG, nodes)),
+        control=cut(_WORD, CONTROL_WORDS),
+        tallies=cut(_WORD, shape.workers * CACHE_LINE).reshape(-1, CACHE_LINE),
+    )
 
 
 def bytes_needed(shape: Shape) -> int:
-    return sum(_padded_bytes(*field) for field in _fields(shape))
+    block = _Block(None)
+    _cut_state(block, shape)
+    return block.used
 
 
 def lay_out(buffer: Any, shape: Shape) -> Shared:
-    arrays, offset = [], 0
-    for dtype, length in _fields(shape):
-        arrays.append(np.frombuffer(buffer, dtype, length, offset))
-        offset += _padded_bytes(dtype, length)
-    trial = arrays.pop(0)
-    graph, pair, log, queue = Graph(*arrays[:5]), Pair(*arrays[5:9]), Log(*arrays[9:12]), SurplusQueue(*arrays[12:15])
-    return Shared(trial, graph, pair, log, queue, arrays[15], arrays[16].reshape(-1, CACHE_LINE))
+    """Views of `buffer`, which must hold at least `bytes_needed(shape)`."""
+    return _cut_state(_Block(buffer), shape)
 
 
 def blank_state(shape: Shape) -> Shared:
@@ -59,5 +85,6 @@ def blank_state(shape: Shape) -> Shared:
 
 
 def private_state(nodes: int, arcs: int) -> Shared:
-    shape = Shape(nodes, arcs, 0)
+    """Uninitialised arrays for the serial method, in this process's own memory."""
+    shape = Shape(nodes, arcs, workers=0)
     return lay_out(np.empty(bytes_needed(shape), np.uint8), shape)
