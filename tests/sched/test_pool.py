@@ -94,7 +94,7 @@ def test_only_the_worker_that_died_while_idle_is_replaced(solver, small):
 @pytest.mark.parametrize(("method", "lock"), [("spd", QUEUE_LOCK), ("aspd1", PAIR_LOCK), ("aspd2", PAIR_LOCK)])
 def test_a_worker_killed_in_mid_merge_with_a_lock(solver, small, hold_lock, method, lock):
     def tear_and_kill(shared):
-        shared.pair.room[::7] += 3
+        shared.pair.residual[::7] += 3
         shared.pair.price[::5] += 1000
         shared.pair.surplus[:] = 0
         killed.append(workers_of(solver)[0])
