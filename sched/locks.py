@@ -4,11 +4,16 @@ A process may be killed while others wait for it. So each wait gives up, and ret
 `stop_index` is set; the lock must then be cleared before it is used again.
 """
 
+from pdflow._arrays import Words
 from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, load, sleep_microseconds, yield_core
-from pdflow.kernels.base.jit import Array, step
+from pdflow.kernels.base.jit import step
 
 CACHE_LINE = 8  # in words
-_SPINS, _YIELDS, _NAP_MICROSECONDS = 100, 4000, 100
+
+# How a process waits: see `back_off`. `python -m bench methods --methods spd aspd1 aspd2` measures these.
+_SPINS = 100
+_YIELDS = 4000
+_SLEEP_MICROSECONDS = 100
 
 # A reader-writer word counts readers in its low bits, then holds the writer's bit, then counts waiting writers.
 _WRITER, _WAITING_WRITER = 1 << 20, 1 << 21
@@ -18,14 +23,15 @@ _WRITER, _WAITING_WRITER = 1 << 20, 1 << 21
 def back_off(attempt: int) -> int:
     """Spin, then yield, then sleep: the process that we wait for may need this core. Returns the next attempt."""
     if attempt > _SPINS + _YIELDS:
-        sleep_microseconds(_NAP_MICROSECONDS)
+        sleep_microseconds(_SLEEP_MICROSECONDS)
     elif attempt > _SPINS:
         yield_core()
     return attempt + 1
 
 
 @step
-def lock(words: Array, index: int, stop_index: int) -> bool:
+def lock(words: Words, index: int, stop_index: int) -> bool:
+    """Take an exclusive lock."""
     attempt = 0
     while load(words, index) != 0 or not compare_and_swap(words, index, 0, 1):
         if load(words, stop_index):
@@ -35,13 +41,13 @@ def lock(words: Array, index: int, stop_index: int) -> bool:
 
 
 @step
-def unlock(words: Array, index: int) -> None:
+def unlock(words: Words, index: int) -> None:
     """Release `lock` or `lock_reading`."""
     fetch_add(words, index, -1)
 
 
 @step
-def lock_reading(words: Array, index: int, stop_index: int) -> bool:
+def lock_reading(words: Words, index: int, stop_index: int) -> bool:
     """Join the readers, unless a writer holds the lock or waits for it."""
     attempt = 0
     while True:
@@ -54,7 +60,8 @@ def lock_reading(words: Array, index: int, stop_index: int) -> bool:
 
 
 @step
-def lock_writing(words: Array, index: int, stop_index: int) -> bool:
+def lock_writing(words: Words, index: int, stop_index: int) -> bool:
+    """Keep new readers out, and take the lock once no reader or writer holds it."""
     fetch_add(words, index, _WAITING_WRITER)
     attempt = 0
     while True:
@@ -67,13 +74,13 @@ def lock_writing(words: Array, index: int, stop_index: int) -> bool:
 
 
 @step
-def unlock_writing(words: Array, index: int) -> None:
+def unlock_writing(words: Words, index: int) -> None:
     fetch_add(words, index, -_WRITER)
 
 
 @step
-def pass_barrier(words: Array, index: int, parties: int, stop_index: int) -> bool:
-    """Wait until all parties have arrived."""
+def pass_barrier(words: Words, index: int, parties: int, stop_index: int) -> bool:
+    """Wait until all parties have arrived. The word counts every arrival, so it needs no reset between rounds."""
     everyone = (fetch_add(words, index, 1) // parties + 1) * parties
     attempt = 0
     while load(words, stop_index) == 0:

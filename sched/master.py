@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array
+from pdflow._arrays import Words
 from pdflow.sched.methods import Shared
 from pdflow.sched.pool import Pool
 from pdflow.sched.process import WorkerDied
 
-_MOST_DEATHS = 4  # in one solve: more are unlikely to be chance
+_MOST_DEATHS = 4  # a solve gives up at this many, since they are then unlikely to be chance
 
 
 class Ending(NamedTuple):
     stopped_early: bool  # `keep_going` said no
-    tallies: Array  # a row for each worker, with the work of any that it replaced
+    tallies: Words  # a row for each worker, with the work of any that it replaced
 
 
 def run_workers(

@@ -15,17 +15,20 @@ from pdflow.sched.segment import Segment
 from pdflow.sched.threads import POLL_SECONDS
 from pdflow.sched.worker import ORDER, warm_up
 
-_GRACE_SECONDS = 0.08  # for a worker to obey STOP before it is killed
-_SUSPENDED_POLLS = 50  # between looks for a worker that a signal has suspended
+# How long a worker has to obey STOP before it is killed. `python -m bench service stops` measures it.
+_GRACE_SECONDS = 0.08
+# The polls between checks for a worker that a signal has suspended. No benchmark suspends one.
+_SUSPENDED_POLLS = 50
 
 
-def _end(workers: list[Worker], doomed: list[Worker], owner: int) -> None:
-    for worker in doomed:
+def _end(workers: list[Worker], chosen: list[Worker], owner: int) -> None:
+    """Kill the `chosen` workers, and remove them from `workers`. `owner` is the process that started them."""
+    for worker in chosen:
         if os.getpid() == owner:
             worker.process.kill()
         else:  # a forked child must leave its parent's workers alone, and can't wait for them
             worker.process.returncode = 0
-    for worker in list(doomed):
+    for worker in list(chosen):
         workers.remove(worker)
         worker.release()
 
@@ -57,13 +60,13 @@ class Pool:
 
     def allocate(self, nodes: int, arcs: int) -> Shared:
         """Arrays in shared memory for the next `run`. They overwrite the last run's."""
-        shape = Shape(nodes, arcs, self.size)
+        shape = Shape(nodes, arcs, workers=self.size)
         if not self._segments:
             self._segments.append(Segment())
         return lay_out(self._segments[0].reserve(bytes_needed(shape)), shape)
 
     def trim(self) -> None:
-        """The last run's arrays are no longer needed."""
+        """Give back the memory of a large run, whose arrays are no longer needed."""
         for segment in self._segments:
             segment.trim()
 
@@ -76,11 +79,11 @@ class Pool:
             counters.fill(0)
         shared.control[TURNS_GIVEN] = self._cores
         try:
-            self._recruit()
+            self._start_missing()
             if not (self._await_workers(keep_going) and keep_going()):
                 return False
         except WorkerDied:
-            self._dismiss(lambda worker: worker.process.poll() is not None or worker.is_suspended)
+            self._end_workers(lambda worker: worker.process.poll() is not None or worker.is_suspended)
             raise
         order = ORDER.pack(shared.pair.price.size, shared.graph.forward.size, self.size, method, relax)
         try:
@@ -90,33 +93,35 @@ class Pool:
         finally:
             self._halt(shared)
 
-    def _dismiss(self, is_lost: Callable[[Worker], bool]) -> None:
-        _end(self._workers, list(filter(is_lost, self._workers)), self._owner)
+    def _end_workers(self, is_chosen: Callable[[Worker], bool]) -> None:
+        _end(self._workers, list(filter(is_chosen, self._workers)), self._owner)
 
-    def _recruit(self) -> None:
-        self._dismiss(lambda worker: not worker.busy and worker.process.poll() is not None)  # it died while idle
+    def _start_missing(self) -> None:
+        """Start a worker for each rank that has no live one."""
+        self._end_workers(lambda worker: not worker.busy and worker.process.poll() is not None)  # it died while idle
         if not self._workers:
             warm_up()  # once, here, so that the workers find it in the cache
         try:
             for rank in set(range(self.size)) - {worker.rank for worker in self._workers}:
                 self._workers.append(Worker(rank))
         except OSError as error:
-            self._dismiss(lambda worker: True)  # the host is short of processes or descriptors
+            self._end_workers(lambda worker: True)  # the host is short of processes or descriptors
             raise WorkerDied(f"a worker could not be started ({error})") from error
 
     def _halt(self, shared: Shared) -> None:
-        """Keep the workers that stop. The rest are dead, suspended, or in a long search."""
+        """Set STOP, and end the workers that don't answer in time: they are dead, suspended, or in a long search."""
         try:
             shared.control[STOP] = 1
             deadline = time.monotonic() + _GRACE_SECONDS
             while any(worker.busy for worker in self._workers) and time.monotonic() < deadline:
-                self._dismiss(lambda worker: worker.process.returncode is not None)
+                self._end_workers(lambda worker: worker.process.returncode is not None)
                 with contextlib.suppress(WorkerDied):
                     self._await_workers(lambda: time.monotonic() < deadline)
         finally:
-            self._dismiss(lambda worker: worker.busy)
+            self._end_workers(lambda worker: worker.busy)
 
     def _await_workers(self, keep_going: Callable[[], bool]) -> bool:
+        """Wait until every worker has answered. False if `keep_going` says no first. Raises WorkerDied."""
         readers = {worker.errors: worker.read_errors for worker in self._workers}
         readers |= {worker.channel.fileno(): worker.receive for worker in self._workers}
         poller = select.poll()

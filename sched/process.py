@@ -1,4 +1,4 @@
-"""The master's hold on one worker process."""
+"""One worker process, as the master sees it."""
 
 import contextlib
 import os
@@ -14,9 +14,12 @@ from pdflow.sched.lifeline import python_command
 from pdflow.sched.worker import DONE
 
 _PROGRAM = "from pdflow.sched.worker import serve; serve({rank})"
-_KEPT_BYTES = 2000  # of a worker's standard error
+_KEPT_BYTES = 2000  # from the end of a worker's standard error, to quote if it dies
+_PIPE_BYTES = 1 << 16  # what a pipe holds on Linux
+_EXIT_SECONDS = 1  # the longest wait for the exit status of a worker whose socket has closed
 
-# A fork in mid-start would keep the worker's ends of its pipes, and so hide its start and its death from the master.
+# No thread may fork while a worker is starting. The child would keep the worker's ends of its pipes open, and the
+# master would then see neither the worker's start nor its death.
 _STARTING = threading.RLock()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_STARTING.acquire, after_in_parent=_STARTING.release, after_in_child=_STARTING.release)
@@ -27,10 +30,12 @@ class WorkerDied(Exception):
 
 
 class Worker:
+    """Starts a worker process, sends it orders, and explains its death."""
+
     def __init__(self, rank: int) -> None:
         self.rank = rank
-        self.busy = True  # it owes an answer: at first, that it is ready
-        self._last_words = b""
+        self.busy = True  # it has yet to answer. Its first answer says that it is ready
+        self._error_output = b""
         with _STARTING:
             self._start()
         assert self.process.stderr is not None
@@ -62,7 +67,7 @@ class Worker:
             raise self._death() from None
 
     def receive(self) -> None:
-        """Take the answer that has come. Raises WorkerDied if what came was the end of the stream."""
+        """Read the worker's answer. Raises WorkerDied if the socket has closed instead."""
         with contextlib.suppress(ConnectionError):
             if self.channel.recv(1) == DONE:
                 self.busy = False
@@ -72,7 +77,7 @@ class Worker:
     def read_errors(self) -> None:
         """Empty its standard error, or a full pipe would block it."""
         with contextlib.suppress(BlockingIOError):
-            self._last_words = (self._last_words + os.read(self.errors, 1 << 16))[-_KEPT_BYTES:]
+            self._error_output = (self._error_output + os.read(self.errors, _PIPE_BYTES))[-_KEPT_BYTES:]
 
     @property
     def is_suspended(self) -> bool:
@@ -83,7 +88,7 @@ class Worker:
     def _death(self) -> WorkerDied:
         self.busy = True  # it will never answer, so it must not be kept
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self.process.wait(1)
+            self.process.wait(_EXIT_SECONDS)
         self.read_errors()
         status = self.process.returncode
         if status is None:
@@ -94,8 +99,8 @@ class Worker:
             cause = f"was killed by signal {-status} ({signal.strsignal(-status)})"
         else:
             cause = f"exited with status {status}"
-        words = self._last_words.decode(errors="replace").strip()
-        return WorkerDied(f"worker {self.process.pid} {cause}" + (f", after writing:\n{words}" if words else ""))
+        written = self._error_output.decode(errors="replace").strip()
+        return WorkerDied(f"worker {self.process.pid} {cause}" + (f", after writing:\n{written}" if written else ""))
 
     def release(self) -> None:
         """Close its descriptors, and wait for it to exit."""

@@ -11,6 +11,8 @@ import sys
 import tempfile
 
 _FOLDER = "/dev/shm" if sys.platform == "linux" else None
+# A block up to this size keeps its pages between solves, which saves reserving them again.
+# `python -m bench methods --methods spd aspd1 aspd2` measures it, on instances on both sides of that size.
 _KEPT_BYTES = 32 << 20
 
 
@@ -22,7 +24,7 @@ class Segment:
     def reserve(self, size: int) -> mmap.mmap:
         """At least `size` bytes. The mapping lasts as long as any array that views it."""
         if self._memory is None or len(self._memory) < size:
-            if hasattr(os, "posix_fallocate"):  # or a full /dev/shm would show as SIGBUS on first touch
+            if hasattr(os, "posix_fallocate"):  # without this, a full /dev/shm gives SIGBUS at the first write
                 os.posix_fallocate(self.file.fileno(), 0, size)
             elif os.fstat(self.file.fileno()).st_size < size:
                 self.file.truncate(size)
@@ -32,6 +34,6 @@ class Segment:
     def trim(self) -> None:
         """Give a large block's pages back. The file keeps its length, so that a stale view reads zeros."""
         if self._memory is not None and len(self._memory) > _KEPT_BYTES:
-            with contextlib.suppress(AttributeError, OSError):  # only Linux can
+            with contextlib.suppress(AttributeError, OSError):  # only Linux has MADV_REMOVE
                 self._memory.madvise(mmap.MADV_REMOVE)
                 self._memory = None

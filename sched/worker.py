@@ -7,26 +7,38 @@ import socket
 import struct
 from collections.abc import Iterator
 
-from pdflow.sched.layout import Shape, bytes_needed, lay_out
+from pdflow.sched.layout import Shape, blank_state, bytes_needed, lay_out
 from pdflow.sched.lifeline import CHANNEL
-from pdflow.sched.methods import STOP, new_private, run_worker
+from pdflow.sched.methods import SPD, STOP, Shared, new_private, work
+from pdflow.sched.stress.attach import attach_probe
+from pdflow.sched.stress.probe import CHECKED
 
-# Nodes, arcs, workers, method, relax. The segment's descriptor travels with it.
-ORDER = struct.Struct("5q")
+ORDER = struct.Struct("5q")  # nodes, arcs, workers, method, relax; the segment's descriptor is sent with it
 DONE = b"."
 
 
-def warm_up() -> None:
-    """Compile the worker's loop, or load it from the cache, by running it on nothing."""
-    shape = Shape(0, 0, 1)
-    shared = lay_out(bytearray(bytes_needed(shape)), shape)
-    shared.control[STOP] = 1
-    run_worker(shared, new_private(0, 0, False), 0, 0)
+def _run(shared: Shared, method: int, relax: bool, rank: int) -> None:
+    own = new_private(shared.pair.price.size, shared.pair.residual.size, relax)
+    shared, probe = attach_probe(shared, rank) if shared.trial[CHECKED] else (shared, None)
+    work(shared, own, method, rank, probe)
+
+
+def warm_up(probed: bool = False) -> None:
+    """Compile the worker's loop, or load it from the cache, by running it on an empty network.
+
+    The loop with a probe, which the stress test runs, is compiled separately.
+    """
+    shared = blank_state(Shape(nodes=0, arcs=0, workers=1))
+    shared.control[STOP], shared.trial[CHECKED] = 1, probed
+    _run(shared, SPD, relax=False, rank=0)
 
 
 @contextlib.contextmanager
 def _parked(rank: int) -> Iterator[None]:
-    """Sleep on a core of our own. Linux tends to wake all workers on one core, and a short solve ends there."""
+    """Pin this worker to a core of its own while it sleeps.
+
+    Linux tends to wake all workers on one core, and a short solve is over before it has spread them out.
+    """
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
     _move_to(cores and [cores[(os.getppid() + rank) % len(cores)]])
     yield
@@ -40,6 +52,7 @@ def _move_to(cores: list[int]) -> None:
 
 
 def serve(rank: int) -> None:
+    """Carry out orders until the master closes the socket. The first answer says that this worker is ready."""
     channel = socket.socket(fileno=CHANNEL)
     memory: mmap.mmap | bytes = b""
     warm_up()
@@ -54,4 +67,4 @@ def serve(rank: int) -> None:
         if len(memory) < bytes_needed(shape):  # a pool's segment grows, but is never replaced
             memory = mmap.mmap(descriptors[0], bytes_needed(shape))
         os.close(descriptors[0])
-        run_worker(lay_out(memory, shape), new_private(nodes, 2 * arcs, relax), method, rank)
+        _run(lay_out(memory, shape), method, relax, rank)

@@ -135,7 +135,8 @@ def check_outcome(solve, network, expected, **options):
         raise
 
 
-def as_problem(*columns):
-    """What a method's kernels take, from tails, heads, costs, capacities and supplies."""
-    arrays = [frozen(np.array(column, np.int64)) for column in columns]
-    return Problem(*arrays, magnitude(arrays[2]), np.zeros_like(arrays[4]))
+def as_problem(tail, head, cost, capacity, supply):
+    """What a method's kernels take, with starting prices of 0."""
+    columns = {"tail": tail, "head": head, "cost": cost, "capacity": capacity, "supply": supply}
+    arrays = {name: frozen(np.array(column, np.int64)) for name, column in columns.items()}
+    return Problem(**arrays, largest_cost=magnitude(arrays["cost"]), price=np.zeros_like(arrays["supply"]))

@@ -1,4 +1,4 @@
-"""What the processes of kernels/test_locks.py run. They must be able to import it by name."""
+"""What the processes of sched/test_locks.py run. They must be able to import it by name."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
-"""Times the parallel methods against the serial one, as in Table 1 of Bertsekas and Castañón's paper.
+"""Times the parallel methods against the serial one, as in Table 1 of Bertsekas and Castañón (1993).
 
-A machine's speed drifts, so each round runs every setting once, in a shuffled order, and drift hits all alike.
-That keeps a pool of warm workers for every count at once.
+A machine's speed drifts. So each round runs every setting once, in a shuffled order, and drift affects all alike.
+This needs a pool of warm workers for every count at once.
 """
 
 import contextlib
@@ -15,9 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from pdflow._checks import (
-    check_memory,
-)
+from pdflow._checks import check_memory
 from pdflow._errors import InputError, VerificationError
 from pdflow._network import Network
 from pdflow._solution import Solution, Stats
@@ -33,6 +31,9 @@ SIMULATED_COUNTS = (4, 8, 16, 32, 64)
 _MOST_SIMULATED = 1024
 PHASES = ("searching", "copying", "merging", "waiting")
 _BYTES_PER_WORKER = 64 << 20  # less than Python and Numba take, so that only hopeless plans are refused
+# These decide only whether the report warns of other programs, so they have no benchmark.
+_LOAD_SAMPLE_SECONDS = 0.2
+_CORES_SHORT_TO_WARN = 0.5
 
 Setting = tuple[str, int]  # a method and its workers
 
@@ -81,6 +82,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Report:
+    """What `measure` found, and on what machine."""
+
     cost: float
     runs: int
     relax: bool
@@ -89,7 +92,7 @@ class Report:
     warnings: tuple[str, ...]
     serial: Row
     rows: tuple[Row, ...]
-    simulated: bool = False  # `rows` are; `serial` is always measured
+    simulated: bool = False  # whether `rows` are simulated; `serial` is always measured
 
     @property
     def methods(self) -> list[str]:
@@ -115,13 +118,26 @@ def measure(network: Network, plan: Plan, progress: Progress | None = None) -> R
     serial, *rows = (summarize(setting, timed[setting], baseline) for setting in plan.settings)
     cores = usable_cores()
     warnings = (*_crowding(plan, cores), *_competition(plan, busy))
-    return Report(cost, plan.runs, plan.relax, _processor(), cores, warnings, serial, tuple(rows), plan.simulated)
+    return Report(
+        cost=cost,
+        runs=plan.runs,
+        relax=plan.relax,
+        processor=_processor(),
+        cores=cores,
+        warnings=warnings,
+        serial=serial,
+        rows=tuple(rows),
+        simulated=plan.simulated,
+    )
 
 
 def _solves(network: Network, plan: Plan, stack: contextlib.ExitStack) -> dict[Setting, Callable[[], Solution]]:
     if plan.simulated:
         check_copies_fit(network, max(plan.counts))
-        return {setting: functools.partial(simulate, network, *setting, plan.relax) for setting in plan.settings}
+        return {
+            (method, count): functools.partial(simulate, network, method, count, plan.relax)
+            for method, count in plan.settings
+        }
     solvers = {count: stack.enter_context(Solver(count)) for count in {1, *plan.counts}}
     return {
         (method, count): functools.partial(solvers[count].solve, network, method, relax=plan.relax)
@@ -138,26 +154,37 @@ def schedule(plan: Plan) -> list[Setting]:
 def _run_rounds(
     network: Network, solves: dict[Setting, Callable[[], Solution]], plan: Plan, progress: Progress | None
 ) -> tuple[float, dict[Setting, list[Stats]]]:
+    """The optimal cost, and the statistics of each setting's timed runs."""
     results: dict[Setting, list[Stats]] = {setting: [] for setting in solves}
     order = schedule(plan)
-    for done, setting in enumerate(order, 1):
-        solution = solves[setting]()
+    for done, (method, count) in enumerate(order, 1):
+        solution = solves[method, count]()
         try:
             verify(network, solution)
         except VerificationError as error:
-            raise VerificationError(f"{setting[0]} with workers={setting[1]}: {error}") from None
-        results[setting].append(solution.stats)
+            raise VerificationError(f"{method} with workers={count}: {error}") from None
+        results[method, count].append(solution.stats)
         if progress is not None:
             progress(done / len(order))
     return solution.cost, {setting: runs[1:] for setting, runs in results.items()}
 
 
 def summarize(setting: Setting, runs: Sequence[Stats], baseline: float) -> Row:
+    """`baseline` is the serial method's mean time."""
+    method, workers = setting
     seconds = tuple(stats.seconds for stats in runs)
     mean = statistics.fmean(seconds)
-    accepted = statistics.fmean(stats.augmentations for stats in runs)
-    discarded = statistics.fmean(stats.discarded for stats in runs)
-    return Row(*setting, mean, statistics.stdev(seconds), baseline / mean, accepted, discarded, _shares(runs), seconds)
+    return Row(
+        method=method,
+        workers=workers,
+        mean=mean,
+        deviation=statistics.stdev(seconds),
+        speedup=baseline / mean,
+        accepted=statistics.fmean(stats.augmentations for stats in runs),
+        discarded=statistics.fmean(stats.discarded for stats in runs),
+        shares=_shares(runs),
+        seconds=seconds,
+    )
 
 
 def _shares(runs: Sequence[Stats]) -> dict[str, float]:
@@ -169,18 +196,20 @@ def _shares(runs: Sequence[Stats]) -> dict[str, float]:
 
 
 def _crowding(plan: Plan, cores: int) -> tuple[str, ...]:
+    """A warning if the plan has more workers than cores."""
     crowded = ", ".join(str(count) for count in plan.counts if count > cores and not plan.simulated)
     return (f"more workers ({crowded}) than cores ({cores}): they take turns, so expect no gain",) if crowded else ()
 
 
 def _busy_cores() -> float:
     """How many cores other programs are using now."""
-    return sum(psutil.cpu_percent(interval=0.2, percpu=True)) / 100
+    return sum(psutil.cpu_percent(interval=_LOAD_SAMPLE_SECONDS, percpu=True)) / 100
 
 
 def _competition(plan: Plan, busy: float) -> tuple[str, ...]:
+    """A warning if other programs are using cores that the plan needs."""
     needed = 1 if plan.simulated else min(max(plan.counts), usable_cores())
-    short = busy + needed - (psutil.cpu_count() or 1) >= 0.5
+    short = busy + needed - (psutil.cpu_count() or 1) >= _CORES_SHORT_TO_WARN
     effect = "the measured steps will be uneven" if plan.simulated else "speed-ups will be low"
     return (f"other programs kept {busy:.1f} cores busy at the start: {effect}",) if short else ()
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Indices, Money, Numbers, Words
 from pdflow._errors import VerificationError
 from pdflow._network import Network
 from pdflow._solution import Solution
 from pdflow._solver.methods.primal_dual import unload_state
 from pdflow._verify import verify
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK
 from pdflow.kernels.primal_dual.surplus_queue import LISTED
@@ -19,7 +19,10 @@ from pdflow.sched.stress import faults, invariants
 from pdflow.sched.stress.probe import BATCH, CHECKED, FAULT, MERGES, RING, SEED, VIOLATION, WHERE
 
 FAULTS = {"skip-check": faults.SKIP_CHECK, "overwrite-prices": faults.OVERWRITE_PRICES, "as-printed": faults.AS_PRINTED}
+# These shape the random networks. Changing one changes the problem that each seed gives.
 _COST_RANGES = ((0, 1), (0, 5), (-1, 5), (0, 100), (-25, 100))
+_LARGEST_CAPACITY = 6
+_TINY_UNITS = 4  # of flow in a tiny network
 _VIOLATIONS = {
     invariants.BOUNDS: "the flow on arc {} left its bounds",
     invariants.CONSERVATION: "the surplus of node {} no longer matched its flows",
@@ -31,12 +34,12 @@ _VIOLATIONS = {
 
 
 class Failure(Exception):
-    """The stress test found what it looks for."""
+    """A solve broke an invariant, did not end, or gave a wrong answer."""
 
 
 @dataclass(frozen=True)
 class Counts:
-    """What some solves went through."""
+    """Totals over some solves. `StressReport` explains the fields."""
 
     merges: int = 0
     accepted: int = 0
@@ -52,14 +55,16 @@ class Counts:
 
 
 class Case(NamedTuple):
+    """A problem, and the conditions that it is solved under."""
+
     network: Network  # with lower bounds of 0, finite capacities and small numbers
     method: str
     workers: int
     relax: bool = False
     feasible: bool = True
     fault: str | None = None
-    batch: int = BATCH_WORK
-    ring: int = 0  # 0 leaves the log whole
+    batch: int = BATCH_WORK  # the work that one copy serves
+    ring: int = 0  # the length that the log is cut to; 0 leaves it whole
     seed: int = 0  # of the delays and the order of steps
 
     def __str__(self) -> str:
@@ -68,15 +73,22 @@ class Case(NamedTuple):
 
     @property
     def problem(self) -> Problem:
-        """The network needs no preparing, so a seed means the same whatever shortcuts preparation learns."""
+        """The network as it is. It needs no preparing, so changes to preparation can't alter what a seed tests."""
         network = self.network
-        largest_cost, price = int(np.abs(network.cost).max()), np.zeros(network.nodes, np.int64)
-        return Problem(network.tail, network.head, network.cost, network.capacity, network.supply, largest_cost, price)
+        return Problem(
+            tail=network.tail,
+            head=network.head,
+            cost=network.cost,
+            capacity=network.capacity,
+            supply=network.supply,
+            largest_cost=int(np.abs(network.cost).max()),
+            price=np.zeros(network.nodes, np.int64),
+        )
 
-    def write_trial(self, trial: Array) -> None:
+    def write_trial(self, trial: Words) -> None:
         trial.fill(0)
         trial[CHECKED], trial[SEED], trial[RING], trial[BATCH] = 1, self.seed, self.ring, self.batch
-        if self.fault is not None:  # the paper merges one iteration at a time
+        if self.fault is not None:  # the faulty merges take one iteration at a time
             trial[FAULT], trial[BATCH] = FAULTS[self.fault], 1
 
     def check_invariants(self, shared: Shared) -> None:
@@ -84,11 +96,12 @@ class Case(NamedTuple):
             raise Failure(_VIOLATIONS[violation].format(shared.trial[WHERE]))
 
     def check_ending(self, shared: Shared) -> None:
-        """The workers must have got there themselves: no serial solve may finish their work or hide their error."""
+        """Check the state that the workers left, before a serial solve can finish their work or hide their error."""
         self.check_invariants(shared)
         if shared.queue.cursor[LISTED] == 0:
-            flow, price, _ = unload_state(shared)
-            self.check_answer(Solution(int(flow @ self.network.cost), flow, price))
+            reached = unload_state(shared)
+            cost = int(reached.flow @ self.network.cost)
+            self.check_answer(Solution(cost=cost, flow=reached.flow, price=reached.price))
         elif not shared.control[STOP]:
             raise Failure(f"the workers came to rest after {shared.trial[MERGES]} merges, with surplus left")
         elif self.feasible:
@@ -102,25 +115,31 @@ class Case(NamedTuple):
 
 
 def random_network(random: np.random.Generator, nodes: int, feasible: bool) -> Network:
-    """Narrow arcs and few distinct costs, so that searches meet and tie."""
-    draws = random.random((5, int(nodes * (2 + 2 * random.random()))))
-    cheapest, largest_cost = _COST_RANGES[random.integers(len(_COST_RANGES))]
-    tail, head, cost, capacity = (draws[:4] * [[nodes], [nodes], [largest_cost - cheapest + 1], [7]]).astype(np.int64)
-    return _network_carrying(nodes, tail, head, cost + cheapest, capacity, draws[4] * (capacity + 1) // 1, feasible)
+    """Two to four arcs a node, with small capacities and few distinct costs, so that searches meet and tie."""
+    arcs = int(nodes * (2 + 2 * random.random()))
+    draws, share_used = random.random((4, arcs)), random.random(arcs)
+    least, greatest = _COST_RANGES[random.integers(len(_COST_RANGES))]
+    spans = [[nodes], [nodes], [greatest - least + 1], [_LARGEST_CAPACITY + 1]]
+    tail, head, cost, capacity = (draws * spans).astype(np.int64)
+    return _network_carrying(nodes, tail, head, cost + least, capacity, share_used * (capacity + 1) // 1, feasible)
 
 
 def tiny_network(random: np.random.Generator, nodes: int, feasible: bool) -> Network:
-    """At most four units to route, mostly from different sources: each further iteration multiplies the work."""
+    """A few units to route, mostly from different sources. Each further iteration multiplies the interleavings.
+
+    The supplies are those of one unit on each of the first arcs, most of which end at one of the last two nodes.
+    """
     tail, head, cost, capacity = random.integers([[0], [0], [0], [1]], [[nodes], [nodes], [5], [3]], (4, 2 * nodes + 2))
-    tail[:4] = random.integers(0, nodes - 1, 4)
-    head[:4] = np.maximum(random.integers(nodes - 2, nodes, 4), tail[:4] + 1)
-    cost[:4] += 2  # so that detours are worth finding
-    return _network_carrying(nodes, tail, head, cost, capacity, np.arange(tail.size) < 4, feasible)
+    tail[:_TINY_UNITS] = random.integers(0, nodes - 1, _TINY_UNITS)
+    head[:_TINY_UNITS] = np.maximum(random.integers(nodes - 2, nodes, _TINY_UNITS), tail[:_TINY_UNITS] + 1)
+    cost[:_TINY_UNITS] += 2  # so that detours are worth finding
+    return _network_carrying(nodes, tail, head, cost, capacity, np.arange(tail.size) < _TINY_UNITS, feasible)
 
 
 def _network_carrying(
-    nodes: int, tail: Array, head: Array, cost: Array, capacity: Array, flow: Array, feasible: bool
+    nodes: int, tail: Indices, head: Indices, cost: Money, capacity: Amounts, flow: Numbers, feasible: bool
 ) -> Network:
+    """The network whose supplies `flow` meets, unless it is to be infeasible."""
     supply = (np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes)).astype(np.int64)
     if not feasible:  # node 0 gets one unit more than its arcs can take away
         moved = capacity[tail == 0].sum() + 1 - supply[0]

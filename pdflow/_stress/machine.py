@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._arrays import Numbers
 from pdflow._solver.methods.primal_dual import load_state
 from pdflow._stress.case import Case, Counts, Failure
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.primal_dual.iteration import ENTRIES
 from pdflow.kernels.primal_dual.replica import SLOTS
 from pdflow.kernels.primal_dual.surplus_queue import BACK, FRONT
 from pdflow.sched.layout import Shape, blank_state
-from pdflow.sched.methods import ACCEPTED, DISCARDED, PARALLEL_METHODS, Shared, attach_probe, new_private
+from pdflow.sched.methods import ACCEPTED, DISCARDED, PARALLEL_METHODS, Shared, new_private
+from pdflow.sched.stress.attach import attach_probe
 from pdflow.sched.stress.probe import MERGES
 from pdflow.sched.stress.simulator import (
     BARRIERS,
@@ -31,15 +32,16 @@ from pdflow.sched.stress.simulator import (
     drive,
 )
 
-_MOST_STEPS = 1_000_000  # of a seeded solve
-_WIDEST_SPREAD = 12
-_DEEPEST = 200  # steps of an exhaustive solve
-_MOST_STATES = 10_000
+# Limits of the tests. They affect no ordinary solve, so have no benchmark.
+_MOST_STEPS = 1_000_000  # a seeded solve that takes more has failed
+_WIDEST_SPREAD = 12  # of the random lengths of steps: see `drive`
+_DEEPEST = 200  # an exhaustive solve that takes more steps in one interleaving has failed
+_MOST_STATES = 10_000  # an exhaustive solve that reaches more is cut short
 _EXHAUSTIVE_RELAXATIONS = 2  # of a node by a worker: enough to raise its price and then push
 
 
 def loaded_state(problem: Problem, workers: int) -> Shared:
-    shared = blank_state(Shape(problem.supply.size, problem.tail.size, workers))
+    shared = blank_state(Shape(nodes=problem.supply.size, arcs=problem.tail.size, workers=workers))
     load_state(shared, problem, None)
     return shared
 
@@ -51,11 +53,15 @@ class Machine:
         shared = shared or loaded_state(case.problem, case.workers)
         case.write_trial(shared.trial)
         self.shared, self.probe = attach_probe(shared, 0)
-        own = _stack(new_private(shared.pair.price.size, shared.pair.residual.size, case.relax), case.workers)
-        state = np.zeros((case.workers, STATE_WORDS), np.int64)
-        state[:, WANTED] = 1
-        shapes = (case.workers, (case.workers, STEP_KINDS), LOCK_TIMES, 1)
-        self.crew = Crew(own, state, *[np.zeros(shape, np.int64) for shape in shapes])
+        self.crew = Crew(
+            own=_stack(new_private(shared.pair.price.size, shared.pair.residual.size, case.relax), case.workers),
+            state=np.zeros((case.workers, STATE_WORDS), np.int64),
+            clock=np.zeros(case.workers, np.int64),
+            spent=np.zeros((case.workers, STEP_KINDS), np.int64),
+            lock_time=np.zeros(LOCK_TIMES, np.int64),
+            oldest_copy=np.zeros(1, np.int64),
+        )
+        self.crew.state[:, WANTED] = 1
         self._method = PARALLEL_METHODS[case.method]
 
     def run(self, steps: int, spread: int) -> bool:
@@ -75,17 +81,24 @@ class Machine:
 
     def counts(self, interleavings: int) -> Counts:
         tally = self.shared.tallies.sum(axis=0).tolist()
-        merges, oldest_copy = int(self.shared.trial[MERGES]), int(self.crew.oldest_copy[0])
-        return Counts(merges, tally[ACCEPTED], tally[DISCARDED], 0, interleavings, oldest_copy)
+        return Counts(
+            merges=int(self.shared.trial[MERGES]),
+            accepted=tally[ACCEPTED],
+            discarded=tally[DISCARDED],
+            interleavings=interleavings,
+            oldest_copy=int(self.crew.oldest_copy[0]),
+        )
 
 
 def _stack(nest: Any, rows: int) -> Any:
-    if isinstance(nest, tuple):
-        return type(nest)(*[_stack(field, rows) for field in nest])
-    return nest[None].repeat(rows, axis=0)
+    """The same nest of named tuples, with each array repeated as `rows` rows."""
+    if isinstance(nest, np.ndarray):
+        return nest[None].repeat(rows, axis=0)
+    return type(nest)(**{name: _stack(getattr(nest, name), rows) for name in nest._fields})
 
 
-def arrays_in(nest: Any) -> Iterator[Array]:
+def arrays_in(nest: Any) -> Iterator[Numbers]:
+    """All the arrays in a nest of tuples."""
     if isinstance(nest, tuple):
         for field in nest:
             yield from arrays_in(field)
@@ -105,8 +118,8 @@ def solve_seeded(case: Case) -> Counts:
 def solve_exhaustively(case: Case) -> Counts:
     """Solve in every interleaving, unless they lead to too many different states."""
     machine = Machine(case)
-    allowance = machine.crew.own.journal.relaxations_left
-    allowance.clip(max=_EXHAUSTIVE_RELAXATIONS, out=allowance)
+    relaxations_left = machine.crew.own.journal.relaxations_left
+    relaxations_left.clip(max=_EXHAUSTIVE_RELAXATIONS, out=relaxations_left)
     explorer = _Explorer(case, machine)
     try:
         return machine.counts(explorer.explore())
@@ -116,10 +129,11 @@ def solve_exhaustively(case: Case) -> Counts:
         raise Failure(f"{failure} after steps by workers {' '.join(map(str, explorer.taken))}") from None
 
 
-def _essence(machine: Machine) -> tuple[bytes, ...]:
+def _state_key(machine: Machine) -> tuple[bytes, ...]:
     """What the rest of a solve depends on.
 
-    It leaves out used copies and the log's past. They only serve to make fresh copies, each of which is checked.
+    It leaves out copies that have been merged, and the log's older entries. Those serve only to make fresh copies,
+    and each fresh copy is checked against the master pair.
     """
     shared, own, states = machine.shared, machine.crew.own, machine.crew.state
     queue, log, journal = shared.queue, shared.log, own.journal
@@ -160,7 +174,7 @@ class _Explorer:
 
     def explore(self) -> int:
         """The number of interleavings from the present state to an end."""
-        key = _essence(self._machine)
+        key = _state_key(self._machine)
         if key not in self._ways_to_end:
             if len(self._ways_to_end) > _MOST_STATES:
                 raise _TooManyStates
@@ -173,6 +187,7 @@ class _Explorer:
         return self._ways_to_end[key]
 
     def _branch(self, state: bytes, rank: int) -> int:
+        """Go back to `state`, step worker `rank`, and explore from there."""
         for view, place in zip(self._views, self._places, strict=True):
             view[:] = state[place]
         self.taken.append(rank)

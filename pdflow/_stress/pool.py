@@ -11,22 +11,17 @@ from pdflow._solver.methods import Outcome
 from pdflow._solver.methods.primal_dual import solve_on_pool
 from pdflow._stress.case import Case, Counts, Failure
 from pdflow.kernels.base.problem import Problem
-from pdflow.sched.layout import Shape, blank_state
-from pdflow.sched.methods import ACCEPTED, DISCARDED, STOP, Shared, new_private, run_worker
+from pdflow.sched.methods import ACCEPTED, DISCARDED, Shared
 from pdflow.sched.pool import Pool
 from pdflow.sched.process import WorkerDied
-from pdflow.sched.stress.probe import CHECKED, EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, MERGES, PAUSES, TURN
+from pdflow.sched.stress.probe import EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, MERGES, PAUSES, TURN
+from pdflow.sched.worker import warm_up
 
-_PATIENCE_SECONDS = 120  # for a solve of milliseconds, but perhaps with workers to start on a busy machine
-_LONGEST_DELAYS = (1, 20, 200)  # microseconds
+# Settings of the test. They affect no ordinary solve, so have no benchmark.
+_PATIENCE_SECONDS = 120  # a solve takes milliseconds, but may first have to start workers on a busy machine
+_LONGEST_DELAYS = (1, 20, 200)  # in microseconds; each case takes one
 _TURN_NANOSECONDS = 300_000
-
-
-def _compile_probed_worker() -> None:
-    """Once, here, so that the workers find it in the cache."""
-    shared = blank_state(Shape(0, 0, 1))
-    shared.trial[CHECKED] = shared.control[STOP] = 1
-    run_worker(shared, new_private(0, 0, False), 0, 0)
+_TAKE_TURNS_ONE_IN = 4  # of the cases
 
 
 class StressPool(Pool):
@@ -34,15 +29,15 @@ class StressPool(Pool):
 
     def __init__(self, size: int) -> None:
         super().__init__(size)
-        _compile_probed_worker()
+        warm_up(probed=True)  # once, here, so that the workers find it in the cache
 
     def solve(self, case: Case, kill: bool) -> Counts:
-        """With `kill`, solve first unharmed, to learn how many moments there are to choose from."""
+        """With `kill`, a first solve counts the pauses. A worker is then killed at a random one, in a second solve."""
         counts = self._solve(case, fatal_pause=0)
         fatal_pause = random.Random(case.seed).randint(1, self._pauses) if kill else 0
         while fatal_pause and not counts.kills:
             counts = self._solve(case, fatal_pause)
-            fatal_pause //= 2  # in case this solve was over sooner
+            fatal_pause //= 2  # this solve may have ended before that pause
         return counts
 
     def _solve(self, case: Case, fatal_pause: int) -> Counts:
@@ -60,13 +55,14 @@ class StressPool(Pool):
         return self._counts
 
     def run(self, shared: Shared, method: int, relax: bool, keep_going: Callable[[], bool]) -> bool:
+        """`Pool.run`, with the case's trial written before it and the checks after it. Raises Failure."""
         case, trial = self._case, shared.trial
         self._write_trial(shared)
         try:
             ended = super().run(shared, method, relax, keep_going)
         except WorkerDied as death:
             case.check_invariants(shared)
-            if trial[PAUSES] == 0:  # it never started, which is no finding: the caller retries, or explains
+            if trial[PAUSES] == 0:  # it never started, so the method is not at fault: the caller retries or explains
                 raise
             if not 0 < trial[FATAL_PAUSE] <= trial[PAUSES]:
                 raise Failure(f"a worker died unbidden: {death}") from None
@@ -80,13 +76,14 @@ class StressPool(Pool):
         return True
 
     def _write_trial(self, shared: Shared) -> None:
-        """In one case of four the workers take very short turns at the cores. Otherwise all compute at once."""
+        """In some cases the workers take very short turns at the cores. Otherwise all compute at once."""
         trial, choices = shared.trial, random.Random(self._case.seed)
         self._case.write_trial(trial)
         trial[FATAL_PAUSE], trial[LONGEST_DELAY] = self._fatal_pause, choices.choice(_LONGEST_DELAYS)
-        trial[TURN], trial[EXTRA_TURNS] = _TURN_NANOSECONDS, self.size if choices.randrange(4) else 0
+        trial[TURN], trial[EXTRA_TURNS] = _TURN_NANOSECONDS, self.size if choices.randrange(_TAKE_TURNS_ONE_IN) else 0
 
     def _count(self, shared: Shared, kills: int) -> None:
         tally = shared.tallies.sum(axis=0).tolist()
-        self._counts += Counts(int(shared.trial[MERGES]), tally[ACCEPTED], tally[DISCARDED], kills)
+        merges = int(shared.trial[MERGES])
+        self._counts += Counts(merges=merges, accepted=tally[ACCEPTED], discarded=tally[DISCARDED], kills=kills)
         self._pauses = int(shared.trial[PAUSES])

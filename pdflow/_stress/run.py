@@ -1,17 +1,14 @@
-"""`stress`: solve seeded random problems under hostile timing, and check the paper's invariants after every merge."""
+"""`stress`: solve seeded random problems under hostile timing, and check the invariants after every merge."""
 
 import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from pdflow._checks import (
-    check_choice,
-    read_count,
-)
+from pdflow._checks import check_choice, read_count
 from pdflow._errors import InputError
 from pdflow._network import Network
 from pdflow._solver.call import Call, Progress
@@ -32,20 +29,23 @@ class _Mode:
 
 
 _MODES = {
-    "real": _Mode(1000, 64, range(8, 41), random_network),
-    "deterministic": _Mode(10_000, 64, range(2, 33), random_network),
-    "exhaustive": _Mode(100, 3, range(3, 6), tiny_network),
+    "real": _Mode(solves=1000, most_workers=64, nodes=range(8, 41), network=random_network),
+    "deterministic": _Mode(solves=10_000, most_workers=64, nodes=range(2, 33), network=random_network),
+    "exhaustive": _Mode(solves=100, most_workers=3, nodes=range(3, 6), network=tiny_network),
 }
-# What each case chooses among.
-_OPTIONS: tuple[Sequence[Any], ...] = (
-    tuple(PARALLEL_METHODS),
-    range(2, 9),  # workers
-    (False, True),  # relax
-    (False, *[True] * 15),  # feasible
-    (1, 1, 8, BATCH_WORK),
-    (2, 16, 0),  # ring
-    range(2**48),  # seed
-)
+# What each case chooses among. Changing one of these changes the case that each seed gives.
+_METHODS = tuple(PARALLEL_METHODS)
+_WORKERS = range(2, 9)
+_RELAX = (False, True)
+_FEASIBLE = (False, *[True] * 15)
+_BATCHES = (1, 1, 8, BATCH_WORK)
+_RINGS = (2, 16, 0)
+_SEEDS = range(2**48)
+
+_EXHAUSTIVE_WORKERS = 2  # by default
+_WORKERS_OVER_CORES = 2  # by default in real mode, so that the system has to suspend some
+
+Choice = TypeVar("Choice")
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class StressReport:
 
 @dataclass(frozen=True)
 class _Plan:
-    """The fields are named as the command's options are."""
+    """The solves of one stress test. The fields have the names of the command's options, which `replay` relies on."""
 
     mode: str
     seed: int
@@ -100,23 +100,25 @@ class _Plan:
     def case(self, number: int) -> Case:
         """Depends on the seed and `number` alone, so that one solve can be replayed without those before it."""
         random, mode = np.random.default_rng([self.seed, number]), _MODES[self.mode]
-        options = (*_OPTIONS, mode.nodes)
-        method, workers, relax, feasible, batch, ring, seed, nodes = (
-            choices[int(draw * len(choices))]
-            for choices, draw in zip(options, random.random(len(options)), strict=True)
-        )
-        if self.fault is not None:  # relaxation's merge is itself a fault, and would take the credit for the others
+
+        def pick(choices: Sequence[Choice]) -> Choice:
+            return choices[int(random.random() * len(choices))]
+
+        # Every choice is drawn even if the plan fixes it, so that fixing one leaves the others as they were.
+        method, workers, relax, feasible = pick(_METHODS), pick(_WORKERS), pick(_RELAX), pick(_FEASIBLE)
+        batch, ring, seed, nodes = pick(_BATCHES), pick(_RINGS), pick(_SEEDS), pick(mode.nodes)
+        if self.fault is not None:  # with any fault, relaxation is merged as printed, which would hide the other faults
             relax = self.fault == "as-printed"
         return Case(
-            mode.network(random, nodes, feasible),
-            self.method or method,
-            self.workers or (2 if self.mode == "exhaustive" else workers),
-            bool(relax if self.relax is None else self.relax),
-            feasible,
-            self.fault,
-            batch,
-            ring,
-            seed,
+            network=mode.network(random, nodes, feasible),
+            method=self.method or method,
+            workers=self.workers or (_EXHAUSTIVE_WORKERS if self.mode == "exhaustive" else workers),
+            relax=relax if self.relax is None else self.relax,
+            feasible=feasible,
+            fault=self.fault,
+            batch=batch,
+            ring=ring,
+            seed=seed,
         )
 
     def has_kill(self, number: int) -> bool:
@@ -124,6 +126,7 @@ class _Plan:
         return (number - self.first) * self.kills % self.solves < self.kills
 
     def replay(self, number: int) -> str:
+        """The command that runs solve `number` alone."""
         alone = dataclasses.replace(self, first=number, solves=1, kills=int(self.has_kill(number)))
         words = ["pdflow stress"]
         for name, value in dataclasses.asdict(alone).items():
@@ -166,7 +169,7 @@ def stress(
     if workers is not None:
         workers = read_count(workers, f"workers, in {mode} mode,", 1, _MODES[mode].most_workers)
     elif mode == "real":
-        workers = min(usable_cores() + 2, _MODES[mode].most_workers)
+        workers = min(usable_cores() + _WORKERS_OVER_CORES, _MODES[mode].most_workers)
     plan = _Plan(mode, seed, first, solves, method, workers, relax, kills, fault)
     call = Call(progress=progress)
     counts, done, failure, replay = Counts(), 0, None, None
@@ -180,7 +183,7 @@ def stress(
                 break
             done += 1
             call.keep_going(done / solves)
-    return StressReport(mode, seed, done, **vars(counts), seconds=call.seconds, failure=failure, replay=replay)
+    return StressReport(mode, seed, solves=done, **vars(counts), seconds=call.seconds, failure=failure, replay=replay)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,6 @@
 """Merges that are wrong on purpose, to show that the stress test can fail.
 
-All three start from the paper's merge of a single iteration, which is right for path iterations.
+All three start from Bertsekas and Castañón's (1993) merge of a single iteration, which is right for path iterations.
 """
 
 from pdflow.kernels.base.jit import inline, step
@@ -8,12 +8,15 @@ from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, sl
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of, push
 from pdflow.kernels.primal_dual.replica import NODES, SLOTS, Log, write_log
 
-NO_FAULT, SKIP_CHECK, OVERWRITE_PRICES, AS_PRINTED = range(4)
+NO_FAULT = 0
+SKIP_CHECK = 1  # augment without checking that the path is compatible
+OVERWRITE_PRICES = 2  # take the worker's prices instead of the maximum
+AS_PRINTED = 3  # change nothing: Section 4's merge loses slackness as it stands
 
 
 @inline
 def _merge_path(graph: Graph, master: Pair, log: Log, journal: Journal, fault: int) -> bool:
-    """Section 2."""
+    """Section 2's merge of a path iteration, with the fault put in. False if the iteration is discarded."""
     path, nodes = journal.slot[path_of(journal, 0)], journal.node[: journal.rise_start[1]]
     amount = min(path_capacity(graph, master, path), -master.surplus[graph.head[path[-1]]])
     if fault == SKIP_CHECK:
@@ -31,7 +34,10 @@ def _merge_path(graph: Graph, master: Pair, log: Log, journal: Journal, fault: i
 
 @inline
 def _merge_relaxation(graph: Graph, master: Pair, log: Log, copy: Pair, journal: Journal) -> bool:
-    """Section 4. Its changes of flow are journalled as pushes, so that the surpluses they make get listed."""
+    """Section 4's merge of a relaxation. False if the iteration is discarded.
+
+    Its changes of flow go in the journal as pushes, so that the nodes which gain a surplus are listed.
+    """
     rises = journal.rise_start[1]
     node = journal.node[0] if rises else tail_of(graph, journal.slot[0])
     if copy.price[node] < master.price[node]:
@@ -40,11 +46,8 @@ def _merge_relaxation(graph: Graph, master: Pair, log: Log, copy: Pair, journal:
     for slot in slots_of(graph, node):
         reverse = graph.reverse[slot]
         reduced_cost = graph.cost[slot] + master.price[graph.head[slot]] - master.price[node]
-        residual = (
-            copy.residual[slot]
-            if reduced_cost == 0
-            else (master.residual[slot] + master.residual[reverse]) * (reduced_cost > 0)
-        )
+        capacity = master.residual[slot] + master.residual[reverse]
+        residual = copy.residual[slot] if reduced_cost == 0 else capacity * (reduced_cost > 0)
         amount = master.residual[slot] - residual
         if amount != 0:
             push(graph, master, journal, slot if amount > 0 else int(reverse), abs(amount))

@@ -1,4 +1,4 @@
-"""The paper's invariants, checked over the whole network by code that the merge does not use.
+"""The invariants of Bertsekas and Castañón (1993), checked over the whole network by code that the merge does not use.
 
 Each check returns what is violated and at which node or arc, or NO_VIOLATION.
 """
@@ -10,15 +10,15 @@ NO_VIOLATION, BOUNDS, CONSERVATION, PRICE_FELL, SLACKNESS, DEFICIT_PRICE, WRONG_
 
 
 @inline
-def _arc_violation(graph: Graph, before: Pair, after: Pair, ahead: int) -> int:
-    back = graph.reverse[ahead]
-    residual, flow = after.residual[ahead], after.residual[back]
-    if residual < 0 or flow < 0 or residual + flow != before.residual[ahead] + before.residual[back]:
+def _arc_violation(graph: Graph, before: Pair, after: Pair, forward: int) -> int:
+    backward = graph.reverse[forward]
+    residual, flow = after.residual[forward], after.residual[backward]
+    if residual < 0 or flow < 0 or residual + flow != before.residual[forward] + before.residual[backward]:
         return BOUNDS
-    cost = graph.cost[ahead]
-    if after.length[ahead] != (cost if residual else CLOSED) or after.length[back] != (-cost if flow else CLOSED):
+    cost = graph.cost[forward]
+    if after.length[forward] != (cost if residual else CLOSED) or after.length[backward] != (-cost if flow else CLOSED):
         return BOUNDS  # a search would cross a bound, or stop short of one
-    reduced_cost = cost + after.price[graph.head[ahead]] - after.price[graph.head[back]]
+    reduced_cost = cost + after.price[graph.head[forward]] - after.price[graph.head[backward]]
     return SLACKNESS if (reduced_cost < 0 and residual > 0) or (reduced_cost > 0 and flow > 0) else NO_VIOLATION
 
 

@@ -1,4 +1,4 @@
-"""What a stress test adds to a worker's steps: delays, checks, faults and sudden death.
+"""What a stress test adds to a worker's steps: delays, checks, faults and kills.
 
 An ordinary worker has None for a probe. Numba drops a branch on `probe is not None` before it compiles, so that
 worker contains none of this.
@@ -8,65 +8,72 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdflow._arrays import Numbers, Words
 from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, kill_self, load, sleep_microseconds, yield_core
-from pdflow.kernels.base.jit import Array, inline, step
+from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.residual import Graph, Pair
-from pdflow.kernels.primal_dual.iteration import Journal
+from pdflow.kernels.primal_dual.iteration import BATCH_WORK, WORK, Journal
 from pdflow.kernels.primal_dual.merge import merge
 from pdflow.kernels.primal_dual.replica import Log, Replica, copy_all
 from pdflow.sched.stress.faults import NO_FAULT, merge_with_fault
 from pdflow.sched.stress.invariants import NO_VIOLATION, check_copy, check_merge
 
-# The words of a trial. The master writes these before the workers start; all are 0 in an ordinary solve.
+# The places in `Shared.trial`. All hold 0 in an ordinary solve.
 (
-    CHECKED,
+    # The master writes these before the workers start.
+    CHECKED,  # 1 to check every copy and every merge
     SEED,
-    FAULT,
+    FAULT,  # one of those in faults.py
     BATCH,  # the work that one copy serves
     RING,  # the length that the log is cut to, so that copies fall behind it
     LONGEST_DELAY,  # in microseconds
     TURN,  # in nanoseconds
     EXTRA_TURNS,  # how many more workers than cores may compute at once
     FATAL_PAUSE,  # the worker that makes this pause, counting from 1 over all workers, is killed
-    # The workers write these, atomically.
+    # The workers write these, by atomic operations and under no lock.
     PAUSES,
     MERGES,
     VIOLATION,  # the first one
-    WHERE,
+    WHERE,  # its node or arc; only the worker that set VIOLATION writes it
     TRIAL_WORDS,
 ) = range(14)
-_SLEEP_ONE_IN, _YIELD_ONE_IN = 16, 4
+
+# How often a pause sleeps, and how often it otherwise yields. They affect no ordinary solve, so have no benchmark.
+_SLEEP_ONE_IN = 16
+_YIELD_ONE_IN = 4
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # of Knuth's MMIX generator
 
 
 class Probe(NamedTuple):
-    """Private to one process, but for `trial` and `stop`."""
+    """One process's part in a stress test. Only `trial` and `stop` are shared."""
 
-    trial: Array
-    stop: Array  # the word that stops all workers
-    random: Array  # the generator's state
+    trial: Words  # `Shared.trial`
+    stop: Words  # the STOP word of `Shared.control`, which a worker sets atomically when it finds a violation
+    random: Numbers  # the generator's state
     before: Pair  # the master pair as the merge found it
 
 
-def new_probe(trial: Array, stop: Array, pair: Pair, rank: int) -> Probe:
+def new_probe(trial: Words, stop: Words, pair: Pair, rank: int) -> Probe:
     random = np.array([int(trial[SEED]) ^ rank << 48], np.uint64)
-    return Probe(trial, stop, random, Pair(*map(np.zeros_like, pair)))
+    before = Pair(**{name: np.zeros_like(array) for name, array in pair._asdict().items()})
+    return Probe(trial, stop, random, before)
 
 
 @step
 def random_below(probe: Probe, limit: int) -> int:
-    """From the high bits of a 64-bit linear congruential generator."""
-    probe.random[0] = probe.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    """A random number below `limit`, from the high bits of a 64-bit linear congruential generator."""
+    probe.random[0] = probe.random[0] * np.uint64(_MULTIPLIER) + np.uint64(_INCREMENT)
     return np.int64(probe.random[0] >> np.uint64(33)) % limit  # type: ignore[return-value]
 
 
 @inline
 def _is_fatal(probe: Probe) -> bool:
+    """Count a pause, and say whether it is the one at which a worker is to be killed."""
     return fetch_add(probe.trial, PAUSES, 1) + 1 == probe.trial[FATAL_PAUSE]
 
 
 @step
-def pause(probe: Probe) -> None:
-    """Give the other workers a chance to get in between two steps."""
+def _delay(probe: Probe) -> None:
     if probe.trial[LONGEST_DELAY] == 0:
         return
     if _is_fatal(probe):
@@ -78,7 +85,23 @@ def pause(probe: Probe) -> None:
 
 
 @inline
+def pause(probe: Probe | None) -> None:
+    """Give the other workers a chance to get in between two steps."""
+    if probe is not None:
+        _delay(probe)
+
+
+@inline
+def adjust_turn(probe: Probe | None, ticket: int, nanoseconds: int) -> tuple[int, int]:
+    """A worker's place in the line for a core, and the length of its turn, as the trial wants them."""
+    if probe is not None:
+        return ticket - probe.trial[EXTRA_TURNS], probe.trial[TURN]
+    return ticket, nanoseconds
+
+
+@inline
 def _record(probe: Probe, finding: tuple[int, int]) -> None:
+    """Keep the first violation, and stop all workers."""
     violation, where = finding
     if violation != NO_VIOLATION and compare_and_swap(probe.trial, VIOLATION, NO_VIOLATION, violation):
         probe.trial[WHERE] = where
@@ -86,20 +109,28 @@ def _record(probe: Probe, finding: tuple[int, int]) -> None:
 
 
 @inline
-def allowed_work(probe: Probe) -> int:
-    """None after a violation: a search relies on slackness to stay within its arrays."""
-    return probe.trial[BATCH] if load(probe.trial, VIOLATION) == NO_VIOLATION else 0
+def limit_work(probe: Probe | None, journal: Journal) -> None:
+    """Make an empty journal count as full after the trial's BATCH of work.
+
+    After a violation it is full at once, because a search relies on slackness to stay within its arrays.
+    """
+    if probe is not None:
+        allowed = probe.trial[BATCH] if load(probe.trial, VIOLATION) == NO_VIOLATION else 0
+        journal.totals[WORK] = BATCH_WORK - allowed
 
 
-@step
-def inspect_copy(probe: Probe, graph: Graph, master: Pair, copy: Pair) -> None:
-    if probe.trial[CHECKED]:
-        _record(probe, check_copy(graph, master, copy))
+@inline
+def inspect_copy(probe: Probe | None, graph: Graph, master: Pair, copy: Pair) -> None:
+    """Check that a fresh copy equals the master pair. Call it before releasing the lock."""
+    if probe is not None:
+        _delay(probe)  # if the lock let a writer in now, the copy would differ
+        if probe.trial[CHECKED]:
+            _record(probe, check_copy(graph, master, copy))
 
 
 @inline
 def _die_in_mid_merge(probe: Probe, master: Pair) -> None:
-    """Leave the pair as torn as a kill between any two writes could: with only some of them made."""
+    """Undo a random half of the merge's writes and die, as if killed part of the way through it."""
     for field in range(len(master)):
         for place in range(master[field].size):
             if random_below(probe, 2):
@@ -111,7 +142,8 @@ def _die_in_mid_merge(probe: Probe, master: Pair) -> None:
 def inspected_merge(
     probe: Probe, graph: Graph, master: Pair, log: Log, replica: Replica, journal: Journal
 ) -> tuple[int, int, int]:
-    """`merge`, and then the checks, under the same hold of the lock."""
+    """`merge`, or the trial's faulty merge, and then the checks. Call it while holding the lock."""
+    _delay(probe)
     if probe.trial[CHECKED]:
         for field in range(len(master)):
             copy_all(master[field], probe.before[field])

@@ -1,8 +1,9 @@
-"""One process plays all the workers, by running the steps of parallel.py in an order of its choosing.
+"""One process plays all the workers, by running the steps of sched/methods.py in an order that it chooses.
 
-A step is run whole, as its lock would have it; the locks themselves are left to the stress test's real mode.
-Each worker has a virtual clock, and the ready worker with the earliest clock goes next. What a step adds to the clock
-is either random or its measured time, with the wait that its lock would have caused.
+Each step runs whole, as if under its lock. The locks themselves are tested by the stress test's real mode.
+
+Each worker has a virtual clock, and the ready worker with the earliest clock goes next. A step adds to the clock
+either a random time, or its measured time plus the wait that its lock would have caused.
 """
 
 import operator
@@ -11,8 +12,9 @@ from typing import Any, NamedTuple
 from numba import types
 from numba.extending import intrinsic
 
+from pdflow._arrays import Words
 from pdflow.kernels.base.atomics import cpu_nanoseconds, nanoseconds
-from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.primal_dual.surplus_queue import waiting_count
 from pdflow.sched.methods import (
     ASPD1,
@@ -30,23 +32,31 @@ from pdflow.sched.methods import (
 from pdflow.sched.stress.probe import Probe, random_below
 
 TRADE, COPY, SEARCH, MERGE, STEP_KINDS = range(5)
-# A worker's state: its next step, the variables of its loop, the barriers it has reached, the merges by others since
-# its copy, and whether it can take its next step now.
-NEXT, HELD, WANTED, MERGED, BARRIERS, AGE, READY, STATE_WORDS = range(8)
-QUEUE_FREE, READERS_DONE, WRITER_DONE, LOCK_TIMES = range(4)
-MEASURED = 0  # as a spread
+# The places in a worker's row of `Crew.state`.
+(
+    NEXT,  # its next step
+    HELD,  # this and the next two are the variables of the same names in `methods.work`
+    WANTED,
+    MERGED,
+    BARRIERS,  # 1 while it waits at a barrier
+    AGE,  # the merges by others since its copy
+    READY,  # whether it can take its next step now
+    STATE_WORDS,
+) = range(8)
+QUEUE_FREE, READERS_DONE, WRITER_DONE, LOCK_TIMES = range(4)  # the places in `Crew.lock_time`
+MEASURED = 0  # the `spread` that gives each step its measured time instead of a random one
 NOBODY = -1
 
 
 class Crew(NamedTuple):
-    """The workers that the driver plays."""
+    """The simulated workers."""
 
     own: Private  # each array has a row for each worker
-    state: Array  # by worker
-    clock: Array  # by worker, in virtual nanoseconds
-    spent: Array  # by worker and kind of step: the measured nanoseconds, without waits
-    lock_time: Array  # when each lock was last released
-    oldest_copy: Array  # one number: the greatest AGE at a merge
+    state: Words  # by worker
+    clock: Words  # by worker, in virtual nanoseconds
+    spent: Words  # by worker and kind of step: the measured nanoseconds, without waits
+    lock_time: Words  # when each lock was last released
+    oldest_copy: Words  # one word: the greatest AGE at a merge
 
 
 def _row_type(stacked: Any) -> Any:
@@ -73,8 +83,8 @@ def _row(_: Any, stacked: Any, index: Any) -> Any:
 
 
 @inline
-def _take_step(shared: Shared, own: Private, state: Array, method: int, tally: Array, probe: Probe) -> None:
-    """One of the four parts of the loop in parallel.py."""
+def _take_step(shared: Shared, own: Private, state: Words, method: int, tally: Words, probe: Probe) -> None:
+    """Take the worker's next step of the four in `methods.work`."""
     if state[NEXT] == TRADE:
         state[HELD] = trade_sources(shared, own, state[HELD], state[WANTED], probe)
     elif state[HELD] == 0:
@@ -89,7 +99,7 @@ def _take_step(shared: Shared, own: Private, state: Array, method: int, tally: A
 
 
 @inline
-def _end_of_step(lock_time: Array, taken: int, method: int, asked: int, duration: int) -> int:
+def _end_of_step(lock_time: Words, taken: int, method: int, asked: int, duration: int) -> int:
     """When a step ends, if each lock goes to those who ask for it in order."""
     if taken == TRADE:
         lock_time[QUEUE_FREE] = max(asked, lock_time[QUEUE_FREE]) + duration
@@ -106,7 +116,7 @@ def _end_of_step(lock_time: Array, taken: int, method: int, asked: int, duration
 
 @inline
 def _reach_barrier(crew: Crew, rank: int) -> None:
-    """The last to arrive sets everybody's clock."""
+    """Wait at SPD's barrier. The last worker to arrive releases all of them, at the latest of their clocks."""
     crew.state[rank, BARRIERS] += 1
     latest = 0
     for other in range(crew.clock.size):
@@ -119,6 +129,7 @@ def _reach_barrier(crew: Crew, rank: int) -> None:
 
 @inline
 def _age_copies(crew: Crew, merging: int) -> None:
+    """Count a merge against every copy that is still to be merged."""
     crew.oldest_copy[0] = max(crew.oldest_copy[0], crew.state[merging, AGE])
     crew.state[merging, AGE] = 0
     for rank in range(crew.clock.size):
@@ -162,7 +173,8 @@ def drive(shared: Shared, crew: Crew, probe: Probe, method: int, spread: int, st
         if spread != MEASURED:
             crew.clock[rank] += 1 << random_below(probe, spread)
         elif taken == TRADE or state[HELD] > 0:
-            # The first clock is cheap to read, and the second leaves out any time that other programs had the core.
+            # Both clocks overstate: the first by any time that other programs had the core, the second by the cost
+            # of reading it.
             duration = min(nanoseconds() - began, cpu_nanoseconds() - cpu_began)
             crew.spent[rank, taken] += duration
             crew.clock[rank] = _end_of_step(crew.lock_time, taken, method, crew.clock[rank], duration)

@@ -16,16 +16,19 @@ from pdflow._speedup.simulation import simulate
 from pdflow._speedup.timing import Plan, Report, measure, schedule, summarize
 from pdflow.kernels.base.jit import kernel
 from pdflow.sched.methods import ASPD1, ASPD2, SPD
-from pdflow.sched.stress import simulator as driver
+from pdflow.sched.stress import simulator
 
 
 @pytest.fixture
 def report():
     worker = WorkerStats(searching=1.0, copying=0.2, merging=0.1, waiting=0.5)
-    serial = [Stats("pd", 1, 3.0, 90, 0, (WorkerStats(searching=3.0),))] * 3
-    parallel = [Stats("aspd1", 2, seconds, 90, 10, (worker, worker)) for seconds in (1.5, 2.0, 2.5)]
-    rows = (summarize(("aspd1", 2), parallel, 3.0),)
-    return Report(7, 3, False, "A chip", 1, ("crowded",), summarize(("pd", 1), serial, 3.0), rows)
+    alone = Stats(method="pd", workers=1, seconds=3.0, augmentations=90, per_worker=(WorkerStats(searching=3.0),))
+    together = Stats(method="aspd1", workers=2, augmentations=90, discarded=10, per_worker=(worker, worker))
+    parallel = [dataclasses.replace(together, seconds=seconds) for seconds in (1.5, 2.0, 2.5)]
+    serial, rows = summarize(("pd", 1), [alone] * 3, 3.0), (summarize(("aspd1", 2), parallel, 3.0),)
+    return Report(
+        cost=7, runs=3, relax=False, processor="A chip", cores=1, warnings=("crowded",), serial=serial, rows=rows
+    )
 
 
 def test_row_arithmetic(report):
@@ -89,7 +92,7 @@ def test_a_simulated_solve_is_a_real_solution(method, workers):
 
 @kernel
 def end_of_step(lock_time, taken, method, asked, duration):
-    return driver._end_of_step(lock_time, taken, method, asked, duration)
+    return simulator._end_of_step(lock_time, taken, method, asked, duration)
 
 
 @pytest.mark.parametrize(
@@ -98,8 +101,16 @@ def end_of_step(lock_time, taken, method, asked, duration):
 )
 def test_simulated_locks_make_steps_wait(method, ends):
     """Seven steps of 10 ns, asked for 1 ns apart."""
-    steps = [driver.COPY, driver.COPY, driver.MERGE, driver.COPY, driver.TRADE, driver.TRADE, driver.SEARCH]
-    lock_time = np.zeros(driver.LOCK_TIMES, np.int64)
+    steps = [
+        simulator.COPY,
+        simulator.COPY,
+        simulator.MERGE,
+        simulator.COPY,
+        simulator.TRADE,
+        simulator.TRADE,
+        simulator.SEARCH,
+    ]
+    lock_time = np.zeros(simulator.LOCK_TIMES, np.int64)
     assert [end_of_step(lock_time, taken, method, asked, 10) for asked, taken in enumerate(steps)] == ends
 
 

@@ -1,10 +1,10 @@
 """A seeded slice of each stress test, and proof that they can fail."""
 
+import copy
 import dataclasses
 import json
 import shlex
 
-import numpy as np
 import psutil
 import pytest
 
@@ -15,7 +15,6 @@ from pdflow._stress.case import Case, Failure
 from pdflow._stress.machine import Machine, solve_exhaustively, solve_seeded
 from pdflow._stress.pool import StressPool
 from pdflow.kernels.base.jit import kernel
-from pdflow.kernels.base.residual import Pair
 from pdflow.kernels.primal_dual.surplus_queue import BACK
 from pdflow.sched.stress import invariants
 
@@ -82,7 +81,7 @@ def test_a_wrong_merge_is_caught_and_its_command_replays_it(mode, fault, capsys)
 
 
 def test_the_merge_as_printed_is_right_without_relaxation():
-    """The paper's Proposition 2. It also shows that the faults fail for their own reasons, not for what they share."""
+    """Proposition 2 of Bertsekas and Castañón (1993). It also shows that the code which the faults share is right."""
     assert pdflow.stress("deterministic", 500, fault="as-printed", relax=False).failure is None
 
 
@@ -104,7 +103,7 @@ def check_pairs(graph, before, after):
 )
 def test_each_check_fires(field, place, change, finding):
     shared = Machine(Case(FORK, "spd", 1)).shared
-    after = Pair(*map(np.copy, shared.pair))
+    after = copy.deepcopy(shared.pair)
     getattr(after, field)[place] += change
     assert check_pairs(shared.graph, shared.pair, after) == (finding, invariants.WRONG_COPY)
 

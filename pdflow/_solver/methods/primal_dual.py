@@ -1,4 +1,9 @@
-"""Runs the primal-dual methods on a prepared problem, in this process or on a pool of workers."""
+"""Runs the primal-dual methods on a prepared problem, in this process or on a pool of workers.
+
+They are those of Bertsekas and Castañón, "Parallel Primal-Dual Methods for the Minimum Cost Flow Problem" (1993).
+With m arcs and a total surplus of U at the start, the serial method takes O(U m log m) time. The parallel methods
+have no better bound. The loops are in kernels/primal_dual/serial.py and sched/methods.py.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,43 +11,64 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._arrays import Words
 from pdflow._errors import WorkerError
 from pdflow._resume import Start
 from pdflow._solution import WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
-from pdflow._solver.prepare import Problem, too_much_flow
+from pdflow._solver.prepare import too_much_flow
 from pdflow.kernels.base.limits import START_PRICE_LIMIT
+from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.residual import build_graph, load_flow, read_flow
 from pdflow.kernels.primal_dual.iteration import new_journal
 from pdflow.kernels.primal_dual.search import new_search
 from pdflow.kernels.primal_dual.serial import run_serial
 from pdflow.kernels.primal_dual.surplus_queue import LISTED, fill_queue
 from pdflow.sched.layout import private_state
-from pdflow.sched.methods import ACCEPTED, DISCARDED, PARALLEL_METHODS, SEARCHING, WAITING, Shared
+from pdflow.sched.methods import ACCEPTED, COPYING, DISCARDED, MERGING, PARALLEL_METHODS, SEARCHING, WAITING, Shared
 
 if TYPE_CHECKING:
     from pdflow.sched.pool import Pool
 
-_SLOTS_BETWEEN_POLLS = 1_000_000  # up to some tens of milliseconds, when few are in the cache
+# The serial method scans about this many slots between polls. That takes up to some tens of milliseconds, when few of
+# them are in the processor's cache. `python -m bench service stops` measures it.
+_SLOTS_BETWEEN_POLLS = 1_000_000
 
 
 def load_state(state: Shared, problem: Problem, start: Start | None) -> None:
+    """Fill the graph, the pair and the queue. A `start` whose surpluses would overflow gives way to a cold one."""
     build_graph(state.graph, problem.tail, problem.head, problem.cost)
-    cold = Start(np.zeros(problem.tail.size, np.int64), problem.price)
-    for flow, price, _ in (cold,) if start is None else (start, cold):  # a wild start may saturate too much
-        np.minimum(np.maximum(price, -START_PRICE_LIMIT), START_PRICE_LIMIT, out=state.pair.price)
+    cold = Start(flow=np.zeros(problem.tail.size, np.int64), price=problem.price)
+    for attempt in (cold,) if start is None else (start, cold):
+        np.minimum(np.maximum(attempt.price, -START_PRICE_LIMIT), START_PRICE_LIMIT, out=state.pair.price)
         state.pair.surplus[:] = problem.supply
-        if load_flow(state.graph, state.pair, problem.capacity, flow):
+        if load_flow(state.graph, state.pair, problem.capacity, attempt.flow):
             fill_queue(state.queue, state.pair.surplus)
             return
     raise too_much_flow()
 
 
 def unload_state(state: Shared) -> Start:
+    """Copies of the pair's flow and prices."""
     flow = np.empty(state.graph.forward.size, np.int64)
     read_flow(state.graph, state.pair, flow)
-    return Start(flow, state.pair.price.copy())
+    return Start(flow=flow, price=state.pair.price.copy())
+
+
+def worker_stats(tallies: Words) -> tuple[WorkerStats, ...]:
+    """Each worker's tally, with its nanoseconds turned into seconds."""
+    return tuple(
+        WorkerStats(
+            accepted=tally[ACCEPTED],
+            discarded=tally[DISCARDED],
+            searching=tally[SEARCHING] / 1e9,
+            copying=tally[COPYING] / 1e9,
+            merging=tally[MERGING] / 1e9,
+            waiting=tally[WAITING] / 1e9,
+        )
+        for tally in tallies.tolist()
+    )
 
 
 def _poll(state: Shared, call: Call) -> Callable[[], bool]:
@@ -55,7 +81,7 @@ def _poll(state: Shared, call: Call) -> Callable[[], bool]:
 
 
 def solve_serially(problem: Problem, start: Start | None, relax: bool, call: Call, budget: float = math.inf) -> Outcome:
-    """Stops unfinished once about `budget` nodes have been settled."""
+    """Run `pd`. It stops unfinished once about `budget` nodes have been settled."""
     if not call.keep_going() and start is not None:  # loading a large network would only delay the stop
         return Outcome(method="pd", flow=start.flow, price=start.price, finished=False, per_worker=(WorkerStats(),))
     nodes, arcs = problem.supply.size, problem.tail.size
@@ -70,10 +96,15 @@ def solve_serially(problem: Problem, start: Start | None, relax: bool, call: Cal
         augmentations += count
         budget -= settled
     stats = WorkerStats(accepted=augmentations, searching=call.seconds - began)
-    finished = not state.queue.cursor[LISTED]
-    flow, price, _ = unload_state(state)
-    nodes_stranded = search.settled[:stranded] if stranded else None
-    return Outcome(method="pd", flow=flow, price=price, finished=finished, per_worker=(stats,), stranded=nodes_stranded)
+    reached = unload_state(state)
+    return Outcome(
+        method="pd",
+        flow=reached.flow,
+        price=reached.price,
+        finished=not state.queue.cursor[LISTED],
+        per_worker=(stats,),
+        stranded=search.settled[:stranded] if stranded else None,
+    )
 
 
 def _allocate(pool: "Pool", problem: Problem, method: str) -> Shared:
@@ -101,22 +132,21 @@ def _run_workers(
         ending = run_workers(pool, state, PARALLEL_METHODS[method], relax, _poll(state, call), repair=reload)
     except WorkerDied as death:
         raise WorkerError(str(death)) from None
-    per_worker = tuple(
-        WorkerStats(tally[ACCEPTED], tally[DISCARDED], *(time / 1e9 for time in tally[SEARCHING : WAITING + 1]))
-        for tally in ending.tallies.tolist()
-    )
+    per_worker = worker_stats(ending.tallies)
     reached, ended = unload_state(state), not ending.stopped_early
     finished = ended and not state.queue.cursor[LISTED]
-    return Outcome(method, reached.flow, reached.price, finished, per_worker), ended
+    outcome = Outcome(method=method, flow=reached.flow, price=reached.price, finished=finished, per_worker=per_worker)
+    return outcome, ended
 
 
 def solve_on_pool(pool: "Pool", problem: Problem, start: Start | None, method: str, relax: bool, call: Call) -> Outcome:
+    """Run `spd`, `aspd1` or `aspd2`."""
     try:
         outcome, ended = _run_workers(pool, problem, start, method, relax, call)
     finally:
         pool.trim()
     if outcome.finished or not ended:
         return outcome
-    # A worker found no path. The verdict on that comes from the master pair alone.
-    verdict = solve_serially(problem, Start(outcome.flow, outcome.price), False, call)
+    # A worker found no path on its copy. A serial solve from the master pair confirms that, and gives the certificate.
+    verdict = solve_serially(problem, Start(flow=outcome.flow, price=outcome.price), relax=False, call=call)
     return verdict._replace(method=method, per_worker=outcome.per_worker)

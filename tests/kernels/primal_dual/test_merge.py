@@ -1,4 +1,4 @@
-"""The merge, in interleavings chosen by hand. tests/test_stress.py has the random and the exhaustive ones."""
+"""The merge, in interleavings chosen by hand. tests/stress/ has the random and the exhaustive ones."""
 
 import pytest
 
@@ -9,8 +9,8 @@ from pdflow._stress.machine import Machine, solve_exhaustively
 from pdflow.sched.methods import DISCARDED
 
 A, B, C = range(3)
-# The counterexample to Section 4's merge in docs/methods.md. The dear arc C->A gives C a price to rise to,
-# without which pdflow's relaxation would not push to B.
+# The counterexample in docs/methods.md to the merge in Section 4 of Bertsekas and Castañón (1993). The costly arc C->A
+# gives C a price to rise to, without which pdflow's relaxation would not push to B.
 NETWORK = pdflow.Network([B, B, C, C], [A, C, B, A], [3, 0, 1, 9], [-3, 2, 1], [3, 3, 1, 1])
 
 
@@ -26,8 +26,8 @@ def overtake_a_path(case):
     assert machine.crew.own.replica.pair.price[searcher].tolist() == [0, 3, 3]
     while machine.shared.pair.surplus[C]:
         machine.step(relaxer)
-    flow, price, _ = unload_state(machine.shared)
-    assert (flow.tolist(), price.tolist()) == ([0, 0, 1, 0], [0, 0, 1])
+    reached = unload_state(machine.shared)
+    assert (reached.flow.tolist(), reached.price.tolist()) == ([0, 0, 1, 0], [0, 0, 1])
     case.check_invariants(machine.shared)
     machine.step(searcher)
     return machine
