@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from pdflow._checks import check_memory
+from pdflow._checks import check_choice, check_memory, read_count
 from pdflow._errors import InputError, VerificationError
 from pdflow._network import Network
 from pdflow._solution import Solution, Stats
@@ -49,16 +49,16 @@ class Plan:
     simulated: bool = False
 
     def __post_init__(self) -> None:
-        if not self.methods or not set(self.methods) <= set(PARALLEL_METHODS):
-            raise InputError(f"methods must be among {', '.join(PARALLEL_METHODS)}, not {','.join(self.methods)!r}")
-        if not self.counts or min(self.counts) < 1:
-            raise InputError("workers must be one or more counts, each at least 1")
+        if not (self.methods and self.counts):
+            raise InputError("give at least one method and one count of workers")
+        for method in self.methods:
+            check_choice(method, "each method", PARALLEL_METHODS)
+        read_count(min(self.counts), "each count of workers")
         if self.simulated and max(self.counts) > _MOST_SIMULATED:
             raise InputError(f"at most {_MOST_SIMULATED:,} workers can be simulated, not {max(self.counts):,}")
         if not self.simulated:
             check_memory(sum(self.counts) * _BYTES_PER_WORKER, f"to keep {sum(self.counts):,} workers at once")
-        if self.runs < 2:
-            raise InputError(f"runs must be at least 2, to give a standard deviation, not {self.runs}")
+        read_count(self.runs, "runs", least=2)  # a standard deviation needs two
 
     @property
     def settings(self) -> list[Setting]:

@@ -53,6 +53,21 @@ def test_chart(report, tmp_path, suffix, start):
     assert path.read_bytes().startswith(start)
 
 
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"methods": ()}, "at least one method"),
+        ({"counts": ()}, "one count of workers"),
+        ({"methods": ("spd", "pd")}, "each method must be one of spd, aspd1, aspd2, not 'pd'"),
+        ({"counts": (1, 0)}, "each count of workers must be a whole number, 1 or more, not 0"),
+        ({"runs": 1}, "runs must be a whole number, 2 or more, not 1"),
+    ],
+)
+def test_a_bad_plan_is_refused(change, message):
+    with pytest.raises(pdflow.InputError, match=message):
+        Plan(**{"methods": ("spd",), "counts": (1,)} | change)
+
+
 def test_each_round_runs_every_setting_once():
     plan = Plan(("spd", "aspd2"), (1, 2, 4), runs=5)
     order, size = schedule(plan), len(plan.settings)
