@@ -1,16 +1,21 @@
-"""Maximum flow by Hochbaum's pseudoflow method: move as much surplus as possible to the nodes in deficit.
+"""Maximum flow by the highest-label pseudoflow method: move as much surplus as possible to the nodes in deficit.
 
 There is no source or sink here. An arc from the source is surplus at its head, and an arc to the sink is a deficit
-at its tail. Any rooms and surpluses are a valid start, so after a change to either a solve carries on from the last
-flow. A deficit only shrinks and the total surplus never grows, so nothing overflows if that total fits.
+at its tail. Any residual capacities and surpluses are a valid start, so after a change to either a solve carries on
+from the last flow. A deficit only shrinks and the total surplus never grows, so nothing overflows if that total fits.
 
-The nodes form a forest in which only roots have a surplus or a deficit. The root with a surplus and the highest label
-looks through its tree for a slot that leads one label down, hangs the tree from that slot, and pushes its surplus
-toward the new root; the tree splits wherever a slot fills. Labels never fall from a parent to a child. A node's label
-is at most its distance to a deficit over slots with room, or the number of nodes if it is known to reach none.
+The nodes form a forest in which only roots have a surplus or a deficit. A slot is admissible if it has residual
+capacity and leads to a lower label. The root with a surplus and the highest label searches its tree for such a slot,
+merges the tree with the one at the slot's head, and pushes its surplus toward the new root. The tree splits wherever a
+slot is saturated. Labels never fall from a parent to a child. A node's label is at most its distance to a deficit in
+the residual graph, or the number of nodes if it is known to reach none.
 
-The work comes in rounds. Each starts from single nodes, and from exact labels unless it is the first and deficits
-are everywhere.
+The work comes in rounds, between which the caller can look at the clock. Each round starts from a forest of single
+nodes, and from exact labels unless it is the first and deficits are common.
+
+Reference: Hochbaum, "The pseudoflow algorithm: a new algorithm for the maximum-flow problem" (2008).
+Cost: without dynamic trees the published method takes O(n^2 m) time for n nodes and m arcs. Its proof keeps one forest
+throughout, so it does not cover these rounds. A round ends once it has counted O(n + m) visits and pushes.
 """
 
 from collections.abc import Callable
@@ -18,40 +23,44 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel, step
+from pdflow._arrays import Amounts, Indices, Mask, Records
+from pdflow.kernels.base.jit import inline, kernel, step
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph, slots_of
 
-# Compiled code must keep the two apart; to the type checker both are plain integers.
+# Numba needs these conversions to keep the two kinds of integer apart. To the type checker both give an int.
 unsigned, signed = cast(Callable[[int], int], Index), cast(Callable[[int], int], np.int64)
 
 NONE = unsigned(2**32 - 1)
-_SCANS_A_ROUND = 4  # of the whole graph. Exact labels cost about one, and the trees that a round discards a little more
-_SCANS_AFTER_A_GUESS = 12  # in which a local problem, such as a picture's, usually ends with no exact labels at all
+
+# `python -m bench max-flow` measures these. A round's work is counted in scans of the whole graph.
+_SCANS_A_ROUND = 4  # exact labels cost about one scan, and rebuilding the trees a little more
+_SCANS_AFTER_A_GUESS = 12  # enough for most local problems, such as segmenting a picture, to end in the first round
 _NEAR_A_DEFICIT = 16  # if one node in this many is in deficit, 1 is a good guess at every distance
-_NODE_WORK = 4  # what a visit to a node costs, in slots
+_NODE_WORK = 4  # a visit to a node counts as scanning this many slots
+_PUSH_WORK = 2  # and a push along one slot as this many
 
 _TREE_FIELDS = (
     "parent",
     "up",  # the slot to the parent
-    "child",  # the first
-    "next",  # sibling; for a root with a surplus, the next one with its label
-    "previous",  # sibling
-    "current",  # no earlier slot of the node leads down
+    "child",  # the first child
+    "next",  # the next sibling; for a root with a surplus, the next such root with its label
+    "previous",  # the previous sibling
+    "current",  # no earlier slot of the node is admissible
 )
 _TREE = np.dtype((np.record, [(name, Index) for name in _TREE_FIELDS]))
 _LEVEL = np.dtype((np.record, [("nodes", Index), ("root", Index)]))
 
 
-class Preflow(NamedTuple):
-    """Only `room` and `surplus` last from one call to the next; the rest is scratch."""
+class Pseudoflow(NamedTuple):
+    """Only `residual` and `surplus` last from one call to the next. The rest is scratch."""
 
-    residual: Array  # by slot
-    surplus: Array
-    label: Array
-    tree: Array  # by node: its place in the forest
-    level: Array  # by label: how many nodes have it, and the first of its roots with a surplus
-    queue: Array
+    residual: Amounts  # by slot
+    surplus: Amounts  # by node; a deficit is negative
+    label: Indices  # by node
+    tree: Records  # by node: its place in the forest
+    level: Records  # by label: how many nodes have it, and the first of its roots with a surplus
+    queue: Indices  # of nodes
 
 
 def new_graph(nodes: int, arcs: int) -> Graph:
@@ -62,19 +71,22 @@ def new_graph(nodes: int, arcs: int) -> Graph:
     )
 
 
-def new_preflow(nodes: int, arcs: int) -> Preflow:
-    residual, surplus, (label, queue) = (
-        np.empty(2 * arcs, np.int64),
-        np.zeros(nodes, np.int64),
-        np.empty((2, nodes), Index),
+def new_pseudoflow(nodes: int, arcs: int) -> Pseudoflow:
+    label, queue = np.empty((2, nodes), Index)
+    return Pseudoflow(
+        residual=np.empty(2 * arcs, np.int64),
+        surplus=np.zeros(nodes, np.int64),
+        label=label,
+        tree=np.empty(nodes, _TREE),
+        level=np.empty(nodes + 1, _LEVEL),
+        queue=queue,
     )
-    return Preflow(residual, surplus, label, np.empty(nodes, _TREE), np.empty(nodes + 1, _LEVEL), queue)
 
 
 @inline
-def _fill_neighbours(graph: Graph, preflow: Preflow) -> None:
-    """Push each surplus straight into the deficits beside it. Trees would also hang from those already filled."""
-    residual, surplus = preflow.residual, preflow.surplus
+def _fill_neighbours(graph: Graph, state: Pseudoflow) -> None:
+    """Push each surplus straight into the deficits beside it, so that no tree is merged into one already filled."""
+    residual, surplus = state.residual, state.surplus
     for node in range(surplus.size):
         for slot in slots_of(graph, node):
             if surplus[node] <= 0:
@@ -89,21 +101,21 @@ def _fill_neighbours(graph: Graph, preflow: Preflow) -> None:
 
 
 @inline
-def _label(graph: Graph, preflow: Preflow, may_guess: bool) -> bool:
-    """Label the deficits 0 and the other nodes with their distances; or guess 1, and return True."""
-    label, queue, nodes = preflow.label, preflow.queue, preflow.label.size
+def _label(graph: Graph, state: Pseudoflow, may_guess: bool) -> bool:
+    """Label each deficit 0, and each other node with its distance or with the guess 1. True if it guessed."""
+    label, queue, nodes = state.label, state.queue, state.label.size
     found = done = 0
     for node in range(nodes):
         queue[found] = node
-        found += preflow.surplus[node] < 0
+        found += state.surplus[node] < 0
     guess = may_guess and found * _NEAR_A_DEFICIT >= nodes
     for node in range(nodes):
-        label[node] = 0 if preflow.surplus[node] < 0 else 1 if guess else nodes
+        label[node] = 0 if state.surplus[node] < 0 else 1 if guess else nodes
     while not guess and done < found:
         node = queue[done]
         for slot in slots_of(graph, node):
             other = graph.head[slot]
-            if label[other] == nodes and preflow.residual[graph.reverse[slot]] > 0:
+            if label[other] == nodes and state.residual[graph.reverse[slot]] > 0:
                 label[other], queue[found] = label[node] + 1, other
                 found += 1
         done += 1
@@ -111,32 +123,32 @@ def _label(graph: Graph, preflow: Preflow, may_guess: bool) -> bool:
 
 
 @inline
-def _list_root(preflow: Preflow, root: int) -> int:
-    """Give a root with a surplus its turn, and return its label; or 0 if it can reach no deficit."""
-    label = preflow.label[root]
-    if label == preflow.label.size:
+def _list_root(state: Pseudoflow, root: int) -> int:
+    """List a root that has a surplus under its label, and return that. If it can reach no deficit, only return 0."""
+    label = state.label[root]
+    if label == state.label.size:
         return unsigned(0)
-    preflow.tree[root].next, preflow.level[label].root = preflow.level[label].root, root
+    state.tree[root].next, state.level[label].root = state.level[label].root, root
     return label
 
 
 @inline
-def _plant(graph: Graph, preflow: Preflow) -> int:
+def _reset_forest(graph: Graph, state: Pseudoflow) -> int:
     """Make each node a tree, and return the highest label of a listed root."""
-    for level in preflow.level:
+    for level in state.level:
         level.nodes, level.root = 0, NONE
     highest = unsigned(0)
-    for node in range(preflow.label.size):
-        place = preflow.tree[node]
+    for node in range(state.label.size):
+        place = state.tree[node]
         place.parent, place.child, place.current = NONE, NONE, graph.first[node]
-        preflow.level[preflow.label[node]].nodes += 1
-        if preflow.surplus[node] > 0:
-            highest = max(highest, _list_root(preflow, node))
+        state.level[state.label[node]].nodes += 1
+        if state.surplus[node] > 0:
+            highest = max(highest, _list_root(state, node))
     return highest
 
 
 @inline
-def _detach(tree: Array, node: int) -> None:
+def _detach(tree: Records, node: int) -> None:
     place = tree[node]
     if place.previous == NONE:
         tree[place.parent].child = place.next
@@ -148,7 +160,7 @@ def _detach(tree: Array, node: int) -> None:
 
 
 @inline
-def _attach(tree: Array, node: int, parent: int, up: int) -> None:
+def _attach(tree: Records, node: int, parent: int, up: int) -> None:
     place, sibling = tree[node], tree[parent].child
     place.parent, place.up, place.previous, place.next = parent, up, NONE, sibling
     tree[parent].child = node
@@ -157,36 +169,36 @@ def _attach(tree: Array, node: int, parent: int, up: int) -> None:
 
 
 @inline
-def _slot_down(graph: Graph, preflow: Preflow, node: int) -> tuple[int, int]:
-    """A slot with room from `node` to a lower label, or NONE; and how many slots were passed."""
-    place, label = preflow.tree[node], preflow.label[node]
+def _admissible_slot(graph: Graph, state: Pseudoflow, node: int) -> tuple[int, int]:
+    """The first admissible slot of `node`, or NONE, and how many slots were passed over."""
+    place, label = state.tree[node], state.label[node]
     start, end = place.current, graph.first[unsigned(node + 1)]
     for slot in range(start, end):
-        if preflow.residual[slot] > 0 and preflow.label[graph.head[slot]] < label:
+        if state.residual[slot] > 0 and state.label[graph.head[slot]] < label:
             place.current = slot
             return unsigned(slot), signed(slot - start)
     return NONE, signed(end - start)
 
 
 @inline
-def _search(graph: Graph, preflow: Preflow, root: int) -> tuple[int, int, int]:
-    """Find a node with the root's label in its tree, and its slot down; or NONE. The third result is the work done.
+def _search(graph: Graph, state: Pseudoflow, root: int) -> tuple[int, int, int]:
+    """Search the nodes of the tree that have the root's label. Return one, its admissible slot or NONE, and the work.
 
-    A node that has no slot down moves up a label as soon as its children have.
+    A node with no admissible slot is relabelled once none of its children has its label.
     """
-    tree, label = preflow.tree, preflow.label[root]
+    tree, label = state.tree, state.label[root]
     node, work = root, 0
     while True:
-        slot, passed = _slot_down(graph, preflow, node)
+        slot, passed = _admissible_slot(graph, state, node)
         work += passed + _NODE_WORK
         if slot != NONE:
             return node, slot, work
         child = tree[node].child
-        while child == NONE or preflow.label[child] != label:
+        while child == NONE or state.label[child] != label:
             if child == NONE:
-                preflow.label[node], tree[node].current = label + 1, graph.first[node]
-                preflow.level[label].nodes -= 1
-                preflow.level[unsigned(label + 1)].nodes += 1
+                state.label[node], tree[node].current = label + 1, graph.first[node]
+                state.level[label].nodes -= 1
+                state.level[unsigned(label + 1)].nodes += 1
                 if node == root:
                     return root, NONE, work
                 child, node = node, tree[node].parent
@@ -195,8 +207,8 @@ def _search(graph: Graph, preflow: Preflow, root: int) -> tuple[int, int, int]:
 
 
 @inline
-def _hang(graph: Graph, tree: Array, node: int, slot: int) -> None:
-    """Turn the tree of `node` upside down, so that it hangs from `slot`."""
+def _merge(graph: Graph, tree: Records, node: int, slot: int) -> None:
+    """Make `node` the root of its tree, and then a child of the head of `slot`."""
     parent = graph.head[slot]
     while tree[node].parent != NONE:
         above, down = tree[node].parent, graph.reverse[tree[node].up]
@@ -207,9 +219,9 @@ def _hang(graph: Graph, tree: Array, node: int, slot: int) -> None:
 
 
 @inline
-def _push(graph: Graph, preflow: Preflow, node: int) -> tuple[int, int]:
+def _push(graph: Graph, state: Pseudoflow, node: int) -> tuple[int, int]:
     """Push the node's surplus toward its root. Return the highest label of a newly listed root, and the work done."""
-    residual, surplus, tree = preflow.residual, preflow.surplus, preflow.tree
+    residual, surplus, tree = state.residual, state.surplus, state.tree
     amount, highest, work = surplus[node], unsigned(0), 0
     surplus[node] = 0
     while amount > 0 and tree[node].parent != NONE:
@@ -217,79 +229,79 @@ def _push(graph: Graph, preflow: Preflow, node: int) -> tuple[int, int]:
         if residual[up] < amount:
             surplus[node], amount = amount - residual[up], residual[up]
             _detach(tree, node)
-            highest = max(highest, _list_root(preflow, node))
+            highest = max(highest, _list_root(state, node))
         residual[up] -= amount
         residual[graph.reverse[up]] += amount
-        node, work = parent, work + 2
+        node, work = parent, work + _PUSH_WORK
     if -amount < surplus[node] <= 0:
-        highest = max(highest, _list_root(preflow, node))
+        highest = max(highest, _list_root(state, node))
     surplus[node] += amount
     return highest, work
 
 
 @inline
-def _give_up(preflow: Preflow, root: int) -> None:
-    """Mark the whole tree as unable to reach a deficit."""
-    stack, size = preflow.queue, 1
+def _lift_tree(state: Pseudoflow, root: int) -> None:
+    """Give the whole tree the label of nodes that can reach no deficit."""
+    stack, size = state.queue, 1
     stack[0] = root
     while size > 0:
         size -= 1
         node = stack[size]
-        preflow.level[preflow.label[node]].nodes -= 1
-        preflow.label[node] = preflow.label.size
-        child = preflow.tree[node].child
+        state.level[state.label[node]].nodes -= 1
+        state.label[node] = state.label.size
+        child = state.tree[node].child
         while child != NONE:
             stack[size] = child
-            child, size = preflow.tree[child].next, size + 1
+            child, size = state.tree[child].next, size + 1
 
 
 @kernel
-def push_round(graph: Graph, preflow: Preflow, rounds_done: int) -> bool:
-    """Do work in proportion to the graph's size. True once no surplus can reach a deficit."""
-    level = preflow.level
+def push_round(graph: Graph, state: Pseudoflow, rounds_done: int) -> bool:
+    """Do one round, whose work is in proportion to the graph's size. True once no surplus can reach a deficit."""
+    level = state.level
     if rounds_done == 0:
-        _fill_neighbours(graph, preflow)
-    scans = _SCANS_AFTER_A_GUESS if _label(graph, preflow, rounds_done == 0) else _SCANS_A_ROUND
-    label = signed(_plant(graph, preflow))
-    work_left = scans * (signed(graph.first[-1]) + preflow.label.size)
+        _fill_neighbours(graph, state)
+    scans = _SCANS_AFTER_A_GUESS if _label(graph, state, rounds_done == 0) else _SCANS_A_ROUND
+    label = signed(_reset_forest(graph, state))
+    work_left = scans * (signed(graph.first[-1]) + state.label.size)
     while label >= 0 and work_left >= 0:
         root = level[label].root
         if root == NONE:
             label -= 1
             continue
-        level[label].root = preflow.tree[root].next
+        level[label].root = state.tree[root].next
         if label > 0 and level[label - 1].nodes == 0:  # every path to a deficit would cross this gap
-            _give_up(preflow, root)
+            _lift_tree(state, root)
             continue
-        node, slot, searched = _search(graph, preflow, root)
+        node, slot, searched = _search(graph, state, root)
         if slot != NONE:
-            _hang(graph, preflow.tree, node, slot)
-        highest, pushed = _push(graph, preflow, root)
+            _merge(graph, state.tree, node, slot)
+        highest, pushed = _push(graph, state, root)
         label, work_left = max(label, signed(highest)), work_left - searched - pushed
     return label < 0
 
 
 @step
-def push_all(graph: Graph, preflow: Preflow) -> None:
+def push_all(graph: Graph, state: Pseudoflow) -> None:
     """Push until no surplus can reach a deficit."""
     rounds = signed(0)
-    while not push_round(graph, preflow, rounds):
+    while not push_round(graph, state, rounds):
         rounds += 1
 
 
 @kernel
-def mark_side(graph: Graph, preflow: Preflow, marked: Array) -> None:
+def mark_side(graph: Graph, state: Pseudoflow, marked: Mask) -> None:
     """Mark the nodes that a surplus can reach. After `push_all` they are the smallest source side of a minimum cut."""
-    queue, found, done = preflow.queue, 0, 0
-    for node in range(preflow.surplus.size):
-        marked[node] = preflow.surplus[node] > 0
+    queue, found, done = state.queue, 0, 0
+    for node in range(state.surplus.size):
+        marked[node] = state.surplus[node] > 0
         if marked[node]:
             queue[found] = node
             found += 1
     while done < found:
         for slot in slots_of(graph, queue[done]):
             other = graph.head[slot]
-            if not marked[other] and preflow.residual[unsigned(slot)] > 0:
+            if not marked[other] and state.residual[unsigned(slot)] > 0:
                 marked[other], queue[found] = True, other
                 found += 1
         done += 1

@@ -1,31 +1,35 @@
-"""Between a list of arcs with sources and sinks, and the residual graph that `max_flow` pushes on.
+"""Turns a list of arcs, with sources and sinks, into the residual graph of pseudoflow.py, and reads the flow back.
 
 Only arcs between inner nodes get slots. Those from a source add up to a node's `supply`, and those to a sink to its
-`demand`. Both count as full, so a node's surplus is `supply - demand + inflow - outflow`. The slots hold a true flow
-once every surplus lies between `-demand` and `supply`, since the node's own terminal arcs can then give it up.
+`demand`. Both start saturated, so a node's surplus is `supply - demand + inflow - outflow`. The slots hold a true flow
+once every surplus lies between `-demand` and `supply`, since less flow on the node's own terminal arcs then cancels it.
 
-Opposite arcs share a pair of slots where that is cheap to notice, which halves a grid. Only their net flow is kept.
+Two opposite arcs share one pair of slots if they are cheap to match, and only their net flow is kept. This halves the
+number of slots in a grid.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow._arrays import Amounts, Codes, Indices, Numbers
+from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 from pdflow.kernels.base.residual import Graph
-from pdflow.kernels.cut.pseudoflow import NONE, Preflow, unsigned
+from pdflow.kernels.cut.pseudoflow import NONE, Pseudoflow, unsigned
 
 INNER, SOURCE, SINK = range(3)
 
-_MOST_WAITING = 4  # enough for a grid with eight neighbours
+# `python -m bench max-flow` measures this, on its grid and its layered network.
+_MOST_WAITING = 4  # unmatched arcs kept for each node: enough for a grid with eight neighbours
+_HEAD, _ARC = range(2)  # what is kept of each
 
 
 class Arcs(NamedTuple):
-    tail: Array
-    head: Array
-    capacity: Array
-    role: Array  # by node: INNER, SOURCE or SINK
+    tail: Indices
+    head: Indices
+    capacity: Numbers  # the kernels take only whole ones
+    role: Codes  # by node: INNER, SOURCE or SINK
 
 
 @inline
@@ -33,28 +37,28 @@ def _has_slots(arcs: Arcs, tail: int, head: int) -> bool:
     return arcs.role[tail] | arcs.role[head] == INNER and tail != head
 
 
-def new_waiting(nodes: int) -> Array:
+def new_waiting(nodes: int) -> Indices:
     """For each node, the heads and then the numbers of a few arcs from it that have no opposite yet."""
     return np.full((nodes, 2, _MOST_WAITING), NONE, Index)
 
 
 @inline
-def _opposite(waiting: Array, arc: int, tail: int, head: int) -> int:
-    """Take a waiting arc from `head` to `tail`. If there is NONE, `arc` waits in its turn."""
+def _opposite(waiting: Indices, arc: int, tail: int, head: int) -> int:
+    """Take a waiting arc from `head` to `tail`. If there is none, let `arc` wait if it can, and return NONE."""
     for place in range(_MOST_WAITING):
-        if waiting[head, 0, place] == tail:
-            waiting[head, 0, place] = NONE
-            return waiting[head, 1, place]
+        if waiting[head, _HEAD, place] == tail:
+            waiting[head, _HEAD, place] = NONE
+            return waiting[head, _ARC, place]
     for place in range(_MOST_WAITING):
-        if waiting[tail, 0, place] == NONE:
-            waiting[tail, 0, place], waiting[tail, 1, place] = head, arc
+        if waiting[tail, _HEAD, place] == NONE:
+            waiting[tail, _HEAD, place], waiting[tail, _ARC, place] = head, arc
             break
     return NONE
 
 
 @kernel
-def fold_terminals(arcs: Arcs, graph: Graph, waiting: Array, supply: Array, demand: Array) -> bool:
-    """Add up each node's slots, supply and demand, all from 0. False if either total reaches FLOW_LIMIT.
+def fold_terminals(arcs: Arcs, graph: Graph, waiting: Indices, supply: Amounts, demand: Amounts) -> bool:
+    """Count each node's slots, supply and demand, into zeroed arrays. False if a total reaches FLOW_LIMIT.
 
     Until `load_arcs`, `graph.forward` holds the earlier arc whose slots an arc shares, or NONE.
     """
@@ -94,9 +98,9 @@ def link(graph: Graph, arc: int, tail: int, head: int) -> tuple[int, int]:
 
 
 @kernel
-def load_arcs(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> None:
+def load_arcs(arcs: Arcs, graph: Graph, state: Pseudoflow, flow: Amounts) -> None:
     """Fill the slots that `fold_terminals` counted, with `flow` on them, or none if it is empty."""
-    residual = preflow.residual
+    residual = state.residual
     for arc in range(arcs.tail.size):
         tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
         if _has_slots(arcs, tail, head):
@@ -109,32 +113,32 @@ def load_arcs(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> None:
             amount = 0
             if flow.size:
                 amount = flow[arc]
-                preflow.surplus[tail] -= amount
-                preflow.surplus[head] += amount
+                state.surplus[tail] -= amount
+                state.surplus[head] += amount
             residual[ahead] += arcs.capacity[arc] - amount
             residual[back] += amount
 
 
 @kernel
-def mirror(graph: Graph, preflow: Preflow) -> None:
+def mirror(graph: Graph, state: Pseudoflow) -> None:
     """Reverse every arc, so that deficits move as surpluses do."""
-    residual = preflow.residual
+    residual = state.residual
     for slot in range(graph.first[-1]):
         reverse = graph.reverse[slot]
         if slot < reverse:
             residual[slot], residual[reverse] = residual[reverse], residual[slot]
-    for node in range(preflow.surplus.size):
-        preflow.surplus[node] = -preflow.surplus[node]
+    for node in range(state.surplus.size):
+        state.surplus[node] = -state.surplus[node]
 
 
 @kernel
-def read_flow(arcs: Arcs, graph: Graph, preflow: Preflow, flow: Array) -> int:
-    """Fill `flow` and return its value. The terminal arcs give up the surpluses, which end as 0."""
-    surplus, value = preflow.surplus, 0
+def read_flow(arcs: Arcs, graph: Graph, state: Pseudoflow, flow: Amounts) -> int:
+    """Fill `flow` and return its value. Each surplus or deficit comes off the flow on its terminal arcs."""
+    surplus, value = state.surplus, 0
     for arc in range(flow.size):
         tail, head, amount = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc]), arcs.capacity[arc]
         if _has_slots(arcs, tail, head):
-            amount = max(amount - preflow.residual[graph.forward[arc]], 0)
+            amount = max(amount - state.residual[graph.forward[arc]], 0)
         elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:
             unused = min(max(surplus[head], 0), amount)
             surplus[head] -= unused

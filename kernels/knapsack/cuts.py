@@ -194,7 +194,7 @@ def fix_by_flow(items: Items, cuts: Cuts, state: Array, incumbent: Incumbent, bo
     excess = _cut(cuts, pairs)
     needed = _shift_up(max(min(best_value(incumbent) + 1, bound.value) - value, 0), dropped[0])
     slack = bound.rise * room + excess - needed * bound.run
-    for item, surplus in enumerate(cuts.cut.preflow.surplus):
+    for item, surplus in enumerate(cuts.cut.pseudoflow.surplus):
         if state[item] == FREE and abs(surplus) > slack:
             state[item] = IN if surplus > 0 else OUT
     return excess, slack

@@ -1,4 +1,4 @@
-"""Maximum flow and minimum cut."""
+"""Maximum flow and minimum cut, by Hochbaum's (2008) pseudoflow method or as a minimum cost flow."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Indices, Mask, Money, Numbers
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._scale import Scale
 from pdflow._solution import Partial
 from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow._solver.cuts import leaving
 from pdflow._solver.methods.pseudoflow import COLD, Answer, run_pseudoflow
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.cut.terminals import Arcs
 from pdflow.problems.max_flow._minimum_cost import by_minimum_cost
 from pdflow.problems.max_flow._read import read_arcs
@@ -30,13 +30,13 @@ class MaxFlow:
     """A maximum `flow` in the input's arc order, its `value`, and the minimum cut that proves it.
 
     `source_side` is a mask of the nodes: the smallest source side of any minimum cut. `cut` holds the indices of all
-    the arcs that leave it. They are full, and their capacities add up to the value.
+    the arcs that leave it. They are saturated, and their capacities add up to the value.
     """
 
     value: int | float
-    flow: Array
-    source_side: Array
-    cut: Array
+    flow: Numbers
+    source_side: Mask
+    cut: Indices
 
 
 def max_flow(
@@ -88,8 +88,8 @@ def find_max_flow(
     return _solve(call, read_arcs(tail, head, capacity, source, sink, nodes), COLD, COLD)
 
 
-def _solve(call: Call, arcs: Arcs, first_flow: Array, first_price: Array) -> MaxFlow:
-    def solve_integers(whole: Arcs, flow: Array) -> Answer:
+def _solve(call: Call, arcs: Arcs, first_flow: Numbers, first_price: Money) -> MaxFlow:
+    def solve_integers(whole: Arcs, flow: Amounts) -> Answer:
         if call.method != "auto":  # pseudoflow will have nothing left to push, and reads off the cut
             flow = by_minimum_cost(call, whole, flow, first_price)
         return run_pseudoflow(whole, flow, call)
@@ -101,20 +101,20 @@ def _solve(call: Call, arcs: Arcs, first_flow: Array, first_price: Array) -> Max
             answer = solve_integers(arcs, Scale().to_integers(first_flow))
     except TimeLimitError as late:
         if late.partial is not None:  # leave out the arcs and nodes that were added
-            late.partial = Partial(late.partial.flow[: arcs.tail.size], late.partial.price[: arcs.role.size])
+            late.partial = Partial(flow=late.partial.flow[: arcs.tail.size], price=late.partial.price[: arcs.role.size])
         raise
     cut = leaving(arcs, answer.source_side)
     return MaxFlow(value=answer.value, flow=answer.flow, source_side=answer.source_side, cut=cut)
 
 
-def _starting_point(arcs: Arcs, flow: Array, price: Array) -> Partial:
+def _starting_point(arcs: Arcs, flow: Numbers, price: Money) -> Partial:
     if flow is COLD:
-        return Partial(np.zeros_like(arcs.capacity), np.zeros(arcs.role.size, np.int64))
-    return Partial(flow.copy(), price)
+        return Partial(flow=np.zeros_like(arcs.capacity), price=np.zeros(arcs.role.size, np.int64))
+    return Partial(flow=flow.copy(), price=price)
 
 
-def _read_start(start: MaxFlow | Partial | None, arcs: Arcs) -> tuple[Array, Array]:
-    """The flow, as int64 or float64, and prices for the core: a cut is worth 1."""
+def _read_start(start: MaxFlow | Partial | None, arcs: Arcs) -> tuple[Numbers, Money]:
+    """The flow, as int64 or float64, and prices for the core. A cut's prices are 1 on its source side, else 0."""
     if start is None:
         return COLD, COLD
     if not isinstance(start, MaxFlow | Partial):

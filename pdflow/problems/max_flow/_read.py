@@ -4,21 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._checks import (
-    check_memory,
-    check_one_per_arc,
-    read_count,
-    read_ends,
-    read_sources_and_sinks,
-)
+from pdflow._arrays import Numbers
+from pdflow._checks import check_memory, check_one_per_arc, read_count, read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
 from pdflow._solver.prepare import frozen
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.limits import INDEX_LIMIT
 from pdflow.kernels.cut.terminals import INNER, SINK, SOURCE, Arcs
 
-_BYTES_A_NODE, _BYTES_AN_ARC = 120, 50
+_BYTES_A_NODE, _BYTES_AN_ARC = 120, 50  # about the most memory that a solve takes
+_MOST_ARCS = INDEX_LIMIT - 2  # a solve may add two
 
 
 def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes: int | None) -> Arcs:
@@ -28,8 +23,8 @@ def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes
     sources, sinks = read_sources_and_sinks(source, sink, limit)
     capacity = _read_capacity(capacity, tail.size)
     check_one_per_arc(capacity, "capacity", tail.size)
-    if tail.size > INDEX_LIMIT - 2:
-        raise InputError(f"a network can have at most {INDEX_LIMIT - 2:,} arcs")
+    if tail.size > _MOST_ARCS:
+        raise InputError(f"a network can have at most {_MOST_ARCS:,} arcs")
     nodes = 1 + max(int(each.max(initial=0)) for each in (tail, head, sources, sinks)) if nodes is None else limit
     needed = nodes * _BYTES_A_NODE + tail.size * _BYTES_AN_ARC
     check_memory(needed, f"for nodes 0 to {nodes - 1:,} and {tail.size:,} arcs")
@@ -38,7 +33,7 @@ def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes
     return Arcs(tail=frozen(tail), head=frozen(head), capacity=frozen(capacity), role=frozen(role))
 
 
-def _read_capacity(values: Any, arcs: int) -> Array:
+def _read_capacity(values: Any, arcs: int) -> Numbers:
     given = as_array(UNLIMITED if values is None else values, "capacity")
     spread = np.broadcast_to(given, arcs) if given.ndim == 0 else given
     capacity = read_numbers(spread, "capacity", "the capacity of arc {}".format, unlimited=True, copy=False)
