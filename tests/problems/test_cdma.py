@@ -1,4 +1,4 @@
-"""The detector against brute force and the paper's example, and the simulation against theory."""
+"""The detector against brute force and the example of Tan, Motani and Lim, and the simulation against theory."""
 
 import itertools
 import math

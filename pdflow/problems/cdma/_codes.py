@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pdflow._arrays import Codes, Floats
 from pdflow._checks import check_memory, read_count
 from pdflow._errors import InputError
-from pdflow.kernels.base.jit import Array
 
 _M_LENGTHS = [2**degree - 1 for degree in range(2, 17)]
 _GOLD_LENGTHS = [2**degree - 1 for degree in range(5, 16) if degree % 4]  # the others have no preferred pair
 _LONGEST = _M_LENGTHS[-1]
+_BYTES_A_CHIP = 24  # about the most memory that making the codes takes
 
 
-def m_sequence_codes(users: int, length: int | None = None) -> Array:
+def m_sequence_codes(users: int, length: int | None = None) -> Floats:
     """Shifts of one maximal-length sequence. Every cross-correlation is -1 / `length`.
 
     `length` is 2**n - 1 and at least `users`; by default, the least such.
@@ -22,7 +23,7 @@ def m_sequence_codes(users: int, length: int | None = None) -> Array:
     return _chips(_shifts(_m_sequence(length), users))
 
 
-def gold_codes(users: int, length: int | None = None) -> Array:
+def gold_codes(users: int, length: int | None = None) -> Floats:
     """A preferred pair of m-sequences, then the first plus each shift of the second.
 
     `length` is 2**n - 1 for n from 5 up and not a multiple of 4, and at least `users` - 2; by default, the least such.
@@ -33,12 +34,12 @@ def gold_codes(users: int, length: int | None = None) -> Array:
     return _chips(np.vstack([first, second, first ^ _shifts(second, max(users - 2, 0))])[:users])
 
 
-def random_codes(users: int, length: int | None = None, seed: int = 0) -> Array:
+def random_codes(users: int, length: int | None = None, seed: int = 0) -> Floats:
     """Independent, equally likely chips. `length` is by default twice `users`."""
     users = read_count(users, "users", most=_LONGEST)
     length = 2 * users if length is None else read_count(length, "length", most=_LONGEST)
     _check_size(users, length)
-    # Not the stream that `transmit` draws its bits from with the same seed.
+    # The 1 keeps the chips independent of the bits that `transmit` draws from the same seed.
     return _chips(np.random.default_rng([read_count(seed, "seed", least=0), 1]).integers(0, 2, (users, length)))
 
 
@@ -56,18 +57,18 @@ def _choose_length(family: str, users: int, length: int | None, lengths: Sequenc
 
 
 def _check_size(users: int, length: int) -> None:
-    check_memory(24 * users * length, f"for {users:,} codes of length {length:,}")
+    check_memory(_BYTES_A_CHIP * users * length, f"for {users:,} codes of length {length:,}")
 
 
-def _m_sequence(length: int) -> Array:
+def _m_sequence(length: int) -> Codes:
     from scipy.signal import max_len_seq
 
     return max_len_seq(length.bit_length())[0]
 
 
-def _shifts(sequence: Array, count: int) -> Array:
+def _shifts(sequence: Codes, count: int) -> Codes:
     return np.lib.stride_tricks.sliding_window_view(np.tile(sequence, 2), sequence.size)[:count]
 
 
-def _chips(binary: Array) -> Array:
+def _chips(binary: Codes) -> Floats:
     return (1 - 2 * binary) / np.sqrt(binary.shape[1])

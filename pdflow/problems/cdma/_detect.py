@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._arrays import Codes, Floats, Mask, Money
 from pdflow._checks import read_count
 from pdflow._solver import Call, Progress, Solver, new_call
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.cut.quadratic import minimise_each, new_cut
 from pdflow.kernels.detection import branch, new_tree
 from pdflow.problems.cdma._networks import halved_network
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 WORK_LIMIT = 1_000_000
+
+# `python -m bench cdma` measures this.
 _CHUNK = 200_000  # nodes and pairs, over all of a chunk's symbols: a few milliseconds of cuts
 
 
@@ -36,9 +38,9 @@ class Detection:
     `optimal` is true if all are. A symbol that is not proved has the best bits found within the work limit.
     """
 
-    bits: Array
+    bits: Codes
     optimal: bool
-    proved: Array
+    proved: Mask
 
 
 def detect_bits(
@@ -81,9 +83,9 @@ def read_work_limit(work_limit: int) -> int:
 
 
 class Batch:
-    """The symbols, in chunks that any thread may take. A chunk's rows of the results are its taker's alone."""
+    """The symbols, in chunks that any thread may take. Only the thread that took a chunk writes its results."""
 
-    def __init__(self, reduction: Reduction, y: Array, work_limit: int) -> None:
+    def __init__(self, reduction: Reduction, y: Floats, work_limit: int) -> None:
         self._reduction, self._y, self._work_limit = reduction, y, work_limit
         self.bits, self.proved = np.empty(y.shape, np.int64), np.ones(len(y), np.bool_)
         self._stop = np.zeros(1, np.int64)
@@ -94,28 +96,31 @@ class Batch:
         self._chunks = self._waiting.qsize()
 
     def threads(self, call: Call) -> int:
+        """How many threads `decide` will keep busy."""
         return min(call.workers, self._chunks) if call.method == "auto" and self._chunks > 1 else 1
 
     def decide(self, call: Call) -> None:
         """Fill `bits` and `proved`, during the call's turn."""
         if call.method != "auto":
             for rows in self._take_chunks():
-                self._cut_by_core(call, rows)
+                fields = self._reduction.fields(self._y[rows])
+                self._cut_by_core(call, rows, fields)
                 if self._reduction.channel is not None:
-                    self._supervise(call, [functools.partial(self._search, rows)])
+                    self._supervise(call, [functools.partial(self._search, rows, fields)])
         elif self.threads(call) == 1 and self._reduction.channel is None:  # no kernel will run for long
             self._work(poll=lambda: call.raise_if_late(self._share_done()))
         else:
             self._supervise(call, [self._work] * self.threads(call))
 
     def _supervise(self, call: Call, functions: Sequence[Callable[[], None]]) -> None:
+        """Run the functions on threads, while this one keeps time and hears Ctrl-C."""
         call.raise_if_late()
         run_on_threads(functions, lambda: self._stop.fill(1), lambda: call.keep_going(self._share_done()))
         if self._stop[0]:
             raise call.time_limit_error()
 
     def _share_done(self) -> float:
-        """Of the chunks, without the last that was taken."""
+        """The share of the chunks that have been taken, not counting the latest."""
         return max(self._chunks - self._waiting.qsize() - 1, 0) / max(self._chunks, 1)
 
     def _take_chunks(self) -> Iterator[slice]:
@@ -128,15 +133,16 @@ class Batch:
         cut = new_cut(reduction.user.size, reduction.left, reduction.right, reduction.weight)
         for rows in self._take_chunks():
             poll()
-            linear = reduction.linear(reduction.fields(self._y[rows]))
+            fields = reduction.fields(self._y[rows])
+            linear = reduction.linear(fields)
             chosen = np.empty(linear.shape, np.bool_)
             minimise_each(cut, linear, chosen)
             self.bits[rows] = reduction.bits(chosen)
-            self._search(rows)
+            self._search(rows, fields)
 
-    def _cut_by_core(self, call: Call, rows: slice) -> None:
+    def _cut_by_core(self, call: Call, rows: slice, fields: Money) -> None:
         reduction = self._reduction
-        linear = reduction.linear(reduction.fields(self._y[rows]))
+        linear = reduction.linear(fields)
         chosen = np.empty(linear.shape, np.bool_)
         for place, terms in enumerate(linear):
             call.raise_if_late()
@@ -146,8 +152,8 @@ class Batch:
             chosen[place] = flow.source_side[1:-1]
         self.bits[rows] = reduction.bits(chosen)
 
-    def _search(self, rows: slice) -> None:
+    def _search(self, rows: slice, fields: Money) -> None:
         """Decide the bits that the cuts left open."""
         if (channel := self._reduction.channel) is not None:
-            fields, tree = self._reduction.fields(self._y[rows]), new_tree(len(channel.coupling), self._stop)
+            tree = new_tree(len(channel.coupling), self._stop)
             branch(channel, fields, self.bits[rows], tree, self._work_limit, self.proved[rows])

@@ -1,4 +1,4 @@
-"""The paper's two networks, whose cuts are the values of
+"""The two networks of Tan, Motani and Lim, whose cuts are the values of
 
     Ω(x) = x @ H @ x + p @ x,  with b = 2x - 1,  H = A R A less its diagonal,  p = -H.sum(axis=1) - y A.
 
@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._arrays import Floats, Indices, Numbers
 from pdflow._checks import read_count
 from pdflow._errors import InputError
-from pdflow.kernels.base.jit import Array
 from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_received
 
 if TYPE_CHECKING:
@@ -25,16 +25,16 @@ if TYPE_CHECKING:
 class CutNetwork:
     """A network in which each cut's capacity is Ω(x) + `constant`. User k is node k + 1."""
 
-    tail: Array
-    head: Array
-    capacity: Array
+    tail: Indices
+    head: Indices
+    capacity: Numbers
     source: int
     sink: int
     constant: float
 
 
 def network_a(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike = 1) -> CutNetwork:
-    """The paper's Network-A for one symbol: an arc for each pair of users, and one to or from a terminal for each user.
+    """Network-A for one symbol: an arc for each pair of users, and one to or from a terminal for each user.
 
     Raises InputError if two users have a positive correlation.
     """
@@ -43,13 +43,14 @@ def network_a(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike = 1) ->
     return halved_network(left, right, 0 - 2 * coupling[left, right], -coupling.sum(axis=1) - field)
 
 
-def halved_network(left: Array, right: Array, weight: Array, linear: Array) -> CutNetwork:
+def halved_network(left: Indices, right: Indices, weight: Numbers, linear: Numbers) -> CutNetwork:
     """Network-A for `linear @ x - weight @ (x[left] * x[right])`."""
     to_sink = linear.copy()  # Equation 18; a negative value is an arc from the source
     np.subtract.at(to_sink, left, weight)
     node, sink, fed = np.arange(1, linear.size + 1), linear.size + 1, to_sink < 0
     tail, head = np.append(left + 1, np.where(fed, 0, node)), np.append(right + 1, np.where(fed, node, sink))
-    return CutNetwork(tail, head, np.append(weight, np.abs(to_sink)), 0, sink, float(np.abs(to_sink[fed]).sum()))
+    capacity, constant = np.append(weight, np.abs(to_sink)), float(np.abs(to_sink[fed]).sum())
+    return CutNetwork(tail=tail, head=head, capacity=capacity, source=0, sink=sink, constant=constant)
 
 
 def network_c(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike = 1) -> CutNetwork:
@@ -63,18 +64,17 @@ def network_c(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike = 1) ->
     node, sink, fed = np.arange(1, field.size + 1), field.size + 1, np.maximum(field, 0)
     tail = np.concatenate([left + 1, np.zeros_like(node), node, [0]])
     head = np.concatenate([right + 1, node, np.full_like(node, sink), [sink]])
-    return CutNetwork(
-        tail, head, np.concatenate([0 - coupling[left, right], fed, fed - field, [-fed.sum()]]), 0, sink, 0.0
-    )
+    capacity = np.concatenate([0 - coupling[left, right], fed, fed - field, [-fed.sum()]])
+    return CutNetwork(tail=tail, head=head, capacity=capacity, source=0, sink=sink, constant=0.0)
 
 
 def edge_counts(users: int) -> tuple[int, int]:
-    """The number of arcs in Network-A and in Network-C: the paper's Figure 3."""
+    """The number of arcs in Network-A and in Network-C: Figure 3 of Tan, Motani and Lim."""
     users = read_count(users, "users")
     return (users**2 + users) // 2, users**2 + users + 1
 
 
-def _terms(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike) -> tuple[Array, Array]:
+def _terms(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike) -> tuple[Floats, Floats]:
     """H and y A."""
     matrix = read_correlation(correlation)
     gain = read_amplitude(amplitude, len(matrix))

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._arrays import Floats
 from pdflow._checks import check_memory
 from pdflow._errors import InputError
 from pdflow._numbers import as_array, read_numbers
 from pdflow._scale import largest
-from pdflow.kernels.base.jit import Array
 
-_ASYMMETRY = 1e-6  # of the largest entry: float32's round-off
-_BYTES_AN_ENTRY = 80  # of the correlation, from here to the cut
+_ASYMMETRY = 1e-6  # allowed, as a share of the largest entry: about float32's round-off
+_BYTES_AN_ENTRY = 80  # about the most memory that detection takes, for each entry of the correlation
 
 
-def read_floats(values: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Array:
+def read_floats(values: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Floats:
     """A float64 copy with finite values. `shape` says in words what the `dimensions` allow."""
     array = as_array(values, name)
     if array.ndim not in dimensions:
@@ -30,7 +30,7 @@ def _check_users(users: int) -> None:
     check_memory(users**2 * _BYTES_AN_ENTRY, f"for {users:,} users")
 
 
-def read_correlation(correlation: Any) -> Array:
+def read_correlation(correlation: Any) -> Floats:
     matrix = read_floats(correlation, "correlation", (2,), "a square matrix")
     if matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"correlation must be a square matrix with a row for each user, not of shape {matrix.shape}")
@@ -46,7 +46,7 @@ def read_correlation(correlation: Any) -> Array:
     return matrix + matrix.T
 
 
-def read_amplitude(amplitude: Any, users: int) -> Array:
+def read_amplitude(amplitude: Any, users: int) -> Floats:
     values = read_floats(amplitude, "amplitude", (0, 1), "a number, or one for each user")
     if values.ndim and values.size != users:
         raise InputError(f"amplitude has {values.size} values, but there are {users} users")
@@ -58,7 +58,7 @@ def read_amplitude(amplitude: Any, users: int) -> Array:
     return values
 
 
-def read_received(y: Any, users: int, batch: bool) -> Array:
+def read_received(y: Any, users: int, batch: bool) -> Floats:
     shape = "one value for each user" + (", or a row of them for each symbol" if batch else "")
     values = read_floats(y, "y", (1, 2) if batch else (1,), shape)
     if values.shape[-1] != users:
@@ -66,7 +66,7 @@ def read_received(y: Any, users: int, batch: bool) -> Array:
     return values
 
 
-def read_codes(codes: Any) -> Array:
+def read_codes(codes: Any) -> Floats:
     """The codes, with unit energy."""
     chips = read_floats(codes, "codes", (2,), "a matrix with a row of chips for each user")
     if not chips.size:

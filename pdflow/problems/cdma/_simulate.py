@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Codes, Floats
 from pdflow._checks import read_count
 from pdflow._errors import InputError
 from pdflow._solver import Progress, Solver, new_call
-from pdflow.kernels.base.jit import Array
 from pdflow.problems.cdma._detect import WORK_LIMIT, Batch, read_work_limit
 from pdflow.problems.cdma._read import read_amplitude, read_codes, read_correlation, read_floats
 from pdflow.problems.cdma._reduction import reduce
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _MOST_DECIBELS = 200
-_BLOCK = 200_000  # chips or bits at a time, which bounds the memory
+_BLOCK = 200_000  # chips or bits drawn at a time. It bounds the memory, and a change to it changes what a seed gives
+_SINGULAR = 1e-12  # an eigenvalue below this share of the largest is taken to be round-off
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +33,19 @@ class ErrorRates:
     likelihood search met its work limit.
     """
 
-    snr: Array
-    maximum_likelihood: Array
-    mmse: Array
-    decorrelator: Array
-    matched_filter: Array
-    single_user: Array
-    unproved: Array
+    snr: Floats
+    maximum_likelihood: Floats
+    mmse: Floats
+    decorrelator: Floats
+    matched_filter: Floats
+    single_user: Floats
+    unproved: Amounts
     bits: int
 
 
 def transmit(
     codes: ArrayLike, snr: float, symbols: int, amplitude: ArrayLike = 1, seed: int = 0
-) -> tuple[Array, Array]:
+) -> tuple[Codes, Floats]:
     """Random bits, a row for each symbol, and the matched filters' outputs `y` for them.
 
     `codes` has a row of chips for each user, and is scaled to unit energy. `snr` is Eb/N0 in decibels for a user of
@@ -82,7 +84,8 @@ def bit_error_rates(
     random, correlation = np.random.default_rng(read_count(seed, "seed", least=0)), chips @ chips.T
     decorrelator = _inverse(correlation)
     mmse = [_inverse(correlation + np.diag((deviation / gain) ** 2)) for deviation in _deviation(ratios)]
-    wrong, unproved = np.zeros((4, ratios.size), np.int64), np.zeros(ratios.size, np.int64)
+    unproved = np.zeros(ratios.size, np.int64)
+    wrong: dict[str, Amounts] = defaultdict(lambda: np.zeros_like(unproved))  # by detector, and then by ratio
     block = _BLOCK // max(chips.shape) + 1
     reduction = reduce(read_correlation(correlation), gain)
     with call.turn(call.workers if method == "auto" else 1):
@@ -93,42 +96,52 @@ def bit_error_rates(
                 best = Batch(reduction, y, work_limit)
                 with call.part(len(y) / ((symbols - done) * ratios.size - at * len(y))):
                     best.decide(call)
-                for detector, output in enumerate((best.bits, y @ mmse[at], y @ decorrelator, y)):
-                    wrong[detector, at] += np.count_nonzero((output > 0) != (bits > 0))
+                outputs = {
+                    "maximum_likelihood": best.bits,
+                    "mmse": y @ mmse[at],
+                    "decorrelator": y @ decorrelator,
+                    "matched_filter": y,
+                }
+                for detector, output in outputs.items():
+                    wrong[detector][at] += np.count_nonzero((output > 0) != (bits > 0))
                 unproved[at] += np.count_nonzero(~best.proved)
     alone = [
         np.mean([math.erfc(each / deviation / math.sqrt(2)) / 2 for each in gain]) for deviation in _deviation(ratios)
     ]
-    optimum, least_squares, decorrelated, matched = wrong / (sent := symbols * gain.size)
-    return ErrorRates(ratios, optimum, least_squares, decorrelated, matched, np.array(alone), unproved, sent)
+    sent = symbols * gain.size
+    rates = {detector: count / sent for detector, count in wrong.items()}
+    return ErrorRates(snr=ratios, single_user=np.array(alone), unproved=unproved, bits=sent, **rates)
 
 
-def _read_gain(amplitude: ArrayLike, users: int) -> Array:
+def _read_gain(amplitude: ArrayLike, users: int) -> Floats:
     gain = read_amplitude(amplitude, users)
     if (decibels := 20 * np.abs(np.log10(gain))).max() > _MOST_DECIBELS:
         raise InputError(f"the amplitude {gain[decibels.argmax()]:g} is not within {_MOST_DECIBELS} dB of 1")
     return gain
 
 
-def _read_snr(snr: ArrayLike, dimensions: tuple[int, ...], shape: str) -> Array:
+def _read_snr(snr: ArrayLike, dimensions: tuple[int, ...], shape: str) -> Floats:
     ratios = read_floats(snr, "snr", dimensions, shape)
     if not ratios.size or np.abs(ratios).max() > _MOST_DECIBELS:
         raise InputError(f"snr must be {shape}, from -{_MOST_DECIBELS} to {_MOST_DECIBELS} dB, not {ratios.tolist()}")
     return ratios
 
 
-def _deviation(snr: Array) -> Array:
+def _deviation(snr: Floats) -> Floats:
     """The square root of N0/2, for Eb = 1."""
     return np.sqrt(10 ** (-snr / 10) / 2)
 
 
-def _draw(random: np.random.Generator, chips: Array, gain: Array, symbols: int) -> tuple[Array, Array, Array]:
+def _draw(random: np.random.Generator, chips: Floats, gain: Floats, symbols: int) -> tuple[Codes, Floats, Floats]:
     """Bits, and what they and white noise of variance 1 give at the matched filters."""
     bits = 2 * random.integers(0, 2, (symbols, gain.size)) - 1
     return bits, bits * gain @ chips @ chips.T, random.standard_normal((symbols, chips.shape[1])) @ chips.T
 
 
-def _inverse(matrix: Array) -> Array:
-    """With more users than chips there is only a pseudo-inverse. The diagonal is made 1, lest it hide an eigenvalue."""
+def _inverse(matrix: Floats) -> Floats:
+    """The pseudo-inverse, since with more users than chips there is no inverse.
+
+    The diagonal is first scaled to 1, so that a large entry does not make the other eigenvalues look like round-off.
+    """
     scale = np.outer(*[matrix.diagonal() ** -0.5] * 2)
-    return np.linalg.pinv(matrix * scale, 1e-12, hermitian=True) * scale
+    return np.linalg.pinv(matrix * scale, _SINGULAR, hermitian=True) * scale
