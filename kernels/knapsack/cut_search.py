@@ -1,27 +1,34 @@
-"""Branch and bound on the Lagrangean bound: Algorithm 3 of Chaillou, Hansen and Mahieu, and a faster variant."""
+"""Branch and bound on the Lagrangean bound.
+
+With `as_published` it is step c of Algorithm 3 of Chaillou, Hansen and Mahieu (1989). The faster variant also fixes
+items by the flow at each node, and branches on the heaviest item that the relaxation takes only in part.
+
+Cost: O(n) minimum cuts at each node, for n items. The number of nodes may be exponential in n.
+"""
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel, step
+from pdflow._arrays import Codes
+from pdflow.kernels.base.jit import inline, kernel, step
 from pdflow.kernels.knapsack.cuts import Bound, Cuts, best_bound, fix_by_flow
 from pdflow.kernels.knapsack.items import FREE, IN, OUT, Incumbent, Items, best_value, offer_if_fits
 from pdflow.kernels.knapsack.tree import BOUND, BOUNDS, OPEN, Tree, backtrack, branch_on_item, can_go_on
 
 
 @kernel
-def drop_too_heavy(items: Items, state: Array) -> bool:
-    """Steps c.2 and c.3. Say whether the items that are IN fit."""
-    room = items.budget
+def drop_too_heavy(items: Items, state: Codes) -> bool:
+    """Steps c.2 and c.3: put OUT each free item above the residual budget. Say whether the items that are IN fit."""
+    residual = items.budget
     for item in range(len(state)):
-        room -= items.weight[item] if state[item] == IN else 0
+        residual -= items.weight[item] if state[item] == IN else 0
     for item in range(len(state)):
-        if state[item] == FREE and items.weight[item] > room:
+        if state[item] == FREE and items.weight[item] > residual:
             state[item] = OUT
-    return room >= 0
+    return residual >= 0
 
 
 @inline
-def _cheapest_flip(items: Items, cuts: Cuts, state: Array, bound: Bound) -> int:
+def _cheapest_flip(items: Items, cuts: Cuts, state: Codes, bound: Bound) -> int:
     """Rule d: the free item whose flip costs the Lagrangean function least."""
     choice, least = -1, np.inf
     for item in range(len(state)):
@@ -32,7 +39,7 @@ def _cheapest_flip(items: Items, cuts: Cuts, state: Array, bound: Bound) -> int:
 
 
 @inline
-def _heaviest_undecided(cuts: Cuts, state: Array) -> int:
+def _heaviest_undecided(cuts: Cuts, state: Codes) -> int:
     """Of the items that the relaxation takes only in part, the heaviest; failing that, any free item."""
     choice, most = -1, -2
     for item in range(len(state)):
@@ -49,7 +56,7 @@ def _visit(items: Items, cuts: Cuts, tree: Tree, incumbent: Incumbent, as_publis
     if facts[BOUND] <= best_value(incumbent) or not drop_too_heavy(items, state):
         return False
     bound = best_bound(items, cuts, state, incumbent)
-    offer_if_fits(items, incumbent, cuts.nested, cuts.gain)  # which leaves that solution's gains
+    offer_if_fits(items, incumbent, cuts.nested, cuts.gain)  # this also fills `gain`, which rule d reads
     tree.counters[BOUNDS] += 1
     facts[BOUND] = min(facts[BOUND], bound.value)
     if facts[BOUND] <= best_value(incumbent):

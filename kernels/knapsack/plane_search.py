@@ -1,13 +1,17 @@
-"""Branch and bound on upper planes, for items sorted by weight.
+"""Branch and bound on upper planes, after Caprara, Pisinger and Toth (1999), for items sorted by weight.
 
-A node starts from its parent's multipliers, improves them while that pays, and fixes the items whose slopes exceed the
-gap. It then branches on the item whose pairs the relaxation overrates most. If the pairs explain little of the gap, the
-rest is room that no whole item can use, and it branches on how many items are chosen instead.
+A node starts from its parent's multipliers, and improves them while the bound falls fast enough. It fixes the items
+whose slopes exceed the gap, and branches on the item whose pairs the relaxation overestimates most. If the pairs
+explain little of the gap, the rest is budget that no whole item can use, and it branches on the number of items.
+
+Cost: O(k^2) time for each step of the multipliers at a node with k free items. The number of steps is decided by their
+progress, and the number of nodes may be exponential in the number of items.
 """
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel, step
+from pdflow._arrays import Amounts, Codes, Floats, Indices, Money, Words
+from pdflow.kernels.base.jit import inline, kernel, step
 from pdflow.kernels.knapsack.items import (
     FREE,
     IN,
@@ -21,7 +25,7 @@ from pdflow.kernels.knapsack.items import (
     offer,
     offer_if_fits,
 )
-from pdflow.kernels.knapsack.planes import Planes, improve, measure_doubt, restore, save, upper_plane
+from pdflow.kernels.knapsack.planes import Planes, improve, measure_overestimates, restore, save, upper_plane
 from pdflow.kernels.knapsack.tree import (
     ANY,
     BOUND,
@@ -29,7 +33,7 @@ from pdflow.kernels.knapsack.tree import (
     COUNT,
     LAST_COUNT,
     OPEN,
-    SLOT,
+    WARM_START,
     Tree,
     backtrack,
     branch_on_count,
@@ -37,15 +41,16 @@ from pdflow.kernels.knapsack.tree import (
     can_go_on,
 )
 
-_STEPS_IN_ROUND = 32
+# `python -m bench knapsack` measures these.
+_STEPS_IN_ROUND = 32  # steps of the multipliers between two computations of the bound
 _ROUNDS_AHEAD = 7  # go on if, at the present pace, this many more would prune the node
 _WORTH_SHRINKING = 0.15  # stop, fix and start again once this share of the items can be fixed
-_LITTLE_OF_THE_GAP = 0.1
+_LITTLE_OF_THE_GAP = 0.1  # branch on the count if the pairs explain less than this share
 
 
 @inline
-def _list_free(state: Array, free: Array) -> tuple[int, int]:
-    """How many items are free, and how many are in."""
+def _list_free(state: Codes, free: Indices) -> tuple[int, int]:
+    """List the free items in `free`. Return how many there are, and how many items are IN."""
     size = taken = 0
     for item in range(len(state)):
         taken += state[item] == IN
@@ -56,8 +61,11 @@ def _list_free(state: Array, free: Array) -> tuple[int, int]:
 
 
 @step
-def _fix_by_weight(weight: Array, state: Array, free: Array, count: int, spare: int) -> bool:
-    """Fix what the `spare` room beside the lightest `count` items forces, and say whether there was any such item."""
+def _fix_by_weight(weight: Amounts, state: Codes, free: Indices, count: int, spare: int) -> bool:
+    """Fix the items that the weights alone decide, and say whether there were any.
+
+    `spare` is the budget that would be left after choosing the lightest `count` free items.
+    """
     fixed = False
     for position, item in enumerate(free):
         if position < count:
@@ -71,9 +79,12 @@ def _fix_by_weight(weight: Array, state: Array, free: Array, count: int, spare: 
 
 @step
 def _tighten(
-    planes: Planes, facts: Array, incumbent: Incumbent, size: int, count: int, value: int
+    planes: Planes, facts: Words, incumbent: Incumbent, size: int, count: int, value: int
 ) -> tuple[float, bool]:
-    """Improve the plane. Return by how much it exceeds what must be reached, and whether it was still improving."""
+    """Improve the plane. Return the gap, and whether it stopped early because many items can be fixed.
+
+    The gap is the node's bound less the least value that would beat the incumbent.
+    """
     pace, least = np.inf, np.inf
     while True:
         improve(planes, size, count, _STEPS_IN_ROUND)
@@ -94,8 +105,9 @@ def _tighten(
 
 @step
 def _offer_rounded(
-    items: Items, planes: Planes, state: Array, scratch: Array, gain: Array, incumbent: Incumbent, size: int
+    items: Items, planes: Planes, state: Codes, scratch: Codes, gain: Money, incumbent: Incumbent, size: int
 ) -> None:
+    """Offer the relaxation's solution, rounded, if it fits."""
     copy_state(state, scratch)
     for position in range(size):
         scratch[planes.free[position]] = IN if planes.x[position] > 0.5 else OUT
@@ -103,20 +115,20 @@ def _offer_rounded(
 
 
 @step
-def _fix_by_slope(planes: Planes, state: Array, size: int, gap: float) -> int:
-    """Return the position of the most doubtful item that stays free, or -1."""
+def _fix_by_slope(planes: Planes, state: Codes, size: int, gap: float) -> int:
+    """Fix each item whose slope exceeds the gap. Return the position of the most overestimated other item, or -1."""
     choice = -1
     for position in range(size):
         if abs(planes.slope[position]) > gap:
             state[planes.free[position]] = IN if planes.slope[position] > 0 else OUT
-        elif choice < 0 or planes.doubt[position] > planes.doubt[choice]:
+        elif choice < 0 or planes.overestimate[position] > planes.overestimate[choice]:
             choice = position
     return choice
 
 
 @step
-def _most_flips(slope: Array, sign: np.int64, gap: float) -> int:
-    """How many of the items whose slope has this `sign` can go against it within `gap`. Overwrites their slopes."""
+def _most_flips(slope: Floats, sign: np.int64, gap: float) -> int:
+    """How many of the items whose slope has this `sign` can be flipped within `gap`. Overwrites their slopes."""
     for flips in range(len(slope)):
         cheapest, cost = 0, np.inf
         for position in range(len(slope)):
@@ -130,8 +142,8 @@ def _most_flips(slope: Array, sign: np.int64, gap: float) -> int:
 
 
 @step
-def _branch_on_counts(tree: Tree, x: Array, slope: Array, taken: int, gap: float) -> None:
-    """Outwards from the relaxation's count, as far as the plane allows."""
+def _branch_on_counts(tree: Tree, x: Floats, slope: Floats, taken: int, gap: float) -> None:
+    """Split the counts that the plane allows at the relaxation's own. Each child tries the nearest count first."""
     likely, favoured = float(taken), taken
     for position in range(len(slope)):
         likely, favoured = likely + x[position], favoured + (slope[position] > 0)
@@ -141,7 +153,7 @@ def _branch_on_counts(tree: Tree, x: Array, slope: Array, taken: int, gap: float
 
 
 @step
-def _visit(items: Items, planes: Planes, tree: Tree, incumbent: Incumbent, scratch: Array, gain: Array) -> bool:
+def _visit(items: Items, planes: Planes, tree: Tree, incumbent: Incumbent, scratch: Codes, gain: Money) -> bool:
     """Work on the top node, and return False if it holds nothing better than the incumbent."""
     state, facts = tree.state[tree.counters[OPEN] - 1], tree.facts[tree.counters[OPEN] - 1]
     if facts[BOUND] <= best_value(incumbent):
@@ -154,11 +166,11 @@ def _visit(items: Items, planes: Planes, tree: Tree, incumbent: Incumbent, scrat
     count = ANY if wanted == ANY else wanted - taken
     if wanted != ANY and not 0 <= count <= size:
         return False
-    value, room = appraise(items, state, gain)
-    spare = room
+    value, residual = appraise(items, state, gain)
+    spare = residual
     for position in range(count):
         spare -= items.weight[planes.free[position]]
-    if room >= 0:
+    if residual >= 0:
         offer(incumbent, state, value)
     if spare < 0 or size == 0:
         return False
@@ -166,18 +178,18 @@ def _visit(items: Items, planes: Planes, tree: Tree, incumbent: Incumbent, scrat
         return True
 
     tree.counters[BOUNDS] += 1
-    restore(planes, facts[SLOT], items.weight, gain, size, count, room)
+    restore(planes, facts[WARM_START], items.weight, gain, size, count, residual)
     gap, unfinished = _tighten(planes, facts, incumbent, size, count, value)
     if gap < 0:
         return False
-    facts[SLOT] = min(facts[SLOT] + 1, len(planes.saved_items) - 1)
-    save(planes, facts[SLOT], items.weight, size, count)
+    facts[WARM_START] = min(facts[WARM_START] + 1, len(planes.saved_items) - 1)
+    save(planes, facts[WARM_START], items.weight, size, count)
     _offer_rounded(items, planes, state, scratch, gain, incumbent, size)
-    overrated = measure_doubt(planes, size)
+    overestimated = measure_overestimates(planes, size)
     choice = _fix_by_slope(planes, state, size, gap)
     if choice < 0 or unfinished:
         return True
-    if count == ANY and overrated < _LITTLE_OF_THE_GAP * gap:
+    if count == ANY and overestimated < _LITTLE_OF_THE_GAP * gap:
         _branch_on_counts(tree, planes.x, planes.slope[:size], taken, gap)
     else:
         branch_on_item(tree, planes.free[choice], IN if planes.x[choice] > 0.5 else OUT)
@@ -186,7 +198,7 @@ def _visit(items: Items, planes: Planes, tree: Tree, incumbent: Incumbent, scrat
 
 @kernel
 def search_by_planes(
-    items: Items, tree: Tree, incumbent: Incumbent, planes: Planes, scratch: Array, gain: Array
+    items: Items, tree: Tree, incumbent: Incumbent, planes: Planes, scratch: Codes, gain: Money
 ) -> None:
     while can_go_on(tree, incumbent):
         if not _visit(items, planes, tree, incumbent, scratch, gain):

@@ -1,73 +1,86 @@
 """Upper planes for a quadratic knapsack in which exactly `count` of the free items, or ANY number, are chosen.
 
-With x for items and y for pairs, the relaxation is that of Caprara, Pisinger and Toth, and the count if there is one:
+With x for items and y for pairs, the relaxation is Caprara, Pisinger and Toth's, with the count if there is one:
 
     maximise   gain . x + profit . y                                multiplier
     pairs      y_ij <= x_i,  y_ij <= x_j,  y_ij >= x_i + x_j - 1    ROW_SHARE, COLUMN_SHARE, PENALTY
-    items j    sum_i weight_i y_ij <= (room - weight_j) x_j         weight_price[j]
+    items j    sum_i weight_i y_ij <= (residual - weight_j) x_j     weight_price[j]
                sum_i y_ij = (count - 1) x_j                         count_price[j]
-    overall    weight . x <= room,  sum x = count                   the same two, at index `size`
+    overall    weight . x <= residual,  sum x = count               the same two, at index `size`
 
 Any multipliers give an upper plane: a linear function of x that is nowhere below the profit. `improve` moves them
 towards the best by Chambolle and Pock's primal-dual steps, in float32. `upper_plane` works in float64, allows for its
-own rounding, and is valid whatever they are.
+own round-off, and is valid for any multipliers.
 
 Profits are in units of `unit`. Weights are scaled, and if there is a count they are centred too; otherwise the weight
-and count constraints would be nearly parallel, and the steps would crawl.
+and count constraints would be nearly parallel, and the steps would converge slowly.
+
+References: Caprara, Pisinger and Toth, "Exact solution of the quadratic knapsack problem" (1999); Chambolle and Pock,
+"A first-order primal-dual algorithm for convex problems with applications to imaging" (2011).
+Cost: O(k^2) time for a step or a bound, with k free items. The step sizes are tuned, not those for which convergence is
+proved.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, step
+from pdflow._arrays import Amounts, Floats, Indices, Money
+from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.knapsack.lanes import LANES, larger, read, smaller, spread, total, write
 from pdflow.kernels.knapsack.tree import ANY
 
 # Row i's pairs (i, j < i) lie in blocks of LANES columns. A block holds these fields, each LANES long.
 BOTH, ROW_SHARE, COLUMN_SHARE, PENALTY, PROFIT, PRESENT = range(0, 6 * LANES, LANES)
 BLOCK = 6 * LANES
-REMEMBERED = 4  # the first fields of a block, which a warm start needs
 
-# Step sizes, tuned on the paper's random problems. They change the speed, never the answer.
+# A warm start saves the first fields of a block for each pair, and three numbers for each item.
+_SAVED_ROW_SHARE, _SAVED_COLUMN_SHARE, _SAVED_PENALTY = ROW_SHARE // LANES, COLUMN_SHARE // LANES, PENALTY // LANES
+SAVED_A_PAIR = 4
+_SAVED_X, _SAVED_WEIGHT_PRICE, _SAVED_COUNT_PRICE = range(3)
+SAVED_AN_ITEM = 3
+
+# Step sizes, tuned on problems from `random_knapsack`. They change the speed, never the optimal value.
+# `python -m bench knapsack` measures them.
 _X_STEP, _Y_STEP = 0.55, 0.17
 _SHARE_STEP, _PENALTY_STEP, _WEIGHT_STEP, _COUNT_STEP, _OVERALL_STEP = 0.42, 0.28, 0.55, 1.3, 0.3
 
-_ROUNDING = 2.0**-50  # for each term of a sum, relative to the sum of magnitudes
+_ROUND_OFF = 2.0**-50  # allowed for each term of a sum, relative to the sum of magnitudes
 
 
 class Planes(NamedTuple):
     """One worker's relaxation. Unless they say otherwise, arrays go by position in `free`."""
 
-    profit: Array  # by item and item, in units; nobody writes it
+    profit: Floats  # by item and item, in units; nobody writes it
     unit: float
-    free: Array  # items, by rising weight
-    blocks: Array
-    gain: Array
-    weight: Array  # with the room at index `size`
-    slope: Array  # of the upper plane
+    free: Indices  # items, by rising weight
+    blocks: Floats  # the pairs, in float32
+    gain: Floats
+    weight: Floats  # with the residual budget at index `size`
+    slope: Floats  # of the upper plane
     # float32, padded to whole lanes:
-    rough_weight: Array
-    x: Array
-    x_ahead: Array  # extrapolated
-    weight_price: Array
-    count_price: Array
-    shares: Array  # the sum of the item's shares less its penalties
-    pair_weight: Array  # sum_i weight_i y_ij
-    pair_count: Array  # sum_i y_ij
-    doubt: Array
-    # Warm starts, by slot and then by item:
-    saved_pairs: Array
-    saved_items: Array
+    rough_weight: Floats  # a copy of `weight`
+    x: Floats
+    x_ahead: Floats  # extrapolated
+    weight_price: Floats
+    count_price: Floats
+    shares: Floats  # the sum of the item's shares less its penalties
+    pair_weight: Floats  # sum_i weight_i y_ij
+    pair_count: Floats  # sum_i y_ij
+    overestimate: Floats  # see `measure_overestimates`
+    # By warm start, and then by pair of items or by item:
+    saved_pairs: Floats
+    saved_items: Floats
 
 
 @inline
 def _pair_index(row: int, column: int) -> int:
-    return (row * (row - 1) // 2 + column) * REMEMBERED
+    """Where a warm start holds the pair of these two items."""
+    return (row * (row - 1) // 2 + column) * SAVED_A_PAIR
 
 
 @inline
-def _weight_scale(planes: Planes, weight: Array, size: int, count: int) -> tuple[int, float]:
+def _weight_scale(planes: Planes, weight: Amounts, size: int, count: int) -> tuple[int, float]:
     """The centre of the free weights, and their deviation from it."""
     centre, squares = 0, 0.0
     for item in planes.free[:size]:
@@ -79,20 +92,21 @@ def _weight_scale(planes: Planes, weight: Array, size: int, count: int) -> tuple
 
 
 @step
-def restore(planes: Planes, slot: int, weight: Array, gain: Array, size: int, count: int, room: int) -> None:
-    """Set up the relaxation of `free[:size]`, starting from what was saved in `slot`."""
+def restore(
+    planes: Planes, warm_start: int, weight: Amounts, gain: Money, size: int, count: int, residual: int
+) -> None:
+    """Set up the relaxation of `free[:size]`, from the multipliers that were saved as `warm_start`."""
     centre, scale = _weight_scale(planes, weight, size, count)
     for row in range(size + 1):
         item = planes.free[row] if row < size else len(weight)
-        x, weight_price, count_price = planes.saved_items[slot, item]
-        planes.x[row], planes.shares[row] = x, 0
-        planes.weight_price[row], planes.count_price[row] = (
-            weight_price * scale,
-            (count_price + weight_price * centre) * (count != ANY),
-        )
-        planes.weight[row] = (weight[item] - centre if row < size else room - count * centre) / scale
+        record = planes.saved_items[warm_start, item]
+        weight_price, count_price = record[_SAVED_WEIGHT_PRICE], record[_SAVED_COUNT_PRICE]
+        planes.x[row], planes.shares[row] = record[_SAVED_X], 0
+        planes.weight_price[row] = weight_price * scale
+        planes.count_price[row] = (count_price + weight_price * centre) * (count != ANY)
+        planes.weight[row] = (weight[item] - centre if row < size else residual - count * centre) / scale
         planes.rough_weight[row] = planes.weight[row]
-    blocks, saved, start = planes.blocks, planes.saved_pairs[slot], 0
+    blocks, saved, start = planes.blocks, planes.saved_pairs[warm_start], 0
     for row in range(size):
         item = planes.free[row]
         planes.gain[row] = gain[item] / planes.unit
@@ -101,36 +115,37 @@ def restore(planes: Planes, slot: int, weight: Array, gain: Array, size: int, co
             write(blocks, field, spread(0))
         for column in range(row):
             at, source = start + column // LANES * BLOCK + column % LANES, _pair_index(item, planes.free[column])
-            for field in range(REMEMBERED):
+            for field in range(SAVED_A_PAIR):
                 blocks[at + field * LANES] = saved[source + field]
             blocks[at + PROFIT], blocks[at + PRESENT] = planes.profit[item, planes.free[column]], 1
-            planes.shares[row] += saved[source + 1] - saved[source + 3]
-            planes.shares[column] += saved[source + 2] - saved[source + 3]
+            planes.shares[row] += saved[source + _SAVED_ROW_SHARE] - saved[source + _SAVED_PENALTY]
+            planes.shares[column] += saved[source + _SAVED_COLUMN_SHARE] - saved[source + _SAVED_PENALTY]
         start = end
 
 
 @step
-def save(planes: Planes, slot: int, weight: Array, size: int, count: int) -> None:
+def save(planes: Planes, warm_start: int, weight: Amounts, size: int, count: int) -> None:
+    """Save the solution and the multipliers as `warm_start`, for weights that are neither centred nor scaled."""
     centre, scale = _weight_scale(planes, weight, size, count)
     for row in range(size + 1):
-        record = planes.saved_items[slot, planes.free[row] if row < size else len(weight)]
-        record[0], record[1] = planes.x[row], planes.weight_price[row] / scale
-        record[2] = planes.count_price[row] - record[1] * centre
-    blocks, saved, start = planes.blocks, planes.saved_pairs[slot], 0
+        record = planes.saved_items[warm_start, planes.free[row] if row < size else len(weight)]
+        record[_SAVED_X], record[_SAVED_WEIGHT_PRICE] = planes.x[row], planes.weight_price[row] / scale
+        record[_SAVED_COUNT_PRICE] = planes.count_price[row] - record[_SAVED_WEIGHT_PRICE] * centre
+    blocks, saved, start = planes.blocks, planes.saved_pairs[warm_start], 0
     for row in range(size):
         for column in range(row):
             at = start + column // LANES * BLOCK + column % LANES
             target = _pair_index(planes.free[row], planes.free[column])
-            for field in range(REMEMBERED):
+            for field in range(SAVED_A_PAIR):
                 saved[target + field] = blocks[at + field * LANES]
         start += (row + LANES - 1) // LANES * BLOCK
 
 
 @inline
 def _priced_gain(planes: Planes, row: int, size: int, count: int) -> float:
-    """An item's slope, but for its shares of the pairs."""
-    weight, room = planes.weight[row], planes.weight[size]
-    own = planes.weight_price[row] * (room - weight) + np.float64(planes.count_price[row]) * (count - 1)
+    """An item's slope, without its shares of the pairs."""
+    weight, residual = planes.weight[row], planes.weight[size]
+    own = planes.weight_price[row] * (residual - weight) + np.float64(planes.count_price[row]) * (count - 1)
     return planes.gain[row] + own - planes.weight_price[size] * weight - planes.count_price[size]
 
 
@@ -180,21 +195,22 @@ def _step_pairs(planes: Planes, size: int) -> None:
 
 @inline
 def _step_prices(planes: Planes, size: int, count: int) -> None:
-    room, weight, chosen = planes.weight[size], 0.0, 0.0
-    weight_step, count_step = _WEIGHT_STEP / (size + abs(room)), _COUNT_STEP / (size + abs(count))
+    residual, weight, chosen = planes.weight[size], 0.0, 0.0
+    weight_step, count_step = _WEIGHT_STEP / (size + abs(residual)), _COUNT_STEP / (size + abs(count))
     counted = count != ANY
     for row in range(size):
         x = planes.x_ahead[row]
-        excess = planes.pair_weight[row] - (room - planes.weight[row]) * x
+        excess = planes.pair_weight[row] - (residual - planes.weight[row]) * x
         planes.weight_price[row] = max(planes.weight_price[row] + weight_step * excess, 0.0)
         planes.count_price[row] += counted * count_step * (planes.pair_count[row] - (count - 1) * x)
         weight, chosen = weight + planes.weight[row] * x, chosen + x
-    planes.weight_price[size] = max(planes.weight_price[size] + _OVERALL_STEP * (weight - room), 0.0)
+    planes.weight_price[size] = max(planes.weight_price[size] + _OVERALL_STEP * (weight - residual), 0.0)
     planes.count_price[size] += counted * _OVERALL_STEP * (chosen - count)
 
 
 @step
 def improve(planes: Planes, size: int, count: int, steps: int) -> None:
+    """Take this many primal-dual steps."""
     for _ in range(steps):
         _step_items(planes, size, count)
         _step_pairs(planes, size)
@@ -207,48 +223,48 @@ def upper_plane(planes: Planes, size: int, count: int) -> float:
 
     Choosing an item of negative slope, or leaving out one of positive slope, lowers the bound by that slope.
     """
-    blocks, slope, room, start = planes.blocks, planes.slope, planes.weight[size], 0
-    bound = planes.weight_price[size] * room + np.float64(planes.count_price[size]) * count
-    magnitude = (planes.weight_price[size] * (2 * size + abs(room))) + abs(planes.count_price[size]) * 2.0 * size
+    blocks, slope, residual, start = planes.blocks, planes.slope, planes.weight[size], 0
+    bound = planes.weight_price[size] * residual + np.float64(planes.count_price[size]) * count
+    magnitude = (planes.weight_price[size] * (2 * size + abs(residual))) + abs(planes.count_price[size]) * 2.0 * size
     for row in range(size):
         profit, row_slope = planes.profit[planes.free[row]], _priced_gain(planes, row, size, count)
-        magnitude += abs(planes.gain[row]) + planes.weight_price[row] * (2 * size + abs(room))
+        magnitude += abs(planes.gain[row]) + planes.weight_price[row] * (2 * size + abs(residual))
         magnitude += abs(planes.count_price[row]) * 2.0 * size
         for column in range(row):
             at = start + column // LANES * BLOCK + column % LANES
             row_share, column_share = np.float64(blocks[at + ROW_SHARE]), np.float64(blocks[at + COLUMN_SHARE])
-            penalty, earned = np.float64(blocks[at + PENALTY]), profit[planes.free[column]]
+            penalty, pair_profit = np.float64(blocks[at + PENALTY]), profit[planes.free[column]]
             price = planes.weight_price[row] * planes.weight[column] + planes.weight_price[column] * planes.weight[row]
             price = price + planes.count_price[row] + planes.count_price[column]
             # The shares must cover what is left of the pair's profit, and need not do more.
-            left = max(earned - price + penalty, 0.0)
-            row_share = min(max((left + row_share - column_share) / 2, 0.0), left)
-            row_slope += row_share - penalty
-            slope[column] += left - row_share - penalty
+            left = max(pair_profit - price + penalty, 0.0)
+            to_row = min(max((left + row_share - column_share) / 2, 0.0), left)
+            row_slope += to_row - penalty
+            slope[column] += left - to_row - penalty
             bound += penalty
-            magnitude += earned + 4 * penalty
+            magnitude += pair_profit + 4 * penalty
         slope[row] = row_slope
         start += (row + LANES - 1) // LANES * BLOCK
     for row in range(size):
         bound += max(slope[row], 0.0)
         slope[row] *= planes.unit
-    return (bound + magnitude * _ROUNDING * (size + 8) ** 2) * planes.unit
+    return (bound + magnitude * _ROUND_OFF * (size + 8) ** 2) * planes.unit
 
 
 @step
-def measure_doubt(planes: Planes, size: int) -> float:
-    """Fill `doubt` with the profit that each item's pairs owe to y being more than the product of the x.
+def measure_overestimates(planes: Planes, size: int) -> float:
+    """Fill `overestimate` with the sum of profit_ij * (y_ij - x_i * x_j) over each item's pairs.
 
     Return the total for all pairs, in the problem's own units.
     """
-    blocks, doubt, at, overrated = planes.blocks, planes.doubt, 0, 0.0
+    blocks, overestimate, at, overestimated = planes.blocks, planes.overestimate, 0, 0.0
     for row in range(size):
         row_x, sums = spread(planes.x[row]), spread(0)
         for column in range(0, row, LANES):
-            owed = read(blocks, at + PROFIT) * (read(blocks, at + BOTH) - row_x * read(planes.x, column))
-            write(doubt, column, read(doubt, column) + owed)
-            sums = sums + owed
+            excess = read(blocks, at + PROFIT) * (read(blocks, at + BOTH) - row_x * read(planes.x, column))
+            write(overestimate, column, read(overestimate, column) + excess)
+            sums = sums + excess
             at += BLOCK
-        doubt[row] = total(sums)  # the later rows add to it
-        overrated += doubt[row]
-    return overrated * planes.unit
+        overestimate[row] = total(sums)  # the later rows add to it
+        overestimated += overestimate[row]
+    return overestimated * planes.unit

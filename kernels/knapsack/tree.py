@@ -2,23 +2,32 @@
 
 from typing import NamedTuple
 
+from pdflow._arrays import Codes, Words
 from pdflow.kernels.base.atomics import load
-from pdflow.kernels.base.jit import Array, inline, step
+from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.knapsack.items import IDLE, Incumbent, copy_state, is_stopped
 
-# A node's facts. It chooses from COUNT to LAST_COUNT items, either way round, or ANY number. With upper planes, SLOT
-# holds the multipliers that it starts from.
-BOUND, DEPTH, COUNT, LAST_COUNT, SLOT = range(5)
+# The facts about a node.
+BOUND = 0  # no selection below the node is worth more
+DEPTH = 1
+COUNT, LAST_COUNT = 2, 3  # its selections have from COUNT to LAST_COUNT items, counting up or down; or both are ANY
+WARM_START = 4  # with upper planes, which of the saved sets of multipliers it starts from
+FACTS = 5
 ANY = -1
-OPEN, BOUNDS, BACKTRACKS = range(3)  # the counters
+
+# A worker's counters.
+OPEN = 0  # nodes on the stack
+BOUNDS = 1  # nodes whose bound it has computed
+BACKTRACKS = 2
+COUNTERS = 3
 
 
 class Tree(NamedTuple):
     """The first `counters[OPEN]` rows are the open nodes. Only their worker writes them."""
 
-    state: Array
-    facts: Array
-    counters: Array
+    state: Codes  # by node and item
+    facts: Words  # by node and fact
+    counters: Words
 
 
 @inline
@@ -43,12 +52,14 @@ def _split(tree: Tree) -> tuple[int, int]:
 
 @inline
 def branch_on_item(tree: Tree, item: int, side: int) -> None:
+    """The child that has the item on this `side`, IN or OUT, is searched first."""
     first, second = _split(tree)
     tree.state[first, item], tree.state[second, item] = side, 1 - side
 
 
 @inline
 def branch_on_count(tree: Tree, one: tuple[int, int], other: tuple[int, int]) -> None:
+    """Give each child a COUNT and a LAST_COUNT. The child that gets `one` is searched first."""
     first, second = _split(tree)
     tree.facts[first, COUNT], tree.facts[first, LAST_COUNT] = one
     tree.facts[second, COUNT], tree.facts[second, LAST_COUNT] = other

@@ -15,6 +15,8 @@ from scipy.optimize import linprog
 
 import pdflow
 from pdflow.problems.knapsack import (
+    _run,
+    _search,
     _solve,
     branch_and_bound,
     greedy_selection,
@@ -66,7 +68,7 @@ def bare_search(request, monkeypatch):
     """One of the two searches, with no heuristic to hide a bound that prunes the optimum."""
     monkeypatch.setattr(_solve, "_suits_planes", lambda items: request.param == "planes" and items.weight.size)
     monkeypatch.setattr(_solve, "_MOVES_PER_ITEM", 0)
-    monkeypatch.setattr(_solve, "drop_worst", lambda run, items: np.zeros(items.weight.size, np.int8))
+    monkeypatch.setattr(_solve, "drop_worst", lambda run, items, incumbent: np.zeros(items.weight.size, np.int8))
 
 
 @pytest.mark.parametrize("solve", [pdflow.quadratic_knapsack, branch_and_bound])
@@ -217,6 +219,39 @@ def test_ctrl_c_gives_the_best_so_far_and_leaves_no_thread():
     assert set(threading.enumerate()) <= threads
 
 
+def test_ctrl_c_during_algorithm_2_keeps_its_selection(monkeypatch):
+    def interrupted(functions, stop, keep_going):
+        functions[0]()
+        raise KeyboardInterrupt
+
+    greedy = greedy_selection(*densest_subgraph())
+    monkeypatch.setattr(_run, "run_on_threads", interrupted)
+    best = pdflow.quadratic_knapsack(*densest_subgraph())
+    check_selection(best, *densest_subgraph())
+    assert (best.status, best.value) == ("interrupted", greedy.value)
+
+
+def test_a_second_ctrl_c_does_not_lose_the_node_that_a_worker_holds(bare_search, monkeypatch):
+    def interrupted_twice(functions, stop, keep_going):
+        """The worker has taken the root, and the second Ctrl-C ends the wait for it."""
+        functions[0].func.__self__._take()
+        stop()
+        raise KeyboardInterrupt
+
+    problem = random_knapsack(60, 0.25, seed=4)
+    full = pdflow.quadratic_knapsack(*problem, workers=1)
+    monkeypatch.setattr(_search, "run_on_threads", interrupted_twice)
+    stopped = pdflow.quadratic_knapsack(*problem, workers=1)
+    check_selection(stopped, *problem)
+    assert stopped.status == "interrupted" and stopped.value <= full.value <= stopped.bound
+
+
+def test_a_small_problem_needs_no_thread_before_the_search(monkeypatch):
+    monkeypatch.setattr(_run, "run_on_threads", None)
+    problem = random_knapsack(12, 0.5, seed=3)
+    check_optimal(pdflow.quadratic_knapsack(*problem), problem, brute_force(*problem))
+
+
 def linear_relaxation(profit, weight, budget):
     """It equals the best Lagrangean bound, because the cut's polytope is integral."""
     pairs, size = sparse.coo_array(np.triu(profit + profit.T, 1)), len(weight)
@@ -264,7 +299,7 @@ def test_huge_floats_that_nothing_earns_cost_no_precision(solve):
     assert best.optimal and best.value == pytest.approx(expected, rel=1e-12)
 
 
-def test_room_that_no_selection_can_use_costs_no_search():
+def test_budget_that_no_selection_can_use_costs_no_search():
     _, weight, budget = random_knapsack(40, seed=5)
     profit = np.outer(weight, weight)
     tight, loose = (

@@ -1,4 +1,8 @@
-"""The quadratic knapsack. docs/knapsack.md describes it."""
+"""The quadratic knapsack, by branch and bound. docs/knapsack.md describes it.
+
+Reference: Chaillou, Hansen and Mahieu, "Best network flow bounds for the quadratic knapsack problem" (1989).
+Cost: the problem is NP-hard, and the search may take time exponential in the number of items.
+"""
 
 from __future__ import annotations
 

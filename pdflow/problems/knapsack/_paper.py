@@ -1,4 +1,7 @@
-"""The three algorithms of Chaillou, Hansen and Mahieu as published, and their random problems."""
+"""The three algorithms of Chaillou, Hansen and Mahieu (1989) as published, and their random problems.
+
+The kernels' modules give each algorithm's cost.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pdflow._checks import (
-    read_count,
-)
+from pdflow._arrays import Amounts, Codes, Money
+from pdflow._checks import read_count
 from pdflow._errors import InputError
 from pdflow._solver import Call
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.knapsack.cut_search import drop_too_heavy
 from pdflow.kernels.knapsack.cuts import Cuts, best_bound
 from pdflow.kernels.knapsack.items import BEST, FREE, IN, OUT, Incumbent, Items, offer_if_fits
@@ -41,19 +42,19 @@ def lagrangean_bound(profit: Any, weight: ArrayLike, budget: float) -> Lagrangea
     state, cuts = all_free(items), new_cuts(items)
     run.shared[BEST] = -1  # no incumbent may cut it short
     drop_too_heavy(items, state)
-    bound = run.on_thread(best_bound, items, cuts, state, run.new_incumbent())
-    slope = Fraction(bound.rise << bound.dropped[0], bound.run) * instance.profit_unit
+    bound = run.execute(best_bound, items, cuts, state, run.new_incumbent())
+    slope = Fraction(bound.rise << bound.profit_bits, bound.run) * instance.profit_unit
     chosen = cuts.nested == IN
     return LagrangeanBound(
-        bound.base * instance.profit_unit + slope * bound.room,
-        slope / (instance.weight_unit * 2 ** bound.dropped[1]),
-        chosen if items.weight @ chosen <= items.budget else np.zeros_like(chosen),
-        bound.cuts,
+        bound=bound.base * instance.profit_unit + slope * bound.residual,
+        multiplier=slope / (instance.weight_unit * 2**bound.weight_bits),
+        chosen=chosen if items.weight @ chosen <= items.budget else np.zeros_like(chosen),
+        cuts=bound.cuts,
     )
 
 
 def greedy_selection(profit: Any, weight: ArrayLike, budget: float, *, local_search: bool = False) -> Selection:
-    """Algorithm 2: start with every item, and drop the one that earns least for its weight until the rest fit.
+    """Algorithm 2: start with every item, and drop the one with the least profit for its weight until the rest fit.
 
     `local_search` then improves that by a tabu search. The `bound` is only the sum of the profits. Raises InputError.
     """
@@ -79,21 +80,21 @@ def _branch_and_bound(run: Run, items: Items, local_search: bool) -> None:
 
 
 def _start_greedily(run: Run, items: Items, local_search: bool) -> Incumbent:
-    incumbent, state = run.new_incumbent(), drop_worst(run, items)
-    offer_if_fits(items, incumbent, state, np.empty_like(items.linear))
+    incumbent = run.new_incumbent()
+    state = drop_worst(run, items, incumbent)
     if local_search:
         improve(run, items, incumbent, state)
     return incumbent
 
 
-def _fix_in_turn(run: Run, items: Items, cuts: Cuts, incumbent: Incumbent) -> Array:
+def _fix_in_turn(run: Run, items: Items, cuts: Cuts, incumbent: Incumbent) -> Codes:
     """Step b: fix each item as the relaxation has it, if the other way cannot beat the incumbent."""
 
-    def bound_of(state: Array) -> int:
+    def bound_of(state: Codes) -> int:
         if not drop_too_heavy(items, state):
             return run.best
         run.early_bounds += 1
-        return max(run.on_thread(best_bound, items, cuts, state, incumbent).value, run.best)
+        return max(run.execute(best_bound, items, cuts, state, incumbent).value, run.best)
 
     state = all_free(items)
     run.bound = bound_of(state)
@@ -110,7 +111,7 @@ def _fix_in_turn(run: Run, items: Items, cuts: Cuts, incumbent: Incumbent) -> Ar
     return state
 
 
-def random_knapsack(items: int, density: float = 1.0, seed: Any = None) -> tuple[Array, Array, int]:
+def random_knapsack(items: int, density: float = 1.0, seed: Any = None) -> tuple[Money, Amounts, int]:
     """`(profit, weight, budget)` as the paper draws them. `seed` is anything that `numpy.random.default_rng` takes.
 
     A share `density` of the upper triangle, diagonal included, holds profits from 1 to 100. Weights are from 1 to 50,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pdflow.kernels.base.jit import Array
+from pdflow._arrays import Mask
 from pdflow.problems.knapsack._instance import Instance
 from pdflow.problems.knapsack._run import Run
 
@@ -15,7 +15,7 @@ class SearchStats:
     workers: int
     fixed: int  # items settled before the search
     bounds: int  # subproblems bounded, before the search and in it
-    nodes: int  # those in it
+    nodes: int  # subproblems bounded in the search
     backtracks: int
 
 
@@ -27,7 +27,7 @@ class Selection:
     """
 
     value: int | float
-    chosen: Array
+    chosen: Mask
     bound: int | float
     status: str
     stats: SearchStats
@@ -48,23 +48,25 @@ class LagrangeanBound:
 
     bound: Fraction
     multiplier: Fraction
-    chosen: Array
+    chosen: Mask
     cuts: int
 
 
 def selection_of(instance: Instance, run: Run, unproved: str = "time_limit") -> Selection:
+    """The run's best selection. `unproved` is its status if it is not optimal and Ctrl-C was not the reason."""
     chosen, seconds_to_best = run.best_selection()
     value = instance.value_of(chosen)
     stats = SearchStats(
-        run.call.seconds,
-        seconds_to_best,
-        run.call.workers,
-        run.fixed,
-        run.early_bounds + run.nodes,
-        run.nodes,
-        run.backtracks,
+        seconds=run.call.seconds,
+        seconds_to_best=seconds_to_best,
+        workers=run.call.workers,
+        fixed=run.fixed,
+        bounds=run.early_bounds + run.nodes,
+        nodes=run.nodes,
+        backtracks=run.backtracks,
     )
     if run.bound <= run.best:
-        return Selection(value, chosen, value, "optimal", stats)
-    bound = max(value, instance.to_profit(run.bound))
-    return Selection(value, chosen, bound, "interrupted" if run.interrupted else unproved, stats)
+        bound, status = value, "optimal"
+    else:
+        bound, status = max(value, instance.to_profit(run.bound)), "interrupted" if run.interrupted else unproved
+    return Selection(value=value, chosen=chosen, bound=bound, status=status, stats=stats)

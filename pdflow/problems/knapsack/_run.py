@@ -5,17 +5,38 @@ import functools
 import math
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from pdflow._arrays import Codes, Indices, Mask
 from pdflow._errors import TimeLimitError
 from pdflow._solver import Call
-from pdflow.kernels.base.jit import Array
-from pdflow.kernels.knapsack.items import BEST, IN, SHARED_WORDS, STOP, Incumbent, Items
+from pdflow.kernels.knapsack.items import (
+    BEST,
+    FOUND_WORDS,
+    IN,
+    NANOSECONDS,
+    SHARED_WORDS,
+    STOP,
+    VALUE,
+    Incumbent,
+    Items,
+)
 from pdflow.sched.threads import run_on_threads
 
 Result = TypeVar("Result")
+
+# `python -m bench knapsack --quick` has problems below this size, and the published ones are above it.
+_MOST_DIRECT_ITEMS = 64  # up to here, no kernel but the search runs for long enough to need a thread
+
+
+class _Holder(NamedTuple):
+    """An incumbent, and how its items relate to those of the whole problem."""
+
+    incumbent: Incumbent
+    taken: Mask  # the items that were IN before it began
+    free: Indices  # the items that it chooses among
 
 
 class Run:
@@ -23,11 +44,11 @@ class Run:
 
     def __init__(self, call: Call, items: Items) -> None:
         self.call = call
-        self.bound = int(np.maximum(items.linear, 0).sum() + items.profit.sum() // 2)
+        self.bound = int(np.maximum(items.linear, 0).sum() + items.profit.sum() // 2)  # valid at every moment
         self.fixed = self.early_bounds = self.nodes = self.backtracks = 0
         self.interrupted = False
         self._size = items.weight.size
-        self._incumbents: list[tuple[Incumbent, Array, Array]] = []
+        self._holders: list[_Holder] = []
         self.shared = np.zeros(SHARED_WORDS, np.int64)
 
     def in_turn(self, stages: Callable[[], object]) -> None:
@@ -50,7 +71,7 @@ class Run:
 
     @property
     def is_open(self) -> bool:
-        """Whether there is something left to prove, and time to prove it."""
+        """Whether there is something left to prove, and time to prove it. Asking also reports progress."""
         return self.best < self.bound and not self.is_stopped and self.keep_going()
 
     def stop(self) -> None:
@@ -60,26 +81,31 @@ class Run:
         """Report the share of the tree that is `searched`, or of the time limit if that is more."""
         return self.call.keep_going(max(searched, self.call.seconds / (self.call.time_limit or math.inf)))
 
-    def new_incumbent(self, state: Array | None = None, free: Array | None = None) -> Incumbent:
+    def new_incumbent(self, state: Codes | None = None, free: Indices | None = None) -> Incumbent:
         """For one thread that works on all the items, or on those of `state` that `free` lists."""
         taken = np.zeros(self._size, np.bool_) if state is None else state == IN
         free = np.arange(self._size) if free is None else free
-        incumbent = Incumbent(self.shared, np.zeros(free.size, np.int8), np.zeros(2, np.int64))
-        self._incumbents.append((incumbent, taken, free))
+        chosen, found = np.zeros(free.size, np.int8), np.zeros(FOUND_WORDS, np.int64)
+        incumbent = Incumbent(shared=self.shared, chosen=chosen, found=found)
+        self._holders.append(_Holder(incumbent=incumbent, taken=taken, free=free))
         return incumbent
 
-    def best_selection(self) -> tuple[Array, float]:
+    def best_selection(self) -> tuple[Mask, float]:
         """The mask, and how many seconds it took to find."""
         chosen = np.zeros(self._size, np.bool_)
-        for incumbent, taken, free in self._incumbents:
-            if incumbent.found[0] == self.best > 0:
-                chosen |= taken
-                chosen[free] = incumbent.chosen
-                age = time.clock_gettime_ns(time.CLOCK_MONOTONIC) - int(incumbent.found[1])  # by the kernels' clock
+        for holder in self._holders:
+            found = holder.incumbent.found
+            if found[VALUE] == self.best > 0:
+                chosen |= holder.taken
+                chosen[holder.free] = holder.incumbent.chosen
+                age = time.clock_gettime_ns(time.CLOCK_MONOTONIC) - int(found[NANOSECONDS])  # by the kernels' clock
                 return chosen, max(self.call.seconds - age / 1e9, 0.0)
         return chosen, 0.0
 
-    def on_thread(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+    def execute(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        """Call a kernel other than the search. It gets a thread, unless the problem is too small to need one."""
         if not self.call.seconds_left:
             self.stop()
+        if self._size <= _MOST_DIRECT_ITEMS:
+            return kernel(*arguments)
         return run_on_threads([functools.partial(kernel, *arguments)], self.stop, self.keep_going)[0]

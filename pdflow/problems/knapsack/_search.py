@@ -7,47 +7,63 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array
+from pdflow._arrays import Codes, Words
 from pdflow.kernels.knapsack.items import IDLE, Incumbent, Items
-from pdflow.kernels.knapsack.tree import ANY, BACKTRACKS, BOUND, BOUNDS, DEPTH, OPEN, SLOT, Tree
+from pdflow.kernels.knapsack.tree import (
+    ANY,
+    BACKTRACKS,
+    BOUND,
+    BOUNDS,
+    COUNT,
+    COUNTERS,
+    DEPTH,
+    FACTS,
+    LAST_COUNT,
+    OPEN,
+    Tree,
+)
 from pdflow.problems.knapsack._run import Run
 from pdflow.sched.threads import run_on_threads
 
-_FIRST_DEPTH = 16
+_FIRST_DEPTH = 16  # rows in a new stack, which doubles whenever it is full
 
 
 class Node(NamedTuple):
-    state: Array
-    facts: Array
+    state: Codes
+    facts: Words
 
 
 class Worker:
-    """A kernel, with its stack of nodes and its own `tools`: the incumbent, and then its other arguments."""
+    """A search kernel, with its own stack of nodes, its own incumbent, and the kernel's other `arguments`."""
 
-    def __init__(self, kernel: Callable[..., None], items: Items, incumbent: Incumbent, *tools: Any) -> None:
-        self._kernel, self._items, self._tools = kernel, items, (incumbent, *tools)
-        state = np.empty((_FIRST_DEPTH, items.weight.size), np.int8)
-        self.tree = Tree(state, np.zeros((_FIRST_DEPTH, SLOT + 1), np.int64), np.zeros(3, np.int64))
+    def __init__(self, kernel: Callable[..., None], items: Items, incumbent: Incumbent, *arguments: Any) -> None:
+        self._kernel, self._items, self._arguments = kernel, items, (incumbent, *arguments)
+        self.tree = Tree(
+            state=np.empty((_FIRST_DEPTH, items.weight.size), np.int8),
+            facts=np.zeros((_FIRST_DEPTH, FACTS), np.int64),
+            counters=np.zeros(COUNTERS, np.int64),
+        )
 
     @property
     def open_nodes(self) -> int:
         return int(self.tree.counters[OPEN])
 
     def begin(self, node: Node) -> None:
-        self.tree.state[0], self.tree.facts[0] = node
+        self.tree.state[0], self.tree.facts[0] = node.state, node.facts
         self.tree.counters[OPEN] = 1
 
     def advance(self) -> None:
-        state, facts, counters = self.tree
+        """Search until the kernel needs Python, first enlarging the stack if it is full."""
+        state, facts = self.tree.state, self.tree.facts
         if self.open_nodes == len(facts):
-            self.tree = Tree(np.vstack([state, state]), np.vstack([facts, facts]), counters)
-        self._kernel(self._items, self.tree, *self._tools)
+            self.tree = self.tree._replace(state=np.vstack([state, state]), facts=np.vstack([facts, facts]))
+        self._kernel(self._items, self.tree, *self._arguments)
 
     def give_up_shallowest(self) -> Node:
-        state, facts, counters = self.tree
-        node = Node(state[0].copy(), facts[0].copy())
+        state, facts = self.tree.state, self.tree.facts
+        node = Node(state=state[0].copy(), facts=facts[0].copy())
         state[:-1], facts[:-1] = state[1:], facts[1:]
-        counters[OPEN] -= 1
+        self.tree.counters[OPEN] -= 1
         return node
 
 
@@ -66,7 +82,13 @@ class _Pool:
                 worker.advance()
                 self._share(worker)
 
-    def open_facts(self, workers: list[Worker]) -> Array:
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether every worker is idle. Once the search is stopped, they stay so."""
+        with self._changed:
+            return self._idle == self._workers
+
+    def open_facts(self, workers: list[Worker]) -> Words:
         """A row for each open node. Only approximate while the workers run."""
         with self._changed:
             waiting = [node.facts for node in self._nodes]
@@ -105,16 +127,20 @@ class _Pool:
         self._changed.notify_all()
 
 
-def search(run: Run, state: Array, workers: list[Worker]) -> None:
+def search(run: Run, state: Codes, workers: list[Worker]) -> None:
     """Search below `state`, and lower `run.bound` to that of the nodes that are left open."""
-    pool = _Pool(run, Node(state, np.array([run.bound, 0, ANY, ANY, 0])), len(workers))
+    facts = np.zeros(FACTS, np.int64)
+    facts[BOUND], facts[COUNT], facts[LAST_COUNT] = run.bound, ANY, ANY
+    pool = _Pool(run, Node(state=state, facts=facts), len(workers))
 
     def keep_going() -> bool:
         return run.keep_going(0.0 if run.call.progress is None else pool.share_searched(workers))
 
     try:
         run_on_threads([functools.partial(pool.work, worker) for worker in workers], pool.stop, keep_going)
-    except KeyboardInterrupt:  # the workers have stopped, and their open nodes still give a bound
+    except KeyboardInterrupt:
+        if not pool.is_at_rest:  # after a second Ctrl-C a worker may still hold a node that the bound would miss
+            raise
         run.interrupted = True
     for worker in workers:
         run.nodes += int(worker.tree.counters[BOUNDS])
