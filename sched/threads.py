@@ -62,10 +62,11 @@ class _Task(Generic[Result]):
 def run_on_threads(
     functions: Iterable[Callable[[], Result]], stop: Callable[[], object], keep_going: Callable[[], bool]
 ) -> list[Result]:
-    """Run each function on a thread of its own, and return their results. No thread outlives the call.
+    """Run each function on a thread of its own, and return their results.
 
     Meanwhile the calling thread hears Ctrl-C and polls `keep_going`. It calls `stop` if that says no, or if anything
-    raises. The functions must then return soon: as a rule, `stop` sets a word that their kernels read.
+    raises. The functions must then return soon: as a rule, `stop` sets a word that their kernels read. No
+    thread outlives the call, unless a second Ctrl-C cuts the wait for them short.
     """
     tasks = [_Task(function, stop) for function in functions]
     try:
