@@ -15,19 +15,31 @@ from pdflow._errors import InputError
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from pdflow._arrays import Numbers
+
 UNLIMITED = 2**63 - 1
 """The capacity of an arc that has no limit, and the largest magnitude of any integer in a network."""
 
-_FEW = 40  # values, which Python looks through before NumPy has started
 TOLERANCE = 1e-9
 """The relative error allowed in an answer to real data."""
 
-_DOUBLE_ROUND_OFF, _SINGLE_ROUND_OFF = 1e-12, 1e-6
+NEGLIGIBLE = TOLERANCE / 10
+"""A relative error so far within the tolerance that several of them can add up."""
+
+# The relative error allowed for in amounts that were computed. These decide accuracy, so no benchmark measures them.
+_DOUBLE_ROUND_OFF = 1e-12
+_MOST_DOUBLE_ROUND_OFF = TOLERANCE / 4  # however many amounts there are
+_SINGLE_ROUND_OFF = 1e-6
+_SIXTEENTH = 0.0625  # a multiple of this has few bits because it is meant exactly, not because it was a float32
+_CHANCE_ONE_IN = 1000  # up to this share of the doubles may look like float32 by chance
+
+_FEW = 40  # up to this many values, Python finds the largest sooner than NumPy: `python -m bench core tiny`
+_SAMPLE = 64  # values tested for fractions before all are: the float cases of `python -m bench matching`
 
 Describe = Callable[[int], str]  # what a message calls the value at an index, such as "the cost of arc 3"
 
 
-def as_array(values: Any, name: str) -> NDArray[Any]:
+def as_array(values: Any, name: str) -> Numbers:
     """`values` as an array of whichever type loses nothing."""
     if type(values) is np.ndarray:
         return values
@@ -43,13 +55,11 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
     return array
 
 
-def _may_be_rounded(array: NDArray[Any]) -> bool:
+def _may_be_rounded(array: Numbers) -> bool:
     return array.dtype.kind == "f" and bool((np.abs(array[np.isfinite(array)], dtype=np.longdouble) >= 2**53).any())
 
 
-def read_numbers(
-    values: Any, name: str, describe: Describe, *, unlimited: bool = False, copy: bool = True
-) -> NDArray[Any]:
+def read_numbers(values: Any, name: str, describe: Describe, *, unlimited: bool = False, copy: bool = True) -> Numbers:
     """A one-dimensional copy: int64 if every value is whole and fits, and otherwise float64.
 
     With `unlimited`, inf is allowed, and is UNLIMITED among integers. Raises InputError for anything else that is not
@@ -74,33 +84,32 @@ def read_numbers(
     return _read_each(array.tolist(), describe, unlimited)
 
 
-def as_floats(numbers: NDArray[Any], *, unlimited: bool = False) -> NDArray[np.float64]:
+def as_floats(numbers: Numbers, *, unlimited: bool = False) -> NDArray[np.float64]:
     """What `read_numbers` gave, as floats. With `unlimited`, UNLIMITED becomes inf."""
     if numbers.dtype.kind == "f":
         return numbers
     return np.where(numbers == UNLIMITED, math.inf, numbers) if unlimited else numbers.astype(np.float64)
 
 
-def round_off(*arrays: NDArray[Any]) -> float:
+def round_off(*arrays: Numbers) -> float:
     """The relative error that a sum of these amounts may owe to the arithmetic that made them.
 
-    It is larger if some were float32. Those are often widened on the way here, but they show it: they end within 24
-    bits, and use most of them.
+    It is larger if some were float32, even if they have since been converted to float64.
     """
     for values in arrays:
         if values.dtype.kind == "f" and (values.itemsize < 8 or _were_single(values)):
             return _SINGLE_ROUND_OFF
-    return min(max(_DOUBLE_ROUND_OFF, len(arrays[0]) * 2.0**-53), TOLERANCE / 4)
+    return min(max(_DOUBLE_ROUND_OFF, len(arrays[0]) * 2.0**-53), _MOST_DOUBLE_ROUND_OFF)
 
 
-def _were_single(values: NDArray[Any]) -> bool:
+def _were_single(values: Numbers) -> bool:
+    """Whether doubles seem to have been float32: the last 29 bits of such a value are 0, but seldom the last 35."""
     bits = np.asarray(values, np.float64).view(np.uint64)
     single = values[(bits << np.uint64(64 - 29) == 0) & (bits << np.uint64(64 - 35) != 0)]
-    # Sixteenths are likelier to be meant, and among millions of doubles one may end early by chance.
-    return bool(np.count_nonzero(single % 0.0625) > values.size // 1000)
+    return bool(np.count_nonzero(single % _SIXTEENTH) > values.size // _CHANCE_ONE_IN)
 
 
-def _integers_fit(array: NDArray[Any]) -> bool:
+def _integers_fit(array: Numbers) -> bool:
     if array.itemsize < 8:
         return True
     # -2**63 is refused because it has no negative.
@@ -109,19 +118,19 @@ def _integers_fit(array: NDArray[Any]) -> bool:
     return (min(array.tolist()) if array.size <= _FEW else int(array.min())) >= -UNLIMITED
 
 
-def exceeds(integers: NDArray[Any], limit: int) -> bool:
+def exceeds(integers: Numbers, limit: int) -> bool:
     """Whether any is above `limit`."""
     return bool(integers.size) and (max(integers.tolist()) if integers.size <= _FEW else int(integers.max())) > limit
 
 
-def _read_floats(array: NDArray[Any], unlimited: bool) -> NDArray[Any] | None:
-    """None if a value has to be refused."""
+def _read_floats(array: Numbers, unlimited: bool) -> Numbers | None:
+    """As `read_numbers`, for an array of floats; or None if a value has to be refused."""
     infinite = array == math.inf if unlimited else None
     finite = array if infinite is None else np.where(infinite, 0, array)
     top = max(float(finite.max()), -float(finite.min()))
     if not math.isfinite(top):
         return None
-    sample = finite[:: finite.size // 64 + 1]  # spares most real data the full test
+    sample = finite[:: finite.size // _SAMPLE + 1]  # most real data show a fraction here, and skip the full test
     if top >= 2.0**63 or (sample % 1).any() or ((whole := finite.astype(np.int64)) != finite).any():
         return array.astype(np.float64)
     if infinite is not None:
@@ -129,7 +138,8 @@ def _read_floats(array: NDArray[Any], unlimited: bool) -> NDArray[Any] | None:
     return whole
 
 
-def _read_each(values: list[Any], describe: Describe, unlimited: bool) -> NDArray[Any]:
+def _read_each(values: list[Any], describe: Describe, unlimited: bool) -> Numbers:
+    """As `read_numbers`, one value at a time. This is slow, but takes any type and names the value at fault."""
     numbers: list[float] = []
     for index, value in enumerate(values):
         try:

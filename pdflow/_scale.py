@@ -1,8 +1,8 @@
 """Real numbers as integers, which are all that the kernels take.
 
 Short decimals are multiplied by a power of ten, which loses nothing. Other floats are multiplied by the largest power
-of two that fits, and rounded. A problem that calls a kernel itself must check that this was fine enough.
-If not, it hands a `Network` of floats to `solve`, which refines until it is.
+of two that fits, and rounded. A problem that calls a kernel itself must check that this rounding was fine enough.
+A `Network` of floats needs no such care: `pdflow._solver.reals` refines its answer until it is accurate.
 """
 
 from __future__ import annotations
@@ -14,14 +14,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pdflow._numbers import TOLERANCE, UNLIMITED
+from pdflow._numbers import NEGLIGIBLE, UNLIMITED
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from pdflow._arrays import Amounts, Floats, Numbers
+
 _MOST_PLACES = 22  # 10.0**22 is the last power of ten that a float holds exactly
 _SHORT = 10**15  # decimals of up to 15 digits are all different floats
-_SAMPLE = 64
+_SAMPLE = 64  # values tried at each number of places before all are: the float cases of `python -m bench matching`
 
 
 class Scale(NamedTuple):
@@ -43,9 +45,9 @@ class Scale(NamedTuple):
 
     def resolves(self, size: float) -> bool:
         """Whether the rounding error is well within the tolerance on a result of this `size`."""
-        return self.error <= TOLERANCE / 10 * size
+        return self.error <= NEGLIGIBLE * size
 
-    def to_integers(self, values: NDArray[Any], rounding: Callable[..., Any] = np.rint) -> NDArray[np.int64]:
+    def to_integers(self, values: Numbers, rounding: Callable[..., Any] = np.rint) -> NDArray[np.int64]:
         """The values in units. Those of 2**62 units or more, such as inf, become ±UNLIMITED.
 
         `rounding` may be `np.ceil` or `np.floor`, and applies unless the scale is exact.
@@ -59,7 +61,7 @@ class Scale(NamedTuple):
         huge = np.abs(scaled) >= 2**62
         return np.where(huge, np.where(scaled > 0, UNLIMITED, -UNLIMITED), np.where(huge, 0, scaled).astype(np.int64))
 
-    def to_floats(self, integers: NDArray[Any]) -> NDArray[np.float64]:
+    def to_floats(self, integers: Numbers) -> NDArray[np.float64]:
         """What an array of integers stands for."""
         return self._multiply(integers, -self.exponent)
 
@@ -67,25 +69,26 @@ class Scale(NamedTuple):
         """What an integer of any size stands for, correctly rounded."""
         return float(int(integer) * self.unit)
 
-    def _multiply(self, values: NDArray[Any], exponent: int) -> NDArray[np.float64]:
+    def _multiply(self, values: Numbers, exponent: int) -> NDArray[np.float64]:
         values = np.asarray(values, np.float64)
         with np.errstate(over="ignore", under="ignore"):
             if self.base == 10:
                 return values * 10.0**exponent if exponent >= 0 else values / 10.0**-exponent
-            return values * 2.0**exponent if abs(exponent) < 1000 else np.ldexp(values, exponent)  # ldexp is slow
+            # ldexp is slow, so it is kept for powers of two near the ends of a float's range.
+            return values * 2.0**exponent if abs(exponent) < 1000 else np.ldexp(values, exponent)
 
 
-def largest(values: NDArray[Any]) -> float:
+def largest(values: Numbers) -> float:
     """The largest magnitude, or 0."""
     return max(float(values.max(initial=0)), -float(values.min(initial=0)))
 
 
-def magnitude(integers: NDArray[Any]) -> int:
+def magnitude(integers: Numbers) -> int:
     """The largest magnitude, exactly, or 0."""
     return max(int(integers.max(initial=0)), -int(integers.min(initial=0)))
 
 
-def choose_scale(*arrays: NDArray[Any], limit: int, reach: float | None = None) -> Scale:
+def choose_scale(*arrays: Numbers, limit: int, reach: float | None = None) -> Scale:
     """One scale for all the `arrays`, at which `reach` is at most `limit` units. Arrays of integers need none.
 
     `reach` is the largest magnitude that matters, such as the total supply, and by default the largest finite value.
@@ -104,8 +107,8 @@ def choose_scale(*arrays: NDArray[Any], limit: int, reach: float | None = None) 
     for values, _ in groups:
         places = _decimal_places(values, places)
     if places <= _MOST_PLACES and reach * 10.0**places <= limit and top * 10.0**places < (_SHORT if places else 2**62):
-        return Scale(10, places)
-    return Scale(2, bits_to_spare(reach, limit), exact=False)
+        return Scale(base=10, exponent=places)
+    return Scale(base=2, exponent=bits_to_spare(reach, limit), exact=False)
 
 
 def bits_to_spare(reach: float, limit: int) -> int:
@@ -113,7 +116,7 @@ def bits_to_spare(reach: float, limit: int) -> int:
     return int(limit).bit_length() - 1 - math.frexp(reach)[1]
 
 
-def _within(values: NDArray[Any], reach: float) -> tuple[NDArray[np.float64], float]:
+def _within(values: Numbers, reach: float) -> tuple[Floats, float]:
     """The values that are no larger than `reach`, and the largest of them."""
     values = np.asarray(values, np.float64).ravel()
     if (top := largest(values)) <= reach:
@@ -122,19 +125,20 @@ def _within(values: NDArray[Any], reach: float) -> tuple[NDArray[np.float64], fl
     return values, largest(values)
 
 
-def _decimal_places(values: NDArray[np.float64], places: int) -> int:
+def _decimal_places(values: Floats, places: int) -> int:
     """The fewest places, from `places` up, that write every value; over _MOST_PLACES if they aren't short decimals."""
     sample = values[:: values.size // _SAMPLE + 1]
     while True:
-        while places <= _MOST_PLACES and _misfits(sample, places).size:
+        while places <= _MOST_PLACES and _needing_more_places(sample, places).size:
             places += 1
         if places > _MOST_PLACES or (places and largest(sample) * 10.0**places >= _SHORT):
             return _MOST_PLACES + 1
-        if not (sample := _misfits(values, places)[:_SAMPLE]).size:
+        if not (sample := _needing_more_places(values, places)[:_SAMPLE]).size:
             return places
 
 
-def _misfits(values: NDArray[np.float64], places: int) -> NDArray[np.float64]:
+def _needing_more_places(values: Floats, places: int) -> Floats:
+    """The values that this many decimal places can't write."""
     with np.errstate(over="ignore"):
         written = values * 10.0**places
     np.rint(written, out=written)
@@ -142,7 +146,7 @@ def _misfits(values: NDArray[np.float64], places: int) -> NDArray[np.float64]:
     return values[written != values]
 
 
-def balance(supply: NDArray[np.int64]) -> NDArray[np.int64]:
+def balance(supply: Amounts) -> Amounts:
     """Scaled supplies that sum to 0: what round-off left over is shared among them in proportion to their sizes."""
     if not (excess := int(supply.sum())):
         return supply
@@ -153,7 +157,7 @@ def balance(supply: NDArray[np.int64]) -> NDArray[np.int64]:
     return balanced
 
 
-def total(values: NDArray[Any], weights: NDArray[Any] | None = None) -> Any:
+def total(values: Numbers, weights: Numbers | None = None) -> Any:
     """The sum of the values, each times its weight: an exact int for integers, correctly rounded for short decimals.
 
     >>> total(np.array([0.1, 0.2])), total(np.array([0.7, 0.1]), np.array([3, 3]))
@@ -172,7 +176,7 @@ def total(values: NDArray[Any], weights: NDArray[Any] | None = None) -> Any:
         return math.fsum(terms.tolist()) if np.abs(terms).sum() < math.inf else float(terms.sum())
 
 
-def _exact_dot(first: NDArray[Any], second: NDArray[Any]) -> int:
+def _exact_dot(first: Numbers, second: Numbers) -> int:
     if largest(first) * largest(second) * first.size < 2**62:
         return int(first @ second)
     return sum(map(int.__mul__, first.tolist(), second.tolist()))
@@ -181,19 +185,20 @@ def _exact_dot(first: NDArray[Any], second: NDArray[Any]) -> int:
 class Digits(NamedTuple):
     """Floats held exactly, as `whole` units of `2 ** -exponent` and a `rest` of less than one unit either way.
 
-    Refinement takes from `whole` what a solve has settled, which makes room to bring in more bits from `rest`.
+    Refinement takes from `whole` what a solve has settled, so that `whole` can hold more bits from `rest`.
     """
 
     whole: NDArray[np.int64]
-    rest: NDArray[np.float64]
+    rest: Floats
     exponent: int
 
     @classmethod
-    def of(cls, values: NDArray[np.float64], exponent: int) -> Digits:
+    def of(cls, values: Floats, exponent: int) -> Digits:
         whole = np.trunc(np.ldexp(values, exponent))
-        return cls(whole.astype(np.int64), values - np.ldexp(whole, -exponent), exponent)
+        return cls(whole=whole.astype(np.int64), rest=values - np.ldexp(whole, -exponent), exponent=exponent)
 
     def finer(self, bits: int) -> Digits:
+        """The same values, in units that are `2 ** bits` times smaller."""
         more = Digits.of(self.rest, self.exponent + bits)
         return more._replace(whole=(self.whole << bits) + more.whole)
 

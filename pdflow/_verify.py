@@ -20,12 +20,12 @@ from pdflow._network import Labels, Network, amount_round_off, check_network, is
 from pdflow._numbers import TOLERANCE, UNLIMITED
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
+    from pdflow._arrays import Floats, Mask, Numbers
     from pdflow._solution import Solution
 
 _INT64_MAX = 2**63 - 1
-_LAST_BITS = 1e-15  # what floats may lose of a sum
+_ROUND_OFF = 1e-15  # the share of a short sum's terms that floats may lose
+_LONG_SUM_ROUND_OFF = 64 * _ROUND_OFF  # and of a sum over all the arcs
 
 
 def verify(network: Network, solution: Solution) -> None:
@@ -39,8 +39,9 @@ def verify(network: Network, solution: Solution) -> None:
     for name in ("flow", "price", "cost"):
         if not hasattr(solution, name):
             raise InputError(f"solution must have a flow, a price and a cost; {type(solution).__name__} has no {name}")
-    flow = _read(solution.flow, "flow", "arc", network.arcs, Labels(network).arc, is_real(network))
-    price = _read(solution.price, "price", "node", network.nodes, Labels(network).node, is_real(network))
+    labels, real = Labels(network), is_real(network)
+    flow = _read(solution.flow, "flow", "arc", network.arcs, labels.arc, real)
+    price = _read(solution.price, "price", "node", network.nodes, labels.node, real)
     if network.supply.dtype.kind == "f":
         flow = flow.astype(np.float64, copy=False)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -50,16 +51,16 @@ def verify(network: Network, solution: Solution) -> None:
         _check_cost(network, flow, solution.cost)
 
 
-def _margin(flow: NDArray[Any]) -> Any:
-    """How near a bound counts as at it."""
+def _margin(flow: Numbers) -> Any:
+    """A flow that is this near a bound counts as being at it."""
     return TOLERANCE * np.abs(flow) if flow.dtype.kind == "f" else 0
 
 
-def _is_unlimited(network: Network) -> NDArray[np.bool_]:
+def _is_unlimited(network: Network) -> Mask:
     return network.capacity == (math.inf if network.capacity.dtype.kind == "f" else UNLIMITED)
 
 
-def _check_bounds(network: Network, flow: NDArray[Any]) -> None:
+def _check_bounds(network: Network, flow: Numbers) -> None:
     margin = _margin(flow)
     if (arc := _first(flow + margin < network.lower)) is not None:
         raise VerificationError(
@@ -71,7 +72,7 @@ def _check_bounds(network: Network, flow: NDArray[Any]) -> None:
         )
 
 
-def _check_conservation(network: Network, flow: NDArray[Any]) -> None:
+def _check_conservation(network: Network, flow: Numbers) -> None:
     if flow.dtype.kind != "f":
         flow = _widen(flow, network.arcs * _magnitude(flow))
     net_outflow = np.zeros(network.nodes, flow.dtype)
@@ -88,14 +89,14 @@ def _check_conservation(network: Network, flow: NDArray[Any]) -> None:
         )
 
 
-def _allowed_imbalance(network: Network, flow: NDArray[Any]) -> NDArray[np.float64]:
-    """A share of all that the node handles, and the last bits of the total supply."""
+def _allowed_imbalance(network: Network, flow: Numbers) -> Floats:
+    """For each node, a share of its throughput, plus the round-off in the total supply."""
     supply, carried = np.abs(network.supply, dtype=np.float64), np.abs(flow)
-    handled = supply + sum(np.bincount(ends, carried, network.nodes) for ends in (network.tail, network.head))
-    return max(TOLERANCE, 2 * amount_round_off(network)) * handled + _LAST_BITS * supply.sum()
+    throughput = supply + sum(np.bincount(ends, carried, network.nodes) for ends in (network.tail, network.head))
+    return max(TOLERANCE, 2 * amount_round_off(network)) * throughput + _ROUND_OFF * supply.sum()
 
 
-def _check_slackness(network: Network, flow: NDArray[Any], price: NDArray[Any]) -> None:
+def _check_slackness(network: Network, flow: Numbers, price: Numbers) -> None:
     margin = _margin(flow)
     can_rise = (flow + margin < network.capacity) | _is_unlimited(network)
     can_fall = flow - margin > network.lower
@@ -106,31 +107,32 @@ def _check_slackness(network: Network, flow: NDArray[Any], price: NDArray[Any]) 
     reduced_cost = network.cost + (price[network.head] - price[network.tail])
     allowed = _allowed_reduced_cost(network, flow) if is_real(network) else 0
     if (arc := _first((can_rise & (reduced_cost < -allowed)) | (can_fall & (reduced_cost > allowed)))) is not None:
-        room = "below its capacity" if reduced_cost[arc] < 0 else "above its lower bound"
+        where = "below its capacity" if reduced_cost[arc] < 0 else "above its lower bound"
         raise VerificationError(
             f"the prices don't prove the flow optimal: {_name_arc(network, arc)} has reduced cost "
-            f"{reduced_cost[arc]}, but its flow of {flow[arc]} is {room}"
+            f"{reduced_cost[arc]}, but its flow of {flow[arc]} is {where}"
         )
 
 
-def _allowed_reduced_cost(network: Network, flow: NDArray[Any]) -> Any:
-    """A share of the arc's cost and of the mean cost of the flow, and the last bits of the highest price needed.
+def _allowed_reduced_cost(network: Network, flow: Numbers) -> Any:
+    """For each arc, a share of its cost and of the flow's mean cost, plus the round-off in the largest price needed.
 
-    A cost that forbids an arc is in none of these for the other arcs.
+    No price need exceed the sum of the residual network's negative costs. A penalty that the flow doesn't pay is in
+    neither that sum nor the mean, so it can't widen another arc's tolerance.
     """
     size, carried = np.abs(network.cost, dtype=np.float64), np.abs(flow.astype(np.float64))
     mean = size @ (carried / carried.sum()) if carried.any() else 0.0
-    would_gain = np.where(network.cost < 0, flow < network.capacity, flow > network.lower)
-    return TOLERANCE * (size + mean) + (_LAST_BITS * size[would_gain]).sum()
+    negative_residual = np.where(network.cost < 0, flow < network.capacity, flow > network.lower)
+    return TOLERANCE * (size + mean) + (_ROUND_OFF * size[negative_residual]).sum()
 
 
-def _check_cost(network: Network, flow: NDArray[Any], stated: Any) -> None:
+def _check_cost(network: Network, flow: Numbers, stated: Any) -> None:
     used = np.flatnonzero(flow)
     cost, flow = network.cost[used], flow[used]
     if is_real(network):
         terms = cost * flow.astype(np.float64)
         total: float = terms.sum()
-        allowed = TOLERANCE * abs(total) + (64 * _LAST_BITS * np.abs(terms)).sum()
+        allowed = TOLERANCE * abs(total) + (_LONG_SUM_ROUND_OFF * np.abs(terms)).sum()
         right = _is_finite(stated) and abs(float(stated) - total) <= allowed < math.inf
     else:
         total = int((cost * _widen(flow, len(used) * _magnitude(cost) * _magnitude(flow))).sum())
@@ -139,7 +141,7 @@ def _check_cost(network: Network, flow: NDArray[Any], stated: Any) -> None:
         raise VerificationError(f"the solution states a cost of {stated}, but its flow costs {total}")
 
 
-def _read(values: Any, name: str, owner: str, count: int, label: Callable[[int], str], real: bool) -> NDArray[Any]:
+def _read(values: Any, name: str, owner: str, count: int, label: Callable[[int], str], real: bool) -> Numbers:
     """`values` as int64 or as Python integers, unrounded; or as floats, if they may be `real`."""
     array = np.asarray(values) if isinstance(values, np.ndarray) else np.array(values, dtype=object)
     if array.shape != (count,):
@@ -171,16 +173,16 @@ def _is_whole(value: Any) -> bool:
         return False
 
 
-def _magnitude(values: NDArray[Any]) -> int:
+def _magnitude(values: Numbers) -> int:
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
-def _widen(values: NDArray[Any], largest_result: int) -> NDArray[Any]:
+def _widen(values: Numbers, largest_result: int) -> Numbers:
     """`values` in a type whose arithmetic is exact up to `largest_result`."""
     return values if largest_result <= _INT64_MAX else values.astype(object)
 
 
-def _first(faults: NDArray[np.bool_]) -> int | None:
+def _first(faults: Mask) -> int | None:
     return int(faults.argmax()) if faults.any() else None
 
 

@@ -1,9 +1,12 @@
 """Solves networks with real costs and whole amounts, by a series of solves with whole costs.
 
 Costs are rounded up, so rounding makes no cycle negative. One solve is enough unless the costs that decide the flow
-are lost beside the largest. Then each arc whose reduced cost is over `nodes` units is fixed, since no cycle's rounding
-errors can outweigh that (Tardos). The other arcs' reduced costs are small, which leaves room for more of their bits,
-and they are solved again. When no bits are left the flow is exactly optimal.
+are lost beside the largest. Then the flow is fixed on each arc whose reduced cost is over about `nodes` units, since no
+cycle's rounding errors can outweigh that (Tardos, 1985). The other arcs' reduced costs are small, so they can be held
+with more of their bits, and those arcs are solved again. When no bits are left the flow is exactly optimal.
+
+The usual cost is one stage. Refining takes another for about every 57 - 2 log2(nodes) bits of the costs that the first
+could not hold. All of this is done twice if a penalty has to be paid.
 """
 
 import contextlib
@@ -12,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Floats, Indices, Mask, Money, Numbers
 from pdflow._errors import InputError
 from pdflow._network import UNLIMITED, Network, with_arrays
 from pdflow._numbers import TOLERANCE
@@ -19,60 +23,68 @@ from pdflow._resume import NegativeCycle, Start
 from pdflow._scale import Digits, Scale, bits_to_spare, choose_scale, largest
 from pdflow._solver.prepare import cost_limit, too_much_flow
 from pdflow._solver.reals.stages import Stages
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.limits import FLOW_LIMIT, PATH_COST_LIMIT
 
 _MOST_UNITS = 2**48  # in a rounded cost, so that prices stay exact as floats and can start another solve
+_SPARE_UNITS = 3  # below the core's limit on a cost, for rounding up
+_MOST_COSTS_SHOWN = 8  # in a message
+
+# These decide accuracy rather than speed, so no benchmark measures them. tests/solver/reals has the hard cases.
 _PADDING = 2.0**-50  # a cycle that is negative by less than this share of its costs is round-off, and counts as 0
-_FEWEST_UNITS = 1e4  # in any cost that bears on the flow
-_SAMPLE = 1024
+_PATH_PADDING = 16 * _PADDING  # likewise for a cycle of the residual network, when prices are found afresh
+_PRICE_ROUND_OFF = 4 * _PADDING  # of the largest price: what floats may lose of a reduced cost
+_PRICE_TOLERANCE = TOLERANCE / 4  # of the mean cost: how far a reduced cost may have the wrong sign
+_FEWEST_UNITS = 1e4  # in any positive cost that the flow pays
+_PENALTY_GAP = 6  # powers of ten: costs above a wider gap than this are penalties
+_PENALTY_HEADROOM = 2  # powers of ten, at least, from the ordinary costs to a lowered penalty
+_IGNORE_ONE_IN = 50  # of the costs, the smallest are ignored in the search for a gap: they may be round-off of 0
+
+_SAMPLE = 1024  # costs searched for a gap; `python -m bench against REVISION real` times a solve that searches
 
 
 class Pair(NamedTuple):
     """A flow, and prices in the network's own units."""
 
-    flow: Array
-    price: Array
-    error: float = 0.0  # the flow is optimal for costs that are this close to the network's
-
-
-def _cost_limit(nodes: int) -> int:
-    return cost_limit(nodes) - 3  # spare units for rounding up
-
-
-def _padded(cost: Array, share: float = _PADDING) -> Array:
-    with np.errstate(over="ignore"):
-        return np.minimum(cost + np.abs(cost) * share, np.finfo(np.float64).max)
+    flow: Numbers
+    price: Numbers
+    cost_error: float = 0.0  # the flow is optimal for costs that are this close to the network's
 
 
 def solve_costs(stages: Stages, network: Network, start: Start | None, exactly: bool = False) -> Pair:
-    """An optimal flow, for the costs to their last bit if `exactly`. Its prices may need `proving_prices`."""
-    if (ceiling := _forbidding_cost(network.cost)) is not None:
-        # If the flow avoids these arcs when they are merely dear, it is optimal, and no bits were spent on them.
-        with contextlib.suppress(NegativeCycle):
+    """An optimal flow, for the costs to their last bit if `exactly`. Its prices may need `proving_prices`.
+
+    A huge penalty would take all the scale's bits, so penalties are first lowered. If the optimum still leaves those
+    arcs at their lower bounds, it is optimal at their true costs too.
+    """
+    if (ceiling := _lowered_penalty(network.cost)) is not None:
+        with contextlib.suppress(NegativeCycle):  # lowering the penalties may have made it negative
             pair = _solve_scaled(stages, with_arrays(network, cost=np.minimum(network.cost, ceiling)), start, exactly)
             if stages.late or not ((network.cost > ceiling) & (pair.flow > network.lower)).any():
                 return pair
     return _solve_scaled(stages, network, start, exactly)
 
 
-def _forbidding_cost(cost: Array) -> float | None:
-    """A cost well above the ordinary ones, if there are others far above that."""
+def _lowered_penalty(cost: Numbers) -> float | None:
+    """A cost well above the ordinary ones and far below the penalties, or None if there seem to be no penalties."""
     if cost.dtype.kind != "f" or not cost.size:
         return None
     sample = np.abs(np.append(cost[:: cost.size // _SAMPLE | 1], cost.max()))
-    sizes = np.log10(np.sort(sample[sample > 0]))
-    sizes = sizes[sizes.size // 50 :]  # a few may be round-off of 0
-    gaps = np.flatnonzero(np.diff(sizes) > 6)
-    return 10.0 ** math.ceil(sizes[gaps[0]] + 2) if gaps.size else None
+    powers = np.log10(np.sort(sample[sample > 0]))
+    powers = powers[powers.size // _IGNORE_ONE_IN :]
+    gaps = np.flatnonzero(np.diff(powers) > _PENALTY_GAP)
+    return 10.0 ** math.ceil(powers[gaps[0]] + _PENALTY_HEADROOM) if gaps.size else None
 
 
 def _solve_scaled(stages: Stages, network: Network, start: Start | None, exactly: bool) -> Pair:
-    cost, scale = network.cost, choose_scale(network.cost, limit=_cost_limit(network.nodes))
+    """Solve with the costs rounded at one scale, and refine the flow if that was too coarse."""
+    limit = _cost_limit(network.nodes)
+    cost, scale = network.cost, choose_scale(network.cost, limit=limit)
     if not scale.exact:
-        spare = _cost_limit(network.nodes).bit_length() - _MOST_UNITS.bit_length()
-        scale = scale._replace(exponent=scale.exponent - max(spare, 0))
-        if cost.min() < 0:  # round a cycle, any amount of flow may multiply an error
+        excess_bits = limit.bit_length() - _MOST_UNITS.bit_length()
+        scale = scale._replace(exponent=scale.exponent - max(excess_bits, 0))
+        # With negative costs or flows, rounding may hide a negative cycle that could carry any amount. Then the flow
+        # that is found gives no bound on the error, so it is always refined.
+        if cost.min() < 0:
             cost, exactly = _padded(cost), True
         exactly = exactly or network.lower.min() < 0
     if start is not None:
@@ -81,18 +93,29 @@ def _solve_scaled(stages: Stages, network: Network, start: Start | None, exactly
     if cost.dtype.kind != "f":
         return Pair(flow, price)
     if scale.exact or stages.late or (not exactly and _is_fine_enough(scale, cost, flow)):
-        return Pair(flow, scale.to_floats(price), scale.error)
-    return Pair(_refine(stages, network, Digits.of(cost, scale.exponent), flow, price), scale.to_floats(price))
+        return Pair(flow=flow, price=scale.to_floats(price), cost_error=scale.error)
+    refined = _refine(stages, network, Digits.of(cost, scale.exponent), flow, price)
+    return Pair(flow=refined, price=scale.to_floats(price))
 
 
-def _mean_cost(cost: Array, flow: Array) -> float:
+def _cost_limit(nodes: int) -> int:
+    return cost_limit(nodes) - _SPARE_UNITS
+
+
+def _padded(cost: Numbers, share: float = _PADDING) -> Numbers:
+    """Each cost raised by this `share` of its magnitude."""
+    with np.errstate(over="ignore"):
+        return np.minimum(cost + np.abs(cost) * share, np.finfo(np.float64).max)
+
+
+def _mean_cost(cost: Numbers, flow: Numbers) -> float:
     """The magnitude of a cost, averaged over every unit of flow on every arc."""
     used = np.flatnonzero(flow != 0)
     carried = np.abs(flow[used], dtype=np.float64)
     return float(np.abs(cost[used]) @ (carried / carried.sum())) if used.size else 0.0
 
 
-def _is_fine_enough(scale: Scale, cost: Array, flow: Array) -> bool:
+def _is_fine_enough(scale: Scale, cost: Floats, flow: Amounts) -> bool:
     """The total must be accurate, and small costs must still count when a penalty makes up most of it."""
     used = np.flatnonzero(flow != 0)
     cost, flow = cost[used], flow[used]
@@ -100,17 +123,21 @@ def _is_fine_enough(scale: Scale, cost: Array, flow: Array) -> bool:
     return scale.resolves(_mean_cost(cost, flow)) and scale.error <= smallest / _FEWEST_UNITS
 
 
-def _refine(stages: Stages, network: Network, reduced: Digits, flow: Array, price: Array) -> Array:
+def _refine(stages: Stages, network: Network, reduced: Digits, flow: Amounts, price: Money) -> Amounts:
+    """The exact optimum, from a `flow` and a `price` that are optimal for the costs `reduced`, rounded up.
+
+    `arcs` are those not yet fixed, and `reduced` holds their costs, reduced by the prices of all earlier stages.
+    """
     flow, arcs, part = flow.copy(), np.arange(network.arcs), network
     while reduced.rest.any() and not stages.late:
         whole = reduced.whole + price[part.head] - price[part.tail]
         free = np.flatnonzero(np.abs(whole) <= network.nodes + 1)
-        arcs, reduced = arcs[free], Digits(whole[free], reduced.rest[free], reduced.exponent)
+        arcs, reduced = arcs[free], reduced._replace(whole=whole[free], rest=reduced.rest[free])
         if not reduced.rest.any():
             break
-        top = largest(reduced.whole) + np.ldexp(largest(reduced.rest), reduced.exponent)
-        reduced = reduced.finer(max(bits_to_spare(top, _cost_limit(network.nodes)), 1))
-        part = _part(network, arcs, reduced.ceil(), flow[arcs])
+        largest_cost = largest(reduced.whole) + np.ldexp(largest(reduced.rest), reduced.exponent)
+        reduced = reduced.finer(max(bits_to_spare(largest_cost, _cost_limit(network.nodes)), 1))
+        part = _subnetwork(network, arcs, reduced.ceil(), flow[arcs])
         try:
             flow[arcs], price = stages.solve(part, None)
         except NegativeCycle as cycle:
@@ -118,7 +145,7 @@ def _refine(stages: Stages, network: Network, reduced: Digits, flow: Array, pric
     return flow
 
 
-def _part(network: Network, arcs: Array, cost: Array, flow: Array) -> Network:
+def _subnetwork(network: Network, arcs: Indices, cost: Money, flow: Amounts) -> Network:
     """The network of these `arcs` alone, with the supplies that their `flow` meets."""
     tail, head, nodes = network.tail[arcs], network.head[arcs], network.nodes
     if largest(np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes)) > FLOW_LIMIT:
@@ -130,34 +157,38 @@ def _part(network: Network, arcs: Array, cost: Array, flow: Array) -> Network:
     return with_arrays(network, tail=tail, head=head, cost=cost, supply=supply, capacity=capacity, lower=lower)
 
 
-def proving_prices(stages: Stages, network: Network, pair: Pair) -> Array:
-    """Prices that prove the flow optimal: the pair's own, unless they are too coarse or too large to."""
-    flow, price, error = pair
-    allowed = TOLERANCE / 4 * _mean_cost(network.cost, flow)
-    if stages.count == 1 and error + 4 * _PADDING * largest(price) <= allowed:
+def proving_prices(stages: Stages, network: Network, pair: Pair) -> Numbers:
+    """Prices that prove the flow optimal: the pair's own, unless rounding or their size makes them too coarse."""
+    flow, price = pair.flow, pair.price
+    allowed = _PRICE_TOLERANCE * _mean_cost(network.cost, flow)
+    if stages.count == 1 and pair.cost_error + _PRICE_ROUND_OFF * largest(price) <= allowed:
         return price
-    rises = (flow < network.capacity) | (network.capacity == UNLIMITED)
-    falls = flow > network.lower
+    can_rise = (flow < network.capacity) | (network.capacity == UNLIMITED)
+    can_fall = flow > network.lower
     with np.errstate(over="ignore", invalid="ignore"):
         reduced = network.cost + (price[network.head] - price[network.tail])
-        if (reduced[rises] >= -allowed).all() and (reduced[falls] <= allowed).all():
+        if (reduced[can_rise] >= -allowed).all() and (reduced[can_fall] <= allowed).all():
             return price
-    return _least_prices(stages, network, rises, falls, error)
+    return _least_prices(stages, network, can_rise, can_fall, pair.cost_error)
 
 
-def _least_prices(stages: Stages, network: Network, rises: Array, falls: Array, error: float) -> Array:
-    """Shortest paths in the residual network. No path gains more than all its negative arcs, so huge costs drop out."""
-    tail = np.concatenate([network.tail[rises], network.head[falls]])
-    head = np.concatenate([network.head[rises], network.tail[falls]])
-    cost = np.concatenate([network.cost[rises], -network.cost[falls]])
-    gain = min(-float(cost[cost < 0].sum()), np.finfo(np.float64).max)
-    if not gain:
+def _least_prices(stages: Stages, network: Network, can_rise: Mask, can_fall: Mask, cost_error: float) -> Floats:
+    """The smallest prices that prove the flow optimal, from shortest paths in its residual network.
+
+    Only paths of negative cost raise a price. An arc that costs more than all the negative arcs together can save is
+    on no such path. So penalties are left out, and the scale need not hold them.
+    """
+    tail = np.concatenate([network.tail[can_rise], network.head[can_fall]])
+    head = np.concatenate([network.head[can_rise], network.tail[can_fall]])
+    cost = np.concatenate([network.cost[can_rise], -network.cost[can_fall]])
+    most_saved = min(-float(cost[cost < 0].sum()), np.finfo(np.float64).max)
+    if not most_saved:
         return np.zeros(network.nodes)
-    scale = Scale(2, bits_to_spare(gain, PATH_COST_LIMIT // 2), exact=False)
-    whole = scale.to_integers(_padded(cost, 16 * _PADDING) + error, np.ceil)  # so that no cycle is negative
+    scale = Scale(base=2, exponent=bits_to_spare(most_saved, PATH_COST_LIMIT // 2), exact=False)
+    whole = scale.to_integers(_padded(cost, _PATH_PADDING) + cost_error, np.ceil)  # so that no cycle is negative
     try:
-        price = stages.prices_that_close(with_arrays(network, tail=tail, head=head, cost=whole), cost <= gain)
+        price = stages.prices_that_close(with_arrays(network, tail=tail, head=head, cost=whole), cost <= most_saved)
     except NegativeCycle as cycle:
-        costs = ", ".join(map(str, cost[cycle.arcs[:8]].tolist()))
+        costs = ", ".join(map(str, cost[cycle.arcs[:_MOST_COSTS_SHOWN]].tolist()))
         raise InputError(f"the costs {costs} round a cycle cancel too nearly to resolve: round them") from None
     return scale.to_floats(price)

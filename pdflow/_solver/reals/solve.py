@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pdflow import _explain
+from pdflow._arrays import Numbers
 from pdflow._errors import InputError
 from pdflow._network import Network, with_arrays
 from pdflow._resume import NegativeCycle, Start, Stranded
@@ -12,10 +13,9 @@ from pdflow._scale import total
 from pdflow._solver.reals.amounts import Unresolved, solve_amounts
 from pdflow._solver.reals.costs import Pair, proving_prices, solve_costs
 from pdflow._solver.reals.stages import Stages
-from pdflow.kernels.base.jit import Array
 
 
-def solve_real(stages: Stages, network: Network, start: Start | None) -> tuple[float, Array, Array]:
+def solve_real(stages: Stages, network: Network, start: Start | None) -> tuple[float, Numbers, Numbers]:
     """The cost, the flow and the prices."""
     try:
         pair = _optimum(stages, network, start)

@@ -1,9 +1,15 @@
-"""The solves with whole numbers that make up one solve with real ones."""
+"""The stages: the solves with whole numbers that make up one solve with real ones.
+
+A `Partial` records how each stage ended. A solve that resumes from it replays those results in order, and so reaches
+the same unfinished stage. A `Partial` may have been pickled, so the digest and the order of the stages are part of a
+stored format.
+"""
 
 import hashlib
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Mask, Money, Numbers
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network, amount_round_off
 from pdflow._resume import NegativeCycle, StageRecord, Start, Stranded
@@ -11,11 +17,11 @@ from pdflow._solution import Partial
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Run
 from pdflow._solver.prepare import check_uncut, polling, prepare, prices_that_close
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.base.limits import FLOW_LIMIT
 
 
 def _digest(network: Network) -> bytes:
+    """A hash of all that decides the stages. A record is replayed only for a network with the same one."""
     digest = hashlib.sha256(repr((amount_round_off(network), network.cost.dtype, network.supply.dtype)).encode())
     for values in (network.tail, network.head, network.cost, network.supply, network.capacity, network.lower):
         digest.update(values.data)
@@ -23,20 +29,23 @@ def _digest(network: Network) -> bytes:
 
 
 class Stages:
-    """Runs them. When a solve is resumed, those that were finished are not run again."""
+    """Runs the stages of one solve. When a solve is resumed, those that were finished are not run again."""
 
     def __init__(self, run: Run, call: Call, network: Network, start: object) -> None:
         self._run, self._call, self._network = run, call, network
         record = start._record if isinstance(start, Partial) else None  # noqa: SLF001
         if record is None or record.digest != _digest(network):
-            record = StageRecord(b"", (), None)
+            record = StageRecord(digest=b"", finished=(), unfinished=None)
         self._finished, self._unfinished = list(record.finished), record.unfinished
         self._poll = polling(call, network.lower, isinstance(start, Partial))
-        self.count = 0
+        self.count = 0  # of the stages begun or replayed
         self.late = False  # time has run out, and the last stage is unfinished
 
-    def solve(self, network: Network, start: Start | None) -> tuple[Array, Array]:
-        """The flow and the prices. Raises Stranded, NegativeCycle, or InputError if there is too much flow."""
+    def solve(self, network: Network, start: Start | None) -> tuple[Amounts, Money]:
+        """The next stage's flow and prices, which are not optimal if it sets `late`.
+
+        Raises Stranded, NegativeCycle, or InputError if there is too much flow.
+        """
         self.count += 1
         if self.count > len(self._finished):
             start, self._unfinished = self._unfinished or start, None
@@ -52,7 +61,7 @@ class Stages:
             raise earlier
         return earlier
 
-    def _solve(self, network: Network, start: Start | None) -> tuple[Array, Array]:
+    def _solve(self, network: Network, start: Start | None) -> tuple[Amounts, Money]:
         try:
             problem = prepare(network, self._poll)
         except TimeLimitError:
@@ -64,12 +73,12 @@ class Stages:
         if outcome.stranded is not None:
             raise Stranded(outcome.stranded)
         if not outcome.finished:
-            self.late, self._unfinished = True, Start(flow, outcome.price, resumes=True)
+            self.late, self._unfinished = True, Start(flow=flow, price=outcome.price, resumes=True)
         elif outcome.flow.max(initial=0) == FLOW_LIMIT:
             check_uncut(network, flow, outcome.price)
         return flow, outcome.price
 
-    def prices_that_close(self, network: Network, chosen: Array) -> Array:
+    def prices_that_close(self, network: Network, chosen: Mask) -> Money:
         """The least prices at which no `chosen` arc has a negative reduced cost, or zeros if time runs out."""
         try:
             return prices_that_close(network, chosen, self._poll)
@@ -77,6 +86,6 @@ class Stages:
             self.late = True
             return np.zeros(network.nodes, np.int64)
 
-    def time_limit_error(self, flow: Array, price: Array) -> TimeLimitError:
-        record = StageRecord(_digest(self._network), tuple(self._finished), self._unfinished)
-        return self._call.time_limit_error(Partial(flow.copy(), price.copy(), record))
+    def time_limit_error(self, flow: Numbers, price: Numbers) -> TimeLimitError:
+        record = StageRecord(digest=_digest(self._network), finished=tuple(self._finished), unfinished=self._unfinished)
+        return self._call.time_limit_error(Partial(flow=flow.copy(), price=price.copy(), _record=record))

@@ -29,8 +29,8 @@ def exact_flow(network, read=Fraction):
     ample = 3 * sum(map(abs, amounts))
     graph, ends = nx.MultiDiGraph(), list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     for arc, (tail, head) in enumerate(ends):
-        room = (ample if capacity[arc] is None else capacity[arc]) - lower[arc]
-        graph.add_edge(tail, head, arc, capacity=int(room * per_amount), weight=int(cost[arc] * per_cost))
+        residual = (ample if capacity[arc] is None else capacity[arc]) - lower[arc]
+        graph.add_edge(tail, head, arc, capacity=int(residual * per_amount), weight=int(cost[arc] * per_cost))
         supply[tail] -= lower[arc]
         supply[head] += lower[arc]
     graph.add_nodes_from((node, {"demand": -int(x * per_amount)}) for node, x in enumerate(supply))
@@ -41,7 +41,7 @@ def exact_flow(network, read=Fraction):
     return [lower[arc] + Fraction(flow[tail][head][arc], per_amount) for arc, (tail, head) in enumerate(ends)]
 
 
-def as_typed(number):
+def as_decimal(number):
     return Fraction(str(number))
 
 
@@ -75,10 +75,10 @@ def test_short_decimals_are_exact():
     for seed, random, method in seeds(60):
         network = rescaled(random_network(seed, 7, 20), 10.0 ** random.integers(1, 9), 10.0 ** random.integers(0, 9))
         solution = solved(network, method)
-        assert solution.cost == float(cost_of(network, exact_flow(network, as_typed), as_typed))
-        assert sum(as_typed(x) for x in solution.flow[network.tail == 0].tolist()) - sum(
-            as_typed(x) for x in solution.flow[network.head == 0].tolist()
-        ) == as_typed(network.supply[0].item())
+        assert solution.cost == float(cost_of(network, exact_flow(network, as_decimal), as_decimal))
+        assert sum(as_decimal(x) for x in solution.flow[network.tail == 0].tolist()) - sum(
+            as_decimal(x) for x in solution.flow[network.head == 0].tolist()
+        ) == as_decimal(network.supply[0].item())
 
 
 def test_other_units_give_the_same_verdict():
@@ -115,9 +115,9 @@ def test_small_costs_count_beside_penalties(penalty):
     """Whether or not a penalty has to be paid, the rest of the flow is optimal too."""
     for seed, random, method in seeds(30):
         base = random_network(seed, 7, 22, cheapest=0)
-        small, dear = random.random(22), random.random(22) < 0.3
+        small, penalized = random.random(22), random.random(22) < 0.3
         base = base if seed % 2 else changed(base, lower=0, capacity=30, supply=[3, 2, 0, 0, 0, -1, -4])
-        network = changed(base, cost=np.where(dear, penalty, small))
+        network = changed(base, cost=np.where(penalized, penalty, small))
         if (best := exact_flow(network)) is not None:
             excess = cost_of(network, solved(network, method).flow.tolist()) - cost_of(network, best)
             assert 0 <= excess < 1e-6
