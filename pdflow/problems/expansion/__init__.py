@@ -1,4 +1,9 @@
-"""The cheapest way to make a network carry more, after Deaconu and Majercsik (2021)."""
+"""The cheapest way to make a network carry more, after Deaconu and Majercsik (2021).
+
+A target takes one minimum cost flow, and one more if it uses extra capacity that costs nothing. Their bound is strongly
+polynomial, but it assumes a method of minimum cost flow that is; here the cost is that of the core's method. A budget
+and the curve each take a series of such flows.
+"""
 
 from __future__ import annotations
 
@@ -46,6 +51,7 @@ def expand_network(
     Arc `a` has `capacity[a]`, which is 0 if it is yet to be built, and up to `max_extra[a]` more can be bought at
     `unit_cost[a]` a unit. For tiered prices, give those two a row for each arc, with prices that don't fall. `source`
     and `sink` are each a node or several. A budget buys whole units of flow if the capacities and extras are whole.
+    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
 
     Raises UnreachableError, an InfeasibleError with the most that can be carried and the cut that blocks the target;
     UnboundedError if the budget buys any amount; InputError, TimeLimitError or WorkerError.
@@ -87,6 +93,7 @@ def expansion_curve(
 
     The arguments are `expand_network`'s. Each breakpoint takes about two solves. With a `tolerance` such as 0.01 there
     are fewer points, all on the curve, and the lines between them overstate no cost by more than about that share.
+    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
 
     Raises InputError, TimeLimitError or WorkerError.
     """
@@ -95,5 +102,4 @@ def expansion_curve(
     call = new_call(method, workers, time_limit, progress, solver)
     options = read_options(tail, head, capacity, max_extra, unit_cost, source, sink)
     with call.turn():
-        network = Extended(options, call)
-        return trace(network, float(tolerance))
+        return trace(Extended(options, call), float(tolerance))

@@ -5,13 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdflow._checks import (
-    read_ends,
-    read_sources_and_sinks,
-)
+from pdflow._arrays import Indices, Numbers
+from pdflow._checks import read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
-from pdflow.kernels.base.jit import Array
 
 FLOW_CEILING = 2**59  # the core is sure to take any flow up to this
 
@@ -19,12 +16,12 @@ FLOW_CEILING = 2**59  # the core is sure to take any flow up to this
 class Options(NamedTuple):
     """What exists and what is on offer. Tier 0 of each arc is the capacity that it has, at a price of 0."""
 
-    tail: Array
-    head: Array
-    width: Array  # (arcs, 1 + tiers): int64 with UNLIMITED if all are whole, else floats with inf
-    price: Array  # likewise shaped
-    sources: Array
-    sinks: Array
+    tail: Indices
+    head: Indices
+    capacity: Numbers  # (arcs, 1 + tiers): int64 with UNLIMITED if all are whole, else floats with inf
+    unit_cost: Numbers  # (arcs, 1 + tiers)
+    sources: Indices
+    sinks: Indices
 
 
 def read_options(
@@ -40,10 +37,12 @@ def read_options(
         raise InputError(f"the unit_cost of arc {arc} falls from one tier to the next: {price[arc].tolist()}")
     price = np.hstack([np.zeros(have.shape, price.dtype), price])
     sources, sinks = read_sources_and_sinks(source, sink)
-    return Options(tail, head, _widths(have, extra), price, sources, sinks)
+    return Options(
+        tail=tail, head=head, capacity=_tier_capacities(have, extra), unit_cost=price, sources=sources, sinks=sinks
+    )
 
 
-def first_falling_price(extra: Array, price: Array) -> int | None:
+def first_falling_price(extra: Numbers, price: Numbers) -> int | None:
     """An arc with a tier on offer that is cheaper than an earlier one. A flow would buy them out of order."""
     falls = (extra > 0) & (price < np.maximum.accumulate(np.where(extra > 0, price, 0), axis=1))
     return int(falls.any(axis=1).argmax()) if falls.any() else None
@@ -67,7 +66,7 @@ def read_goal(value: Any, name: str) -> int | float:
     return number
 
 
-def _read_tiers(values: Any, name: str, arcs: int) -> Array:
+def _read_tiers(values: Any, name: str, arcs: int) -> Numbers:
     """A row for each arc and a column for each tier, from one number, one for each arc, or such rows."""
     given = as_array(values, name)
     if given.ndim > (1 if name == "capacity" else 2) or (given.ndim and len(given) != arcs):
@@ -84,13 +83,13 @@ def _read_tiers(values: Any, name: str, arcs: int) -> Array:
     return numbers.reshape(arcs, tiers) if given.ndim else np.full((arcs, 1), numbers[0])
 
 
-def _widths(have: Array, extra: Array) -> Array:
-    """Side by side, in one type. One that no flow could fill is no limit."""
+def _tier_capacities(have: Numbers, extra: Numbers) -> Numbers:
+    """The capacities and the extras side by side, in one type. One that no flow could fill becomes unlimited."""
     if have.dtype.kind == extra.dtype.kind == "i":
-        width = np.hstack([have, extra])
-        return np.where(width >= FLOW_CEILING, UNLIMITED, width)
-    width = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
-    huge = width >= FLOW_CEILING
-    if (np.floor(width) != width).any():
-        return np.where(huge, math.inf, width)
-    return np.where(huge, UNLIMITED, np.where(huge, 0, width).astype(np.int64))
+        capacity = np.hstack([have, extra])
+        return np.where(capacity >= FLOW_CEILING, UNLIMITED, capacity)
+    capacity = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
+    huge = capacity >= FLOW_CEILING
+    if (np.floor(capacity) != capacity).any():
+        return np.where(huge, math.inf, capacity)
+    return np.where(huge, UNLIMITED, np.where(huge, 0, capacity).astype(np.int64))

@@ -1,14 +1,18 @@
-"""The least peak over the links that carry traffic: the paper's heuristic, and the exact optimum."""
+"""The least peak over the links that carry traffic: Waharte, Farzan and Boutaba's heuristic, and the exact optimum.
+
+The heuristic solves O(links) linear programs for each link that it closes. The exact optimum is that of a mixed-integer
+program with a binary variable for each link, and branch and bound may take exponential time over it.
+"""
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
+from pdflow._arrays import Floats, Mask
 from pdflow._errors import Error, TimeLimitError
 from pdflow._solver import Call
 from pdflow.problems.mesh._model import Mesh, zero_one
@@ -16,11 +20,24 @@ from pdflow.problems.mesh._program import TOLERANCE, Plan, Program, Variables
 from pdflow.sched.milp import run_milp
 
 _SCALE = 100  # the known peak in the mixed-integer program's units, which keeps HiGHS's absolute gap negligible
-_SOLVED, _OUT_OF_TIME = 0, 1
+_HIGHEST_PEAK = _SCALE * (1 + 10 * TOLERANCE)  # a little more, so that round-off can't rule out the known routing
+_SOLVED, _OUT_OF_TIME = 0, 1  # statuses of SciPy's `milp`
+
+
+class _Rows(NamedTuple):
+    """Constraints of one kind: `lower <= blocks @ x <= upper`."""
+
+    blocks: list[sparse.csr_array | None]  # one for each group of columns, or None for zeros
+    lower: Floats | float = -np.inf
+    upper: Floats | float = 0
+
+    @property
+    def height(self) -> int:
+        return next(block for block in self.blocks if block is not None).shape[0]
 
 
 def close_bottlenecks(program: Program, plan: Plan) -> Plan:
-    """Algorithms 1 and 3: close bottleneck links for as long as that does no harm, or until time runs out.
+    """Their Algorithms 1 and 3: close bottleneck links for as long as that does no harm, or until time runs out.
 
     Each step closes a link for good, so there are at most as many steps as links.
     """
@@ -34,15 +51,18 @@ def close_bottlenecks(program: Program, plan: Plan) -> Plan:
 
 
 def _first_harmless(program: Program, plan: Plan) -> Plan | None:
-    """A trial is judged by its links with traffic: an idle link that is worse gets closed in the next step."""
+    """The plan after the first closure that doesn't raise the peak, or None if all do.
+
+    Only links with traffic count. An idle link with a higher utilization is closed in the next step.
+    """
     trials, ceiling = map(program.solve, _closures(plan)), plan.active_peak * (1 + TOLERANCE)
     return next((trial for trial in trials if trial and trial.active_peak <= ceiling), None)
 
 
-def _closures(plan: Plan) -> Iterator[NDArray]:
+def _closures(plan: Plan) -> Iterator[Mask]:
     """The sets of open links to try next."""
     idle = plan.is_open & (plan.load == 0) & (plan.utilization >= plan.active_peak * (1 - TOLERANCE))
-    if idle.any():  # the paper's Case 1: the routing stays feasible, so these can all go at once
+    if idle.any():  # their Case 1: the routing stays feasible, so these can all go at once
         yield plan.is_open & ~idle
     # Case 2. Closing a link whose row has no price can't lower the peak.
     for link in np.argsort(-plan.price, kind="stable")[: np.count_nonzero(plan.price > TOLERANCE)]:
@@ -55,7 +75,7 @@ def solve_exactly(program: Program, variables: Variables, known: Plan, floor: fl
     flows, links = variables.load.shape[1], len(mesh.links)
     constraints = _constraints(mesh, variables, unit, floor / unit)
     bounds = Bounds(np.r_[np.zeros(flows + 2 * links), floor / unit], np.inf)
-    bounds.ub = np.r_[np.full(flows + links, np.inf), mesh.usable, _SCALE * (1 + 10 * TOLERANCE)]
+    bounds.ub = np.r_[np.full(flows + links, np.inf), mesh.usable, _HIGHEST_PEAK]
     with contextlib.suppress(TimeLimitError):
         result = _branch_and_bound(
             program.call,
@@ -66,7 +86,7 @@ def solve_exactly(program: Program, variables: Variables, known: Plan, floor: fl
         )
         floor = max(floor, (result.mip_dual_bound or 0) * unit)
         if result.x is not None:
-            # Its own flows may leak through links that are only nearly closed.
+            # HiGHS's own flows may use links whose binary variable is only nearly 0, so they are found again.
             found = program.solve(result.x[flows + links : -1] > 0.5)
             if found and found.active_peak < known.active_peak * (1 - TOLERANCE):
                 known = found
@@ -102,17 +122,18 @@ def _constraints(mesh: Mesh, variables: Variables, unit: float, floor: float) ->
     rate, most = np.where(timed, mesh.airtime / unit, _SCALE / mesh.demand.sum()), np.where(timed, most, _SCALE)
     one, counted = _diagonal(np.ones(links)), _diagonal(timed.astype(float))
     rows = [
-        ([variables.balance, None, None, None], variables.supply, variables.supply),
-        ([_diagonal(rate) @ variables.load, -one, None, None], 0, 0),
-        ([None, one, -_diagonal(most), None], -np.inf, 0),
-        ([None, mesh.interferes @ counted, _diagonal(excess), _minus_peak(links)], -np.inf, excess),
-        ([None, groups @ counted, None, _minus_peak(groups.shape[0])], -np.inf, 0),
+        # The routing meets the demands, and gives each link its airtime.
+        _Rows(blocks=[variables.balance, None, None, None], lower=variables.supply, upper=variables.supply),
+        _Rows(blocks=[_diagonal(rate) @ variables.load, -one, None, None], lower=0, upper=0),
+        # A closed link has no airtime.
+        _Rows(blocks=[None, one, -_diagonal(most), None], upper=0),
+        # Neither an open link's utilization nor a group's airtime exceeds the peak.
+        _Rows(blocks=[None, mesh.interferes @ counted, _diagonal(excess), _minus_peak(links)], upper=excess),
+        _Rows(blocks=[None, groups @ counted, None, _minus_peak(groups.shape[0])], upper=0),
     ]
-    heights = [next(block for block in blocks if block is not None).shape[0] for blocks, _, _ in rows]
-    lower, upper = (
-        np.concatenate([np.full(h, row[side]) for h, row in zip(heights, rows, strict=True)]) for side in (1, 2)
-    )
-    return LinearConstraint(sparse.bmat([blocks for blocks, _, _ in rows]), lower, upper)
+    lower = np.concatenate([np.full(each.height, each.lower) for each in rows])
+    upper = np.concatenate([np.full(each.height, each.upper) for each in rows])
+    return LinearConstraint(sparse.bmat([each.blocks for each in rows]), lower, upper)
 
 
 def _around_sources(mesh: Mesh, incident: sparse.csr_array) -> sparse.csr_array:
@@ -124,13 +145,16 @@ def _around_sources(mesh: Mesh, incident: sparse.csr_array) -> sparse.csr_array:
 
 
 def simple_bound(mesh: Mesh) -> float:
-    """All traffic crosses one of a gateway's links, at best the widest, and those all interfere with each other."""
+    """A lower bound on the peak.
+
+    All traffic enters a gateway, at best over the link of greatest capacity, and one gateway's links all interfere.
+    """
     arcs = mesh.arcs()
     last = arcs[mesh.head[arcs] == mesh.sink] // 2
     return float(mesh.demand.sum() * mesh.airtime[last].min() / len(mesh.gateways))
 
 
-def _diagonal(values: NDArray) -> sparse.csr_array:
+def _diagonal(values: Floats) -> sparse.csr_array:
     return sparse.csr_array(sparse.diags(values))
 
 

@@ -1,15 +1,14 @@
-"""`route_mesh`: check the data, run one of the paper's five schemes, and package the routes."""
+"""`route_mesh`: check the data, run one of Waharte, Farzan and Boutaba's five schemes, and package the routes."""
 
 import dataclasses
 from collections.abc import Hashable, Sequence
 from itertools import chain
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from pdflow._checks import (
-    check_choice,
-)
+from pdflow._arrays import Floats, Indices
+from pdflow._checks import check_choice
 from pdflow._errors import InputError
 from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow.problems.mesh._active import close_bottlenecks, simple_bound, solve_exactly
@@ -19,8 +18,8 @@ from pdflow.problems.mesh._program import ArcProgram, PathProgram, Plan, Program
 
 SCHEMES = ("mlu", "mlu-a", "mlu-pc", "mlu-apc", "sp")
 ACTIVE_SCHEMES = ("mlu-a", "mlu-apc")
-_EXACT_SECONDS = 60
-_GAP = 1e-5
+_EXACT_SECONDS = 60  # the default time limit of an exact solve
+_GAP = 1e-5  # a routing counts as optimal if its bound is within this share
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,9 +44,9 @@ class Routing:
     utilization: float
     bound: float
     bottleneck: int | None
-    links: NDArray[np.int64] = dataclasses.field(repr=False)
-    flow: NDArray[np.float64] = dataclasses.field(repr=False)
-    link_utilization: NDArray[np.float64] = dataclasses.field(repr=False)
+    links: Indices = dataclasses.field(repr=False)
+    flow: Floats = dataclasses.field(repr=False)
+    link_utilization: Floats = dataclasses.field(repr=False)
     routes: tuple[Route, ...] = dataclasses.field(repr=False)
 
     @property
@@ -84,7 +83,8 @@ def route_mesh(
     all. `scheme` is "mlu" (any paths), "mlu-pc" (disjoint paths of the fewest hops), "mlu-a" or "mlu-apc" (the same,
     counting only links with traffic), or "sp" (one path of the fewest hops). The two active-link schemes are
     heuristics unless `exact`, and return the best routing so far after `time_limit` seconds (60 if `exact`).
-    Messages call the nodes by their `names`.
+    Apart from that, `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`. Messages call
+    the nodes by their `names`.
 
     Raises InfeasibleError with the sources that can't reach a gateway, InputError, or TimeLimitError if time runs
     out before there is a routing.
@@ -116,13 +116,13 @@ def _run(mesh: Mesh, scheme: str, exact: bool, call: Call) -> tuple[Plan, float]
     if scheme in ("mlu", "mlu-a"):
         first = Plan.unsplit(mesh, shortest_paths(mesh, mesh.airtime, every_link, call))
         program = program_for(mesh)(mesh, first, call)
-        whole: Program = ArcProgram(mesh, first, call)
+        full_program: Program = ArcProgram(mesh, first, call)  # an exact solve needs every column
     else:
         choices = disjoint_shortest_paths(mesh, call)
         first = Plan.unsplit(mesh, [paths[0] for paths in choices])
         if scheme == "sp":
             return first, first.peak
-        program = whole = PathProgram(mesh, first, call, chain(*choices))
+        program = full_program = PathProgram(mesh, first, call, chain(*choices))
     if first.peak == 0:  # links of unlimited capacity carry everything
         return first, 0.0
     plan = program.solve(every_link)
@@ -132,7 +132,7 @@ def _run(mesh: Mesh, scheme: str, exact: bool, call: Call) -> tuple[Plan, float]
     plan = close_bottlenecks(program, plan)
     floor = min(simple_bound(mesh), plan.active_peak)
     if exact and floor < plan.active_peak:
-        return solve_exactly(program, whole.variables(every_link), plan, floor)
+        return solve_exactly(program, full_program.variables(every_link), plan, floor)
     return plan, floor
 
 
@@ -140,12 +140,19 @@ def _package(mesh: Mesh, scheme: str, plan: Plan, bound: float) -> Routing:
     counted = np.where(plan.load > 0, plan.utilization, 0) if scheme in ACTIVE_SCHEMES else plan.utilization
     ends = mesh.links.ravel().tolist()
     routes = [
-        Route((*(ends[arc] for arc in path), ends[path[-1] ^ 1]), tuple(arc // 2 for arc in path), share)
+        Route(
+            nodes=(*(ends[arc] for arc in path), ends[path[-1] ^ 1]), links=tuple(arc // 2 for arc in path), share=share
+        )
         for path, share in plan.shares.items()
     ]
     routes.sort(key=lambda route: (route.nodes[0], -route.share))
-    bottleneck = int(counted.argmax()) if counted.any() else None
-    flow = flow_of(mesh, plan.shares)
     return Routing(
-        scheme, float(counted.max(initial=0)), bound, bottleneck, mesh.links, flow, plan.utilization, tuple(routes)
+        scheme=scheme,
+        utilization=float(counted.max(initial=0)),
+        bound=bound,
+        bottleneck=int(counted.argmax()) if counted.any() else None,
+        links=mesh.links,
+        flow=flow_of(mesh, plan.shares),
+        link_utilization=plan.utilization,
+        routes=tuple(routes),
     )
