@@ -1,74 +1,87 @@
 """Scans of a dense cost matrix, by the reduced cost `cost[row, col] - row_dual[row] - col_dual[col]`.
 
 The matrix holds float64 values, with inf for a forbidden pair. A dual of -inf hides its row or column.
+A scan takes time linear in the number of pairs, plus a list's length for each pair that enters a shortlist.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel, step
+from pdflow._arrays import Floats, Indices, Mask
+from pdflow.kernels.base.jit import inline, kernel, step
 
 NOBODY = -1
-_CHUNK = 32  # pairs ruled out by one vectorised test
+_CHUNK = 32  # pairs ruled out by one vectorised test; `python -m bench matching` measures it
 
 
 class Shortlists(NamedTuple):
-    """The best few partners of each row, or of each column."""
+    """For each line, which is a row or a column, the few partners with the least reduced costs."""
 
-    partner: Array  # (lines, length), best first; NOBODY where the list is not full
-    reduced: Array  # their reduced costs, and the limit in the empty places
-    bar: Array  # the last of each list's `reduced`, side by side for the vectorised test
+    partner: Indices  # (lines, length), best first; NOBODY where the list is not full
+    reduced: Floats  # their reduced costs, and the limit in the empty places
+    cutoff: Floats  # what a pair must be below to enter each list: a contiguous copy of the last of its `reduced`
 
 
 def empty_shortlists(lines: int, length: int, limit: float) -> Shortlists:
     """Lists that take only reduced costs below `limit`."""
-    return Shortlists(np.full((lines, length), NOBODY), np.full((lines, length), limit), np.full(lines, limit))
+    return Shortlists(
+        partner=np.full((lines, length), NOBODY), reduced=np.full((lines, length), limit), cutoff=np.full(lines, limit)
+    )
 
 
 @inline
-def _enlist(lists: Shortlists, line: int, partner: int, reduced: float) -> None:
+def _insert(lists: Shortlists, line: int, partner: int, reduced: float) -> None:
+    """Insert a partner in order, and drop the last."""
     partners, values = lists.partner[line], lists.reduced[line]
     place = len(values) - 1
     while place > 0 and values[place - 1] > reduced:
         partners[place], values[place] = partners[place - 1], values[place - 1]
         place -= 1
     partners[place], values[place] = partner, reduced
-    lists.bar[line] = values[len(values) - 1]
+    lists.cutoff[line] = values[len(values) - 1]
 
 
 @inline
-def _any_passes(cost: Array, dual: float, col_dual: Array, bar: float, col_bar: Array) -> bool:
+def _any_passes(cost: Floats, dual: float, col_dual: Floats, cutoff: float, col_cutoff: Floats) -> bool:
+    """Whether any pair of a chunk could enter a list. It has no early exit, so that it can be vectorised."""
     passes = 0
     for col in range(_CHUNK):
         reduced = cost[col] - dual - col_dual[col]
-        passes += (reduced < bar) | (reduced < col_bar[col])
+        passes += (reduced < cutoff) | (reduced < col_cutoff[col])
     return passes > 0
 
 
 @step
 def _scan(
-    cost: Array, loaded: Array, row: int, dual: float, col_dual: Array, by_row: Shortlists, by_col: Shortlists,
+    cost: Floats, loaded: Mask, row: int, dual: float, col_dual: Floats, by_row: Shortlists, by_col: Shortlists,
     begin: int, end: int,
 ) -> None:  # fmt: skip
+    """Offer one row's pairs, from column `begin` up to `end`, to the lists."""
     for first in range(begin, end, _CHUNK):
         last = min(first + _CHUNK, end)
         if last - first == _CHUNK and not _any_passes(
-            cost[first:last], dual, col_dual[first:last], by_row.bar[row], by_col.bar[first:last]
+            cost[first:last], dual, col_dual[first:last], by_row.cutoff[row], by_col.cutoff[first:last]
         ):
             continue
         for col in range(np.uint64(first), np.uint64(last)):
             reduced = cost[col] - dual - col_dual[col]
-            if reduced < max(by_row.bar[row], by_col.bar[col]) and not loaded[col]:
-                if reduced < by_row.bar[row]:
-                    _enlist(by_row, row, col, reduced)
-                if reduced < by_col.bar[col]:
-                    _enlist(by_col, col, row, reduced)
+            if reduced < max(by_row.cutoff[row], by_col.cutoff[col]) and not loaded[col]:
+                if reduced < by_row.cutoff[row]:
+                    _insert(by_row, row, col, reduced)
+                if reduced < by_col.cutoff[col]:
+                    _insert(by_col, col, row, reduced)
 
 
 @kernel
 def shortlist(
-    cost: Array, loaded: Array, row_dual: Array, col_dual: Array, by_row: Shortlists, by_col: Shortlists, rows: Array
+    cost: Floats,
+    loaded: Mask,
+    row_dual: Floats,
+    col_dual: Floats,
+    by_row: Shortlists,
+    by_col: Shortlists,
+    rows: Indices,
 ) -> None:
     """Offer the pairs of `rows` that are not `loaded` to their row's list and to their column's.
 
@@ -82,7 +95,7 @@ def shortlist(
 
 
 @kernel
-def lower_col_duals(cost: Array, row_dual: Array, col_dual: Array) -> None:
+def lower_col_duals(cost: Floats, row_dual: Floats, col_dual: Floats) -> None:
     """Lower each `col_dual` just enough that no reduced cost in its column is negative."""
     for row in range(len(row_dual)):
         line, dual = cost[row], row_dual[row]

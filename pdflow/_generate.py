@@ -1,6 +1,7 @@
 """Seeded test problems: five families of networks, and ten named instances of them.
 
-The order of the random draws fixes each instance, and so its published optimal cost: keep it.
+The numbers in each family and the order of its random draws fix each instance, and so its published optimal cost.
+They must not change.
 """
 
 import inspect
@@ -9,19 +10,14 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
-from pdflow._checks import (
-    check_memory,
-    read_count,
-)
+from pdflow._arrays import Amounts, Indices, Numbers
+from pdflow._checks import check_memory, read_count
 from pdflow._errors import InputError
 from pdflow._network import Network
 
-Integers = NDArray[np.int64]
-
 _NUMBER = (int, float, np.integer, np.floating)
-_HIGHEST_COST = 10_000
+_LARGEST_COST = 10_000
 _BYTES_PER_ARC = 160  # the draws, their sorted copy and the network's own arrays
 _LARGEST_SIZE = 2**31 - 1  # so that the product of two sizes fits in 64 bits
 
@@ -34,7 +30,7 @@ def _check_fits(arcs: int) -> None:
     check_memory(arcs * _BYTES_PER_ARC, f"for {arcs:,} arcs")
 
 
-def _chains(random: Generator, supply: Integers, ends: int) -> Integers:
+def _chains(random: Generator, supply: Amounts, ends: int) -> Numbers:
     """Rows (tail, head, cost, capacity) that carry each source's supply to three sinks. Sets the sinks' demands."""
     nodes, rows = supply.size, []
     for source, middle in enumerate(np.array_split(ends + random.permutation(nodes - 2 * ends), ends)):
@@ -42,7 +38,7 @@ def _chains(random: Generator, supply: Integers, ends: int) -> Integers:
         sinks = nodes - ends + np.array([source, *random.integers(0, ends, 2)])
         np.subtract.at(supply, sinks, random.multinomial(supply[source], random.dirichlet(np.ones(3))))
         tail, head = np.r_[chain[:-1], random.choice(chain, 3)], np.r_[chain[1:], sinks]
-        rows.append(np.c_[tail, head, np.full(tail.size, _HIGHEST_COST), np.full(tail.size, supply[source])])
+        rows.append(np.c_[tail, head, np.full(tail.size, _LARGEST_COST), np.full(tail.size, supply[source])])
     return np.vstack(rows)
 
 
@@ -54,7 +50,10 @@ def _netgen(
     ends: int | None = None,
     uncapacitated: bool = False,
 ) -> Network:
-    """NETGEN's shape: a dear chain from each source to some sinks keeps it feasible, and the other arcs are random."""
+    """A network shaped like those of NETGEN (Klingman, Napier and Stutz, 1974), with `ends` sources and as many sinks.
+
+    A chain of arcs at the largest cost, from each source to some sinks, keeps it feasible. The other arcs are random.
+    """
     nodes, load = _read_size(nodes, "nodes", 2), _read_size(load, "load", 1)
     ends = min(round(nodes**0.5), nodes // 2) if ends is None else read_count(ends, "ends", 1, nodes // 2)
     if not (isinstance(degree, _NUMBER) and 1 + ends / nodes <= degree <= _LARGEST_SIZE):
@@ -64,7 +63,7 @@ def _netgen(
     supply = np.zeros(nodes, np.int64)
     supply[:ends] = 1 + random.multinomial((load - 1) * ends, random.dirichlet(np.full(ends, 3.0)))
     chains = _chains(random, supply, ends)
-    ranges = [(0, nodes - ends), (ends, nodes), (1, _HIGHEST_COST + 1), (1, 1001)]
+    ranges = [(0, nodes - ends), (ends, nodes), (1, _LARGEST_COST + 1), (1, 1001)]
     others = np.column_stack([random.integers(low, high, wanted - len(chains)) for low, high in ranges])
     rows = np.vstack([chains, others])
     rows = rows[rows[:, 0] != rows[:, 1]]
@@ -72,7 +71,7 @@ def _netgen(
     return Network(tail, head, cost, supply, load * ends if uncapacitated else capacity)
 
 
-def _grid(side: int) -> tuple[Integers, Integers]:
+def _grid(side: int) -> tuple[Indices, Indices]:
     """The tails and heads of a square grid's arcs: every edge one way, then every edge the other way."""
     _check_fits(4 * side * side)
     node = np.arange(side * side).reshape(side, side)
@@ -99,7 +98,7 @@ def _image(random: Generator, side: int = 64) -> Network:
     mass = 100 * side * side
     y, x = np.mgrid[:side, :side] / side
 
-    def picture() -> Integers:
+    def picture() -> Amounts:
         blobs: Any = sum(np.exp(-((x - left) ** 2 + (y - top) ** 2) / 0.02) for left, top in random.random((6, 2)))
         brightness = blobs + 0.1
         return random.multinomial(mass, brightness.ravel() / brightness.sum())
@@ -113,7 +112,7 @@ def _assignment(random: Generator, people: int = 1000, degree: int = 10) -> Netw
     _check_fits(people * degree)
     jobs = np.c_[random.permutation(people), random.integers(0, people, (people, degree - 1))]
     tail = np.repeat(np.arange(people), degree)
-    cost = random.integers(1, _HIGHEST_COST + 1, tail.size)
+    cost = random.integers(1, _LARGEST_COST + 1, tail.size)
     return Network(tail, people + jobs.ravel(), cost, np.repeat([1, -1], people), 1)
 
 

@@ -13,8 +13,9 @@ import numpy as np
 from networkx.algorithms import flow as algorithms
 
 import pdflow
+from pdflow._arrays import Numbers
 from pdflow._network import with_arrays
-from pdflow._networkx.graph import Array, Edges, FlowDict
+from pdflow._networkx.graph import Edges, FlowDict
 from pdflow._numbers import as_array
 from pdflow._text import name_some
 
@@ -27,7 +28,7 @@ _STOCK_FLOW_FUNCS = (
     algorithms.preflow_push,
     algorithms.shortest_augmenting_path,
 )
-_TUNING = {"global_relabel_freq", "two_phase"}  # their options that don't change the answer
+_HARMLESS_OPTIONS = {"global_relabel_freq", "two_phase"}  # their options that don't change the answer
 
 
 def convert_from_nx(graph: Graph, **_: Any) -> Graph:
@@ -76,7 +77,7 @@ def capacity_scaling(
         try:
             solution = pdflow.solve(network)
         except pdflow.InfeasibleError as error:
-            if len(error.nodes) < network.nodes:
+            if len(error.nodes) < network.nodes:  # the totals agree, so a negative cycle must be reported first
                 pdflow.solve(with_arrays(network, supply=np.zeros_like(network.supply)))
             raise
     return solution.cost, edges.flow_dict(solution.flow)
@@ -108,7 +109,7 @@ def maximum_flow_value(
 def minimum_cut(
     flowG: Graph, _s: Hashable, _t: Hashable, capacity: Hashable = "capacity", flow_func: Any = None, **kwargs: Any
 ) -> tuple[float, tuple[set[Hashable], set[Hashable]]]:
-    """NetworkX's cut has the smallest sink side, which is the smallest source side with every arc turned round."""
+    """NetworkX's cut has the smallest sink side, which is the smallest source side with every arc reversed."""
     _check_flow_func(flow_func, kwargs, cuts=True)
     edges, most = _max_flow(flowG, _s, _t, capacity, backwards=True)
     sink_side = {edges.nodes[node] for node in np.flatnonzero(most.source_side).tolist()}
@@ -132,7 +133,7 @@ def _as_networkx(edges: Edges, unbounded: str = "negative cycle with infinite ca
         verdict = "total node demand is not zero" if everywhere else "no flow satisfies all node demands"
         raise nx.NetworkXUnfeasible(f"{verdict}: {error}") from error
     except pdflow.UnboundedError as error:
-        if edges.was_cut:
+        if edges.has_huge_capacity:
             raise NotImplementedError("the flow may fill a capacity of 2**63 - 1 or more") from error
         raise nx.NetworkXUnbounded(f"{unbounded}: {error}") from error
     except pdflow.InputError as error:
@@ -149,7 +150,7 @@ def _demands(graph: Graph, name: Hashable) -> dict[Hashable, Any]:
     return {node: data.get(name, 0) for node, data in graph.nodes(data=True)}
 
 
-def _network(edges: Edges, demands: dict[Hashable, Any], capacity: Array, weight: Hashable) -> "pdflow.Network":
+def _network(edges: Edges, demands: dict[Hashable, Any], capacity: Numbers, weight: Hashable) -> "pdflow.Network":
     demand, cost = as_array(list(demands.values()), "demand"), edges.weights(weight)
     for node in np.flatnonzero((demand == math.inf) | (demand == -math.inf)):
         raise nx.NetworkXError(f"node {edges.nodes[node]!r} has infinite demand")
@@ -158,7 +159,7 @@ def _network(edges: Edges, demands: dict[Hashable, Any], capacity: Array, weight
     for arc in np.flatnonzero(capacity < 0).tolist():
         raise nx.NetworkXUnfeasible(f"edge {edges.ends(arc)!r} has negative capacity")
     network = pdflow.Network(edges.tail, edges.head, cost, demand, capacity, names=edges.nodes)
-    return with_arrays(network, supply=-network.supply)  # only now, since the demands may have been unsigned
+    return with_arrays(network, supply=-network.supply)  # negated only now, as the demands may have been unsigned
 
 
 def _simplex(graph: Graph, demand: Hashable, capacity: Hashable, weight: Hashable) -> tuple[Edges, "pdflow.Solution"]:
@@ -184,7 +185,7 @@ def _check_flow_func(flow_func: Any, options: dict[str, Any], cuts: bool = False
     given = {name for name, value in options.items() if value is not None}
     if cuts and "cutoff" in given and flow_func is algorithms.preflow_push:
         raise nx.NetworkXError("cutoff should not be specified.")
-    if flow_func not in _STOCK_FLOW_FUNCS or given - _TUNING:
+    if flow_func not in _STOCK_FLOW_FUNCS or given - _HARMLESS_OPTIONS:
         raise NotImplementedError("pdflow takes no cutoff, residual network or flow_func of your own")
 
 
@@ -198,20 +199,20 @@ def _max_flow(
         raise nx.NetworkXError("source and sink are the same node")
     if graph.is_multigraph():
         raise nx.NetworkXError("MultiGraph and MultiDiGraph not supported (yet).")
-    edges, turn = Edges(graph), -1 if backwards else 1
-    tail, head = (edges.tail, edges.head)[::turn]
-    start, end = (edges.index[source], edges.index[sink])[::turn]
+    edges, direction = Edges(graph), -1 if backwards else 1
+    tail, head = (edges.tail, edges.head)[::direction]
+    start, end = (edges.index[source], edges.index[sink])[::direction]
     with _as_networkx(edges, unbounded="Infinite capacity path, flow unbounded above"):
-        room = np.maximum(edges.capacities(capacity), 0)
+        capacities = np.maximum(edges.capacities(capacity), 0)
         try:
-            return edges, pdflow.max_flow(tail, head, room, start, end, nodes=len(edges.nodes))
+            return edges, pdflow.max_flow(tail, head, capacities, start, end, nodes=len(edges.nodes))
         except pdflow.UnboundedError as error:  # it knows the nodes only by number
-            path = name_some("edge", error.cycle[::turn], lambda arc: repr(edges.ends(arc)))
-            raise pdflow.UnboundedError(f"nothing limits {path}", error.cycle[::turn]) from None
+            path = name_some("edge", error.cycle[::direction], lambda arc: repr(edges.ends(arc)))
+            raise pdflow.UnboundedError(f"nothing limits {path}", error.cycle[::direction]) from None
 
 
-def _net_flow(edges: Edges, flow: Array) -> Array:
-    """NetworkX never has flow both ways between two nodes, and an undirected edge has no room for it."""
+def _net_flow(edges: Edges, flow: Numbers) -> Numbers:
+    """Cancel opposite flows. NetworkX never has flow both ways between two nodes, and an undirected edge can't."""
     used, nodes = np.flatnonzero(flow), len(edges.nodes)
     tail, head = edges.tail[used], edges.head[used]
     _, one, other = np.intersect1d(tail * nodes + head, head * nodes + tail, assume_unique=True, return_indices=True)

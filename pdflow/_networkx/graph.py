@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._arrays import Numbers
 from pdflow._numbers import UNLIMITED, as_array
 
-Array = np.ndarray[Any, Any]
 FlowDict = dict[Hashable, dict[Hashable, Any]]
 
 
@@ -19,7 +19,7 @@ class Edges:
     def __init__(self, graph: Any) -> None:
         self.nodes = list(graph)
         self.index = {node: number for number, node in enumerate(self.nodes)}
-        self.was_cut = False
+        self.has_huge_capacity = False  # `capacities` sets it
         self._keyed = graph.is_multigraph()
         rows = dict(graph.adjacency())
         self._rows = [rows[node] for node in self.nodes]
@@ -34,21 +34,21 @@ class Edges:
     def ends(self, arc: int) -> tuple[Hashable, Hashable]:
         return self.nodes[self.tail[arc]], self.nodes[self.head[arc]]
 
-    def weights(self, name: Hashable) -> Array:
+    def weights(self, name: Hashable) -> Numbers:
         return as_array([data.get(name, 0) for data in self._data], "weight")
 
-    def capacities(self, name: Hashable) -> Array:
-        """Integers too large for 64 bits are taken for "no limit", and `was_cut` says whether there were any."""
+    def capacities(self, name: Hashable) -> Numbers:
+        """Integers of 2**63 - 1 or more are taken for "no limit", and `has_huge_capacity` says if there were any."""
         given = [data.get(name, math.inf) for data in self._data]
         capacity = as_array(given, "capacity")
         if capacity.dtype.kind in "uO":
             huge = [isinstance(value, int) and value >= UNLIMITED for value in given]
-            self.was_cut = any(huge)
+            self.has_huge_capacity = any(huge)
             return np.where(huge, math.inf, capacity.astype(object))
-        self.was_cut = capacity.dtype.kind == "i" and UNLIMITED in capacity
+        self.has_huge_capacity = capacity.dtype.kind == "i" and UNLIMITED in capacity
         return capacity
 
-    def flow_dict(self, flow: Array) -> FlowDict:
+    def flow_dict(self, flow: Numbers) -> FlowDict:
         amounts = iter(flow.tolist())
         rows = zip(self.nodes, self._rows, strict=True)
         if not self._keyed:

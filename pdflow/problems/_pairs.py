@@ -1,4 +1,7 @@
-"""A matrix of costs, dense or sparse, checked and held as costs to minimise."""
+"""A matrix of costs, dense or sparse, checked and held as costs to minimise.
+
+A *pair* is a row and a column, and a *line* is either a row or a column.
+"""
 
 import math
 import sys
@@ -10,22 +13,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._errors import InputError
 from pdflow._numbers import as_array
 from pdflow._scale import magnitude
 from pdflow._text import name_some
-from pdflow.kernels.base.jit import Array
 
 
 class Pairs(NamedTuple):
     """Some allowed pairs of a row and a column. `cost` has the caller's own precision."""
 
-    rows: Array
-    cols: Array
-    cost: Array
+    rows: Indices
+    cols: Indices
+    cost: Numbers
 
-    def take(self, chosen: Array) -> "Pairs":
-        return Pairs(self.rows[chosen], self.cols[chosen], self.cost[chosen])
+    def take(self, chosen: Indices | Mask) -> "Pairs":
+        return Pairs(rows=self.rows[chosen], cols=self.cols[chosen], cost=self.cost[chosen])
 
 
 @dataclass(frozen=True)
@@ -40,17 +43,17 @@ class SparseCosts:
 @dataclass(frozen=True)
 class DenseCosts:
     shape: tuple[int, int]
-    given: Array  # as the caller gave them
+    given: Numbers  # as the caller gave them
     maximize: bool
-    floats: Array  # to minimise: read-only float64 rows, with inf for a forbidden pair
+    floats: Floats  # to minimise: read-only float64 rows, with inf for a forbidden pair
 
-    def pick(self, rows: Array, cols: Array) -> Pairs:
-        return Pairs(rows, cols, _to_minimize(self.given[rows, cols], self.maximize))
+    def pick(self, rows: Indices, cols: Indices) -> Pairs:
+        return Pairs(rows=rows, cols=cols, cost=_to_minimize(self.given[rows, cols], self.maximize))
 
     def allowed(self) -> Pairs:
         return self.pick(*np.nonzero(self.floats < math.inf))
 
-    def part(self, lines: Array, axis: int) -> "DenseCosts":
+    def part(self, lines: Indices, axis: int) -> "DenseCosts":
         """These rows (`axis` 0) or columns alone."""
         return _read_dense(self.given.take(lines, axis), self.maximize)
 
@@ -58,7 +61,7 @@ class DenseCosts:
 Costs = DenseCosts | SparseCosts
 
 
-def name_lines(noun: str, indices: Array) -> str:
+def name_lines(noun: str, indices: Indices) -> str:
     """Such as "rows 0, 1 and 4"."""
     return name_some(noun, indices.tolist(), str)
 
@@ -71,21 +74,21 @@ def read_costs(cost: Any, maximize: bool = False) -> Costs:
 def _read_dense(cost: Any, maximize: bool) -> DenseCosts:
     given = _as_matrix(cost)
     floats = _as_floats(given, maximize, lambda index: divmod(index, given.shape[1]))
-    return DenseCosts(given.shape, given, maximize, floats)
+    return DenseCosts(shape=given.shape, given=given, maximize=maximize, floats=floats)
 
 
 def _read_sparse(matrix: Any, maximize: bool) -> SparseCosts:
     _check_two_dimensions(matrix.shape)
     rows, cols, values = _stored_entries(matrix)
-    pairs = Pairs(rows.astype(np.int64), cols.astype(np.int64), values)
+    pairs = Pairs(rows=rows.astype(np.int64), cols=cols.astype(np.int64), cost=values)
     allowed = _as_floats(values, maximize, lambda index: (rows[index], cols[index])) < math.inf
     if not allowed.all():
         pairs = pairs.take(allowed)
-    return SparseCosts(matrix.shape, pairs._replace(cost=_to_minimize(pairs.cost, maximize)))
+    return SparseCosts(shape=matrix.shape, pairs=pairs._replace(cost=_to_minimize(pairs.cost, maximize)))
 
 
-def _stored_entries(matrix: Any) -> tuple[Array, Array, Array]:
-    """Row by row, stored zeros included. An entry that is stored twice is their sum, as everywhere in SciPy."""
+def _stored_entries(matrix: Any) -> tuple[Indices, Indices, Numbers]:
+    """Rows, columns and values, row by row and with stored zeros. Duplicate entries are summed, as in SciPy."""
     if matrix.format == "dia":  # its conversions drop zeros, so convert the entries' places instead
         places = np.arange(1, matrix.data.size + 1).reshape(matrix.data.shape)
         entries = type(matrix)((places, matrix.offsets), shape=matrix.shape).tocsr().tocoo()
@@ -98,8 +101,8 @@ def _stored_entries(matrix: Any) -> tuple[Array, Array, Array]:
     return entries.row, entries.col, entries.data
 
 
-def _exact_sums(entries: Any) -> Array:
-    """Of the integers stored in each place, row by row. SciPy's own sums wrap round."""
+def _exact_sums(entries: Any) -> Numbers:
+    """The sum of the integers stored in each place, row by row. SciPy's own sums may overflow."""
     order = np.lexsort((entries.col, entries.row))
     firsts = np.flatnonzero(np.diff(entries.row[order], prepend=-1) | np.diff(entries.col[order], prepend=-1))
     wide = np.int64 if magnitude(entries.data) * entries.nnz < 2**63 else object
@@ -111,7 +114,7 @@ def _check_two_dimensions(shape: tuple[int, ...]) -> None:
         raise InputError(f"cost must be a matrix, but its shape is {shape}")
 
 
-def _as_matrix(cost: Any) -> Array:
+def _as_matrix(cost: Any) -> Numbers:
     if hasattr(cost, "mask") and np.ma.is_masked(cost):
         raise InputError("cost has masked values: fill them in first, with inf for a forbidden pair")
     try:
@@ -122,8 +125,8 @@ def _as_matrix(cost: Any) -> Array:
     return matrix
 
 
-def _as_floats(values: Array, maximize: bool, locate: Callable[[int], tuple[int, int]]) -> Array:
-    """Checks every value. `locate` gives the row and column of an index into the flattened values."""
+def _as_floats(values: Numbers, maximize: bool, locate: Callable[[int], tuple[int, int]]) -> Floats:
+    """The values, checked, as floats to minimise. `locate` gives the row and column of an index into `values.flat`."""
 
     def refusal(index: Any, cause: str) -> InputError:
         row, col = locate(int(index))
@@ -165,7 +168,7 @@ def _fault(value: Any) -> str | None:
     return "is too large: use inf for a forbidden pair"
 
 
-def _to_minimize(values: Array, maximize: bool) -> Array:
+def _to_minimize(values: Numbers, maximize: bool) -> Numbers:
     if not maximize:
         return values
     if values.dtype.kind in "biu":  # negation wraps round in unsigned types, and at the least value of signed ones

@@ -1,4 +1,8 @@
-"""The assignment problem: pair rows with columns, each at most once, at the least total cost."""
+"""The assignment problem: pair rows with columns, each at most once, at the least total cost.
+
+It is solved as a minimum cost flow with supplies of 1; `_bipartite` gives the method and its cost. If no matching is
+complete, one maximum flow finds the lines that break the condition of Hall's theorem (1935).
+"""
 
 from dataclasses import dataclass
 from numbers import Integral
@@ -6,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._scale import magnitude
 from pdflow._solver import Call, Progress, Solver, new_call
-from pdflow.kernels.base.jit import Array
 from pdflow.problems._bipartite import Frame, Shipment, ship
-from pdflow.problems._pairs import Costs, DenseCosts, Pairs, name_lines, read_costs
+from pdflow.problems._pairs import Costs, DenseCosts, name_lines, read_costs
 from pdflow.problems.max_flow import find_max_flow
 
 __all__ = ["Assignment", "assignment"]
 
-_THIN = 2  # times as many lines as can be in play
+# A matrix is thin if its long side has this many times the lines that `_candidates` may keep. No benchmark has one.
+_THIN = 2
 _FIRST_TRY_SHARE = 0.5  # of the work that is left, for progress reports
 
 
@@ -25,14 +30,14 @@ class Assignment:
     """Row `rows[k]` takes column `cols[k]`, in rising order of rows. `cost` is the sum of those pairs' entries.
 
     The duals prove it the best. `row_dual[i] + col_dual[j]` is at most the entry of every allowed pair, and equals it
-    for a matched pair. An unmatched row or column has the greatest dual of its side. Maximising turns both round.
+    for a matched pair. An unmatched row or column has the greatest dual of its side. Maximising reverses both.
     """
 
     cost: int | float
-    rows: Array
-    cols: Array
-    row_dual: Array
-    col_dual: Array
+    rows: Indices
+    cols: Indices
+    row_dual: Numbers
+    col_dual: Numbers
 
 
 def assignment(
@@ -56,6 +61,7 @@ def assignment(
     `cost` is a matrix, dense or SciPy sparse. A pair is forbidden if its entry is `inf` or is not stored; a stored
     zero is a free pair. `maximize` seeks the greatest total, and then `-inf` forbids a pair too. `partial` settles for
     the best of the largest matchings. `any_size` gives the best of all matchings, however few pairs it has.
+    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
 
     Raises InfeasibleError if no matching is complete: its `nodes` are rows that have too few columns between them, or
     columns (numbered after the rows) that have too few rows. Raises InputError, TimeLimitError or WorkerError too.
@@ -83,38 +89,48 @@ def find_assignment(call: Call, costs: Costs, *, maximize: bool, partial: bool, 
             raise shortage from None
         best = _match(costs, min(costs.shape) - int(shortage.shortfall), call)
     row_dual, col_dual = _anchored_duals(best)
-    if maximize:
-        return Assignment(0 - best.cost, best.pairs.rows, best.pairs.cols, 0 - row_dual, 0 - col_dual)
-    return Assignment(best.cost, best.pairs.rows, best.pairs.cols, row_dual, col_dual)
+    cost = best.cost
+    if maximize:  # subtracting from 0 never gives -0.0, as negating does
+        cost, row_dual, col_dual = 0 - cost, 0 - row_dual, 0 - col_dual
+    return Assignment(cost=cost, rows=best.pairs.rows, cols=best.pairs.cols, row_dual=row_dual, col_dual=col_dual)
 
 
 def _match(costs: Costs, size: int | None, call: Call) -> Shipment:
-    """The best matching of `size` pairs, or of any size. A long, thin matrix is first cut down to the lines in play."""
+    """The best matching of `size` pairs, or of any size. A thin matrix is first cut down to its candidate lines."""
     if not (isinstance(costs, DenseCosts) and _is_thin(costs)):
         return ship(costs, _frame(costs, size), call)
     axis = int(costs.shape[1] > costs.shape[0])
-    kept = _contenders(costs, axis)
+    kept = _candidates(costs, axis)
     part = costs.part(kept, axis)
     best = ship(part, _frame(part, size), call)
-    lines, duals = [best.pairs.rows, best.pairs.cols], [best.row_dual, best.col_dual]
-    lines[axis], known = kept[lines[axis]], duals[axis]
-    duals[axis] = np.full(costs.shape[axis], known.max())  # that of the unmatched lines
-    duals[axis][kept] = known
-    return Shipment(best.cost, Pairs(lines[0], lines[1], best.pairs.cost), best.amount, duals[0], duals[1])
+    pairs, lines = best.pairs, costs.shape[axis]
+    if axis:
+        return best._replace(pairs=pairs._replace(cols=kept[pairs.cols]), col_dual=_spread(best.col_dual, kept, lines))
+    return best._replace(pairs=pairs._replace(rows=kept[pairs.rows]), row_dual=_spread(best.row_dual, kept, lines))
+
+
+def _spread(kept_dual: Numbers, kept: Indices, lines: int) -> Numbers:
+    """All the lines' duals, from those of the `kept` ones. The others are unmatched, so theirs is the greatest."""
+    dual = np.full(lines, kept_dual.max())
+    dual[kept] = kept_dual
+    return dual
 
 
 def _is_thin(costs: DenseCosts) -> bool:
-    """Huge integers are left whole: their floats make false ties, and they may have to be refused by name."""
+    """Whether the matrix is worth cutting down.
+
+    One of huge integers never is. As floats they may tie falsely, and an error about one must give its own place.
+    """
     (short, long), kind = sorted(costs.shape), costs.given.dtype.kind
     if not short or long < _THIN * short * (short + 1):
         return False
     return kind == "f" or (kind != "O" and magnitude(costs.given) * long < 2**53)
 
 
-def _contenders(costs: DenseCosts, axis: int) -> Array:
+def _candidates(costs: DenseCosts, axis: int) -> Indices:
     """The lines along the long `axis` that are among the n + 1 cheapest for one of the n lines across it.
 
-    One of those n + 1 is always unmatched, so no dearer line is needed, and the duals hold for the dearer ones too.
+    One of those n + 1 is always unmatched, so no costlier line is needed, and the duals hold for those lines too.
     """
     short = min(costs.shape)
     floats = costs.floats if axis else np.ascontiguousarray(costs.floats.T)
@@ -126,8 +142,8 @@ def _contenders(costs: DenseCosts, axis: int) -> Array:
     return np.flatnonzero(kept)
 
 
-def _anchored_duals(best: Shipment) -> tuple[Array, Array]:
-    """The core's duals hold up to a constant. This one makes an unmatched line's 0, a column's for choice."""
+def _anchored_duals(best: Shipment) -> tuple[Numbers, Numbers]:
+    """The duals, shifted so that the greatest of a column is 0; or of a row, if only rows are left unmatched."""
     row_dual, col_dual, size = best.row_dual, best.col_dual, best.amount.size
     if not size:
         return np.zeros_like(row_dual), np.zeros_like(col_dual)

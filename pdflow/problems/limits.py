@@ -1,4 +1,8 @@
-"""Flows whose total is not given: the cheapest maximum flow, and supplies or demands as upper limits."""
+"""Flows whose total is not given: the cheapest maximum flow, and supplies or demands as upper limits.
+
+Each limit becomes the capacity of an arc from or to an added node, a *hub*. That takes one minimum cost flow. If as
+much as possible is to be shipped, one more solve first finds how much that is.
+"""
 
 from __future__ import annotations
 
@@ -9,23 +13,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow import _explain
-from pdflow._checks import (
-    check_choice,
-    read_sources_and_sinks,
-)
+from pdflow._arrays import Indices, Numbers
+from pdflow._checks import check_choice, read_sources_and_sinks
 from pdflow._errors import InfeasibleError, UnboundedError
-from pdflow._network import (
-    UNLIMITED,
-    Network,
-    check_network,
-    inherit,
-    with_arrays,
-)
+from pdflow._network import UNLIMITED, Network, check_network, inherit, with_arrays
 from pdflow._scale import total
 from pdflow._solution import Solution
 from pdflow._solver import Call, Progress, Solver, new_call, solve_network
 from pdflow._solver.prepare import too_much_flow
-from pdflow.kernels.base.jit import Array
 from pdflow.problems.max_flow import MaxFlow, find_max_flow
 
 if TYPE_CHECKING:
@@ -34,7 +29,7 @@ if TYPE_CHECKING:
 __all__ = ["CheapestMaxFlow", "Shipment", "cheapest_max_flow", "solve_with_limits"]
 
 _LIMITS = ("auto", "supply", "demand", "both")
-_FIRST_SHARE = 0.3  # of the work, for progress reports: finding how much can be shipped
+_FIRST_SHARE = 0.3  # of the work, for progress reports, that goes on finding how much can be shipped
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +43,7 @@ class CheapestMaxFlow(MaxFlow):
 class Shipment(Solution):
     """The `supply` that each node really ships, negative if it receives, and a `Solution` for those supplies."""
 
-    supply: Array = field(kw_only=True)
+    supply: Numbers = field(kw_only=True)
 
 
 def cheapest_max_flow(
@@ -72,8 +67,10 @@ def cheapest_max_flow(
     >>> best.value, best.cost, best.flow.tolist()
     (4, 15, [4, 1, 3])
 
-    The other arguments are those of `max_flow`. Raises UnboundedError if the value has no maximum or the cost has no
-    minimum, InputError, TimeLimitError or WorkerError.
+    `time_limit`, `progress` and `solver` are as in `pdflow.solve`, and the other arguments as in `max_flow`.
+
+    Raises UnboundedError if the value has no maximum or the cost has no minimum, InputError, TimeLimitError or
+    WorkerError.
     """
     call = new_call(method, workers, time_limit, progress, solver)
     with call.turn():
@@ -85,7 +82,8 @@ def cheapest_max_flow(
         sources, sinks = read_sources_and_sinks(source, sink)
         limit[sources], limit[sinks] = unlimited, -unlimited
         solution = _solve(call, network, limit, _shipping(network, limit, most.value))
-    return CheapestMaxFlow(most.value, solution.flow[: network.arcs], most.source_side, most.cut, solution.cost)
+    flow = solution.flow[: network.arcs]
+    return CheapestMaxFlow(value=most.value, flow=flow, source_side=most.source_side, cut=most.cut, cost=solution.cost)
 
 
 def solve_with_limits(
@@ -105,6 +103,7 @@ def solve_with_limits(
 
     With `limits="supply"` every demand is met and sources may keep some. With "demand" every supply is shipped and
     sinks may go short. "auto" is whichever of those has the larger total. With "both" as much as possible is shipped.
+    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
 
     Raises InfeasibleError, UnboundedError, InputError, TimeLimitError or WorkerError.
     """
@@ -124,11 +123,11 @@ def solve_with_limits(
     ends, shipped = np.flatnonzero(limit), supply.copy()
     shipped[ends] = np.sign(limit[ends]) * solution.flow[network.arcs :] + 0  # adding 0 turns -0.0 into 0.0
     flow, price = solution.flow[: network.arcs], solution.price[: network.nodes]
-    return Shipment(solution.cost, flow, price, solution.stats, supply=shipped)
+    return Shipment(cost=solution.cost, flow=flow, price=price, stats=solution.stats, supply=shipped)
 
 
-def _with_hubs(network: Network, limit: Array, hub_supply: list[float]) -> Network:
-    """A node with a `limit` gives up its supply for an arc of that capacity: from the first hub, or to the last."""
+def _with_hubs(network: Network, limit: Numbers, hub_supply: list[float]) -> Network:
+    """Replace the supply of each node with a `limit` by an arc of that capacity, from the first hub or to the last."""
     if any(isinstance(amount, int) and abs(amount) > UNLIMITED for amount in hub_supply):
         raise too_much_flow()
     ends = np.flatnonzero(limit)
@@ -146,12 +145,13 @@ def _with_hubs(network: Network, limit: Array, hub_supply: list[float]) -> Netwo
     return joined
 
 
-def _shipping(network: Network, limit: Array, amount: float) -> Network:
+def _shipping(network: Network, limit: Numbers, amount: float) -> Network:
+    """The network in which one hub ships exactly `amount` to another."""
     return _with_hubs(network, limit, [amount, -amount])
 
 
 def _most_shipped(network: Network, call: Call) -> float:
-    """A circulation through one hub, in which only shipping earns anything."""
+    """The most that can be shipped: a circulation through one hub, whose arcs out cost -1 while all others cost 0."""
     joined = _with_hubs(network, network.supply, [0])
     ships = joined.tail == network.nodes
     with call.part(_FIRST_SHARE):
@@ -159,7 +159,7 @@ def _most_shipped(network: Network, call: Call) -> float:
     return total(flow[ships])
 
 
-def _solve(call: Call, network: Network, limit: Array, joined: Network) -> Solution:
+def _solve(call: Call, network: Network, limit: Numbers, joined: Network) -> Solution:
     """Solve `joined`, and word its errors in terms of the user's `network`."""
     try:
         return solve_network(call, joined)
@@ -171,7 +171,7 @@ def _solve(call: Call, network: Network, limit: Array, joined: Network) -> Solut
         raise _explain.unbounded(network, error.cycle) from None
 
 
-def _infeasible(network: Network, limit: Array, nodes: Array) -> InfeasibleError:
+def _infeasible(network: Network, limit: Numbers, nodes: Indices) -> InfeasibleError:
     """The side of the cut without the hub can't ship the least that it must, or can't receive it."""
     if network.nodes in nodes:
         nodes = np.setdiff1d(np.arange(network.nodes), nodes)

@@ -1,4 +1,7 @@
-"""The transport problem: ship the rows' supplies to meet the columns' demands at the least total cost."""
+"""The transport problem: ship the rows' supplies to meet the columns' demands at the least total cost.
+
+This is Hitchcock's problem (1941), solved as a minimum cost flow; `_bipartite` gives the method and its cost.
+"""
 
 from __future__ import annotations
 
@@ -9,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from pdflow._arrays import Numbers
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._numbers import as_array, read_numbers, round_off
 from pdflow._solver import Progress, Solver, new_call
-from pdflow.kernels.base.jit import Array
 from pdflow.kernels.dense_pricing import lower_col_duals
 from pdflow.problems._bipartite import Frame, Shipment, ship
 from pdflow.problems._pairs import Costs, DenseCosts, name_lines, read_costs
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Transport", "transport"]
 
-_EVEN = 1e-14  # totals this close are left alone, so that short decimals stay exact
+_EVEN = 1e-14  # totals that differ by less than this share are left alone, so that short decimals stay exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +37,8 @@ class Transport:
 
     cost: int | float
     plan: csr_array
-    supply_dual: Array
-    demand_dual: Array
+    supply_dual: Numbers
+    demand_dual: Numbers
 
 
 def transport(
@@ -57,6 +60,7 @@ def transport(
 
     `cost` is a matrix, dense or SciPy sparse. A pair is forbidden if its entry is `inf` or is not stored; a stored
     zero is a free pair. The two totals must be equal, up to the round-off of their type.
+    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
 
     Raises InfeasibleError if they are not, or if the allowed pairs can't carry them: its `nodes` count the rows, then
     the columns. Raises InputError, TimeLimitError or WorkerError too.
@@ -66,14 +70,15 @@ def transport(
     sent, received = _read_masses(supply, demand, costs.shape)
     with call.turn():
         try:
-            best = ship(costs, Frame(np.concatenate([sent, 0 - received])), call)
+            best = ship(costs, Frame(supply=np.concatenate([sent, 0 - received])), call)
         except InfeasibleError as error:
             raise _in_rows_and_columns(error, sent, received) from None
     plan = csr_array((best.amount, (best.pairs.rows, best.pairs.cols)), costs.shape)
-    return Transport(best.cost, plan, *_feasible_duals(costs, best))
+    supply_dual, demand_dual = _feasible_duals(costs, best)
+    return Transport(cost=best.cost, plan=plan, supply_dual=supply_dual, demand_dual=demand_dual)
 
 
-def _read_side(values: Array, name: str, line: str, length: int) -> Array:
+def _read_side(values: Numbers, name: str, line: str, length: int) -> Numbers:
     mass = read_numbers(values, name, lambda index: f"the {name} of {line} {index}")
     if mass.size != length:
         raise InputError(f"{name} has length {mass.size} but cost has {length} {line}s: give one value per {line}")
@@ -82,8 +87,8 @@ def _read_side(values: Array, name: str, line: str, length: int) -> Array:
     return mass
 
 
-def _read_masses(supply: ArrayLike, demand: ArrayLike, shape: tuple[int, int]) -> tuple[Array, Array]:
-    """Round-off between the totals is taken out of the less precise side."""
+def _read_masses(supply: ArrayLike, demand: ArrayLike, shape: tuple[int, int]) -> tuple[Numbers, Numbers]:
+    """The supplies and the demands. If their totals differ by round-off, the less precise side is scaled to match."""
     given = as_array(supply, "supply"), as_array(demand, "demand")
     sides = [_read_side(given[0], "supply", "row", shape[0]), _read_side(given[1], "demand", "column", shape[1])]
     totals = [_total(side) for side in sides]
@@ -99,14 +104,15 @@ def _read_masses(supply: ArrayLike, demand: ArrayLike, shape: tuple[int, int]) -
     return sides[0], sides[1]
 
 
-def _total(mass: Array) -> int | float:
+def _total(mass: Numbers) -> int | float:
     try:
         return math.fsum(mass) if mass.dtype.kind == "f" else sum(mass.tolist())
     except OverflowError:
         raise InputError("the supplies or demands total more than a float can hold: use larger units") from None
 
 
-def _in_rows_and_columns(error: InfeasibleError, supply: Array, demand: Array) -> InfeasibleError:
+def _in_rows_and_columns(error: InfeasibleError, supply: Numbers, demand: Numbers) -> InfeasibleError:
+    """The core's error, reworded from nodes to rows and columns."""
     nodes = np.sort(np.array(error.nodes, np.int64))
     rows, cols = nodes[nodes < supply.size], nodes[nodes >= supply.size] - supply.size
     sent, received = _total(supply[rows]), _total(demand[cols])
@@ -120,7 +126,7 @@ def _in_rows_and_columns(error: InfeasibleError, supply: Array, demand: Array) -
     return InfeasibleError(message, nodes.tolist(), error.shortfall)
 
 
-def _feasible_duals(costs: Costs, best: Shipment) -> tuple[Array, Array]:
+def _feasible_duals(costs: Costs, best: Shipment) -> tuple[Numbers, Numbers]:
     """The core's duals, with the columns' lowered by whatever round-off left them too high."""
     given = costs.given if isinstance(costs, DenseCosts) else costs.pairs.cost
     if "f" not in (given.dtype.kind, best.row_dual.dtype.kind):
