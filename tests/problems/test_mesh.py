@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 import pdflow
 from pdflow import route_mesh
 from pdflow._cli.experiments.mesh import random_mesh
+from pdflow._solver import Call
 from pdflow.problems.mesh import _program, link_utilization, links_in_range
 from pdflow.problems.mesh._model import Mesh
 from pdflow.problems.mesh._paths import disjoint_shortest_paths
@@ -126,7 +127,7 @@ def test_algorithm_2_finds_the_most_disjoint_shortest_paths(seed):
     graph = nx.Graph(mesh.links.tolist())
     hops = nx.shortest_path_length(graph, 0)
     downhill = nx.DiGraph((tail, head) for tail, head in graph.to_directed().edges if hops[tail] > hops[head])
-    for source, paths in zip(mesh.sources.tolist(), disjoint_shortest_paths(mesh, pdflow.solve), strict=True):
+    for source, paths in zip(mesh.sources.tolist(), disjoint_shortest_paths(mesh, Call()), strict=True):
         assert len(paths) == nx.edge_connectivity(downhill, source, 0)
         assert len(set(itertools.chain(*paths))) == len(paths) * hops[source]
 
@@ -197,7 +198,7 @@ def test_what_highs_prints_is_discarded(capfd):
 
 def test_running_out_of_time(monkeypatch):
     mesh = random_mesh(30, 10, 1)
-    with pytest.raises(pdflow.TimeLimitError, match="time limit of 0 s"):
+    with pytest.raises(pdflow.TimeLimitError, match="the mesh was not routed within the time limit of 0 s"):
         route_mesh(*mesh, time_limit=0)
     start, solve = checked(mesh), _program.Program.solve
 
@@ -298,7 +299,7 @@ def test_the_time_limit_covers_a_wait_for_a_busy_solver():
         solver.submit(pdflow.Network([0], [1], [1], [1, -1]), progress=hold)
         taken.wait()
         try:
-            with pytest.raises(pdflow.TimeLimitError, match="time limit of 0.1 s"):
+            with pytest.raises(pdflow.TimeLimitError, match="the mesh was not routed within the time limit of 0.1 s"):
                 pdflow.route_mesh([[0, 0], [1, 0]], [[0, 1]], 1, [0, 1], 0, 2, time_limit=0.1, solver=solver)
         finally:
             release.set()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pdflow._arrays import Floats, Indices
 from pdflow._checks import check_choice
-from pdflow._errors import InputError
+from pdflow._errors import InputError, TimeLimitError
 from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow.problems.mesh._active import close_bottlenecks, simple_bound, solve_exactly
 from pdflow.problems.mesh._model import Mesh, links_in_range
@@ -96,8 +96,11 @@ def route_mesh(
     links = _given_or_derived(position, links, transmission_range)
     mesh = Mesh(position, links, capacity, demand, gateway, interference_range, names)
     mesh.check_connected()
-    with call.turn():
-        plan, bound = _run(mesh, scheme, exact, call) if len(mesh.sources) else (Plan.unsplit(mesh, []), 0.0)
+    try:
+        with call.turn():
+            plan, bound = _run(mesh, scheme, exact, call) if len(mesh.sources) else (Plan.unsplit(mesh, []), 0.0)
+    except TimeLimitError:  # the usual message speaks of an optimum, which not every scheme seeks
+        raise TimeLimitError(f"the mesh was not routed within the time limit of {float(call.time_limit):g} s") from None
     return _package(mesh, scheme, plan, bound)
 
 
