@@ -238,8 +238,8 @@ class _Sieve:
         # If the rows were sorted by cost, each in turn would be inserted into every column's list.
         order = np.random.default_rng(0).permutation(height)
         for rows in np.array_split(order, height * width // _PAIRS_BETWEEN_POLLS + 1):
+            self._call.raise_if_late()  # before each part, so that a finished proof of optimality is never thrown away
             shortlist(self.costs.floats, self.loaded, duals.row, duals.col, by_row, by_col, rows)
-            self._call.raise_if_late()
         of_rows, of_cols = by_row.partner != NOBODY, by_col.partner != NOBODY
         return self.load(
             np.concatenate([np.nonzero(of_rows)[0], by_col.partner[of_cols]]),

@@ -13,6 +13,8 @@ from scipy.spatial.distance import cdist
 
 import pdflow
 from pdflow import assignment
+from pdflow._solver import Call
+from pdflow.problems import _bipartite
 
 inf = math.inf
 CROWDED = [[inf, 2, inf], [inf, 5, inf], [4, inf, 7]]
@@ -167,6 +169,19 @@ def test_empty_matrices(shape):
 def test_every_kind_of_method(method):
     cost = cdist(*points(np.random.default_rng(2), (120, 120)))
     assert assignment(cost, method=method, workers=2).cost == pytest.approx(cost[linear_sum_assignment(cost)].sum())
+
+
+def test_time_that_runs_out_during_the_last_scan_loses_no_answer(monkeypatch):
+    def scan(*arguments):
+        shortlist(*arguments)
+        scans.append(1)
+
+    cost, shortlist, scans = np.random.default_rng(0).random((100, 100)), _bipartite.shortlist, []
+    monkeypatch.setattr(_bipartite, "shortlist", scan)
+    expected, needed = assignment(cost).cost, len(scans)
+    scans.clear()
+    monkeypatch.setattr(Call, "keep_going", lambda *_: len(scans) < needed)
+    assert assignment(cost).cost == expected
 
 
 def test_time_limit():
