@@ -4,6 +4,7 @@ HiGHS's branch and bound ignores Ctrl-C, can't be told to stop, and prints stray
 A process can be killed, and its output discarded.
 """
 
+import contextlib
 import os
 import pickle
 import selectors
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from subprocess import DEVNULL, PIPE
 from typing import IO, Any
 
 from pdflow.sched.lifeline import python_command
@@ -22,20 +24,26 @@ _SEARCH_SHARE = 0.9  # of the time that is left; the caller needs the rest to us
 def run_milp(seconds: float, keep_going: Callable[[], bool], **arguments: Any) -> Any:
     """The result of `milp(**arguments)`, which is asked to end within `seconds`; or None once `keep_going` says no.
 
-    Raises OSError if the process fails.
+    Raises ChildProcessError if the process fails. What `keep_going` raises passes through.
     """
-    request = pickle.dumps((time.monotonic() + seconds, arguments))
-    command = python_command("from pdflow.sched.milp import serve; serve()")
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        assert process.stdin is not None and process.stdout is not None
+    with contextlib.ExitStack() as stack:
         try:
-            process.stdin.write(request)
+            command = python_command("from pdflow.sched.milp import serve; serve()")
+            process = stack.enter_context(subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL))
+            stack.callback(process.kill)
+            assert process.stdin is not None and process.stdout is not None
+            pickle.dump((time.monotonic() + seconds, arguments), process.stdin)
             process.stdin.flush()
-            return pickle.load(process.stdout) if _await_answer(process.stdout, keep_going) else None
+        except OSError as error:
+            with contextlib.suppress(OSError):  # closing a broken pipe fails again
+                stack.close()
+            raise ChildProcessError(error) from error
+        if not _await_answer(process.stdout, keep_going):
+            return None
+        try:
+            return pickle.load(process.stdout)
         except (EOFError, pickle.UnpicklingError):
             raise ChildProcessError(f"its process ended with code {process.wait()}") from None
-        finally:
-            process.kill()
 
 
 def _await_answer(stream: IO[bytes], keep_going: Callable[[], bool]) -> bool:

@@ -40,14 +40,14 @@ def describe(network):
     return f"Network({', '.join(f'{name}={getattr(network, name).tolist()}' for name in ARRAYS)})"
 
 
-def random_network(seed, nodes, arcs, *, cheapest=-5, dearest=20, unlimited=0.0, moved=0):
+def random_network(seed, nodes, arcs, *, least_cost=-5, largest_cost=20, unlimited=0.0, moved=0):
     """A network with loops, parallel arcs, fixed arcs and lower bounds of both signs.
 
     The supplies are those of a random flow, so it is feasible until `moved` units of supply change nodes.
     """
     random = np.random.default_rng(seed)
     tail, head = random.integers(0, nodes, (2, arcs))
-    cost = random.integers(cheapest, dearest + 1, arcs)
+    cost = random.integers(least_cost, largest_cost + 1, arcs)
     lower = random.integers(-4, 5, arcs) * (random.random(arcs) < 0.3)
     capacity = lower + random.integers(0, 13, arcs)
     flow = random.integers(lower, capacity + 1)

@@ -8,13 +8,20 @@ Complementary slackness then has one form: `price[node] <= cost[slot] + price[he
 slots that has residual capacity.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from pdflow._arrays import Amounts, Indices, Money
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
 CLOSED = 2**62  # the length of a slot with no residual capacity, so long that no search takes it
+
+
+class Adjacency(Protocol):
+    """Any record that lists slots by node."""
+
+    @property
+    def first(self) -> Indices: ...
 
 
 class Graph(NamedTuple):
@@ -37,7 +44,7 @@ class Pair(NamedTuple):
 
 
 @inline
-def slots_of(graph: Graph, node: int) -> range:
+def slots_of(graph: Adjacency, node: int) -> range:
     return range(graph.first[node], graph.first[Index(node + 1)])
 
 

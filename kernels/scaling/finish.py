@@ -70,7 +70,7 @@ def refine_prices(working: Working, scratch: Scratch, scans: int) -> int:
             return 0
         node = dequeue(scratch)
         scratch.rank[node] = 0
-        for slot in slots_of(working, node):  # type: ignore[arg-type]  # it reads only `first`
+        for slot in slots_of(working, node):
             record = working.slots[slot]
             head, needed = record["head"], price[node] - record["cost"]
             if needed * (record["residual"] > 0) > price[head]:

@@ -118,7 +118,7 @@ def _rank_nodes(working: Working, scratch: Scratch) -> tuple[int, int]:
         if unreached == 0:
             return level, highest
         base = price[node] + (level + 1) * EPSILON
-        for slot in slots_of(working, node):  # type: ignore[arg-type]  # it reads only `first`
+        for slot in slots_of(working, node):
             record = working.slots[slot]
             other = record["head"]
             new_rank = min((base - record["cost"] - price[other]) >> _EPSILON_BITS, bucket.size - 1)

@@ -185,6 +185,21 @@ def test_an_interrupted_exact_solve_leaves_nothing_running(monkeypatch):
     assert psutil.Process().children() == before
 
 
+def test_an_error_from_the_poll_is_not_blamed_on_highs():
+    def fail():
+        raise EOFError
+
+    with pytest.raises(EOFError):
+        milp.run_milp(60, fail, c=[1], options={})
+
+
+@pytest.mark.parametrize("program", ["/no/such/python", "true"])
+def test_a_process_that_fails_is_a_clear_error(monkeypatch, program):
+    monkeypatch.setattr(milp, "python_command", lambda _: [program])
+    with pytest.raises(pdflow.Error, match="HiGHS could not be run"):
+        route_mesh(*random_mesh(30, 10, 1), "mlu-a", exact=True)
+
+
 def test_highs_is_not_awaited_past_the_time_limit():
     assert milp.run_milp(0, lambda: False, c=[1], options={}) is None
 

@@ -11,10 +11,10 @@ import pdflow
 FAMILIES = {
     "tiny": lambda seed: random_network(seed, 1 + seed % 5, 1 + seed % 9, unlimited=0.3, moved=seed % 3),
     "feasible": lambda seed: random_network(seed, 5 + seed, 20 + 5 * seed),
-    "tied": lambda seed: random_network(seed, 30, 150, cheapest=0, dearest=1, unlimited=0.3),
-    "wide costs": lambda seed: random_network(seed, 25, 100, cheapest=-(10**5), dearest=10**6),
+    "tied": lambda seed: random_network(seed, 30, 150, least_cost=0, largest_cost=1, unlimited=0.3),
+    "wide costs": lambda seed: random_network(seed, 25, 100, least_cost=-(10**5), largest_cost=10**6),
     "often infeasible": lambda seed: random_network(seed, 20, 50, unlimited=0.1, moved=12),
-    "often unbounded": lambda seed: random_network(seed, 12, 40, cheapest=-10, unlimited=0.5, moved=seed % 2 * 25),
+    "often unbounded": lambda seed: random_network(seed, 12, 40, least_cost=-10, unlimited=0.5, moved=seed % 2 * 25),
 }
 
 
@@ -26,7 +26,7 @@ def examples(family):
 
 @functools.cache
 def larger_example(moved):
-    network = random_network(7, 600, 4000, cheapest=0, dearest=1000, moved=moved)
+    network = random_network(7, 600, 4000, least_cost=0, largest_cost=1000, moved=moved)
     return network, reference(network)
 
 

@@ -97,7 +97,7 @@ def _branch_and_bound(call: Call, **program: Any) -> Any:
     call.raise_if_late()
     try:
         result = run_milp(call.seconds_left, call.keep_going, **program, options={"mip_rel_gap": TOLERANCE})
-    except OSError as error:
+    except ChildProcessError as error:
         raise Error(f"HiGHS could not be run on the mixed-integer program: {error}") from error
     if result is None:
         raise call.time_limit_error()

@@ -85,7 +85,7 @@ def test_other_units_give_the_same_verdict():
     """These networks are full of ties and tight cuts, which round-off breaks either way."""
     verdicts = set()
     for seed, random, method in seeds(120):
-        base = random_network(seed, 6, 14, cheapest=-4, dearest=4, unlimited=0.3, moved=seed % 4 * 3)
+        base = random_network(seed, 6, 14, least_cost=-4, largest_cost=4, unlimited=0.3, moved=seed % 4 * 3)
         cost_unit, amount_unit = random.random(2) * 10.0 ** random.integers(-30, 30, 2)
         network = rescaled(base, cost_unit, amount_unit)
         try:
@@ -102,7 +102,7 @@ def test_other_units_give_the_same_verdict():
 @pytest.mark.parametrize("spread", [0, 8, 40, 290])
 def test_costs_of_any_range(spread):
     for seed, random, method in seeds(24):
-        base = random_network(seed, 7, 22, cheapest=-5 * (seed % 2))
+        base = random_network(seed, 7, 22, least_cost=-5 * (seed % 2))
         cost = base.cost * random.random(22) * 10.0 ** random.integers(-spread, spread + 1, 22)
         network = changed(base, cost=cost)
         solution = solved(network, method)
@@ -114,7 +114,7 @@ def test_costs_of_any_range(spread):
 def test_small_costs_count_beside_penalties(penalty):
     """Whether or not a penalty has to be paid, the rest of the flow is optimal too."""
     for seed, random, method in seeds(30):
-        base = random_network(seed, 7, 22, cheapest=0)
+        base = random_network(seed, 7, 22, least_cost=0)
         small, penalized = random.random(22), random.random(22) < 0.3
         base = base if seed % 2 else changed(base, lower=0, capacity=30, supply=[3, 2, 0, 0, 0, -1, -4])
         network = changed(base, cost=np.where(penalized, penalty, small))
@@ -188,7 +188,7 @@ def test_round_off_is_not_sent_over_forbidden_arcs(dtype, error):
 def test_forbidden_arcs_beside_tight_cuts():
     """In other units the other arcs just suffice, or fall short by round-off."""
     for seed, random, method in seeds(45):
-        base = random_network(seed, 12, 24, cheapest=-2 * (seed % 2), dearest=3)
+        base = random_network(seed, 12, 24, least_cost=-2 * (seed % 2), largest_cost=3)
         ends = random.integers(0, 12, (2, 24))
         cost_unit, amount_unit = random.random(2) * 10.0 ** random.integers(-5, 5, 2)
         real = rescaled(base, cost_unit, amount_unit)
