@@ -7,17 +7,24 @@ The parser takes only plainly written records. It stops at any other line, which
 
 import numpy as np
 
-from pdflow.kernels.base.jit import Array, inline, kernel
+from pdflow._arrays import Bytes, Numbers, Words
+from pdflow.kernels.base.jit import inline, kernel
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _HASH, _MINUS, _POINT, _ZERO, _NINE, _COMMENT = b"\t\n\r #-.09c"
 _I, _N, _F, _E = b"infe"
 _LARGEST = 2**63 - 1
 _LARGEST_TENTH, _LARGEST_LAST_DIGIT = divmod(_LARGEST, 10)
 _TEN = np.uint64(10)
-_MOST_PLACES = 300  # a float holds no less than 1e-308 in full
+_MOST_PLACES = 300  # below 1e-308 a float loses precision
 _REFUSED = -1
 
 LONGEST_FIELD = len(f" {-(2**63)}")
+
+# The places in the row of words that describes a kind of record.
+LETTER = 0
+WHOLE_FIELDS = 1  # how many of its first fields must be whole
+UNLIMITED_FIELD = 2  # the field in which `inf` stands for the largest int64, or -1
+KIND_WORDS = 3
 
 
 @inline
@@ -31,7 +38,7 @@ def _ends_line(byte: int) -> bool:
 
 
 @inline
-def _parse_digits(text: Array, start: int, value: int) -> tuple[int, int]:
+def _parse_digits(text: Bytes, start: int, value: int) -> tuple[int, int]:
     """Append the digits at `start` to `value`. Return the position after them, or _REFUSED, and the new value."""
     position = start
     while _ZERO <= text[position] <= _NINE:
@@ -44,7 +51,7 @@ def _parse_digits(text: Array, start: int, value: int) -> tuple[int, int]:
 
 
 @inline
-def _parse_number(text: Array, position: int) -> tuple[int, int, int]:
+def _parse_number(text: Bytes, position: int) -> tuple[int, int, int]:
     """The position after a number such as `-12`, `0.25` or `1e-05`, or _REFUSED; its digits; and its decimal places."""
     negative = text[position] == _MINUS
     position, value = _parse_digits(text, position + 1 if negative else position, 0)
@@ -65,9 +72,9 @@ def _parse_number(text: Array, position: int) -> tuple[int, int, int]:
 
 
 @inline
-def _parse_record(text: Array, start: int, kind: Array, table: Array, places: Array, column: int) -> int:
+def _parse_record(text: Bytes, start: int, kind: Words, table: Numbers, places: Numbers, column: int) -> int:
     """Fill a column from the record whose letter is at `start`. Return the end of its line, or _REFUSED."""
-    whole_fields, unlimited_field = kind[1], kind[2]
+    whole_fields, unlimited_field = kind[WHOLE_FIELDS], kind[UNLIMITED_FIELD]
     fields = table.shape[0] - 1
     position = start + 1
     for field in range(fields + 1):
@@ -92,19 +99,23 @@ def _parse_record(text: Array, start: int, kind: Array, table: Array, places: Ar
 
 @kernel
 def parse_records(
-    text: Array, position: int, kinds: Array, tables: tuple[Array, Array], places: tuple[Array, Array], counts: Array
+    text: Bytes,
+    position: int,
+    kinds: Words,
+    tables: tuple[Numbers, Numbers],
+    places: tuple[Numbers, Numbers],
+    counts: Words,
 ) -> int:
     """Append records of two kinds to their tables, skipping comments. Return where that stopped, or `len(text)`.
 
-    A row of `kinds` holds a kind's letter, how many of its first fields must be whole, and the field in which `inf`
-    stands for the largest int64, or -1. `text` must end with a line end, which is what stops every scan. A table's last
+    `kinds` has a row for each kind. `text` must end with a line end, which is what stops every scan. A table's last
     row gets the position of each record, for messages. `places` must start as zeros. `counts` holds the columns in
     use, and a record that finds its table full stops the parse.
     """
     while position < len(text):
         byte = text[position]
-        if (byte == kinds[0, 0]) | (byte == kinds[1, 0]):
-            kind = 0 if byte == kinds[0, 0] else 1
+        if (byte == kinds[0, LETTER]) | (byte == kinds[1, LETTER]):
+            kind = 0 if byte == kinds[0, LETTER] else 1
             table, decimals = (tables[0], places[0]) if kind == 0 else (tables[1], places[1])
             if counts[kind] == table.shape[1]:
                 break
@@ -123,7 +134,7 @@ def parse_records(
 
 
 @inline
-def _format_integer(value: int, text: Array, position: int) -> int:
+def _format_integer(value: int, text: Bytes, position: int) -> int:
     """Write `value` at `position`, and return the position after it."""
     magnitude = np.uint64(value)
     if value < 0:
@@ -144,7 +155,7 @@ def _format_integer(value: int, text: Array, position: int) -> int:
 
 
 @kernel
-def format_records(letter: int, table: Array, text: Array) -> int:
+def format_records(letter: int, table: Numbers, text: Bytes) -> int:
     """Write a line per column into `text`, and return the length. A line needs LONGEST_FIELD a field, and 2 more."""
     position = 0
     for column in range(table.shape[1]):

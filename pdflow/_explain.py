@@ -8,16 +8,13 @@ from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._network import Labels, Network
 from pdflow._scale import total
-from pdflow._text import name_some
-
-
-def _show(number: float) -> str:
-    return str(number + 0).removesuffix(".0")  # adding 0 turns -0.0 into 0.0
+from pdflow._text import name_some, show_exactly
 
 
 def unbalanced(network: Network, excess: float) -> InfeasibleError:
+    """The supplies sum to `excess`, and not to 0."""
     supply, demand = total(network.supply[network.supply > 0]), total(-network.supply[network.supply < 0])
-    message = f"the supplies total {_show(supply)} but the demands total {_show(demand)}"
+    message = f"the supplies total {show_exactly(supply)} but the demands total {show_exactly(demand)}"
     return InfeasibleError(message, range(network.nodes), abs(excess))
 
 
@@ -34,12 +31,12 @@ def _cut(network: Network, nodes: Indices, ships: bool) -> tuple[Numbers, Number
 
 def shortfall(network: Network, nodes: Indices, ships: bool = True) -> float:
     """How much of what `nodes` must ship, or else receive, their arcs can't carry."""
-    needed, forced, room = _cut(network, nodes, ships)
-    return total(np.concatenate([needed, forced, -room]))
+    needed, forced, capacity = _cut(network, nodes, ships)
+    return total(np.concatenate([needed, forced, -capacity]))
 
 
 def stranded(network: Network, nodes: Indices) -> InfeasibleError:
-    """The supply of `nodes` can't leave them. Equally the others' demand can't be met: name whichever are fewer."""
+    """The supply of `nodes` can't leave them. Then the others' demand can't be met, so name the smaller set."""
     sides = {True: np.sort(nodes), False: np.setdiff1d(np.arange(network.nodes), nodes, assume_unique=True)}
     ships = 2 * nodes.size <= network.nodes
     if shortfall(network, sides[ships], ships) <= 0:  # real supplies balance only up to round-off, which may hide it
@@ -48,16 +45,18 @@ def stranded(network: Network, nodes: Indices) -> InfeasibleError:
 
 
 def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
-    needed, forced, room = _cut(network, nodes, ships)
+    """The arcs of `nodes` can't carry what they must ship, or else receive."""
+    needed, forced, capacity = _cut(network, nodes, ships)
     named = nodes.tolist()
-    amount = _show(total(np.concatenate([needed, forced])))
+    amount = show_exactly(total(np.concatenate([needed, forced])))
     message = f"{name_some('node', named, Labels(network).node)} must {'ship' if ships else 'receive'} {amount}"
     if total(forced):
-        message += f" ({_show(total(forced))} of it because of lower bounds)"
-    message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {_show(total(room))}"
+        message += f" ({show_exactly(total(forced))} of it because of lower bounds)"
+    message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {show_exactly(total(capacity))}"
     return InfeasibleError(message, named, shortfall(network, nodes, ships))
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:
-    arcs, gain = name_some("arc", cycle, Labels(network).arc), _show(-total(network.cost[cycle]))
+    """The arcs of `cycle` have a negative total cost, and no limit."""
+    arcs, gain = name_some("arc", cycle, Labels(network).arc), show_exactly(-total(network.cost[cycle]))
     return UnboundedError(f"each unit sent round {arcs} lowers the cost by {gain}, and nothing limits that flow", cycle)

@@ -3,14 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from pdflow._arrays import Numbers
 from pdflow._errors import InfeasibleError
-from pdflow.kernels.base.jit import Array
+from pdflow._text import align, and_more, show
 
 _MOST_LISTED = 20
-
-
-def show(number: float) -> str:
-    return f"{number:,}" if isinstance(number, int) else f"{number:,.12g}"
 
 
 @dataclass(frozen=True)
@@ -34,8 +31,8 @@ class Expansion:
 
     cost: int | float
     value: int | float
-    added: Array
-    flow: Array
+    added: Numbers
+    flow: Numbers
     steps: tuple[Step, ...]
 
     def __str__(self) -> str:
@@ -43,15 +40,16 @@ class Expansion:
 
 
 def describe(plan: Expansion, name: Callable[[Step], str]) -> str:
-    """The plan in words, dearest step first."""
+    """The plan in words, with the most expensive step first. `name` says what to call a step's arc."""
     if not plan.steps:
         return f"Nothing needs building to carry {show(plan.value)}."
     steps = sorted(plan.steps, key=lambda step: -step.cost)
-    rows = [(f"{step.action} {name(step)}", f"+{show(step.added)}", show(step.cost)) for step in steps[:_MOST_LISTED]]
-    left, middle, right = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = [f"  {what:<{left}}  {added:>{middle}}  for {cost:>{right}}" for what, added, cost in rows]
+    listed = steps[:_MOST_LISTED]
+    changes = align([(f"{step.action} {name(step)}", f"+{show(step.added)}") for step in listed], left=[0])
+    costs = align([show(step.cost)] for step in listed)
+    lines = [f"  {change}  for {cost}" for change, cost in zip(changes, costs, strict=True)]
     if rest := steps[_MOST_LISTED:]:
-        lines.append(f"  and {len(rest):,} more, for {show(sum(step.cost for step in rest))}")
+        lines.append(f"  {and_more(len(rest))}, for {show(sum(step.cost for step in rest))}")
     return "\n".join([f"Carrying {show(plan.value)} costs {show(plan.cost)}:", *lines])
 
 

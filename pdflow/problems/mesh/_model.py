@@ -1,4 +1,4 @@
-"""A mesh's data, checked, and the paper's Definitions 1 and 2.
+"""A mesh's data, checked, and Definitions 1 and 2 of Waharte, Farzan and Boutaba.
 
 Link `l` is two arcs: `2l` runs from `links[l, 0]` to `links[l, 1]`, and `2l + 1` runs back. A link's *load* is the
 traffic on both, its *airtime* is its load over its capacity, and its *utilization* is the sum of the airtimes in its
@@ -9,24 +9,23 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from pdflow._checks import (
-    is_mask,
-    read_nodes,
-    read_terminals,
-)
+from pdflow._arrays import Floats, Indices, Mask
+from pdflow._checks import is_mask, read_nodes, read_terminals
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import node_names
 from pdflow._numbers import as_array
+from pdflow._text import list_some
 
-_REACH = 1 + 1e-9  # a node that is exactly at the range must not fall out of it by rounding
-_MOST_PAIRS = 200_000_000
+_REACH = 1 + 1e-9  # a node that is exactly at the range must not fall out of it by round-off
+_MOST_PAIRS = 200_000_000  # of nodes or links in range of each other, which must fit in memory
 _WIDEST_SPREAD = 1e9  # of the capacities: beyond it HiGHS's tolerances decide the answer
-_LARGEST = 1e100
+_LARGEST = 1e100  # of coordinates, amounts and their reciprocals, so that products stay finite
+_MOST_NAMED = 10  # sources, in a message
 
 
 class Mesh:
@@ -60,28 +59,28 @@ class Mesh:
         self.reachable = self.connected(self.capacity > 0)
         self.usable = (self.capacity > 0) & self.reachable[ends[:, 0]]
 
-    def utilization(self, load: NDArray) -> NDArray:
+    def utilization(self, load: Floats) -> Floats:
         return self.interferes @ (load * self.airtime)
 
-    def arcs(self, is_open: NDArray | bool = True) -> NDArray:
+    def arcs(self, is_open: Mask | bool = True) -> Indices:
         """The arcs that traffic may take over the links in a mask."""
         return np.flatnonzero(np.repeat(self.usable & is_open, 2) & (self.tail != self.sink))
 
-    def connected(self, is_open: NDArray) -> NDArray:
+    def connected(self, is_open: Mask) -> Mask:
         """The mask of the nodes that the links in a mask join to the sink."""
         ends = self.tail[::2][is_open], self.head[::2][is_open]
         component = connected_components(zero_one(*ends, (self.nodes, self.nodes)), directed=False)[1]
         return component == component[self.sink]
 
     def check_connected(self) -> None:
+        """Raise InfeasibleError if a source has no route to a gateway."""
         if cut_off := self.sources[~self.reachable[self.sources]].tolist():
-            listed = ", ".join(repr(self.names[node]) for node in cut_off[:10])
-            more = f" and {len(cut_off) - 10:,} more" if len(cut_off) > 10 else ""
-            who = f"source {listed} has" if len(cut_off) == 1 else f"sources {listed}{more} have"
+            listed = list_some(cut_off, lambda node: repr(self.names[node]), _MOST_NAMED)
+            who = f"source {listed} has" if len(cut_off) == 1 else f"sources {listed} have"
             raise InfeasibleError(f"{who} no route to a gateway", cut_off, self.demand[cut_off].sum().item())
 
 
-def links_in_range(position: ArrayLike, transmission_range: float) -> NDArray[np.int64]:
+def links_in_range(position: ArrayLike, transmission_range: float) -> Indices:
     """Every pair of nodes that are at most `transmission_range` apart, as a sorted (m, 2) array.
 
     >>> links_in_range([(0, 0), (3, 4), (9, 4)], 6).tolist()
@@ -93,7 +92,7 @@ def links_in_range(position: ArrayLike, transmission_range: float) -> NDArray[np
 
 def link_utilization(
     position: ArrayLike, links: ArrayLike, capacity: ArrayLike, load: ArrayLike, interference_range: float
-) -> NDArray[np.float64]:
+) -> Floats:
     """Each link's normalized utilization when the links carry `load`, both directions together.
 
     >>> link_utilization([(0, 0), (1, 0), (2, 0)], [(0, 1), (1, 2)], 8, [1, 3], 1).tolist()
@@ -112,7 +111,7 @@ def zero_one(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> spa
     return sparse.csr_array((np.ones(len(at[0])), at), shape=shape)
 
 
-def _interfering_sets(position: NDArray, links: NDArray, is_up: NDArray, reach: float) -> sparse.csr_array:
+def _interfering_sets(position: Floats, links: Indices, is_up: Mask, reach: float) -> sparse.csr_array:
     """Definition 1 as a symmetric matrix: row `l` marks the links with an end in range of an end of `l`.
 
     A link that is down is in no set, and its own is empty: it must not be the bottleneck.
@@ -126,7 +125,7 @@ def _interfering_sets(position: NDArray, links: NDArray, is_up: NDArray, reach: 
     return (heard.astype(bool) @ ends.T.astype(bool)).astype(float).tocsr()
 
 
-def _pairs_within(position: NDArray, reach: float, name: str) -> NDArray[np.int64]:
+def _pairs_within(position: Floats, reach: float, name: str) -> Indices:
     distance = _numbers(reach, f"the {name}")
     if distance.ndim or not distance >= 0:
         raise InputError(f"the {name} must be one number, 0 or more, not {reach!r}")
@@ -140,7 +139,7 @@ def _check_pairs(pairs: float, name: str) -> None:
         raise InputError(f"the {name} takes in too many pairs, about {pairs:.1e}: is it in the positions' unit?")
 
 
-def _airtime(capacity: NDArray) -> NDArray:
+def _airtime(capacity: Floats) -> Floats:
     working = capacity[(capacity > 0) & (capacity < np.inf)]
     if len(working) and working.max() > _WIDEST_SPREAD * working.min():
         raise InputError(
@@ -150,7 +149,7 @@ def _airtime(capacity: NDArray) -> NDArray:
     return np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
 
 
-def _numbers(values: Any, name: str) -> NDArray[np.float64]:
+def _numbers(values: Any, name: str) -> Floats:
     try:
         if values is not None and not np.ma.is_masked(values) and np.asarray(values).dtype.kind in "biufO":
             return np.array(values, float)
@@ -159,7 +158,7 @@ def _numbers(values: Any, name: str) -> NDArray[np.float64]:
     raise InputError(f"{name} must be made of real numbers")
 
 
-def _position(values: ArrayLike) -> NDArray:
+def _position(values: ArrayLike) -> Floats:
     position = _numbers(values, "position")
     if position.ndim != 2 or not position.size:
         raise InputError(f"position must have a row of coordinates for each node, not shape {position.shape}")
@@ -168,7 +167,7 @@ def _position(values: ArrayLike) -> NDArray:
     return position
 
 
-def _links(values: ArrayLike, names: Sequence[Hashable]) -> NDArray[np.int64]:
+def _links(values: ArrayLike, names: Sequence[Hashable]) -> Indices:
     given = as_array(values, "links")
     if given.size and (is_mask(given) or given.shape[1:] != (2,)):
         found = "a mask" if is_mask(given) else f"shape {given.shape}"
@@ -179,7 +178,7 @@ def _links(values: ArrayLike, names: Sequence[Hashable]) -> NDArray[np.int64]:
     return links
 
 
-def _amounts(values: ArrayLike, name: str, owner: str, labels: Sequence[Hashable], unlimited: bool = False) -> NDArray:
+def _amounts(values: ArrayLike, name: str, owner: str, labels: Sequence[Hashable], unlimited: bool = False) -> Floats:
     """One number for each link or node, from an array or from one number for all."""
     array = _numbers(values, name)
     if array.shape not in ((), (len(labels),)):
