@@ -1,6 +1,5 @@
 """The `pdflow` command. docs/cli.md describes it."""
 
-import os
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -16,15 +15,10 @@ from pdflow._cli.commands.mesh import mesh
 from pdflow._cli.commands.solve import solve, verify
 from pdflow._cli.commands.speedup import speedup
 from pdflow._cli.commands.stress import stress
-from pdflow._cli.common import discard_output
-from pdflow._cli.terminal import note
-from pdflow._errors import (
-    InputError,
-)
-
-_INTERNAL_ERROR = 70  # EX_SOFTWARE
+from pdflow._cli.guard import GuardedGroup, report_failure
 
 app = typer.Typer(
+    cls=GuardedGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -57,13 +51,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         app(arguments, prog_name="pdflow")
     except SystemExit as ending:
         return int(ending.code or 0)
-    except OSError as error:  # such as a full disk behind standard output
-        note(str(error))
-        discard_output()
-        return InputError.exit_code
-    except Exception as error:
-        if os.environ.get("PDFLOW_TRACEBACK"):
-            raise
-        note(f"internal error: {type(error).__name__}: {error} (set PDFLOW_TRACEBACK=1 to see where)")
-        return _INTERNAL_ERROR
+    except Exception as error:  # from Typer itself
+        return report_failure(error)
     return 0

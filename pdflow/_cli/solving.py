@@ -5,6 +5,7 @@ A maximum flow and a matching are verified as the circulations that they are equ
 
 import numpy as np
 
+from pdflow._arrays import Indices, Mask
 from pdflow._errors import InfeasibleError, UnboundedError, VerificationError
 from pdflow._formats.problems import FlowProblem, MatchingProblem, Problem
 from pdflow._network import Labels, Network, count_from
@@ -13,7 +14,6 @@ from pdflow._solution import Solution
 from pdflow._solver import Call, solve, solve_network
 from pdflow._text import name_some
 from pdflow._verify import verify
-from pdflow.kernels.base.jit import Array
 
 
 def solve_problem(problem: Problem, call: Call) -> Solution:
@@ -38,9 +38,10 @@ def _solve_flow(problem: FlowProblem, call: Call) -> Solution:
     from pdflow.problems.max_flow import find_max_flow
 
     network = problem.network
-    arcs = network.tail, network.head, network.capacity
     try:
-        best = find_max_flow(call, *arcs, problem.source, problem.sink, network.nodes)
+        best = find_max_flow(
+            call, network.tail, network.head, network.capacity, problem.source, problem.sink, network.nodes
+        )
     except UnboundedError as error:
         path = name_some("arc", error.cycle, Labels(network).arc)
         raise UnboundedError(f"nothing limits the flow from the source to the sink along {path}", error.cycle) from None
@@ -48,7 +49,7 @@ def _solve_flow(problem: FlowProblem, call: Call) -> Solution:
 
 
 def _verify_flow(problem: FlowProblem, solution: Solution) -> None:
-    """Each unit that returns from the sink to the source, on one more arc, gains 1."""
+    """One more arc, of cost -1, takes the flow back from the sink to the source."""
     network = problem.network
     circulation = Network(
         tail=np.append(network.tail, problem.sink),
@@ -85,7 +86,7 @@ def _solve_matching(problem: MatchingProblem, call: Call) -> Solution:
     return Solution(cost=best.cost, flow=flow, price=np.zeros(0, np.int64), stats=call.stats())
 
 
-def _too_few_partners(network: Network, nodes: Array) -> InfeasibleError:
+def _too_few_partners(network: Network, nodes: Indices) -> InfeasibleError:
     partners = np.union1d(network.head[np.isin(network.tail, nodes)], network.tail[np.isin(network.head, nodes)])
     needy, offered = (name_some("node", each.tolist(), Labels(network).node) for each in (nodes, partners))
     message = f"{needy} must be matched, but can be paired with {'only ' if partners.size else ''}{offered}"
@@ -93,7 +94,7 @@ def _too_few_partners(network: Network, nodes: Array) -> InfeasibleError:
 
 
 def _verify_matching(problem: MatchingProblem, solution: Solution) -> None:
-    """The prices come from a second solve. They are checked, not trusted: any optimal ones prove any optimum."""
+    """A matching is stored without prices, so a second solve finds some. Any optimal prices prove any optimum."""
     network, flow, labels = problem.network, solution.flow, Labels(problem.network)
     if (odd := np.flatnonzero((flow != 0) & (flow != 1))).size:
         raise VerificationError(f"arc {labels.arc_with_ends(odd[0])} carries {flow[odd[0]]}, which is not 0 or 1")
@@ -110,7 +111,8 @@ def _verify_matching(problem: MatchingProblem, solution: Solution) -> None:
         raise VerificationError(f"{values}, and the best total is {problem.sign * best.cost}") from None
 
 
-def _must_be_matched(problem: MatchingProblem) -> Array:
+def _must_be_matched(problem: MatchingProblem) -> Mask:
+    """The nodes of the smaller side, or none if the matching may have any size."""
     return (problem.on_left == (2 * problem.on_left.sum() <= problem.on_left.size)) & (problem.sign > 0)
 
 

@@ -1,12 +1,30 @@
-"""What the command line shows on standard error while it works."""
+"""What the command line shows people: summaries, notes and progress. All of its text is escaped here."""
 
 import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
+from pdflow._text import escape
 
-def note(message: str) -> None:
-    print(f"pdflow: {message}", file=sys.stderr, flush=True)
+
+def printable(text: str) -> str:
+    """One line as it will be printed: escaped, and with codes for the letters that the terminal's encoding lacks."""
+    encoding = sys.stdout.encoding or "ascii"
+    return escape(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def print_summary(summary: str, *outputs: str | None) -> None:
+    """Print a result on standard output, or on standard error if one of the `outputs` has taken that.
+
+    The summary's line ends are kept, so the names in it must have been escaped.
+    """
+    lines = map(printable, summary.split("\n"))
+    print(*lines, sep="\n", file=sys.stderr if "-" in outputs else sys.stdout, flush=True)
+
+
+def note(message: str, *more_lines: str) -> None:
+    """Print an error, a warning or a remark on standard error, where Python writes codes for missing letters."""
+    print(*map(escape, (f"pdflow: {message}", *more_lines)), sep="\n", file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager

@@ -6,34 +6,39 @@ from typing import Any
 
 import numpy as np
 
-from pdflow._checks import (
-    check_memory,
-)
+from pdflow._arrays import Indices, Numbers
+from pdflow._checks import check_memory
 from pdflow._errors import InputError
-from pdflow._formats.files import FilePath, decode, display_name, quote, read_text, suffix, write_chunks
+from pdflow._formats.files import FilePath, decode, display_name, read_text, suffix, write_chunks
 from pdflow._formats.network_tables import read_network
 from pdflow._formats.problems import FlowProblem, MatchingProblem, Problem
 from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
 from pdflow._formats.table_columns import Overrides
 from pdflow._network import Network, count_from
 from pdflow._numbers import UNLIMITED
-from pdflow.kernels.base.jit import Array
+from pdflow._text import quote
 
-_NODE = Record("n", "node", ("node", "supply"), 1)
-_ARC = Record("a", "arc", ("tail", "head", "lower bound", "capacity", "cost"), 2, unlimited_field=3)
+_ROLES = ("s", "t")  # of the source and the sink
+_NODE = Record(letter="n", name="node", fields=("node", "supply"), node_fields=1)
+_ARC = Record(
+    letter="a", name="arc", fields=("tail", "head", "lower bound", "capacity", "cost"), node_fields=2, unlimited_field=3
+)
 _RECORDS = {
     "min": (_NODE, _ARC),
     "max": (
-        Record("n", "node", ("node", "role"), 1, words=("s", "t")),
-        Record("a", "arc", ("tail", "head", "capacity"), 2, unlimited_field=2),
+        Record(letter="n", name="node", fields=("node", "role"), node_fields=1, words=_ROLES),
+        Record(letter="a", name="arc", fields=("tail", "head", "capacity"), node_fields=2, unlimited_field=2),
     ),
-    "asn": (Record("n", "node", ("node",), 1), Record("a", "arc", ("tail", "head", "cost"), 2)),
+    "asn": (
+        Record(letter="n", name="node", fields=("node",), node_fields=1),
+        Record(letter="a", name="arc", fields=("tail", "head", "cost"), node_fields=2),
+    ),
 }
 _SIGNATURE = b"c minimum cost flow problem, written by pdflow"
 _HEADER = "`p min NODES ARCS`"
 _HEADER_LINE = re.compile(rb"(?:\A|[\r\n])[ \t]*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+\s", re.IGNORECASE)
 _STARTS_AS_DIMACS = re.compile(rb"\s*(?:[cpnav]\s|\Z)", re.IGNORECASE)
-_LEMON_UNLIMITED = -1
+_LEMON_UNLIMITED = -1  # the capacity with which LEMON's files say that there is no limit
 # Nodes need no line of their own, so only this estimate of a solve's needs stops a header from exhausting memory.
 _BYTES_PER_NODE = 128
 
@@ -53,7 +58,7 @@ def read_problem(
 ) -> Problem:
     name, text = display_name(path), read_text(path)
     if is_table(name, text):
-        return Problem(read_network(path, nodes, columns, decode(text, name)))
+        return Problem(network=read_network(path, nodes, columns, decode(text, name)))
     if nodes is not None or columns:
         raise InputError(f"{name} is a DIMACS file, which has its own nodes and no named columns")
     return _read_dimacs(Reader(name, text), kinds)
@@ -73,9 +78,10 @@ def _read_dimacs(reader: Reader, kinds: tuple[str, ...]) -> Problem:
     if reader.starts_with(_SIGNATURE):  # other programs do leave out the last line end
         reader.require_last_line_end((node_table, arc_table))
 
-    (node, *_, node_position), (tail, head, *_, arc_position) = node_table, arc_table
-    first_label = _first_label(reader, nodes, [(node, node_position), (tail, arc_position), (head, arc_position)])
-    reader.require_distinct(node, node_position, {"min": "supply", "max": "role", "asn": "side"}[kind])
+    node, tail, head = node_table["node"], arc_table["tail"], arc_table["head"]
+    labelled = [(node, node_table.position), (tail, arc_table.position), (head, arc_table.position)]
+    first_label = _first_label(reader, nodes, labelled)
+    reader.require_distinct(node, node_table.position, {"min": "supply", "max": "role", "asn": "side"}[kind])
     for labels in (node, tail, head):
         labels -= first_label
     build = {"min": _minimum_cost, "max": _maximum_flow, "asn": _matching}[kind]
@@ -85,37 +91,46 @@ def _read_dimacs(reader: Reader, kinds: tuple[str, ...]) -> Problem:
 
 
 def _minimum_cost(reader: Reader, nodes: int, node_table: Columns, arc_table: Columns) -> Problem:
-    (node, amount, _), (tail, head, lower, capacity, cost, position) = node_table, arc_table
-    supply = np.zeros(nodes, amount.dtype)
-    supply[node] = amount
-    return Problem(Network(tail, head, cost, supply, _checked_capacity(reader, capacity, lower, position), lower))
+    supply = np.zeros(nodes, node_table["supply"].dtype)
+    supply[node_table["node"]] = node_table["supply"]
+    tail, head, cost, lower = arc_table["tail"], arc_table["head"], arc_table["cost"], arc_table["lower bound"]
+    capacity = _checked_capacity(reader, arc_table, lower)
+    return Problem(network=Network(tail, head, cost, supply, capacity, lower))
 
 
 def _maximum_flow(reader: Reader, nodes: int, node_table: Columns, arc_table: Columns) -> Problem:
-    (node, role, node_position), (tail, head, capacity, position) = node_table, arc_table
-    ends = []
-    for index, (letter, name) in enumerate([("s", "source"), ("t", "sink")]):
-        lines = np.flatnonzero(role == index)
-        if lines.size == 0:
-            raise reader.error_at_end(f"the file ends without an `n NODE {letter}` line for the {name}")
-        if lines.size > 1:
-            raise reader.error(node_position[lines[1]], f"a second {name}; a `p max` file has one")
-        ends.append(int(node[lines[0]]))
+    source, sink = _terminal(reader, node_table, "s", "source"), _terminal(reader, node_table, "t", "sink")
+    tail, head = arc_table["tail"], arc_table["head"]
     zeros = np.zeros_like(tail)
-    capacity = _checked_capacity(reader, capacity, zeros, position)
-    return FlowProblem(Network(tail, head, zeros, np.zeros(nodes, np.int64), capacity), *ends)
+    capacity = _checked_capacity(reader, arc_table, lower=zeros)
+    network = Network(tail, head, cost=zeros, supply=np.zeros(nodes, np.int64), capacity=capacity)
+    return FlowProblem(network, source, sink)
+
+
+def _terminal(reader: Reader, node_table: Columns, letter: str, name: str) -> int:
+    """The one node whose role is `letter`."""
+    lines = np.flatnonzero(node_table["role"] == _ROLES.index(letter))
+    if lines.size == 0:
+        raise reader.error_at_end(f"the file ends without an `n NODE {letter}` line for the {name}")
+    if lines.size > 1:
+        raise reader.error(node_table.position[lines[1]], f"a second {name}; a `p max` file has one")
+    return int(node_table["node"][lines[0]])
 
 
 def _matching(reader: Reader, nodes: int, node_table: Columns, arc_table: Columns) -> Problem:
-    tail, head, cost, position = arc_table
+    tail, head, cost = arc_table["tail"], arc_table["head"], arc_table["cost"]
     on_left = np.zeros(nodes, np.bool_)
-    on_left[node_table[0]] = True
+    on_left[node_table["node"]] = True
     if (arc := first_true(~on_left[tail] | on_left[head])) is not None:
-        raise reader.error(position[arc], "an arc must go from a node that has an `n` line to one that has none")
-    return MatchingProblem(Network(tail, head, cost, np.zeros(nodes, np.int64), capacity=1), on_left)
+        cause = "an arc must go from a node that has an `n` line to one that has none"
+        raise reader.error(arc_table.position[arc], cause)
+    return MatchingProblem(
+        network=Network(tail, head, cost, supply=np.zeros(nodes, np.int64), capacity=1), on_left=on_left
+    )
 
 
-def _checked_capacity(reader: Reader, capacity: Array, lower: Array, position: Array) -> Array:
+def _checked_capacity(reader: Reader, arc_table: Columns, lower: Numbers) -> Numbers:
+    capacity, position = arc_table["capacity"], arc_table.position
     capacity[(capacity == _LEMON_UNLIMITED) & (lower >= 0)] = UNLIMITED if capacity.dtype == np.int64 else np.inf
     if (arc := first_true(lower > capacity)) is not None:
         raise reader.error(position[arc], f"the lower bound {lower[arc]} is above the capacity {capacity[arc]}")
@@ -171,7 +186,7 @@ def _count(reader: Reader, line: Line, index: int, field: str) -> int:
     return count
 
 
-def _first_label(reader: Reader, nodes: int, columns: list[tuple[Array, Array]]) -> int:
+def _first_label(reader: Reader, nodes: int, columns: list[tuple[Indices, Indices]]) -> int:
     """Whether the file counts nodes from 1 or from 0. `columns` pairs node numbers with their lines' positions."""
     beyond_one = _first_outside(columns, 1, nodes)
     if beyond_one is None:
@@ -191,7 +206,7 @@ def _first_label(reader: Reader, nodes: int, columns: list[tuple[Array, Array]])
     raise reader.error(beyond_one[0], cause)
 
 
-def _first_outside(columns: list[tuple[Array, Array]], least: int, greatest: int) -> tuple[int, int] | None:
+def _first_outside(columns: list[tuple[Indices, Indices]], least: int, greatest: int) -> tuple[int, int] | None:
     """The position and number of the file's first node outside a range."""
     found = [
         (int(positions[index]), int(labels[index]))

@@ -10,24 +10,23 @@ import os
 import re
 import secrets
 import shutil
+import stat
 import sys
 import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
-from pdflow._checks import (
-    UNCHECKED_BYTES,
-    check_memory,
-)
+from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
+from pdflow._text import escape
 
 FilePath = str | os.PathLike[str]
 
 _STANDARD_STREAM = "-"
-_CHUNK = 1 << 20
+_CHUNK = 1 << 20  # bytes read at a time; `python -m bench files` measures reading
+_GZIP_LEVEL = 6  # the gzip program's default
 _LONGEST_LINE = 1 << 24
-_LONGEST_QUOTE = 40
 # For the bytes that are not UTF-8. The five that the code page lacks are escaped, so that names stay distinct.
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
 _NOT_WESTERN = re.compile(r"[\udc80-\udcff][^\0-\x7f]{3}")  # a run of accents
@@ -35,7 +34,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods, and .xls
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     # No name or time in the header, so that equal data gives equal files.
-    ".gz": lambda file: gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0),
+    ".gz": lambda file: gzip.GzipFile("", "wb", compresslevel=_GZIP_LEVEL, fileobj=file, mtime=0),
     ".bz2": lambda file: bz2.open(file, "wb"),  # noqa: SIM115
     ".xz": lambda file: lzma.open(file, "wb"),  # noqa: SIM115
 }
@@ -51,18 +50,24 @@ _MARKS = {
 def display_name(path: FilePath) -> str:
     """What messages call the input at `path`."""
     name = _as_string(path)
-    return "standard input" if name == _STANDARD_STREAM else name
+    return "standard input" if name == _STANDARD_STREAM else escape(name)
+
+
+def is_terminal(path: FilePath) -> bool:
+    """Whether what is written to `path` is shown and not stored. Any device, such as /dev/tty, is taken to show it."""
+    name = _as_string(path)
+    if name == _STANDARD_STREAM:
+        return sys.stdout.isatty()
+    try:
+        return stat.S_ISCHR(os.stat(name).st_mode)
+    except OSError:
+        return False
 
 
 def suffix(path: FilePath) -> str:
     """The suffix that says what a file holds, in lower case: ".csv" for `arcs.CSV.gz`."""
     stem, last = os.path.splitext(_as_string(path).lower())
     return os.path.splitext(stem)[1] if last in _COMPRESSORS else last
-
-
-def quote(text: str) -> str:
-    """Text from a file, made short and safe to print."""
-    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
 def read_decoded(path: FilePath) -> str:
@@ -115,9 +120,9 @@ def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
             for chunk in chunks:
                 output.write(chunk)
     except BrokenPipeError:
-        raise  # the reader has had enough, as `head` does: not the user's mistake
+        raise  # a reader such as `head` has closed the pipe, which is no mistake of the user's
     except OSError as error:
-        raise InputError(f"{name}: cannot be written: {error.strerror or error}") from None
+        raise InputError(f"{escape(name)}: cannot be written: {error.strerror or error}") from None
 
 
 def _as_string(path: FilePath) -> str:
@@ -152,7 +157,7 @@ def _read_all(file: IO[bytes], name: str) -> bytes:
         chunks.append(chunk)
         size += len(chunk)
         if size > checked + UNCHECKED_BYTES:
-            check_memory(2 * size, f"to read {name}")  # for the chunks' join, and then the arrays
+            check_memory(2 * size, f"to read {name}")  # joining the chunks copies them, and the arrays come after
             checked = size
     return b"".join(chunks)
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pdflow._arrays import Numbers
 from pdflow._errors import InputError
-from pdflow._formats.files import FilePath, display_name, quote, read_decoded
-from pdflow.kernels.base.jit import Array
+from pdflow._formats.files import FilePath, display_name, read_decoded
+from pdflow._text import quote
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NOT_IN_NUMBERS = re.compile(r"[^0-9eE.+-]")
@@ -34,7 +35,7 @@ class _Lines:
         """About the last line taken, or another."""
         return InputError(f"{self._name}, line {self._lines[self._next + ahead][0]}: {cause}")
 
-    def take(self, what: str, width: int | None, count: int = 1) -> Array:
+    def take(self, what: str, width: int | None, count: int = 1) -> Numbers:
         """The numbers on the next `count` lines, each of which has `width` of them."""
         lines = self._lines[self._next : self._next + count]
         for ahead, (_, words) in enumerate(lines):
@@ -52,13 +53,13 @@ class _Lines:
         self._next += count
         return numbers
 
-    def take_amounts(self, what: str, width: int | None) -> Array:
+    def take_amounts(self, what: str, width: int | None) -> Numbers:
         if ((amounts := self.take(what, width)) < 0).any():
             raise self.error(f"{what} must be 0 or more, not {amounts.min()}")
         return amounts
 
 
-def _parse(words: list[str]) -> Array | None:
+def _parse(words: list[str]) -> Numbers | None:
     """int64 if all are written as integers, or else float64. None if one is no number, or too large."""
     text = "".join(words)
     if not _NOT_IN_NUMBERS.search(text):
@@ -68,7 +69,7 @@ def _parse(words: list[str]) -> Array | None:
     return None
 
 
-def read_knapsack(path: FilePath) -> tuple[Any, Array, list[int | float]]:
+def read_knapsack(path: FilePath) -> tuple[Any, Numbers, list[int | float]]:
     """`(profit, weight, budgets)` from a file in either format, or from standard input for "-".
 
     `profit` is a sparse upper triangle, as the files list each pair once. Raises InputError.
@@ -80,7 +81,7 @@ def read_knapsack(path: FilePath) -> tuple[Any, Array, list[int | float]]:
     return _read_list(lines) if len(first) == 3 and first[2].lower() in ("int", "float") else _read_triangle(lines)
 
 
-def _read_triangle(lines: _Lines) -> tuple[Any, Array, list[int | float]]:
+def _read_triangle(lines: _Lines) -> tuple[Any, Numbers, list[int | float]]:
     lines.skip()  # the name
     size = lines.take("the number of items, unless the first line is 'ITEMS PROFITS int|float'", 1).item()
     if size < 1 or size % 1:
@@ -99,7 +100,7 @@ def _read_triangle(lines: _Lines) -> tuple[Any, Array, list[int | float]]:
     return sparse.csr_array((values[values != 0], tuple(places)), shape=(size, size)), weight, budget
 
 
-def _read_list(lines: _Lines) -> tuple[Any, Array, list[int | float]]:
+def _read_list(lines: _Lines) -> tuple[Any, Numbers, list[int | float]]:
     sizes = _parse(lines.peek()[:2])
     lines.skip()
     if sizes is None or sizes.dtype.kind == "f" or sizes[0] < 1 or sizes[1] < 0:

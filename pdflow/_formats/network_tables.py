@@ -1,31 +1,32 @@
 """Networks from what people already have: tables of arcs and nodes, and sparse matrices."""
 
-import difflib
 import math
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.table import (
+from pdflow._formats.node_names import number_nodes, warn_of_lookalikes
+from pdflow._formats.table import read_table
+from pdflow._formats.table_cells import Table
+from pdflow._formats.table_columns import (
     CAPACITY,
     COST,
     HEAD,
     LOWER,
     NODE,
     TAIL,
-    Table,
-    number_nodes,
-    read_table,
+    Overrides,
+    headers_for,
     split_overrides,
-    warn_of_twins,
 )
-from pdflow._formats.table_columns import Overrides, headers_for
 from pdflow._formats.table_numbers import difference
 from pdflow._network import Network, count_from
+from pdflow._text import suggest
 
 _ARC_COLUMNS = {"tail": TAIL, "head": HEAD, "cost": COST}
 _BOUND_COLUMNS = {"capacity": CAPACITY, "lower": LOWER}
@@ -70,7 +71,7 @@ def read_network(arcs: Any, nodes: Any, columns: Overrides | None, text: str | N
     return network
 
 
-def _read_supplies(nodes: Any, overrides: Overrides) -> tuple[list[Hashable], NDArray[Any]]:
+def _read_supplies(nodes: Any, overrides: Overrides) -> tuple[list[Hashable], Numbers]:
     is_series = getattr(nodes, "ndim", None) == 1 and hasattr(nodes, "items")
     if is_series or (isinstance(nodes, Mapping) and not any(map(np.iterable, nodes.values()))):
         role = "demand" if is_series and _means_demand(nodes.name, overrides) else "supply"
@@ -94,7 +95,7 @@ def _has_names_only_in_its_index(nodes: Any, overrides: Overrides) -> bool:
     return not headers_for("node", _NODE_COLUMNS["node"], list(nodes.columns), overrides)
 
 
-def _net_supply(table: Table) -> NDArray[Any]:
+def _net_supply(table: Table) -> Numbers:
     if "supply" not in table and "demand" not in table:
         advice = "name one with --column supply=HEADER, or columns= in Python"
         raise InputError(f"{table.name}: there is neither a supply nor a demand column; {advice}")
@@ -111,11 +112,10 @@ def _warn_of_misspellings(network: Network, names: Sequence[Hashable]) -> None:
     on_an_arc[network.tail] = on_an_arc[network.head] = True
     if (stranded := np.flatnonzero(~on_an_arc & (network.supply != 0))).size:
         name = names[int(stranded[0])]
-        others = {str(names[node]).casefold(): names[node] for node in np.flatnonzero(on_an_arc).tolist()}
-        hints = [f"; is it {others[key]!r}?" for key in difflib.get_close_matches(str(name).casefold(), others, 1, 0.5)]
-        warnings.warn(f"node {name!r} has a supply or a demand, but no arc{''.join(hints)}", stacklevel=4)
+        hint = suggest(name, (names[node] for node in np.flatnonzero(on_an_arc).tolist()), "is it", loosely=True)
+        warnings.warn(f"node {name!r} has a supply or a demand, but no arc{hint}", stacklevel=4)
     else:
-        warn_of_twins(names)
+        warn_of_lookalikes(names)
 
 
 def from_sparse(
@@ -159,7 +159,7 @@ def from_sparse(
     return Network(tail, head, supply=supply, names=names, **given)
 
 
-def _entries(matrix: Any, name: str, nodes: int) -> tuple[NDArray[np.int64], NDArray[Any]]:
+def _entries(matrix: Any, name: str, nodes: int) -> tuple[Indices, Numbers]:
     """Each stored entry's place `i * nodes + j`, and its value."""
     if matrix.shape != (nodes, nodes):
         raise InputError(f"{name} has shape {matrix.shape}, but must have a row and a column for each of {nodes} nodes")

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pdflow._arrays import Mask, Numbers
 from pdflow._network import Network
 from pdflow._scale import total
-from pdflow.kernels.base.jit import Array
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Problem:
     objective: ClassVar[str] = "Optimal cost"
     has_prices: ClassVar[bool] = True
 
-    def value_of(self, flow: Array) -> Any:
+    def value_of(self, flow: Numbers) -> Any:
         """The objective's value for any flow."""
         return total(self.network.cost, flow)
 
@@ -33,7 +33,7 @@ class FlowProblem(Problem):
     kind = "max"
     objective = "Maximum flow"
 
-    def value_of(self, flow: Array) -> Any:
+    def value_of(self, flow: Numbers) -> Any:
         return total(flow, (self.network.tail == self.source).astype(np.int64) - (self.network.head == self.source))
 
 
@@ -41,7 +41,7 @@ class FlowProblem(Problem):
 class MatchingProblem(Problem):
     """`p asn`: match the whole smaller side at the least cost. A solution has a flow of 1 on each pair, no prices."""
 
-    on_left: Array
+    on_left: Mask
     kind = "asn"
     has_prices = False
     sign: ClassVar[int] = 1  # of the costs that are minimised

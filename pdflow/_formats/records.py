@@ -11,11 +11,19 @@ from decimal import Decimal
 
 import numpy as np
 
+from pdflow._arrays import Indices, Mask, Numbers, Words
 from pdflow._errors import InputError
-from pdflow._formats.files import quote
 from pdflow._numbers import UNLIMITED
-from pdflow.kernels.base.jit import Array
-from pdflow.kernels.text import LONGEST_FIELD, format_records, parse_records
+from pdflow._text import quote
+from pdflow.kernels.text import (
+    KIND_WORDS,
+    LETTER,
+    LONGEST_FIELD,
+    UNLIMITED_FIELD,
+    WHOLE_FIELDS,
+    format_records,
+    parse_records,
+)
 
 # Ends the files that pdflow writes, so that their last number is followed by more than a line end.
 LAST_LINE = b"c end\n"
@@ -27,11 +35,19 @@ _INFINITY = ("inf", "+inf", "infinity", "+infinity")
 # A byte-order mark left by joining files, DOS's end-of-file mark, and the typographic minus.
 _TIDY = str.maketrans({"\ufeff": None, "\x1a": None, "\u2212": "-"})
 _LONGEST_LINE = 4096
-_RECORDS_PER_CHUNK = 1 << 14
+_RECORDS_PER_CHUNK = 1 << 14  # formatted at a time; `python -m bench files` measures writing
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])  # those that a float holds exactly
 
-Columns = list[Array]
-"""The records of one kind: an array per field, and a last one with each record's position in the text."""
+
+@dataclass(frozen=True)
+class Columns:
+    """The records of one kind. `columns["cost"]` is the array of a field, by the name that its `Record` gives it."""
+
+    fields: dict[str, Numbers]
+    position: Indices  # of each record in the text
+
+    def __getitem__(self, field: str) -> Numbers:
+        return self.fields[field]
 
 
 @dataclass(frozen=True)
@@ -45,7 +61,7 @@ class Record:
     unlimited_field: int = -1  # the one that may be `inf`
     words: tuple[str, ...] = ()  # what the last field holds instead of a number; it is read as the word's index
 
-    def lines(self, *columns: Array) -> Iterator[bytes]:
+    def lines(self, *columns: Numbers) -> Iterator[bytes]:
         """The text of one line per element of `columns`, in chunks."""
         text = np.empty(_RECORDS_PER_CHUNK * (len(columns) * LONGEST_FIELD + 2), np.uint8)
         for start in range(0, len(columns[0]), _RECORDS_PER_CHUNK):
@@ -101,8 +117,7 @@ class Reader:
         """
         tables = tuple(self._empty_table(record, limit) for record, limit in zip(records, limits, strict=True))
         places = tuple(np.zeros(table.shape, np.int16) for table in tables)
-        # No byte is -1, so the parser leaves a record that holds a word to this class.
-        kinds = np.array([(-1 if r.words else ord(r.letter), r.node_fields, r.unlimited_field) for r in records])
+        kinds = _describe_kinds(records)
         counts = np.zeros(len(records), np.int64)
         text = np.frombuffer(self._text, np.uint8)
         while self._position < len(text):
@@ -119,17 +134,17 @@ class Reader:
         return list(map(_columns, records, tables, places, counts.tolist()))
 
     def require_count(self, record: Record, columns: Columns, expected: int) -> None:
-        if (found := len(columns[-1])) < expected:
+        if (found := columns.position.size) < expected:
             cause = f"the file ends after {found} of its {expected} {record.name} lines; is it cut short?"
             raise self.error_at_end(cause)
 
     def require_last_line_end(self, tables: Sequence[Columns]) -> None:
         """A record without its line end may have lost digits too."""
-        for *_, positions in tables:
+        for positions in (table.position for table in tables):
             if positions.size and self._runs_to_the_end(positions[-1]):
                 raise self.error(positions[-1], "the file ends in the middle of this line; is it cut short?")
 
-    def require_distinct(self, nodes: Array, positions: Array, what: str) -> None:
+    def require_distinct(self, nodes: Indices, positions: Indices, what: str) -> None:
         order = np.argsort(nodes, kind="stable")
         repeats = order[1:][nodes[order[1:]] == nodes[order[:-1]]]
         if len(repeats):
@@ -165,7 +180,7 @@ class Reader:
         if len(content) > _LONGEST_LINE:
             raise self.error(start, f"the line is too long, at {len(content)} characters")
         first, *rest = _TRAILING_COMMENT.split(content, maxsplit=1)[0].split()
-        return Line(start, [first.lower(), *rest])
+        return Line(position=start, words=[first.lower(), *rest])
 
     def _end_of_line(self, position: int) -> int:
         match = _LINE.match(self._text, position)
@@ -175,7 +190,7 @@ class Reader:
     def _runs_to_the_end(self, position: int) -> bool:
         return self._end_of_line(position) >= self._length
 
-    def _empty_table(self, record: Record, limit: int) -> Array:
+    def _empty_table(self, record: Record, limit: int) -> Numbers:
         """The text's length bounds the table too, so that a false header cannot claim much memory."""
         shortest_line = 2 * len(record.fields) + 2
         return np.empty((len(record.fields) + 1, min(limit, len(self._text) // shortest_line)), np.int64)
@@ -220,12 +235,25 @@ class Reader:
         return self.error(line.position, cause + hint)
 
 
-def _columns(record: Record, table: Array, places: Array, count: int) -> Columns:
-    rows = range(len(table))
-    return [_values(table[row, :count], places[row, :count], row == record.unlimited_field) for row in rows]
+def _describe_kinds(records: Sequence[Record]) -> Words:
+    """The kinds of record, as the compiled parser takes them."""
+    kinds = np.empty((len(records), KIND_WORDS), np.int64)
+    for kind, record in zip(kinds, records, strict=True):
+        # No byte is -1, so the parser leaves a record that holds a word to the `Reader`.
+        kind[LETTER] = -1 if record.words else ord(record.letter)
+        kind[WHOLE_FIELDS], kind[UNLIMITED_FIELD] = record.node_fields, record.unlimited_field
+    return kinds
 
 
-def _values(digits: Array, places: Array, may_be_unlimited: bool) -> Array:
+def _columns(record: Record, table: Numbers, places: Numbers, count: int) -> Columns:
+    fields = {
+        field: _values(table[row, :count], places[row, :count], row == record.unlimited_field)
+        for row, field in enumerate(record.fields)
+    }
+    return Columns(fields=fields, position=table[-1, :count])
+
+
+def _values(digits: Numbers, places: Numbers, may_be_unlimited: bool) -> Numbers:
     """The numbers `digits / 10**places`, each rounded as `float` would round its text."""
     if not places.any():
         return digits
@@ -242,5 +270,5 @@ def _values(digits: Array, places: Array, may_be_unlimited: bool) -> Array:
     return values
 
 
-def first_true(mask: Array) -> int | None:
+def first_true(mask: Mask) -> int | None:
     return int(np.argmax(mask)) if mask.any() else None

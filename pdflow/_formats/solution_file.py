@@ -7,19 +7,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pdflow._arrays import Numbers
 from pdflow._errors import InputError
 from pdflow._formats import solution_table
 from pdflow._formats.dimacs import is_table, name_comments
-from pdflow._formats.files import FilePath, decode, display_name, quote, read_text, suffix, write_chunks
+from pdflow._formats.files import FilePath, decode, display_name, read_text, suffix, write_chunks
 from pdflow._formats.problems import Problem
 from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
 from pdflow._formats.solution_table import FORMAT, VERSION
 from pdflow._network import Labels, Network, is_real
 from pdflow._solution import Solution
-from pdflow.kernels.base.jit import Array
+from pdflow._text import quote
 
-_FLOW = Record("f", "flow", ("tail", "head", "flow"), 2)
-_PRICE = Record("n", "price", ("node", "price"), 1)
+_FLOW = Record(letter="f", name="flow", fields=("tail", "head", "flow"), node_fields=2)
+_PRICE = Record(letter="n", name="price", fields=("node", "price"), node_fields=1)
 
 
 def write_solution(network: Network, solution: Solution, path: FilePath, format: str | None = None) -> None:
@@ -32,7 +33,7 @@ def write_solution(network: Network, solution: Solution, path: FilePath, format:
         raise InputError("write_solution takes a Network, a Solution and a path, in that order")
     flow = _numbers(solution.flow, network, network.arcs, "flow", "arcs")
     price = _numbers(solution.price, network, network.nodes, "price", "nodes")
-    write_answer(Problem(network), Solution(solution.cost, flow, price), path, format)
+    write_answer(Problem(network), Solution(cost=solution.cost, flow=flow, price=price), path, format)
 
 
 def read_solution(network: Network, path: FilePath) -> Solution:
@@ -68,7 +69,7 @@ def read_answer(problem: Problem, path: FilePath) -> Solution:
     return _read_dimacs(problem, Reader(name, text))
 
 
-def _numbers(values: Array, network: Network, length: int, name: str, owners: str) -> Array:
+def _numbers(values: Numbers, network: Network, length: int, name: str, owners: str) -> Numbers:
     values = np.asarray(values)
     if values.shape != (length,):
         raise InputError(f"the solution's {name} has shape {values.shape}, but the network has {length} {owners}")
@@ -109,10 +110,12 @@ def _read_dimacs(problem: Problem, reader: Reader) -> Solution:
     reader.require_count(_PRICE, prices, priced)
     reader.require_last_line_end((flows, prices))
     if not problem.has_prices:
-        return Solution(cost, _flow(reader, network, flows, Labels(network).first), prices[1])
+        return Solution(cost=cost, flow=_flow(reader, network, flows, Labels(network).first), price=prices["price"])
     # Every node has a price line, so the file shows where it counts from.
-    first_label = 0 if (prices[0] == 0).any() else 1
-    return Solution(cost, _flow(reader, network, flows, first_label), _price(reader, network, prices, first_label))
+    first_label = 0 if (prices["node"] == 0).any() else 1
+    return Solution(
+        cost=cost, flow=_flow(reader, network, flows, first_label), price=_price(reader, network, prices, first_label)
+    )
 
 
 def _expect(reader: Reader, pattern: str, hint: str = "") -> Line:
@@ -146,20 +149,20 @@ def _read_size(reader: Reader, problem: Problem) -> None:
         raise reader.error(line.position, cause)
 
 
-def _flow(reader: Reader, network: Network, table: Columns, first_label: int) -> Array:
-    tail, head, flow, position = table
+def _flow(reader: Reader, network: Network, table: Columns, first_label: int) -> Numbers:
+    tail, head = table["tail"], table["head"]
     true_tail, true_head = network.tail + first_label, network.head + first_label
     if (arc := first_true((tail != true_tail) | (head != true_head))) is not None:
         cause = (
             f"this flow goes from {tail[arc]} to {head[arc]}, but the problem's arc in its place goes "
             f"from {true_tail[arc]} to {true_head[arc]}; flows must be in the order of the arcs"
         )
-        raise reader.error(position[arc], cause)
-    return flow.copy()
+        raise reader.error(table.position[arc], cause)
+    return table["flow"].copy()
 
 
-def _price(reader: Reader, network: Network, table: Columns, first_label: int) -> Array:
-    node, value, position = table
+def _price(reader: Reader, network: Network, table: Columns, first_label: int) -> Numbers:
+    node, value, position = table["node"], table["price"], table.position
     last_label = first_label + network.nodes - 1
     if (index := first_true((node < first_label) | (node > last_label))) is not None:
         cause = f"there is no node {node[index]}: nodes run from {first_label} to {last_label}"

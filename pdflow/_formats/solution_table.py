@@ -2,26 +2,29 @@
 
 import json
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.files import FilePath, quote, write_chunks
+from pdflow._formats.files import FilePath, write_chunks
 from pdflow._formats.problems import Problem
-from pdflow._formats.table import Table, read_table, to_cell, write_table
+from pdflow._formats.table import read_table, to_cell, write_table
+from pdflow._formats.table_cells import Table
 from pdflow._network import Labels, Network
 from pdflow._solution import Solution
-from pdflow.kernels.base.jit import Array
+from pdflow._text import quote, to_json
 
 FORMAT = "pdflow-solution"
 VERSION = 2
 
-_FLOW_COLUMNS = {"from": (), "to": (), "flow": ()}
-_PRICE_COLUMNS = {"from_price": (), "to_price": ()}
+_FLOW_COLUMNS: dict[str, Sequence[str]] = {"from": (), "to": (), "flow": ()}
+_PRICE_COLUMNS: dict[str, Sequence[str]] = {"from_price": (), "to_price": ()}
 
 
-def node_labels(network: Network, nodes: Array) -> list[Any]:
+def node_labels(network: Network, nodes: Indices) -> list[Any]:
     """The nodes' names, or else their numbers in the network's file."""
     names = network.names
     return (nodes + Labels(network).first).tolist() if names is None else [names[node] for node in nodes.tolist()]
@@ -46,15 +49,14 @@ def write_csv(problem: Problem, solution: Solution, path: FilePath) -> None:
 
 def write_json(problem: Problem, solution: Solution, path: FilePath) -> None:
     def rows(columns: dict[str, Any]) -> str:
-        return ",".join(
-            f"\n  {dump(dict(zip(columns, row, strict=True)))}" for row in zip(*columns.values(), strict=True)
-        )
+        objects = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+        return ",".join(f"\n  {to_json(each, not_finite=str)}" for each in objects)  # a node may be named `inf`
 
-    dump = json.JSONEncoder(default=lambda value: value.item() if isinstance(value, np.generic) else str(value)).encode
     network = problem.network
     top = {"format": FORMAT, "version": VERSION, "problem": problem.kind, "status": "optimal", "value": solution.cost}
     prices = {"node": node_labels(network, np.arange(solution.price.size)), "price": solution.price.tolist()}
-    text = f'{dump(top)[:-1]},\n"arcs": [{rows(_flow_columns(network, solution))}\n],\n"nodes": [{rows(prices)}\n]}}\n'
+    opening = to_json(top).removesuffix("}")
+    text = f'{opening},\n"arcs": [{rows(_flow_columns(network, solution))}\n],\n"nodes": [{rows(prices)}\n]}}\n'
     write_chunks(path, [text.encode()])
 
 
@@ -63,12 +65,12 @@ def read_csv(problem: Problem, path: FilePath, text: str) -> Solution:
     table = read_table(path, _FLOW_COLUMNS | (_PRICE_COLUMNS if problem.has_prices else {}), text=text)
     flow = _flow(table, network)
     if not problem.has_prices:
-        return Solution(problem.value_of(flow), flow, np.zeros(0, np.int64))
+        return Solution(cost=problem.value_of(flow), flow=flow, price=np.zeros(0, np.int64))
     ends, stated = np.append(network.tail, network.head), np.append(*map(table.numbers, _PRICE_COLUMNS))
     price = np.zeros(network.nodes, stated.dtype)  # any price suits a node without arcs
     price[ends] = stated
     table.require((price[ends] == stated).reshape(2, -1).all(axis=0), "a node has another price on another line")
-    return Solution(problem.value_of(flow), flow, price)
+    return Solution(cost=problem.value_of(flow), flow=flow, price=price)
 
 
 def read_json(problem: Problem, name: str, text: str) -> Solution:
@@ -88,7 +90,7 @@ def read_json(problem: Problem, name: str, text: str) -> Solution:
     flow = _flow(read_table(arcs, _FLOW_COLUMNS, name=f"{name}: arcs"), network)
     prices = read_table(nodes, {"node": (), "price": ()}, name=f"{name}: nodes")
     _require_labels(prices, "node", network, np.arange(network.nodes if problem.has_prices else 0))
-    return Solution(top["value"], flow, prices.numbers("price"))
+    return Solution(cost=top["value"], flow=flow, price=prices.numbers("price"))
 
 
 def _flow_columns(network: Network, solution: Solution) -> dict[str, Any]:
@@ -96,13 +98,13 @@ def _flow_columns(network: Network, solution: Solution) -> dict[str, Any]:
     return ends | {"flow": solution.flow.tolist()}
 
 
-def _flow(table: Table, network: Network) -> Array:
+def _flow(table: Table, network: Network) -> Numbers:
     _require_labels(table, "from", network, network.tail)
     _require_labels(table, "to", network, network.head)
     return table.numbers("flow")
 
 
-def _require_labels(table: Table, role: str, network: Network, nodes: Array) -> None:
+def _require_labels(table: Table, role: str, network: Network, nodes: Indices) -> None:
     """The rows must be in the problem's order, which is what tells parallel arcs apart."""
 
     def as_text(label: Any) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 
 from pdflow._errors import InputError
-from pdflow._formats.files import quote
+from pdflow._text import list_some, quote
 
 Roles = Mapping[str, Sequence[str]]
 """For each role, the headers that mean it besides the role's own name."""
@@ -94,5 +94,4 @@ def _key(header: Hashable) -> str:
 
 
 def _list(headers: Sequence[Hashable]) -> str:
-    shown = ", ".join(quote(str(header)) for header in headers[:_MOST_SHOWN])
-    return (shown or "no columns") + (", ..." if len(headers) > _MOST_SHOWN else "")
+    return list_some(headers, lambda header: quote(str(header)), _MOST_SHOWN) or "no columns"

@@ -8,10 +8,10 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pdflow._formats.files import quote
+from pdflow._arrays import Numbers
 from pdflow._numbers import UNLIMITED
+from pdflow._text import quote
 
 _EXACT_IN_A_FLOAT = 2**53
 _INFINITY = ("inf", "infinity", "∞", "unlimited")
@@ -44,7 +44,7 @@ def proven_mark(cells: Iterable[Any]) -> str | None:
     return None
 
 
-def plain_numbers(cells: Sequence[Any]) -> NDArray[Any] | None:
+def plain_numbers(cells: Sequence[Any]) -> Numbers | None:
     """The usual case, without a call per cell: text that is all short integers, or provably has decimal points."""
     try:
         if all(map(_SHORT_INTEGER.fullmatch, cells)):
@@ -73,7 +73,7 @@ def to_number(cell: Any, mark: str | None, proven: bool) -> int | float:
     raise NotANumber(f"{quote(str(cell))} is not a number")
 
 
-def to_array(values: Sequence[int | float]) -> NDArray[Any]:
+def to_array(values: Sequence[int | float]) -> Numbers:
     """As int64 if all are integers, else as float64, or as objects where that would round an integer."""
     integers = [abs(value) for value in values if isinstance(value, int)]
     largest = max(integers, default=0)
@@ -82,7 +82,7 @@ def to_array(values: Sequence[int | float]) -> NDArray[Any]:
     return np.array(values, np.float64 if largest <= _EXACT_IN_A_FLOAT else object)
 
 
-def difference(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+def difference(left: Numbers, right: Numbers) -> Numbers:
     """`left - right` as it would be on paper: 0.3 - 0.1 is 0.2, and an unsigned integer can't wrap round."""
     if not right.any():
         return left

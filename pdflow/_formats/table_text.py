@@ -8,9 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from pdflow._checks import (
-    check_memory,
-)
+from pdflow._checks import check_memory
 from pdflow._errors import InputError
 
 _SEPARATORS = ",;\t| "
@@ -23,6 +21,8 @@ _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 
 
 class Row(NamedTuple):
+    """A row's cells, and the line of the file on which it starts."""
+
     line: int
     cells: list[str]
 
@@ -38,7 +38,7 @@ def find_heading(text: str, score: Callable[[list[str]], int]) -> Heading | None
     """The first of the top lines whose cells have the greatest `score`, under any separator. None for no text."""
     lines = list(itertools.islice(_lines(text), _HEADER_LINES))
     headings = [
-        Heading(separator, Row(index + 1, cells))
+        Heading(separator=separator, row=Row(line=index + 1, cells=cells))
         for index in range(len(lines))
         for separator in _SEPARATORS
         if any(cells := _first_row(lines[index : index + _WRAPPED_LINES], separator))

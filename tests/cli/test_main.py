@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 import pdflow
 from pdflow._cli import main
@@ -73,6 +74,13 @@ def test_infeasible_names_nodes_as_the_file_does(run):
         (MemoryError(), 2, "too large"),
         (KeyboardInterrupt(), 130, "interrupted"),
         (RuntimeError("a bug"), 70, "internal error: RuntimeError: a bug"),
+        (EOFError("no input"), 70, "internal error: EOFError: no input"),
+        (typer.Abort(), 70, "internal error: Abort"),
+        (SystemExit(1), 70, "internal error: SystemExit"),
+        (SystemExit("a library gave up"), 70, "a library gave up"),
+        (pdflow.VerificationError("not optimal"), 70, "internal error: VerificationError"),
+        (pdflow.Error("HiGHS failed"), 70, "error: HiGHS failed"),
+        (OSError("the disk is full"), 2, "the disk is full"),
     ],
 )
 def test_failures_while_solving(run, monkeypatch, error, code, message):
@@ -83,6 +91,16 @@ def test_failures_while_solving(run, monkeypatch, error, code, message):
     monkeypatch.setattr("pdflow._cli.solving.solve_network", fail)
     result = run("solve", DEPOTS)
     assert result[:2] == (code, "") and message in result[2]
+
+
+def test_a_traceback_keeps_the_exit_code(run, monkeypatch):
+    def fail(*arguments):
+        raise EOFError
+
+    monkeypatch.setenv("PDFLOW_TRACEBACK", "1")
+    monkeypatch.setattr("pdflow._cli.solving.solve_network", fail)
+    code, _, errors = run("solve", DEPOTS)
+    assert code == 70 and "Traceback" in errors and "in fail" in errors
 
 
 def test_time_limit(run):
@@ -142,10 +160,11 @@ def test_speedup_as_json(run):
     assert {row["method"]: len(row["seconds"]) for row in answer["rows"]} == {"spd": 11, "aspd1": 11, "aspd2": 11}
 
 
-def test_a_closed_pipe_is_no_error_message():
+@pytest.mark.parametrize("arguments", [["generate", "road"], ["--help"], ["solve", "--help"]])
+def test_a_closed_pipe_is_no_error_message(arguments):
     reader, writer = os.pipe()
     os.close(reader)
-    result = subprocess.run([*PDFLOW, "generate", "road"], stdout=writer, stderr=subprocess.PIPE)
+    result = subprocess.run([*PDFLOW, *arguments], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert result.returncode == 141 and b"Error" not in result.stderr
 
@@ -156,6 +175,24 @@ def test_progress_bar_on_a_terminal(run, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     _, output, errors = run("solve", DEPOTS, "--json")
     assert "Solving" in errors and json.loads(output)["value"] == DEPOTS_COST
+
+
+@pytest.mark.parametrize(
+    ("line", "label"),
+    [
+        ("expand water.csv --source Wells --sink Town --budget 9", "Planning"),
+        ("expand water.csv --source Wells --sink Town", "Tracing"),
+        ("mesh village-nodes.csv village-links.csv --gateway Library --interference-range 230", "Routing"),
+        ("cdma cdma-received.csv --codes m-sequence", "Detecting"),
+    ],
+)
+def test_progress_bars_of_the_other_problems(run, monkeypatch, line, label):
+    monkeypatch.chdir(DEPOTS.parent)
+    quiet = run(*line.split())[1]
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    code, output, errors = run(*line.split())
+    assert (code, output) == (0, quiet) and label in errors and "100%" in errors
 
 
 def test_compiling_is_announced_once(capsys):

@@ -13,7 +13,7 @@ import pdflow
 from pdflow._cli.solving import solve_problem, verify_problem
 from pdflow._formats import records
 from pdflow._formats.dimacs import read_problem
-from pdflow._formats.table import read_matrix
+from pdflow._formats.matrix import read_matrix
 from pdflow._solver import Call
 from pdflow.kernels import text
 from pdflow.kernels.base import jit

@@ -152,8 +152,8 @@ def test_decimals_are_rounded_as_python_rounds_them(read):
     spellings = zip(values.tolist(), itertools.cycle(["{!r}", "{:.3e}", "{:.12E}", "{:+.17e}"]))
     words = [spelling.format(value) for value, spelling in spellings] + [f"{value:.4f}" for value in random.random(99)]
     reader = Reader("costs", "".join(f"a {word}\n" for word in words).encode())
-    (costs, _), _ = reader.read_tables([Record(letter, "cost", ("cost",), 0) for letter in "ab"], (len(words), 0))
-    assert costs.astype(float).tolist() == list(map(float, words))
+    columns, _ = reader.read_tables([Record(letter, "cost", ("cost",), 0) for letter in "ab"], (len(words), 0))
+    assert columns["cost"].astype(float).tolist() == list(map(float, words))
 
 
 def test_decimals_round_trip(read, tmp_path):

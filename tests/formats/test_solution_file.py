@@ -112,3 +112,10 @@ def test_a_solution_that_does_not_fit_is_not_written(path, flow):
     with pytest.raises(pdflow.InputError, match="the solution's flow"):
         pdflow.write_solution(NETWORK, pdflow.Solution(22, flow, SOLUTION.price), path)
     assert not path.exists()
+
+
+def test_json_is_standard_even_if_a_node_is_named_by_an_infinite_number(tmp_path):
+    network = pdflow.Network(tail=[0], head=[1], cost=[1], supply=[2, -2], names=[0.5, float("inf")])
+    pdflow.write_solution(network, pdflow.Solution(cost=2, flow=[2], price=[1, 0]), tmp_path / "plan.json")
+    assert "Infinity" not in (tmp_path / "plan.json").read_text()
+    pdflow.verify(network, pdflow.read_solution(network, tmp_path / "plan.json"))

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from pdflow import InputError
-from pdflow._formats.table import CAPACITY, COST, HEAD, TAIL, read_matrix, read_table, write_table
+from pdflow._formats.matrix import read_matrix
+from pdflow._formats.table import read_table, write_table
+from pdflow._formats.table_columns import CAPACITY, COST, HEAD, TAIL
 
 TEXT = "from,to,cost,capacity\n007,Orléans,1.5,1200\n7,NA,-2,\n"
 EXPECTED = [["007", "7"], ["Orléans", "NA"], [1.5, -2], [1200, math.inf]]

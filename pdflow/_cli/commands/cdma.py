@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from pdflow._cli.common import AsJson, Outcome, check_files, print_summary, reporting
-from pdflow._cli.terminal import note, progress_bar
+from pdflow._cli.options import AsJson, TimeLimit
+from pdflow._cli.outcome import Outcome, reporting
+from pdflow._cli.outputs import check_files
+from pdflow._cli.terminal import note, print_summary, progress_bar
 from pdflow._errors import InputError, TimeLimitError
 
 if TYPE_CHECKING:
-    from pdflow.kernels.base.jit import Array
+    from pdflow._arrays import Floats, Numbers
 
 _USERS, _SNR, _SYMBOLS = 31, "0,2,4,6,8", 10_000
 
@@ -50,6 +52,7 @@ def cdma(
     workers: Annotated[
         int | None, Option(help="Threads, or a parallel method's processes. By default, one per core.")
     ] = None,
+    time_limit: TimeLimit = None,
     output: Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Write the result as CSV.")] = None,
     plot: Annotated[
         str | None, Option(metavar="FILE", help="Draw the error rates or edge counts: .png, .svg or .pdf.")
@@ -58,12 +61,19 @@ def cdma(
 ) -> None:
     """Detect the most likely bits of CDMA users, or simulate bit error rates."""
     with reporting(as_json) as outcome:
-        options: dict[str, Any] = {"method": method, "workers": workers}
+        options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
         options |= {} if work_limit is None else {"work_limit": work_limit}
         check_files((file, codes, correlation), {"-o": output}, plot, as_json, refused=[".json"])
         if edges:
             _refuse(
-                "with --edges", FILE=file, codes=codes, correlation=correlation, length=length, snr=snr, symbols=symbols
+                "with --edges",
+                FILE=file,
+                codes=codes,
+                correlation=correlation,
+                length=length,
+                snr=snr,
+                symbols=symbols,
+                time_limit=time_limit,
             )
             _count_edges(outcome, _USERS if users is None else users, output, plot)
         elif file is None:
@@ -76,7 +86,7 @@ def cdma(
             }
             _simulate(outcome, chips, options, output, plot)
         else:
-            from pdflow._formats.table import read_matrix
+            from pdflow._formats.matrix import read_matrix
 
             _refuse("with FILE", snr=snr, symbols=symbols, plot=plot)
             y = read_matrix(file)
@@ -92,9 +102,10 @@ def cdma(
 
 
 def _refuse(case: str, **given: object) -> None:
+    """Raise InputError if any of these options was given."""
     for name, value in given.items():
         if value is not None:
-            raise InputError(f"{name if name.isupper() else '--' + name} has no use {case}")
+            raise InputError(f"{name if name.isupper() else '--' + name.replace('_', '-')} has no use {case}")
 
 
 def _numbers(text: str, option: str) -> float | list[float]:
@@ -105,8 +116,8 @@ def _numbers(text: str, option: str) -> float | list[float]:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def _codes(name: str | None, users: int | None, length: int | None, seed: int) -> "Array":
-    from pdflow._formats.table import read_matrix
+def _codes(name: str | None, users: int | None, length: int | None, seed: int) -> "Floats":
+    from pdflow._formats.matrix import read_matrix
     from pdflow.problems.cdma import gold_codes, m_sequence_codes, random_codes
     from pdflow.problems.cdma._read import read_codes
 
@@ -130,55 +141,55 @@ def _codes(name: str | None, users: int | None, length: int | None, seed: int) -
 
 
 def _detect(
-    outcome: Outcome, y: "Array", matrix: "Array", amplitude: Any, options: dict[str, Any], output: str | None
+    outcome: Outcome, y: "Numbers", matrix: "Numbers", amplitude: Any, options: dict[str, Any], output: str | None
 ) -> None:
-    from pdflow._cli.reports import cdma as _report
+    from pdflow._cli.reports.cdma import format_detection, likelihood
     from pdflow._formats.table import write_table
     from pdflow.problems.cdma import detect_bits
 
-    found = detect_bits(y, matrix, amplitude, **options)
-    value = _report.likelihood(found.bits, y, matrix, amplitude)
+    with progress_bar("Detecting") as progress:
+        found = detect_bits(y, matrix, amplitude, progress=progress, **options)
+    value = likelihood(found.bits, y, matrix, amplitude)
     if output is not None:
         write_table(output, {f"user {user}": bits for user, bits in enumerate(found.bits.T)})
     if outcome.as_json:
         outcome.print_json(_status(found.optimal), value, bits=found.bits.tolist(), proved=found.proved.tolist())
     else:
-        print_summary(_report.format_detection(found, value), output)
+        print_summary(format_detection(found, value), output)
     if not found.optimal:
         note("not every symbol is proved the most likely: raise --work-limit")
         raise typer.Exit(TimeLimitError.exit_code)
 
 
-def _simulate(outcome: Outcome, chips: "Array", options: dict[str, Any], output: str | None, plot: str | None) -> None:
-    from pdflow._cli.reports import cdma as _report
+def _simulate(outcome: Outcome, chips: "Floats", options: dict[str, Any], output: str | None, plot: str | None) -> None:
+    from pdflow._cli.pictures.cdma import draw_rates
+    from pdflow._cli.reports.cdma import format_rates
     from pdflow.problems.cdma import bit_error_rates
 
     with progress_bar("Simulating") as progress:
         rates = bit_error_rates(chips, progress=progress, **options)
     title = f"Bit error rates: {len(chips):,} users, {chips.shape[1]:,} chips, {rates.bits:,} bits at each ratio"
     if plot is not None:
-        _report.draw_rates(rates, title, plot)
+        draw_rates(rates, title, plot)
     columns = {name: values.tolist() for name, values in vars(rates).items() if name != "bits"}
-    _show(
-        outcome,
-        _status(not rates.unproved.any()),
-        "maximum_likelihood",
-        columns,
-        _report.format_rates(rates, title),
-        output,
-    )
+    status = _status(not rates.unproved.any())
+    _print_table(outcome, status, "maximum_likelihood", columns, format_rates(rates, title), output)
 
 
 def _count_edges(outcome: Outcome, users: int, output: str | None, plot: str | None) -> None:
-    from pdflow._cli.reports import cdma as _report
+    from pdflow._cli.experiments.cdma import edge_table
+    from pdflow._cli.pictures.cdma import draw_edges
+    from pdflow._cli.reports.cdma import format_edges
 
-    columns = _report.edge_table(users)
+    columns = edge_table(users)
     if plot is not None:
-        _report.draw_edges(columns, plot)
-    _show(outcome, "optimal", "network_a", columns, _report.format_edges(columns), output)
+        draw_edges(columns, plot)
+    _print_table(outcome, "optimal", "network_a", columns, format_edges(columns), output)
 
 
-def _show(outcome: Outcome, status: str, value: str, columns: dict[str, Any], text: str, output: str | None) -> None:
+def _print_table(
+    outcome: Outcome, status: str, value: str, columns: dict[str, Any], text: str, output: str | None
+) -> None:
     """A table, as JSON or as text. `value` names the column whose last entry is the JSON's value."""
     from pdflow._formats.table import write_table
 

@@ -5,7 +5,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 import pdflow
-from pdflow._cli.common import AsJson, check_outputs, describe_size, reporting
+from pdflow._cli.options import AsJson
+from pdflow._cli.outcome import reporting
+from pdflow._cli.outputs import check_outputs
+from pdflow._cli.reports.titles import describe_size
+from pdflow._cli.terminal import print_summary
+from pdflow._text import escape
 
 
 def generate(
@@ -41,4 +46,4 @@ def generate(
         if as_json:
             outcome.print_json("written", None, nodes=network.nodes, arcs=network.arcs)
         elif output != "-":
-            print(f"Wrote {output}: {describe_size(network)}")
+            print_summary(f"Wrote {escape(output)}: {describe_size(network)}")

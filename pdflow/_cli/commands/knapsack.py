@@ -1,19 +1,17 @@
 """`pdflow knapsack`."""
 
-import dataclasses
-import textwrap
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 import pdflow
-from pdflow._cli.common import INTERRUPTED, AsJson, Outcome, parse_number, reporting
-from pdflow._cli.terminal import progress_bar
+from pdflow._cli.options import AsJson, parse_number
+from pdflow._cli.outcome import INTERRUPTED, Outcome, reporting
+from pdflow._cli.terminal import print_summary, progress_bar
 from pdflow._errors import InputError, TimeLimitError
 
 _EXIT_CODES = {"optimal": 0, "time_limit": TimeLimitError.exit_code, "interrupted": INTERRUPTED}
-_MOST_LISTED = 200  # items in the summary
 _PAPER = "The paper's experiment"
 
 
@@ -64,6 +62,7 @@ def knapsack(
 
 
 def _solve_file(outcome: Outcome, file: str, budget: str | None, **options: Any) -> str:
+    from pdflow._cli.reports.knapsack import format_result, result_fields
     from pdflow.problems.knapsack import read_knapsack
 
     profit, weight, budgets = read_knapsack(file)
@@ -71,9 +70,9 @@ def _solve_file(outcome: Outcome, file: str, budget: str | None, **options: Any)
     for each in budgets if budget is None else [parse_number(budget, "--budget")]:
         with progress_bar("Searching") as progress:
             best = pdflow.quadratic_knapsack(profit, weight, each, progress=progress, **options)
-        results.append(_fields(best, weight, each))
+        results.append(result_fields(best, weight, each))
         if not outcome.as_json:
-            print("\n" * (len(results) > 1) + _summary(results[-1]), flush=True)
+            print_summary("\n" * (len(results) > 1) + format_result(results[-1]))
         if best.status == "interrupted":
             break
     status: str = max((result["status"] for result in results), key=_EXIT_CODES.__getitem__)
@@ -83,47 +82,11 @@ def _solve_file(outcome: Outcome, file: str, budget: str | None, **options: Any)
     return status
 
 
-def _fields(best: "pdflow.Selection", weight: Any, budget: float) -> dict[str, Any]:
-    return {
-        "status": best.status,
-        "value": best.value,
-        "bound": best.bound,
-        "gap": best.gap,
-        "items": weight.size,
-        "budget": None if budget == float("inf") else budget,
-        "weight": weight[best.chosen].sum().item(),
-        "chosen": best.chosen.nonzero()[0].tolist(),
-        "stats": dataclasses.asdict(best.stats),
-    }
-
-
-def _amount(number: float | None) -> str:
-    return "unlimited" if number is None else f"{number:,}" if isinstance(number, int) else f"{number:,.12g}"
-
-
-def _summary(result: dict[str, Any]) -> str:
-    chosen, stats = result["chosen"], result["stats"]
-    verdict = f"optimal: profit {_amount(result['value'])}"
-    if result["status"] != "optimal":
-        verdict = (
-            f"{result['status'].replace('_', ' ')}: profit {_amount(result['value'])}, not proved optimal; "
-            f"at most {_amount(result['bound'])} is possible (gap {100 * result['gap']:.3g}%)"
-        )
-    listed = " ".join(map(str, chosen[:_MOST_LISTED])) + " ... (--json lists all)" * (len(chosen) > _MOST_LISTED)
-    lines = (
-        verdict,
-        f"{len(chosen):,} of {result['items']:,} items, "
-        f"weight {_amount(result['weight'])} of {_amount(result['budget'])}",
-        textwrap.fill(f"chosen, counting from 0: {listed or 'none'}", 100, subsequent_indent="  "),
-        f"{stats['seconds']:.3f} s, {stats['fixed']:,} items fixed before the search, {stats['nodes']:,} nodes",
-    )
-    return "\n".join(lines)
-
-
 def _rerun_tables(
     outcome: Outcome, problems: int | None, seed: int, time_limit: float | None, local_search: bool
 ) -> str:
-    from pdflow._cli.experiments.knapsack import format_table, rerun
+    from pdflow._cli.experiments.knapsack import rerun
+    from pdflow._cli.reports.knapsack import format_tables
 
     with progress_bar("Solving") as progress:
         effort, closeness = rerun(problems, seed, time_limit, local_search, progress)
@@ -131,6 +94,5 @@ def _rerun_tables(
     if outcome.as_json:
         outcome.print_json(status, None, table_1=effort, table_2=closeness)
     else:
-        print(f"Table 1. Algorithm 3: mean (standard deviation)\n{format_table(effort, 0)}\n")
-        print(f"Table 2. Algorithms 1 (UB) and 2 (LB), in % of the optimum\n{format_table(closeness, 3)}")
+        print_summary(format_tables(effort, closeness))
     return status

@@ -1,14 +1,15 @@
 """`pdflow mesh`."""
 
 import dataclasses
-import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import pdflow
-from pdflow._cli.common import AsJson, Columns, Outcome, Workers, check_files, parse_columns, print_summary, reporting
-from pdflow._cli.terminal import note, progress_bar
+from pdflow._cli.options import AsJson, Columns, Workers, parse_columns
+from pdflow._cli.outcome import Outcome, reporting
+from pdflow._cli.outputs import check_files
+from pdflow._cli.terminal import note, print_summary, progress_bar
 from pdflow._errors import InputError, TimeLimitError
 
 if TYPE_CHECKING:
@@ -86,8 +87,20 @@ def mesh(
         if plot is not None:
             check_size(len(site.names), len(site.links), on_a_map=True)
         outcome.names = site.names
-        data = site.position, site.links, site.capacity, site.demand, site.gateways
-        routing = route_mesh(*data, reach, scheme, exact=exact, names=site.names, **options)
+        with progress_bar("Routing") as progress:
+            routing = route_mesh(
+                position=site.position,
+                links=site.links,
+                capacity=site.capacity,
+                demand=site.demand,
+                gateway=site.gateways,
+                interference_range=reach,
+                scheme=scheme,
+                exact=exact,
+                names=site.names,
+                progress=progress,
+                **options,
+            )
         _save(site, routing, output, routes, plot)
         status = "optimal" if routing.optimal else "time_limit" if exact else "feasible"
         _print(outcome, status, site, routing, output, routes)
@@ -97,43 +110,32 @@ def mesh(
 
 
 def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: str | None, plot: str | None) -> None:
-    from pdflow._cli.pictures import mesh as _pictures
-    from pdflow._cli.reports import mesh as _report
+    from pdflow._cli.pictures.mesh import draw_routing
+    from pdflow._cli.reports.mesh import link_columns, route_columns
     from pdflow._formats.table import write_table
 
     if output is not None:
-        write_table(output, _report.link_columns(site, routing))
+        write_table(output, link_columns(site, routing))
     if routes is not None:
-        columns = _report.route_columns(site, routing)
+        columns = route_columns(site, routing)
         write_table(routes, columns | {"path": [" > ".join(path) for path in columns["path"]]})
     if plot is not None:
-        _pictures.draw_routing(site, routing, plot)
+        draw_routing(site, routing, plot)
 
 
 def _print(outcome: Outcome, status: str, site: "Site", routing: "pdflow.Routing", *outputs: str | None) -> None:
-    from pdflow._cli.reports import mesh as _report
+    from pdflow._cli.reports.mesh import format_routing, routing_fields
 
-    if not outcome.as_json:
-        return print_summary(_report.format_routing(site, routing), *outputs)
-    links = _report.link_columns(site, routing)
-    links["capacity"] = [None if capacity == math.inf else capacity for capacity in links["capacity"]]  # as JSON must
-    outcome.print_json(
-        status,
-        routing.utilization,
-        scheme=routing.scheme,
-        bound=routing.bound,
-        links=_rows(links),
-        routes=_rows(_report.route_columns(site, routing)),
-    )
-
-
-def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if outcome.as_json:
+        outcome.print_json(status, routing.utilization, **routing_fields(site, routing))
+    else:
+        print_summary(format_routing(site, routing), *outputs)
 
 
 def _experiment(outcome: Outcome, runs: int, seed: int, plot: str | None, options: dict[str, Any]) -> None:
-    from pdflow._cli.experiments.mesh import format_tables, run_experiments
+    from pdflow._cli.experiments.mesh import run_experiments
     from pdflow._cli.pictures.mesh import draw_figures
+    from pdflow._cli.reports.mesh import format_figures
 
     with progress_bar("Routing") as progress, pdflow.Solver(options["workers"]) as solver:
         figures = run_experiments(runs, seed, progress, solver=solver, **options)
@@ -142,6 +144,6 @@ def _experiment(outcome: Outcome, runs: int, seed: int, plot: str | None, option
         outcome.print_json("completed", None, runs=runs, seed=seed, **points)
         outcome.as_json = False  # a chart that fails must not add a second object
     else:
-        print(format_tables(figures, runs))
+        print_summary(format_figures(figures, runs))
     if plot is not None:
         draw_figures(figures, runs, plot)

@@ -1,24 +1,16 @@
 """`pdflow speedup`."""
 
 import dataclasses
-import os
 from typing import Annotated
 
 from typer import Option
 
 import pdflow
-from pdflow._cli.common import (
-    AsJson,
-    Columns,
-    Nodes,
-    ProblemFile,
-    Relax,
-    check_files,
-    describe_size,
-    parse_columns,
-    reporting,
-)
-from pdflow._cli.terminal import progress_bar
+from pdflow._cli.options import AsJson, Columns, Nodes, ProblemFile, Relax, parse_columns
+from pdflow._cli.outcome import reporting
+from pdflow._cli.outputs import check_files
+from pdflow._cli.reports.titles import describe_file, describe_size
+from pdflow._cli.terminal import print_summary, progress_bar
 from pdflow._errors import InputError
 
 
@@ -40,26 +32,32 @@ def speedup(
 ) -> None:
     """Time the parallel methods against the serial one, by number of workers."""
     with reporting(as_json) as outcome:
-        from pdflow._cli.pictures import speedup as chart
-        from pdflow._cli.reports import speedup as table
+        from pdflow._cli.pictures.speedup import draw
+        from pdflow._cli.reports.speedup import format_report
         from pdflow._speedup import timing
 
         usual = timing.SIMULATED_COUNTS if simulate else timing.default_counts()
-        plan = timing.Plan(_split(methods), _counts(workers) if workers else usual, runs, relax, simulate)
+        plan = timing.Plan(
+            methods=_split(methods),
+            counts=_counts(workers) if workers else usual,
+            runs=runs,
+            relax=relax,
+            simulated=simulate,
+        )
         check_files((file, nodes), {}, plot, as_json)
         network = pdflow.read(file, nodes, columns=parse_columns(columns))
         outcome.set_network(network, nodes)
         with progress_bar("Simulating" if simulate else "Timing") as progress:
             report = timing.measure(network, plan, progress)
-        title = f"{'standard input' if file == '-' else os.path.basename(file)}: {describe_size(network)}"
+        title = f"{describe_file(file)}: {describe_size(network)}"
         if as_json:
             fields = dataclasses.asdict(report)
             outcome.print_json("optimal", fields.pop("cost"), **fields)
             outcome.as_json = False  # a chart that fails must not add a second object
         else:
-            print(table.format_report(report, title))
+            print_summary(format_report(report, title))
         if plot is not None:
-            chart.draw(report, title, plot)
+            draw(report, title, plot)
 
 
 def _split(text: str) -> tuple[str, ...]:

@@ -7,8 +7,10 @@ import typer
 from typer import Option
 
 import pdflow
-from pdflow._cli.common import AsJson, reporting
-from pdflow._cli.terminal import progress_bar
+from pdflow._cli.options import AsJson
+from pdflow._cli.outcome import reporting
+from pdflow._cli.reports.stress import format_report
+from pdflow._cli.terminal import print_summary, progress_bar
 from pdflow._errors import VerificationError
 
 
@@ -46,25 +48,6 @@ def stress(
         if as_json:
             outcome.print_json("passed" if report.passed else "failed", report.solves, **dataclasses.asdict(report))
         else:
-            print(_summary(report))
+            print_summary(format_report(report))
     if not report.passed:
         raise typer.Exit(VerificationError.exit_code)
-
-
-def _summary(report: "pdflow.StressReport") -> str:
-    if not report.passed:
-        return f"FAILED in {report.failure}\nReplay it with:\n  {report.replay}"
-    lines = {
-        "Merges checked": f"{report.merges:,}",
-        "Iterations": f"{report.accepted:,} accepted, {report.discarded:,} discarded",
-    }
-    if report.kills:
-        lines["Workers killed"] = f"{report.kills:,}"
-    if report.mode == "exhaustive":
-        lines["Interleavings"] = f"{report.interleavings:,}"
-        lines["Cut short"] = f"{report.cut_short:,} of the solves, for having too many states"
-    if report.mode != "real":
-        lines["Oldest copy"] = f"{report.oldest_copy:,} merges behind"
-    solves = f"{report.solves:,} solve{'s' * (report.solves != 1)}"
-    heading = f"Passed: {solves} in {report.mode} mode with seed {report.seed}, in {report.seconds:.1f} s"
-    return "\n".join([heading, *(f"  {label:<16}{text}" for label, text in lines.items())])

@@ -1,12 +1,12 @@
-"""Section V's two experiments, on seeded random meshes."""
+"""The two experiments in Section V of Waharte, Farzan and Boutaba, on seeded random meshes."""
 
 import dataclasses
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pdflow._arrays import Floats, Indices
 from pdflow._errors import InputError
 from pdflow.problems.mesh._model import Mesh, links_in_range
 from pdflow.problems.mesh._routing import SCHEMES, route_mesh
@@ -14,7 +14,7 @@ from pdflow.problems.mesh._routing import SCHEMES, route_mesh
 SIDE = 1000
 RANGE = 300  # for transmission and interference: the paper's 20 almost never connects its meshes
 _TOP_CAPACITY = 100
-_TOP_DEMAND = _TOP_CAPACITY / 50
+_TOP_DEMAND = _TOP_CAPACITY / 50  # the paper gives only this ratio
 # The nodes and the sources at each point of Figures 8 and 9.
 _FIGURES = {
     "size": [(nodes, round(nodes / 3)) for nodes in range(10, 46, 5)],
@@ -34,18 +34,22 @@ class Point:
 
 def random_mesh(
     nodes: int, sources: int, seed: int | tuple[int, ...]
-) -> tuple[NDArray, NDArray, NDArray, NDArray, int, float]:
+) -> tuple[Floats, Indices, Floats, Floats, int, float]:
     """The first six arguments of `route_mesh` for a connected mesh. With one seed, more sources only add demand."""
     random = np.random.default_rng(seed)
     while True:
         position = random.uniform(0, SIDE, (nodes, 2))
         links = links_in_range(position, RANGE)
-        if len(np.unique(links)) == nodes and Mesh(position, links, 1, 0, 0, 0).reachable.all():
+        if len(np.unique(links)) == nodes and _is_connected(position, links):
             break
     capacity = random.uniform(1, _TOP_CAPACITY, len(links))
     demand = _TOP_DEMAND * (1 - random.random(nodes))
     demand[0] = demand[sources + 1 :] = 0
     return position, links, capacity, demand, 0, RANGE
+
+
+def _is_connected(position: Floats, links: Indices) -> bool:
+    return bool(Mesh(position, links, capacity=1, demand=0, gateway=0, interference_range=0).reachable.all())
 
 
 def run_experiments(
@@ -66,16 +70,11 @@ def run_experiments(
             if progress:
                 progress(done / total)
         mean, deviation = np.mean(values, axis=0).tolist(), np.std(values, axis=0, ddof=1).tolist()
-        return Point(nodes, sources, dict(zip(SCHEMES, mean, strict=True)), dict(zip(SCHEMES, deviation, strict=True)))
+        return Point(
+            nodes=nodes,
+            sources=sources,
+            mean=dict(zip(SCHEMES, mean, strict=True)),
+            deviation=dict(zip(SCHEMES, deviation, strict=True)),
+        )
 
     return {name: [measure(*setting) for setting in settings] for name, settings in _FIGURES.items()}
-
-
-def format_tables(figures: dict[str, list[Point]], runs: int) -> str:
-    lines = [f"Greatest link utilization: mean (standard deviation) of {runs} random meshes"]
-    for title, points in zip(("By size (Figure 8)", "By demand (Figure 9)"), figures.values(), strict=True):
-        lines += ["", title, "Nodes Sources" + "".join(f"{scheme:>13}" for scheme in SCHEMES)]
-        for point in points:
-            cells = (f"{point.mean[scheme]:.3f} ({point.deviation[scheme]:.2f})" for scheme in SCHEMES)
-            lines.append(f"{point.nodes:5}{point.sources:8}" + "".join(f"{cell:>13}" for cell in cells))
-    return "\n".join(lines)

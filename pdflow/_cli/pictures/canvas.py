@@ -9,12 +9,14 @@ from typing import Any
 
 from pdflow._errors import InputError
 from pdflow._formats.files import write_chunks
+from pdflow._text import escape_lines
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PINK, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 GREY = "#B0B0B0"
 
 _FORMATS = ("png", "svg", "pdf")
+_DOTS_PER_INCH = 130
 
 
 def _format(path: str) -> str:
@@ -33,15 +35,24 @@ def check_drawable(path: str) -> None:
 def drawing(path: str, title: str, inches: tuple[float, float]) -> Iterator[Any]:
     """Yield a matplotlib Figure, and save it as `path` if the block ends well."""
     from matplotlib.figure import Figure  # not pyplot, which looks for a display and keeps every figure
-    from matplotlib.text import Text
 
     figure = Figure(figsize=inches, layout="constrained")
     figure.suptitle(title, fontsize=11)
     yield figure
-    for text in figure.findobj(Text):
-        # A user's name may have dollar signs in it. A log axis's labels, which are yet to be written, need them.
-        if "$" in text.get_text() and r"\mathdefault" not in text.get_text():
-            text.set_parse_math(False)
+    _make_literal(figure)
     picture = io.BytesIO()
-    figure.savefig(picture, format=_format(path), dpi=130)
+    figure.savefig(picture, format=_format(path), dpi=_DOTS_PER_INCH)
     write_chunks(path, [picture.getvalue()])
+
+
+def _make_literal(figure: Any) -> None:
+    """A user's name may hold characters that SVG forbids, or dollar signs, which Matplotlib takes for mathematics."""
+    from matplotlib.axis import Tick
+    from matplotlib.text import Text
+
+    tick_labels = {label for tick in figure.findobj(Tick) for label in (tick.label1, tick.label2)}
+    for text in figure.findobj(Text):
+        if text not in tick_labels:  # a log axis writes its powers as mathematics
+            text.set_text(escape_lines(text.get_text()))
+            if "$" in text.get_text():
+                text.set_parse_math(False)

@@ -6,14 +6,22 @@ from collections.abc import Sequence
 from pdflow._cli.pictures.canvas import BLUE, GREEN, GREY, PINK, RED, SKY, drawing
 from pdflow._cli.pictures.network import Arc, Node, Style, draw_network
 from pdflow._cli.tables.expansion import Arcs
-from pdflow.problems.expansion._results import Breakpoint, Expansion, UnreachableError, show
+from pdflow._text import show
+from pdflow.problems.expansion._results import Breakpoint, Expansion, UnreachableError
 
-_SOURCE, _SINK = Style("source", GREEN), Style("sink", PINK)
-_CHANGED = {"widen": Style("widened (had + added, for cost)", BLUE), "build": Style("built", RED)}
-_USED, _IDLE = Style("unchanged (flow / capacity)", "#707070"), Style("no flow", GREY)
-_UNBUILT = Style("not built", GREY, dashed=True)
-_FULL, _OTHER = Style("full with everything built", RED), Style("", GREY)
+_SOURCE = Style(name="source", colour=GREEN)
+_SINK = Style(name="sink", colour=PINK)
+_CHANGED = {
+    "widen": Style(name="widened (had + added, for cost)", colour=BLUE),
+    "build": Style(name="built", colour=RED),
+}
+_USED = Style(name="unchanged (flow / capacity)", colour="#707070")
+_IDLE = Style(name="no flow", colour=GREY)
+_UNBUILT = Style(name="not built", colour=GREY, dashed=True)
+_FULL = Style(name="full with everything built", colour=RED)
+_OTHER = Style(name="", colour=GREY)
 _MOST_LABELLED = 14  # pieces of a curve
+_MOST_MARKED = 60  # breakpoints
 
 
 def _brief(number: float) -> str:
@@ -21,9 +29,9 @@ def _brief(number: float) -> str:
 
 
 def _draw(path: str, title: str, table: Arcs, arcs: list[Arc], side: Sequence[int] = ()) -> None:
-    styles = dict.fromkeys(side, Style("before the cut", SKY))
+    styles = dict.fromkeys(side, Style(name="before the cut", colour=SKY))
     styles |= dict.fromkeys(table.sources, _SOURCE) | dict.fromkeys(table.sinks, _SINK)
-    nodes = [Node(name, styles.get(node)) for node, name in enumerate(table.names)]
+    nodes = [Node(name=name, style=styles.get(node)) for node, name in enumerate(table.names)]
     draw_network(path, title, nodes, arcs, position=table.position, sources=table.sources)
 
 
@@ -36,14 +44,20 @@ def draw_plan(path: str, table: Arcs, plan: Expansion) -> None:
             style, label = _USED, f"{_brief(flow)} / {_brief(capacity)}"
         else:
             style, label = _IDLE if capacity else _UNBUILT, ""
-        arcs.append(Arc(table.tail[arc], table.head[arc], style, flow, label))
+        arcs.append(Arc(tail=table.tail[arc], head=table.head[arc], style=style, weight=flow, label=label))
     _draw(path, str(plan).partition("\n")[0].rstrip(":."), table, arcs)
 
 
 def draw_cut(path: str, table: Arcs, error: UnreachableError) -> None:
     cut, widest = set(error.cut), table.capacity + table.max_extra.sum(axis=1, dtype=float)
     arcs = [
-        Arc(tail, head, _FULL if arc in cut else _OTHER, widest[arc] if arc in cut else 0, _brief(widest[arc]))
+        Arc(
+            tail=tail,
+            head=head,
+            style=_FULL if arc in cut else _OTHER,
+            weight=widest[arc] if arc in cut else 0,
+            label=_brief(widest[arc]),
+        )
         for arc, (tail, head) in enumerate(zip(table.tail, table.head, strict=True))
     ]
     _draw(path, f"At most {show(error.value)} can be carried", table, arcs, error.nodes)
@@ -54,7 +68,7 @@ def draw_curve(path: str, curve: Sequence[Breakpoint]) -> None:
     last = curve[-1]
     with drawing(path, "The least cost of carrying each flow", (7.5, 4.8)) as figure:
         axes = figure.add_subplot(xlabel="flow", ylabel="cost of the expansion")
-        axes.plot(values, costs, color=BLUE, marker="o" if len(curve) <= 60 else "", markersize=4)
+        axes.plot(values, costs, color=BLUE, marker="o" if len(curve) <= _MOST_MARKED else "", markersize=4)
         if last.unit_cost < math.inf:
             further = values[-1] / 4 or 1
             values.append(values[-1] + further)

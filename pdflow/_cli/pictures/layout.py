@@ -1,4 +1,4 @@
-"""A left-to-right layout of a directed graph, after Sugiyama, Tagawa and Toda.
+"""A left-to-right layout of a directed graph, after Sugiyama, Tagawa and Toda (1981).
 
 Nodes go into columns so that no arc stays within one. An arc that skips columns gets a bend in each, which is then
 ordered like a node. Sweeps and swaps reorder the columns to remove crossings.
@@ -9,15 +9,16 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
+from pdflow._arrays import Floats
+
 Pair = tuple[int, int]
-_SWEEPS = 12
+_SWEEPS = 12  # over all the columns; the pictures are too small for their time to matter
 _BEND_HEIGHT = 0.5  # of a row
 
 
-def layered(nodes: int, pairs: Sequence[Pair], sources: Sequence[int]) -> tuple[NDArray, dict[Pair, NDArray]]:
+def layered(nodes: int, pairs: Sequence[Pair], sources: Sequence[int]) -> tuple[Floats, dict[Pair, Floats]]:
     """Each node's (column, row), and for each joined pair, left node first, the points that its arcs pass through."""
     forward = _orient(nodes, pairs, sources)
     column = _columns(nodes, forward)
@@ -91,7 +92,7 @@ def _untangle(stacks: list[list[int]], before: list[list[int]], after: list[list
     return min(tried)[1]
 
 
-def _rows(stacks: list[list[int]], height: NDArray, before: list[list[int]], after: list[list[int]]) -> NDArray:
+def _rows(stacks: list[list[int]], height: Floats, before: list[list[int]], after: list[list[int]]) -> Floats:
     """Move each point towards its neighbours, as far as the order and the heights allow."""
     row = np.zeros(len(height))
     for stack in stacks * _SWEEPS:

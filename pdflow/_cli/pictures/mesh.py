@@ -1,4 +1,4 @@
-"""A routing on its map, and the paper's Figures 8 and 9."""
+"""A routing on its map, and Figures 8 and 9 of Waharte, Farzan and Boutaba."""
 
 from collections.abc import Iterator
 
@@ -11,21 +11,31 @@ from pdflow._cli.reports.mesh import bottlenecks, headline
 from pdflow._cli.tables.mesh import Site
 from pdflow.problems.mesh._routing import Routing
 
-_GATEWAY, _SOURCE = Style("gateway", PINK), Style("source, with its demand", GREEN)
+_GATEWAY = Style(name="gateway", colour=PINK)
+_SOURCE = Style(name="source, with its demand", colour=GREEN)
 _LINKS = {  # by whether the link carries traffic, and whether it is a bottleneck
-    (True, False): Style("traffic (utilization)", BLUE),
-    (True, True): Style("bottleneck", RED),
-    (False, False): Style("idle", GREY, dashed=True, arrow=False),
-    (False, True): Style("idle bottleneck", RED, dashed=True, arrow=False),
+    (True, False): Style(name="traffic (utilization)", colour=BLUE),
+    (True, True): Style(name="bottleneck", colour=RED),
+    (False, False): Style(name="idle", colour=GREY, dashed=True, arrow=False),
+    (False, True): Style(name="idle bottleneck", colour=RED, dashed=True, arrow=False),
 }
 _MOST_LABELS = 60
-_LINES = {"mlu": (BLUE, "o-"), "mlu-a": (SKY, "v--"), "mlu-pc": (RED, "s-"), "mlu-apc": (ORANGE, "^--")}
-_LINES["sp"] = ("black", "x:")
+_LINES = {
+    "mlu": (BLUE, "o-"),
+    "mlu-a": (SKY, "v--"),
+    "mlu-pc": (RED, "s-"),
+    "mlu-apc": (ORANGE, "^--"),
+    "sp": ("black", "x:"),
+}  # colour, marker and line
 
 
 def draw_routing(site: Site, routing: Routing, path: str) -> None:
     nodes = [
-        Node(name, _GATEWAY) if node in site.gateways else Node(name, _SOURCE, f"{demand:g}") if demand else Node(name)
+        Node(name=name, style=_GATEWAY)
+        if node in site.gateways
+        else Node(name=name, style=_SOURCE, note=f"{demand:g}")
+        if demand
+        else Node(name)
         for node, (name, demand) in enumerate(zip(site.names, site.demand, strict=True))
     ]
     draw_network(path, headline(routing), nodes, list(_arcs(routing)), position=site.position)
@@ -38,7 +48,13 @@ def _arcs(routing: Routing) -> Iterator[Arc]:
         for way in np.flatnonzero(routing.flow[link]).tolist() or [0]:
             traffic = routing.flow.item(link, way)
             label = f"{traffic:.3g} ({routing.link_utilization[link]:.0%})" if traffic and labelled else ""
-            yield Arc(ends[way], ends[1 - way], _LINKS[traffic > 0, link in critical], traffic, label)
+            yield Arc(
+                tail=ends[way],
+                head=ends[1 - way],
+                style=_LINKS[traffic > 0, link in critical],
+                weight=traffic,
+                label=label,
+            )
 
 
 def draw_figures(figures: dict[str, list[Point]], runs: int, path: str) -> None:

@@ -6,22 +6,29 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from pdflow._arrays import Floats
 from pdflow._cli.pictures.canvas import drawing
 from pdflow._cli.pictures.layout import layered
 from pdflow._errors import InputError
+from pdflow._text import escape
 
 _MOST_LAID_OUT = 60, 150  # nodes and arcs
 _MOST_ON_A_MAP = 2000, 20_000
 _MOST_NAMED = 120  # a map with more nodes has no labels, and names only the nodes with a rare highlight
+_MOST_RARE = 10  # nodes with one highlight
 _LONGEST_NAME = 28
 _COLUMN, _ROW, _MARGIN = 2.1, 0.95, 0.55
-_RADIUS = 0.085
-_RING = 0.35
+_RADIUS = 0.085  # of a node
+_RING = 0.35  # the radius on which nodes that share a place are drawn
 _BOW = 0.24  # between arcs that join the same nodes
-_LETTER = np.array([0.075, 0.16])
-_ALONG = np.linspace(0, 1, 41)
+_LETTER = np.array([0.075, 0.16])  # width and height
+_ALONG = np.linspace(0, 1, 41)  # how far along an arc each of its points is
+# What counts against a place for a text, where hiding one point of an arc counts 1.
+_OVERLAP_PENALTY = 5000  # for a square inch of a node or of another text
+_OFF_PAGE_PENALTY = 1000
+_RANK_PENALTY = 0.3  # for each place that was offered before it
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,13 +102,13 @@ def draw_network(
         _draw_legend(figure, nodes, arcs)
 
 
-def _to_scale(position: NDArray) -> NDArray:
+def _to_scale(position: Floats) -> Floats:
     """Fit a map to a page that grows with the number of nodes."""
     position = position - position.min(axis=0)
     return position / (position.max() or 1) * min(18, 4 + 1.2 * len(position) ** 0.5)
 
 
-def _fan_out(points: NDArray) -> NDArray:
+def _fan_out(points: Floats) -> Floats:
     """Nodes that share a place, such as radios on one mast, go on a ring round it."""
     fanned = points.copy()
     places, counts = np.unique(points, axis=0, return_counts=True)
@@ -111,7 +118,7 @@ def _fan_out(points: NDArray) -> NDArray:
     return fanned
 
 
-def _curves(pairs: list[tuple[int, int]], points: NDArray, routes: dict[tuple[int, int], NDArray]) -> list[NDArray]:
+def _curves(pairs: list[tuple[int, int]], points: Floats, routes: dict[tuple[int, int], Floats]) -> list[Floats]:
     """Each arc as a line of many points. Those that join the same nodes bow away from each other."""
     total = collections.Counter(frozenset(pair) for pair in pairs)
     seen: collections.Counter[frozenset[int]] = collections.Counter()
@@ -130,7 +137,7 @@ def _curves(pairs: list[tuple[int, int]], points: NDArray, routes: dict[tuple[in
     return curves
 
 
-def _smooth(route: NDArray) -> NDArray:
+def _smooth(route: Floats) -> Floats:
     if len(route) == 2:
         return route[0] + np.outer(_ALONG, route[1] - route[0])
     from scipy.interpolate import PchipInterpolator  # it never overshoots into a neighbouring row
@@ -138,11 +145,11 @@ def _smooth(route: NDArray) -> NDArray:
     return PchipInterpolator(np.linspace(0, 1, len(route)), route)(_ALONG)
 
 
-def _unit(vector: NDArray) -> NDArray:
+def _unit(vector: Floats) -> Floats:
     return vector / (np.hypot(*vector) or 1)
 
 
-def _draw_arcs(axes: Any, arcs: Sequence[Arc], curves: list[NDArray], radius: float) -> None:
+def _draw_arcs(axes: Any, arcs: Sequence[Arc], curves: list[Floats], radius: float) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
     heaviest = max((abs(arc.weight) for arc in arcs), default=0) or 1
@@ -164,7 +171,7 @@ def _draw_arcs(axes: Any, arcs: Sequence[Arc], curves: list[NDArray], radius: fl
         axes.add_collection(PolyCollection(heads, facecolors=head_colours, linewidths=0, zorder=2))
 
 
-def _stop_short(curve: NDArray, gap: float) -> NDArray:
+def _stop_short(curve: Floats, gap: float) -> Floats:
     """The curve without its last `gap` inches."""
     travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
     end = max(travelled[-1] - gap, 0)
@@ -172,11 +179,13 @@ def _stop_short(curve: NDArray, gap: float) -> NDArray:
 
 
 def _caption(node: Node) -> str:
-    name = node.name if len(node.name) <= _LONGEST_NAME else node.name[: _LONGEST_NAME - 1] + "…"
+    name = escape(node.name)
+    if len(name) > _LONGEST_NAME:
+        name = name[: _LONGEST_NAME - 1] + "…"
     return f"{name}\n{node.note}".strip()
 
 
-def _extent(text: str) -> NDArray:
+def _extent(text: str) -> Floats:
     lines = text.split("\n")
     return _LETTER * (max(map(len, lines)) + 1, len(lines))
 
@@ -184,19 +193,19 @@ def _extent(text: str) -> NDArray:
 class _Page:
     """Writes each text at the one of its possible places where it hides least."""
 
-    def __init__(self, axes: Any, points: NDArray, curves: list[NDArray]) -> None:
+    def __init__(self, axes: Any, points: Floats, curves: list[Floats]) -> None:
         self.axes, self.points, self.curves = axes, points, curves
         self._ink = np.vstack([points, *curves])
         self._centres, self._extents = points, np.full(points.shape, 2.5 * _RADIUS)
 
-    def write(self, text: str, places: NDArray, **looks: Any) -> None:
+    def write(self, text: str, places: Floats, **looks: Any) -> None:
         extent = _extent(text)
         overlap = (extent + self._extents) / 2 - np.abs(places[:, None] - self._centres)
         lines = (np.abs(places[:, None] - self._ink) < extent / 2).all(axis=2).sum(axis=1)
-        hidden = 5000 * overlap.clip(0).prod(axis=2).sum(axis=1) + lines
+        hidden = _OVERLAP_PENALTY * overlap.clip(0).prod(axis=2).sum(axis=1) + lines
         left, right = self.axes.get_xlim()
-        hidden += 1000 * (np.abs(2 * places[:, 0] - left - right) + extent[0] > right - left + 0.01)  # off the page
-        place = places[np.argmin(hidden + 0.3 * np.arange(len(places)))]  # the earlier places are the better ones
+        hidden += _OFF_PAGE_PENALTY * (np.abs(2 * places[:, 0] - left - right) + extent[0] > right - left + 0.01)
+        place = places[np.argmin(hidden + _RANK_PENALTY * np.arange(len(places)))]
         self._centres, self._extents = np.vstack([self._centres, place]), np.vstack([self._extents, extent])
         backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
         self.axes.text(*place, text, ha="center", va="center", bbox=backing, zorder=4, in_layout=False, **looks)
@@ -209,7 +218,7 @@ def _draw_words(page: _Page, nodes: Sequence[Node], arcs: Sequence[Arc]) -> None
     crowded = len(nodes) > _MOST_NAMED
     members = collections.Counter(node.style for node in nodes)
     for node, point in zip(nodes, page.points, strict=True):
-        if not crowded or (node.style and members[node.style] <= 10):
+        if not crowded or (node.style and members[node.style] <= _MOST_RARE):
             caption = _caption(node)
             page.write(caption, point + around * (_extent(caption) / 2 + 1.3 * _RADIUS), fontsize=9, weight="bold")
     middle_first = [20, 18, 22, 16, 24, 14, 26, 12, 28, 10, 30, 8]

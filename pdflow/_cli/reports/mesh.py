@@ -1,12 +1,14 @@
-"""A routing in the planner's names: as text for people, and as rows for CSV and JSON."""
+"""A routing in the planner's names, as text and as fields for CSV and JSON, and the experiment's tables."""
 
 from typing import Any
 
 import numpy as np
 
+from pdflow._cli.experiments.mesh import Point
 from pdflow._cli.tables.mesh import Site
+from pdflow._text import align, and_more, list_some
 from pdflow.problems.mesh._program import TOLERANCE
-from pdflow.problems.mesh._routing import ACTIVE_SCHEMES, Routing
+from pdflow.problems.mesh._routing import ACTIVE_SCHEMES, SCHEMES, Routing
 
 _MOST_LINKS, _MOST_ROUTES = 3, 20
 
@@ -43,7 +45,16 @@ def route_columns(site: Site, routing: Routing) -> dict[str, list[Any]]:
     }
 
 
-def _room(utilization: float) -> str:
+def routing_fields(site: Site, routing: Routing) -> dict[str, Any]:
+    links, routes = _rows(link_columns(site, routing)), _rows(route_columns(site, routing))
+    return {"scheme": routing.scheme, "bound": routing.bound, "links": links, "routes": routes}
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _describe_fit(utilization: float) -> str:
     if utilization == 0:
         return "Links of unlimited capacity carry all of the demand."
     if utilization <= 1 + TOLERANCE:
@@ -57,12 +68,27 @@ def format_routing(site: Site, routing: Routing) -> str:
     lines = [headline(routing)]
     if routing.scheme != "sp":
         lines[0] += " (optimal)" if routing.optimal else f" (the optimum is at least {routing.bound:.4g})"
-    lines.append(_room(routing.utilization))
+    lines.append(_describe_fit(routing.utilization))
     critical = [" - ".join(site.names[node] for node in routing.links[link]) for link in bottlenecks(routing)]
-    more = f" and {len(critical) - _MOST_LINKS:,} more" if len(critical) > _MOST_LINKS else ""
-    lines += [f"Bottleneck: {', '.join(critical[:_MOST_LINKS]) or 'none'}{more}", "", " Share  Traffic  Route"]
-    rows = list(zip(*route_columns(site, routing).values(), strict=True))
-    lines += [f"{share:6.1%} {traffic:8.4g}  {' > '.join(path)}" for _, share, traffic, path in rows[:_MOST_ROUTES]]
-    if len(rows) > _MOST_ROUTES:
-        lines.append(f"and {len(rows) - _MOST_ROUTES:,} more routes: --routes FILE lists them all")
+    lines += [f"Bottleneck: {list_some(critical, str, _MOST_LINKS) or 'none'}", ""]
+    routes = _rows(route_columns(site, routing))
+    rows = [
+        (f"{each['share']:.1%}", f"{each['traffic']:.4g}", " > ".join(each["path"])) for each in routes[:_MOST_ROUTES]
+    ]
+    lines += align([("Share", "Traffic", "Route"), *rows], left=[2])
+    if len(routes) > _MOST_ROUTES:
+        lines.append(f"{and_more(len(routes) - _MOST_ROUTES)} routes: --routes FILE lists them all")
     return "\n".join(lines)
+
+
+def format_figures(figures: dict[str, list[Point]], runs: int) -> str:
+    """The points of Figures 8 and 9 of Waharte, Farzan and Boutaba."""
+    lines = [f"Greatest link utilization: mean (standard deviation) of {runs} random meshes"]
+    for name, title in (("size", "By size (Figure 8)"), ("demand", "By demand (Figure 9)")):
+        lines += ["", title, *align([["Nodes", "Sources", *SCHEMES], *map(_point_cells, figures[name])])]
+    return "\n".join(lines)
+
+
+def _point_cells(point: Point) -> list[str]:
+    spreads = (f"{point.mean[scheme]:.3f} ({point.deviation[scheme]:.2f})" for scheme in SCHEMES)
+    return [str(point.nodes), str(point.sources), *spreads]

@@ -1,8 +1,7 @@
 """A speed-up report as plain text that reads the same in a terminal and in a file."""
 
-from collections.abc import Sequence
-
 from pdflow._speedup.timing import Report, Row
+from pdflow._text import align
 
 
 def time_unit(report: Report) -> tuple[str, int]:
@@ -27,11 +26,11 @@ def format_report(report: Report, title: str) -> str:
         f"{time} in {unit}: mean (standard deviation) of {report.runs} runs{relaxing}, and speed-up",
         f"over the serial method, which {'really ' * report.simulated}takes {_time(report.serial, scale)}",
         "",
-        *_align(_times(report, scale)),
+        *align(_times(report, scale)),
         "",
         f"{iterations} per run, and where the workers' time went",
         "",
-        *_align(_details(report)),
+        *align(_details(report)),
     ]
     if report.warnings:
         lines += ["", *(f"Note: {warning}" for warning in report.warnings)]
@@ -43,7 +42,7 @@ def _time(row: Row, scale: int) -> str:
 
 
 def _times(report: Report, scale: int) -> list[list[str]]:
-    """The paper's layout: a line for each worker count, a column for each method."""
+    """As Bertsekas and Castañon lay out their tables: a line for each worker count, a column for each method."""
     cells = {(row.method, row.workers): f"{_time(row, scale)} {row.speedup:5.2f}x" for row in report.rows}
     lines = [[str(count), *(cells[method, count] for method in report.methods)] for count in report.counts]
     return [["Workers", *(method.upper() for method in report.methods)], *lines]
@@ -57,8 +56,3 @@ def _details(report: Report) -> list[list[str]]:
         shares = [f"{share:.0%}" for share in row.shares.values()]
         lines.append([row.method.upper(), str(row.workers), *iterations, *shares])
     return lines
-
-
-def _align(lines: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in lines]

@@ -1,6 +1,5 @@
 """A planner's table of arcs with named nodes. docs/expansion.md describes its columns."""
 
-import difflib
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._arrays import Floats, Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.table import HEAD, NODE, TAIL, Table, number_nodes, read_table, split_overrides, warn_of_twins
-from pdflow.kernels.base.jit import Array
+from pdflow._formats.node_names import number_nodes, warn_of_lookalikes
+from pdflow._formats.table import read_table
+from pdflow._formats.table_cells import Table
+from pdflow._formats.table_columns import HEAD, NODE, TAIL, split_overrides
+from pdflow._text import suggest
 from pdflow.problems.expansion._input import first_falling_price
 
 _EXTRA = ("extra", "extra capacity", "max added", "max expansion", "max increase", "expansion limit")
@@ -33,21 +36,24 @@ _PLACES = {"node": NODE, "x": ("easting", "lon", "longitude"), "y": ("northing",
 
 @dataclass(frozen=True)
 class Arcs:
+    """`max_extra` and `unit_cost` have a column for each tier. `lines` says where in the file each arc is."""
+
     names: list[str]
-    tail: Array
-    head: Array
-    capacity: Array
-    max_extra: Array
-    unit_cost: Array
+    tail: Indices
+    head: Indices
+    capacity: Numbers
+    max_extra: Numbers
+    unit_cost: Numbers
     sources: list[int]
     sinks: list[int]
     lines: Sequence[int]
-    position: Array | None
+    position: Floats | None
 
     @property
-    def arguments(self) -> tuple[Any, ...]:
-        """Those that `expand_network` and `expansion_curve` begin with."""
-        return self.tail, self.head, self.capacity, self.max_extra, self.unit_cost, self.sources, self.sinks
+    def arguments(self) -> dict[str, Any]:
+        """Those that `expand_network` and `expansion_curve` share."""
+        arcs = {name: getattr(self, name) for name in ("tail", "head", "capacity", "max_extra", "unit_cost")}
+        return arcs | {"source": self.sources, "sink": self.sinks}
 
     def ends(self, arc: int) -> tuple[str, str]:
         return self.names[self.tail[arc]], self.names[self.head[arc]]
@@ -58,34 +64,44 @@ def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | Non
     table = read_table(path, _REQUIRED, _LATER_TIERS, arc_columns)
     labels, (tail, head) = number_nodes(table.names("tail"), table.names("head"))
     names = list(map(str, labels))
-    warn_of_twins(names)
+    warn_of_lookalikes(names)
     sources, sinks = ([unicodedata.normalize("NFC", name.strip()) for name in given] for given in (sources, sinks))
     if both := [name for name in sources if name in sinks]:
         raise InputError(f"{both[0]!r} is both a source and a sink")
-    terminals = [_find(table, names, name) for name in sources], [_find(table, names, name) for name in sinks]
+    source_nodes, sink_nodes = ([_find(table, names, name) for name in given] for given in (sources, sinks))
     capacity = _amounts(table, "capacity", infinite=True)
     tiers = [_tier(table, extra, price) for extra, price in _TIERS if extra in table or price in table]
     max_extra, unit_cost = (_side_by_side(columns) for columns in zip(*tiers, strict=True))
     if (arc := first_falling_price(max_extra, unit_cost)) is not None:
         raise table.error(arc, "a tier is cheaper than the one before it, but prices must not fall")
     position = None if places is None else _positions(read_table(places, _PLACES, None, place_columns), names)
-    return Arcs(names, tail, head, capacity, max_extra, unit_cost, *terminals, table.places, position)
+    return Arcs(
+        names=names,
+        tail=tail,
+        head=head,
+        capacity=capacity,
+        max_extra=max_extra,
+        unit_cost=unit_cost,
+        sources=source_nodes,
+        sinks=sink_nodes,
+        lines=table.places,
+        position=position,
+    )
 
 
 def _find(table: Table, names: list[str], name: str) -> int:
     if name not in names:
-        hint = "".join(f"; did you mean {near!r}?" for near in difflib.get_close_matches(name, names, 1))
-        raise InputError(f"{table.name} has no node {name!r}{hint}")
+        raise InputError(f"{table.name} has no node {name!r}{suggest(name, names)}")
     return names.index(name)
 
 
-def _amounts(table: Table, role: str, infinite: bool) -> Array:
+def _amounts(table: Table, role: str, infinite: bool) -> Numbers:
     values = table.numbers(role, default=0, infinite=infinite)
     table.require(values >= 0, f"the {role} is negative")
     return values
 
 
-def _tier(table: Table, extra_role: str, price_role: str) -> tuple[Array, Array]:
+def _tier(table: Table, extra_role: str, price_role: str) -> tuple[Numbers, Numbers]:
     """Leaving both cells empty offers nothing. Leaving one empty is ambiguous, unless the other is 0."""
     extra, price = _amounts(table, extra_role, infinite=True), _amounts(table, price_role, infinite=False)
     no_extra, no_price = (table.numbers(role, default=-1, infinite=True) < 0 for role in (extra_role, price_role))
@@ -96,12 +112,12 @@ def _tier(table: Table, extra_role: str, price_role: str) -> tuple[Array, Array]
     return extra, price
 
 
-def _side_by_side(columns: Sequence[Array]) -> Array:
+def _side_by_side(columns: Sequence[Numbers]) -> Numbers:
     alike = len({column.dtype for column in columns}) == 1
     return np.stack(columns, axis=1, dtype=None if alike else object)  # floats would round big integers
 
 
-def _positions(table: Table, names: list[str]) -> Array:
+def _positions(table: Table, names: list[str]) -> Floats:
     row_of = {name: row for row, name in enumerate(table.names("node", distinct=True))}
     if missing := [name for name in names if name not in row_of]:
         raise InputError(f"{table.name} has no position for the node {missing[0]!r}")

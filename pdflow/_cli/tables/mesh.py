@@ -1,30 +1,35 @@
 """A planner's tables of nodes and links."""
 
 import dataclasses
-import difflib
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.table import HEAD, NODE, TAIL, Table, read_table, split_overrides
+from pdflow._formats.table import read_table
+from pdflow._formats.table_cells import Table
+from pdflow._formats.table_columns import HEAD, NODE, TAIL, split_overrides
+from pdflow._text import suggest
 from pdflow.problems.mesh._model import links_in_range
 
 _NODE_ROLES = {"node": (*NODE, "site"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")}
 _LINK_ROLES = {"tail": (*TAIL, "a", "node a"), "head": (*HEAD, "b", "node b")}
 _CAPACITY: dict[str, tuple[str, ...]] = {"capacity": ("cap", "bandwidth", "rate", "speed")}
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
+_TOTAL_TOLERANCE = 0.01  # a spreadsheet rounds the demands and their sum separately
 
 
 @dataclasses.dataclass(frozen=True)
 class Site:
+    """A mesh as `route_mesh` takes it, with its nodes' names."""
+
     names: list[str]
-    position: NDArray
-    demand: NDArray
+    position: Numbers
+    demand: Numbers
     gateways: list[int]
-    links: NDArray
-    capacity: NDArray
+    links: Indices
+    capacity: Numbers
 
 
 def read_site(
@@ -57,23 +62,32 @@ def read_site(
         required, optional = (_LINK_ROLES | _CAPACITY, None) if capacity is None else (_LINK_ROLES, _CAPACITY)
         table = read_table(link_file, required, optional, link_columns)
         links, capacities = _links(table, index, nodes), _amounts(table, "capacity", capacity)
-    return Site(list(index), position, demand, [index[name] for name in gateways], links, capacities)
+    return Site(
+        names=list(index),
+        position=position,
+        demand=demand,
+        gateways=[index[name] for name in gateways],
+        links=links,
+        capacity=capacities,
+    )
 
 
-def _refuse_totals(nodes: Table, names: list[str], demand: NDArray) -> None:
-    """A spreadsheet's row of sums would double the demand. A node that only has such a name is welcome."""
+def _refuse_totals(nodes: Table, names: list[str], demand: Numbers) -> None:
+    """A spreadsheet's row of sums would double the demand. A real node may have such a name."""
     for row, name in enumerate(names):
-        if _TOTAL.fullmatch(name.strip()) and np.isclose(2.0 * demand[row], demand.sum(), rtol=0.01, atol=0):
+        if _TOTAL.fullmatch(name.strip()) and np.isclose(
+            2.0 * demand[row], demand.sum(), rtol=_TOTAL_TOLERANCE, atol=0
+        ):
             raise nodes.error(row, f"{name!r} is the sum of the other rows: delete it, or rename it if it is a node")
 
 
-def _amounts(table: Table, role: str, default: float | None) -> NDArray:
+def _amounts(table: Table, role: str, default: float | None) -> Numbers:
     values = table.numbers(role, default, infinite=role == "capacity")
     table.require(values >= 0, f"the {role} is negative")
     return values
 
 
-def _links(table: Table, index: dict[str, int], nodes: Table) -> NDArray:
+def _links(table: Table, index: dict[str, int], nodes: Table) -> Indices:
     links = []
     for row, ends in enumerate(zip(map(str, table.names("tail")), map(str, table.names("head")), strict=True)):
         if unknown := [name for name in ends if name not in index]:
@@ -85,5 +99,4 @@ def _links(table: Table, index: dict[str, int], nodes: Table) -> NDArray:
 
 
 def _not_among(name: str, index: dict[str, int], nodes: Table) -> str:
-    alike = difflib.get_close_matches(name, index, n=1)
-    return f"{name!r} is not in {nodes.name}" + (f"; did you mean {alike[0]!r}?" if alike else "")
+    return f"{name!r} is not in {nodes.name}{suggest(name, index)}"

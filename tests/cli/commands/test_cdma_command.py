@@ -46,6 +46,12 @@ def test_the_work_limit_shows(run, channel):
     assert json.loads(run("--codes codes.csv --symbols 9 --work-limit 1 --json").out)["status"] == "work_limit"
 
 
+@pytest.mark.parametrize("line", ["y.csv --correlation r.csv", "--users 7 --symbols 9"])
+def test_the_time_limit(run, channel, line):
+    assert json.loads(run(f"{line} --time-limit 0 --json", code=3).out)["status"] == "time_limit"
+    assert json.loads(run(f"{line} --time-limit 300 --json").out)["status"] == "optimal"
+
+
 def test_simulation(run, tmp_path):
     rates = cdma.bit_error_rates(cdma.gold_codes(5), [-2, 30], 200, seed=4)
     result = json.loads(run("--codes gold --users 5 --snr -2,30 --symbols 200 --seed 4 --json --plot rates.svg").out)
@@ -70,6 +76,7 @@ def test_edges(run, tmp_path):
         ("--snr high", "--snr takes numbers"),
         ("--amplitude 1e-200", "not within 200 dB"),
         ("--edges --users 0", "users must be"),
+        ("--edges --time-limit 1", "--time-limit has no use with --edges"),
         ("--json -o -", "standard output"),
     ],
 )

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from pdflow._cli import main
-from pdflow._cli.experiments import mesh as _experiment
 from pdflow.problems.mesh import _active
 
 VILLAGE = "village-nodes.csv village-links.csv --gateway Library --interference-range 230"
@@ -106,7 +105,7 @@ def test_bad_input(mesh, arguments, message):
 
 def test_the_experiment_is_seeded_and_draws_both_figures(mesh, monkeypatch):
     pytest.importorskip("matplotlib")
-    monkeypatch.setattr(_experiment, "_FIGURES", {"size": [(15, 5)], "demand": [(15, 1)]})
+    monkeypatch.setattr("pdflow._cli.experiments.mesh._FIGURES", {"size": [(15, 5)], "demand": [(15, 1)]})
     table = mesh("--experiment --runs 2 --plot figures.svg")[1]
     same, other = (json.loads(mesh(f"--experiment --runs 2 --json --seed {seed}")[1]) for seed in (0, 1))
     assert all(f"{mean:.3f}" in table for mean in same["size"][0]["mean"].values())

@@ -1,0 +1,99 @@
+"""How a command ends: its JSON object, or the message and the exit code of an error that pdflow foresees."""
+
+import contextlib
+import dataclasses
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import typer
+
+import pdflow
+from pdflow._cli.terminal import compile_notice, note
+from pdflow._errors import (
+    Error,
+    InfeasibleError,
+    InputError,
+    TimeLimitError,
+    UnboundedError,
+    VerificationError,
+    WorkerError,
+)
+from pdflow._text import to_json
+
+INTERNAL_ERROR = 70  # EX_SOFTWARE
+INTERRUPTED = 130  # as shells report SIGINT
+_STATUSES: dict[type[Error], str] = {
+    InfeasibleError: "infeasible",
+    UnboundedError: "unbounded",
+    VerificationError: "rejected",
+    InputError: "input_error",
+    TimeLimitError: "time_limit",
+    WorkerError: "worker_error",
+}
+
+
+@dataclasses.dataclass
+class Outcome:
+    """Reports how a command ended, in the names or the numbering of the file that it read."""
+
+    as_json: bool
+    network: "pdflow.Network | None" = None
+    names: Sequence[str] | None = None  # of the nodes, for a command that has no network
+    compiled: Callable[[], bool] = lambda: False  # whether the command has had to compile a kernel
+
+    def set_network(self, network: "pdflow.Network", nodes_file: str | None) -> None:
+        self.network = network
+        if network.names and nodes_file is None:
+            note("warning: without --nodes FILE, no node has a supply or a demand")
+
+    def print_json(self, status: str, value: float | None, **details: Any) -> None:
+        size = {} if self.network is None else {"nodes": self.network.nodes, "arcs": self.network.arcs}
+        print(to_json({"status": status, "value": value, **size, **details}))
+
+    def report(self, error: Error) -> None:
+        status = next((name for kind, name in _STATUSES.items() if isinstance(error, kind)), "error")
+        note(f"{status}: {error}" if error.exit_code == 1 else str(error))
+        if self.as_json:
+            self.print_json(status, None, message=str(error), **self._certificate(error))
+
+    def _certificate(self, error: Error) -> dict[str, Any]:
+        from pdflow._network import Labels
+
+        network = self.network
+        first = 0 if network is None else Labels(network).first
+        names = self.names if network is None else network.names
+        if isinstance(error, InfeasibleError):
+            nodes = [names[node] if names else int(node) + first for node in error.nodes]
+            return {"certificate": {"nodes": nodes, "shortfall": error.shortfall}}
+        if isinstance(error, UnboundedError):
+            along = {"nodes": [names[node] for node in network.tail[error.cycle]]} if network and names else {}
+            return {"certificate": {"cycle": [int(arc) + first for arc in error.cycle], **along}}
+        return {}
+
+
+@contextlib.contextmanager
+def reporting(as_json: bool, *, may_reject: bool = False) -> Iterator[Outcome]:
+    """Run a command's body, and turn each way in which it can fail into a message and an exit code.
+
+    `may_reject` is for a command that verifies the user's solution. If one of pdflow's own fails, that is a bug.
+    """
+    outcome = Outcome(as_json)
+    try:
+        try:
+            with compile_notice() as outcome.compiled, warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+                yield outcome
+        except MemoryError:
+            raise InputError("the problem is too large for this machine's memory") from None
+        sys.stdout.flush()
+    except Error as error:
+        if isinstance(error, VerificationError) and not may_reject:
+            raise
+        outcome.report(error)
+        # An error of no special kind, such as a failure of HiGHS, says nothing about the user's problem.
+        raise typer.Exit(error.exit_code if isinstance(error, tuple(_STATUSES)) else INTERNAL_ERROR) from None
+    except KeyboardInterrupt:
+        note("interrupted")
+        raise typer.Exit(INTERRUPTED) from None
