@@ -13,11 +13,11 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from pdflow._cli.outcome import INTERNAL_ERROR
 from pdflow._cli.terminal import note
 from pdflow._errors import InputError
 from pdflow._text import escape
 
+_INTERNAL_ERROR = 70  # EX_SOFTWARE
 _READER_LEFT = 141  # as shells report SIGPIPE
 
 
@@ -63,7 +63,7 @@ def report_failure(error: BaseException) -> int:
     if isinstance(error, OSError):  # such as a full disk behind standard output
         _discard_output()
         return InputError.exit_code
-    return INTERNAL_ERROR
+    return _INTERNAL_ERROR
 
 
 def _describe(error: BaseException) -> None:

@@ -22,7 +22,6 @@ from pdflow._errors import (
 )
 from pdflow._text import to_json
 
-INTERNAL_ERROR = 70  # EX_SOFTWARE
 INTERRUPTED = 130  # as shells report SIGINT
 _STATUSES: dict[type[Error], str] = {
     InfeasibleError: "infeasible",
@@ -74,11 +73,8 @@ class Outcome:
 
 
 @contextlib.contextmanager
-def reporting(as_json: bool, *, may_reject: bool = False) -> Iterator[Outcome]:
-    """Run a command's body, and turn each way in which it can fail into a message and an exit code.
-
-    `may_reject` is for a command that verifies the user's solution. If one of pdflow's own fails, that is a bug.
-    """
+def reporting(as_json: bool) -> Iterator[Outcome]:
+    """Run a command's body, and turn each way in which it can fail into a message and an exit code."""
     outcome = Outcome(as_json)
     try:
         try:
@@ -89,11 +85,8 @@ def reporting(as_json: bool, *, may_reject: bool = False) -> Iterator[Outcome]:
             raise InputError("the problem is too large for this machine's memory") from None
         sys.stdout.flush()
     except Error as error:
-        if isinstance(error, VerificationError) and not may_reject:
-            raise
         outcome.report(error)
-        # An error of no special kind, such as a failure of HiGHS, says nothing about the user's problem.
-        raise typer.Exit(error.exit_code if isinstance(error, tuple(_STATUSES)) else INTERNAL_ERROR) from None
+        raise typer.Exit(error.exit_code) from None
     except KeyboardInterrupt:
         note("interrupted")
         raise typer.Exit(INTERRUPTED) from None

@@ -83,7 +83,7 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check that a solution is feasible, and that prices prove it optimal."""
-    with reporting(as_json, may_reject=True) as outcome:
+    with reporting(as_json) as outcome:
         from pdflow._cli.solving import verify_problem
         from pdflow._formats.solution_file import read_answer
 
