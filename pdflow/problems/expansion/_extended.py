@@ -18,9 +18,9 @@ from pdflow._network import Network
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
-from pdflow._text import name_some
+from pdflow._text import name_some, show
 from pdflow.problems.expansion._input import Options
-from pdflow.problems.expansion._results import Expansion, Step, UnreachableError, show
+from pdflow.problems.expansion._results import Expansion, Step, UnreachableError
 from pdflow.problems.max_flow import MaxFlow, find_max_flow
 
 # These two decide accuracy rather than speed, so no benchmark measures them.
