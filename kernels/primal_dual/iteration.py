@@ -47,7 +47,17 @@ def new_journal(nodes: int, relax: bool) -> Journal:
     node, slot = np.zeros((2, items), Index)
     relaxations_left = np.full(nodes, RELAXATIONS_PER_NODE * relax, np.int8)
     totals, to_deficit, price = np.zeros(2, np.int64), np.zeros(entries, np.bool_), np.zeros(items, np.int64)
-    return Journal(totals, rise_start, path_start, amount, to_deficit, node, price, slot, relaxations_left)
+    return Journal(
+        totals=totals,
+        rise_start=rise_start,
+        path_start=path_start,
+        amount=amount,
+        to_deficit=to_deficit,
+        node=node,
+        price=price,
+        slot=slot,
+        relaxations_left=relaxations_left,
+    )
 
 
 @inline

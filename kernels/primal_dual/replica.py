@@ -36,9 +36,9 @@ class Replica(NamedTuple):
 def new_replica(nodes: int, slots: int) -> Replica:
     residual, length = np.zeros((2, slots), np.int64)
     price, surplus, differs_at = np.zeros((3, nodes), np.int64)
-    pair, merges = Pair(residual, length, price, surplus), np.zeros(1, np.int64)
+    pair, merges = Pair(residual=residual, length=length, price=price, surplus=surplus), np.zeros(1, np.int64)
     replayed, own_nodes = np.full(LOG_WORDS, NEVER_COPIED, np.int64), np.zeros(2, np.int64)
-    return Replica(pair, replayed, own_nodes, differs_at, merges)
+    return Replica(pair=pair, replayed=replayed, own_nodes=own_nodes, differs_at=differs_at, merges=merges)
 
 
 @inline

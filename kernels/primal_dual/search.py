@@ -35,7 +35,9 @@ def new_search(nodes: int, slots: int) -> Search:
     parent, settled, labelled = np.empty((3, nodes + 1), Index)
     label = np.full(nodes, UNREACHED, np.int64)
     heap_key, heap_node = np.empty(slots + 2, np.int64), np.empty(slots + 2, Index)
-    return Search(label, parent, settled, labelled, heap_key, heap_node)
+    return Search(
+        label=label, parent=parent, settled=settled, labelled=labelled, heap_key=heap_key, heap_node=heap_node
+    )
 
 
 @inline

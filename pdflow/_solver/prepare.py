@@ -135,7 +135,15 @@ def prepare(network: Network, poll: Poll) -> Problem:
         capacity = frozen(np.minimum(capacity, ample))
     if price is None:
         price = np.zeros(network.nodes, np.int64)
-    return Problem(network.tail, network.head, network.cost, capacity, supply, largest_cost, price)
+    return Problem(
+        tail=network.tail,
+        head=network.head,
+        cost=network.cost,
+        capacity=capacity,
+        supply=supply,
+        largest_cost=largest_cost,
+        price=price,
+    )
 
 
 def check_uncut(network: Network, flow: Numbers, price: Money) -> None:

@@ -43,7 +43,7 @@ def simulate(network: Network, method: str, workers: int, relax: bool) -> Soluti
             return _solve_serially(problem, relax)
         shared = loaded_state(problem, workers)
         began = time.thread_time()
-        seconds, per_worker = _play(Machine(Case(network, method, workers, relax), shared))
+        seconds, per_worker = _play(Machine(Case(network=network, method=method, workers=workers, relax=relax), shared))
         saved = time.thread_time() - began - seconds
         reached, finished = unload_state(shared), not shared.queue.cursor[LISTED]
         return Outcome(method=method, flow=reached.flow, price=reached.price, finished=finished, per_worker=per_worker)

@@ -170,7 +170,17 @@ def stress(
         workers = read_count(workers, f"workers, in {mode} mode,", 1, _MODES[mode].most_workers)
     elif mode == "real":
         workers = min(usable_cores() + _WORKERS_OVER_CORES, _MODES[mode].most_workers)
-    plan = _Plan(mode, seed, first, solves, method, workers, relax, kills, fault)
+    plan = _Plan(
+        mode=mode,
+        seed=seed,
+        first=first,
+        solves=solves,
+        method=method,
+        workers=workers,
+        relax=relax,
+        kills=kills,
+        fault=fault,
+    )
     call = Call(progress=progress)
     counts, done, failure, replay = Counts(), 0, None, None
     with _solver_for(plan) as solve:

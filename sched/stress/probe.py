@@ -56,7 +56,7 @@ class Probe(NamedTuple):
 def new_probe(trial: Words, stop: Words, pair: Pair, rank: int) -> Probe:
     random = np.array([int(trial[SEED]) ^ rank << 48], np.uint64)
     before = Pair(**{name: np.zeros_like(array) for name, array in pair._asdict().items()})
-    return Probe(trial, stop, random, before)
+    return Probe(trial=trial, stop=stop, random=random, before=before)
 
 
 @step

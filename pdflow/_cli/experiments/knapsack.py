@@ -54,7 +54,7 @@ def rerun(
                 raise KeyboardInterrupt
             if progress is not None:
                 progress(next(done) / total)
-            yield Solved(profit, weight, budget, best)
+            yield Solved(profit=profit, weight=weight, budget=budget, best=best)
 
     effort = [{"D": density, "n": items} | _effort(list(solved(0, density, items))) for density, items in _TABLE_1]
     closeness = [

@@ -62,7 +62,7 @@ def finish(
     per_worker: tuple[WorkerStats, ...] = (WorkerStats(accepted=augmentations, searching=seconds),)
     if threads > 1:
         per_worker += (WorkerStats(searching=seconds),) * (threads - 1)
-    return Outcome(method, flow, price, finished, per_worker, stranded)
+    return Outcome(method=method, flow=flow, price=price, finished=finished, per_worker=per_worker, stranded=stranded)
 
 
 def repair(call: Call, problem: Problem, flow: Amounts, price: Money) -> Outcome:

@@ -137,7 +137,10 @@ class Extended:
         actions = np.where(options.capacity[arcs, 0] > 0, "widen", "build")
         columns = (each.tolist() for each in (actions, options.tail[arcs], options.head[arcs], added[arcs]))
         rows = zip(arcs, *columns, spent.values(), strict=True)
-        return tuple(Step(arc, action, tail, head, added, cost) for arc, action, tail, head, added, cost in rows)
+        return tuple(
+            Step(arc=arc, action=action, tail=tail, head=head, added=added, cost=cost)
+            for arc, action, tail, head, added, cost in rows
+        )
 
     def _network(self, value: float, cost: Numbers, capacity: Numbers) -> Network:
         supply = np.zeros(self._labels.size, type(value))
