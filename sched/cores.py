@@ -7,7 +7,6 @@ import os
 import weakref
 from typing import TYPE_CHECKING
 
-from pdflow.sched.jobs import Runner
 from pdflow.sched.line import Line
 
 if TYPE_CHECKING:
@@ -26,6 +25,8 @@ class Cores:
 
     def start_afresh(self) -> None:
         """A forked child has copies of its parent's locks and descriptors, but neither its threads nor its workers."""
+        from pdflow.sched.jobs import Runner  # a serial solve without a solver imports nothing about futures
+
         self._close_pool()
         self.line, self.runner, self._pool = Line(self.count), Runner(self.count), None
 
@@ -66,7 +67,10 @@ _ALL: weakref.WeakSet[Cores] = weakref.WeakSet()
 
 @atexit.register
 def _close_all() -> None:
-    """No kernel may be running while the interpreter frees its arrays."""
+    """No kernel may be running while the interpreter frees its arrays.
+
+    It is registered on import, so that a hook which the program registers later runs first, and can wait for its jobs.
+    """
     for cores in list(_ALL):
         cores.close(cancel=True)
 

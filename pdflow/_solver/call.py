@@ -16,11 +16,11 @@ from typing import TYPE_CHECKING
 from pdflow._checks import check_choice, read_count
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._solution import Partial, Stats, WorkerStats
+from pdflow.sched.cores import Cores
 from pdflow.sched.host import usable_cores
 from pdflow.sched.methods import PARALLEL_METHODS
 
 if TYPE_CHECKING:
-    from pdflow.sched.cores import Cores
     from pdflow.sched.jobs import Job
     from pdflow.sched.pool import Pool
 
@@ -92,8 +92,6 @@ class Call:
 
     @contextlib.contextmanager
     def _place_in_line(self, wanted: int) -> Iterator[None]:
-        from pdflow.sched.cores import Cores  # a serial solve without a solver needs no line
-
         has_own_cores = self._shared is None
         shared = self._shared = self._shared or Cores(self.workers)
         refuse_reentry(shared)
@@ -181,7 +179,7 @@ class Call:
 
     @contextlib.contextmanager
     def part(self, share: float) -> Iterator[None]:
-        """The block is taken to be this `share` of the work that is left, so that its reports leave room for more."""
+        """The block is taken to be this `share` of the work that is left, so that its reports stop short of the end."""
         whole = self._part
         last = self._done + share * (whole[1] - self._done)
         self._part = self._done, last

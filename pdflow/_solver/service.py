@@ -15,6 +15,7 @@ from pdflow._network import Network, check_network
 from pdflow._solution import Partial, Solution
 from pdflow._solver.call import Call, Progress, read_workers, refuse_reentry
 from pdflow._solver.core import solve_network
+from pdflow.sched.cores import Cores
 from pdflow.sched.host import usable_cores
 
 if TYPE_CHECKING:
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
 
     from pdflow.sched.jobs import Job
 
-_READ_AHEAD = 8  # networks for each worker, when `map` is given an iterator
+# Networks for each worker, when `map` is given an iterator. It bounds memory, and no benchmark measures it.
+_READ_AHEAD = 8
 
 
 class Solver:
@@ -38,8 +40,6 @@ class Solver:
     """
 
     def __init__(self, workers: int | None = None) -> None:
-        from pdflow.sched.cores import Cores  # a serial `solve` without a solver needs none of it
-
         self._cores = Cores(read_workers(workers) or usable_cores())
 
     @property
@@ -174,7 +174,10 @@ def solve(
     Raises InfeasibleError, UnboundedError, InputError, TimeLimitError after `time_limit` seconds, or WorkerError.
     """
     check_network(network)
-    return _solve_in_turn(new_call(method, workers, time_limit, progress, solver, relax=relax), network, start)
+    if solver is None:
+        return _solve_in_turn(Call(method, workers, time_limit, progress, relax=relax), network, start)
+    check_solver(solver, workers)
+    return solver.solve(network, method, time_limit=time_limit, start=start, progress=progress, relax=relax)
 
 
 def new_call(

@@ -63,6 +63,19 @@ for _ in range(10_000):  # hours of work, which exiting must cancel
     check_quiet(ran, "once\n")
 
 
+def test_a_programs_own_exit_hook_may_wait_for_its_jobs():
+    program = """
+import atexit, threading
+from pdflow import Solver
+
+exiting = threading.Event()
+atexit.register(lambda: (exiting.set(), print(job.result().cost)))
+job = Solver(1).submit(network, progress=lambda _: exiting.wait(5))
+"""
+    ran = subprocess.run([*PYTHON, "-c", OPENING + program], capture_output=True, text=True, timeout=PATIENCE)
+    check_quiet(ran, "11\n")
+
+
 def test_exiting_cancels_a_race():
     program = """
 import threading, time

@@ -352,6 +352,14 @@ def test_nothing_accumulates(solver):
     assert all(process.num_fds() <= count for process, count in zip(family, before, strict=True))
 
 
+def test_solve_calls_the_method_of_a_subclass():
+    class Caching(pdflow.Solver):
+        def solve(self, *arguments, **options):
+            return "cached"
+
+    assert pdflow.solve(INFEASIBLE, solver=Caching(1)) == "cached"
+
+
 def test_a_solver_pickles_as_a_new_one(solver):
     copy = pickle.loads(pickle.dumps(solver))
     assert (repr(copy), copy._cores.pool.pids) == ("Solver(workers=2)", [])
