@@ -66,7 +66,10 @@ def objective(result):
 
 def check_runs_out_of_time(problem, **options):
     if problem.func is pdflow.quadratic_knapsack:
-        assert problem(**options).status == "time_limit"
+        reports = []
+        best = problem(**options, progress=reports.append)
+        assert (best.status, reports[-1]) == ("time_limit", 1)
+        assert best.value >= knapsack.greedy_selection(*problem.args).value > 0
         return
     with pytest.raises(pdflow.TimeLimitError, match="time limit of") as caught:
         problem(**options)

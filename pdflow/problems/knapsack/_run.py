@@ -56,10 +56,13 @@ class Run:
         try:
             with self.call.turn(self.call.workers), contextlib.suppress(TimeLimitError):
                 stages()
-        except TimeLimitError:  # its turn never came
-            pass
+        except TimeLimitError:  # its turn never came, but even stopped stages give the greedy selection
+            self.stop()
+            stages()
+            self.call.keep_going(1.0)
         except KeyboardInterrupt:
             self.interrupted = True
+            self.call.keep_going(1.0)
 
     @property
     def best(self) -> int:
