@@ -18,7 +18,8 @@ from typing import IO, Any
 from pdflow.sched.lifeline import python_command
 from pdflow.sched.threads import POLL_SECONDS
 
-_SEARCH_SHARE = 0.9  # of the time that is left; the caller needs the rest to use the answer
+# Of the time that is left; the caller needs the rest to use the answer. `python -m bench mesh --exact` runs with it.
+_SEARCH_SHARE = 0.9
 
 
 def run_milp(seconds: float, keep_going: Callable[[], bool], **arguments: Any) -> Any:
@@ -32,7 +33,7 @@ def run_milp(seconds: float, keep_going: Callable[[], bool], **arguments: Any) -
             process = stack.enter_context(subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL))
             stack.callback(process.kill)
             assert process.stdin is not None and process.stdout is not None
-            pickle.dump((time.monotonic() + seconds, arguments), process.stdin)
+            pickle.dump(pickle.dumps((time.monotonic() + seconds, arguments)), process.stdin)
             process.stdin.flush()
         except OSError as error:
             with contextlib.suppress(OSError):  # closing a broken pipe fails again
@@ -59,8 +60,9 @@ def serve() -> None:
     """The child's side."""
     with open(os.dup(1), "wb") as answer:
         os.dup2(2, 1)
+        request = pickle.load(sys.stdin.buffer)  # as bytes, and first: the master can't poll until it has been read
         from scipy.optimize import milp
 
-        deadline, arguments = pickle.load(sys.stdin.buffer)
+        deadline, arguments = pickle.loads(request)
         arguments["options"]["time_limit"] = _SEARCH_SHARE * max(deadline - time.monotonic(), 0)
         pickle.dump(milp(**arguments), answer)
