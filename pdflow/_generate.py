@@ -165,7 +165,7 @@ def generate(name: str, seed: int = 0, **sizes: float) -> Network:
         raise InputError(
             f"{name!r} is neither a family ({', '.join(FAMILIES)}) nor a named instance ({', '.join(INSTANCES)})"
         )
-    seed = read_count(seed, "seed", least=0)
+    seed = read_count(int(seed) if isinstance(seed, bool) else seed, "seed", least=0)
     family, presets = INSTANCES.get(name, (name, {}))
     _, *known = inspect.signature(FAMILIES[family]).parameters
     if unknown := [size for size in sizes if size not in known]:

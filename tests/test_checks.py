@@ -44,12 +44,23 @@ def test_a_terminal_may_be_given_in_any_form(problem):
         (-1, "is -1, but"),
         (1.5, "is 1.5, but"),
         ("2", "is '2', which is not a number"),
-        ([[0, 1], [2, 0]], "one-dimensional"),
     ],
 )
 def test_a_wrong_terminal_is_refused(problem, node, message):
     with pytest.raises(pdflow.InputError, match=message):
         BY_TERMINAL[problem][0](node)
+
+
+@pytest.mark.parametrize("problem", [name for name in BY_TERMINAL if name != "route_mesh"])
+def test_a_matrix_of_sources_is_refused(problem):
+    with pytest.raises(pdflow.InputError, match="one-dimensional"):
+        BY_TERMINAL[problem][0]([[0, 1], [2, 0]])
+
+
+def test_the_looser_forms_that_were_released_still_work():
+    links, gateways = np.array([["3", "2"]], object), np.array([["2", "0"], ["1", "0"]], object)
+    assert pdflow.route_mesh(SQUARE, links, 4, [0, 0, 0, 1], gateways, 9).utilization == pytest.approx(0.25)
+    assert (pdflow.generate("image", True, side=3).supply == pdflow.generate("image", 1, side=3).supply).all()
 
 
 @pytest.mark.parametrize("name", BY_COUNT)

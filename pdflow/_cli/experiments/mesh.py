@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pdflow._arrays import Floats, Indices
-from pdflow._errors import InputError
+from pdflow._checks import read_count
 from pdflow.problems.mesh._model import Mesh, links_in_range
 from pdflow.problems.mesh._routing import SCHEMES, route_mesh
 
@@ -56,8 +56,7 @@ def run_experiments(
     runs: int, seed: int, progress: Callable[[float], None] | None, **options: Any
 ) -> dict[str, list[Point]]:
     """The points of each figure. `options` go to `route_mesh`."""
-    if runs < 2 or seed < 0:
-        raise InputError("the experiment needs --runs of 2 or more, and a --seed of 0 or more")
+    runs, seed = read_count(runs, "--runs", least=2), read_count(seed, "--seed", least=0)
     done, total = 0, runs * sum(map(len, _FIGURES.values()))
 
     def measure(nodes: int, sources: int) -> Point:

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from pdflow._arrays import Floats, Indices, Mask
+from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._checks import is_mask, read_nodes, read_terminals
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import node_names
@@ -47,7 +47,7 @@ class Mesh:
         self.links = _links(links, self.names)
         self.capacity = _amounts(capacity, "capacity", "link", range(len(self.links)), unlimited=True)
         self.demand = _amounts(demand, "demand", "node", self.names)
-        self.gateways = np.unique(read_terminals(gateway, "gateway", self.nodes))
+        self.gateways = np.unique(read_terminals(_node_numbers(gateway, "gateway").ravel(), "gateway", self.nodes))
         self.demand[self.gateways] = 0
         self.sources = np.flatnonzero(self.demand)
         self.airtime = _airtime(self.capacity)  # of one unit of traffic
@@ -167,8 +167,16 @@ def _position(values: ArrayLike) -> Floats:
     return position
 
 
+def _node_numbers(values: Any, name: str) -> Numbers:
+    """A mesh also takes them as digits in an array of objects, such as a frame that was read as text."""
+    array = as_array(list(values) if isinstance(values, set | frozenset) else values, name)
+    if array.dtype == object and not is_mask(array) and np.asarray(values).dtype == object:
+        return _numbers(array, name)
+    return array
+
+
 def _links(values: ArrayLike, names: Sequence[Hashable]) -> Indices:
-    given = as_array(values, "links")
+    given = _node_numbers(values, "links")
     if given.size and (is_mask(given) or given.shape[1:] != (2,)):
         found = "a mask" if is_mask(given) else f"shape {given.shape}"
         raise InputError(f"links must have a row of two nodes for each link, not {found}")
