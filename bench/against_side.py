@@ -12,8 +12,8 @@ from pathlib import Path
 
 from bench.harness import Timed, Timing, check, repeat, run_python
 
-_resources = contextlib.ExitStack()  # of the row in hand
-_rounds: dict[str, Callable[[], Timing]] = {}  # the row in hand, and the function that times a round of it
+_resources = contextlib.ExitStack()  # of the present row
+_rounds: dict[str, Callable[[], Timing]] = {}  # the present row, and the function that times a round of it
 
 
 def enter(tree: Path) -> None:

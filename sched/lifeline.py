@@ -12,6 +12,7 @@ from pathlib import Path
 from pdflow.sched.threads import start_thread
 
 CHANNEL = 0  # a child's standard input is a socket or a pipe from the master
+_ORPHAN_POLL_MILLISECONDS = 1000  # the longest that a child outlives its master; no benchmark measures it
 _HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found, whatever the current folder is now
 _OPENING = "import sys; sys.path[:] = {path!r}; from pdflow.sched.lifeline import exit_with_master; exit_with_master()"
 
@@ -30,7 +31,7 @@ def _await_hang_up(parent: int) -> None:
     poller = select.poll()
     poller.register(CHANNEL, select.POLLHUP)
     # A fork of the master may hold the socket open, but an orphan gets a new parent.
-    while os.getppid() == parent and not poller.poll(1000):
+    while os.getppid() == parent and not poller.poll(_ORPHAN_POLL_MILLISECONDS):
         pass
     os._exit(0)
 

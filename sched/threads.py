@@ -5,7 +5,8 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
-POLL_SECONDS = 0.02  # between a waiting thread's looks at the clock and for a cancellation
+# Between a waiting thread's looks at the clock and for a cancellation. `python -m bench service stops` measures it.
+POLL_SECONDS = 0.02
 
 Result = TypeVar("Result")
 Thread = threading.Thread  # for annotations

@@ -43,7 +43,7 @@ def cdma(
     symbols: Annotated[int | None, Option(help=f"Symbols to simulate at each ratio. By default {_SYMBOLS}.")] = None,
     seed: Annotated[int, Option(help="For the bits, the noise and random codes.")] = 0,
     edges: Annotated[
-        bool, Option("--edges", help="Only count the edges of the paper's two cut networks, up to --users.")
+        bool, Option("--edges", help="Only count the edges of Tan, Motani and Lim's two networks, up to --users.")
     ] = False,
     work_limit: Annotated[int | None, Option(help="Steps of search for each symbol. By default a million.")] = None,
     method: Annotated[

@@ -12,7 +12,7 @@ from pdflow._cli.terminal import print_summary, progress_bar
 from pdflow._errors import InputError, TimeLimitError
 
 _EXIT_CODES = {"optimal": 0, "time_limit": TimeLimitError.exit_code, "interrupted": INTERRUPTED}
-_PAPER = "The paper's experiment"
+_PAPER = "Chaillou, Hansen and Mahieu's experiment"
 
 
 def knapsack(
@@ -53,7 +53,7 @@ def knapsack(
                 raise InputError("--tables draws its own problems, and takes no FILE, --budget, --workers or --method")
             status = _rerun_tables(outcome, problems, seed, time_limit, local_search)
         elif file is None:
-            raise InputError("give a FILE to solve, or --tables to rerun the paper's experiment")
+            raise InputError("give a FILE to solve, or --tables to rerun Chaillou, Hansen and Mahieu's experiment")
         elif problems or seed or local_search:
             raise InputError("--problems, --seed and --local-search go with --tables")
         else:

@@ -61,6 +61,7 @@ _WORK_BETWEEN_POLLS = 10_000_000
 _FIRST_ARCS_GROWTH = 4  # each time that the cheapest arcs admit no feasible flow
 _BACK_OFF_EPSILONS = 512  # a worse violation of slackness shows that too much was fixed. At least _DIVISOR
 _WIDENING_LIMIT = 2**12  # see `_ArcFixing`
+_LAST_EPSILON = 0.25  # over the number of nodes: the phases end here
 _PRICE_REFINEMENT_EPSILON = 1  # price refinement is tried from this epsilon down
 _PRICE_REFINEMENT_THRESHOLD = 2.0  # it fixes no arc whose reduced cost is this near to 0
 _PRICE_REFINEMENT_PASSES, _EXTRA_SCANS = 20, 64  # a pass scans as many nodes as there are, and the extra ones
@@ -110,8 +111,8 @@ def _first_epsilon(scaling: "_Scaling") -> float:
 
 
 def _least_epsilon(problem: Problem) -> float:
-    """An epsilon-optimal flow is optimal once epsilon is below 1 / nodes. The phases go on to a quarter of that."""
-    return max(0.25 / problem.supply.size, problem.largest_cost * _PRICE_PRECISION)
+    """An epsilon-optimal flow is optimal once epsilon is below 1 / nodes. The phases go on a little further."""
+    return max(_LAST_EPSILON / problem.supply.size, problem.largest_cost * _PRICE_PRECISION)
 
 
 def _find_feasible_flow(scaling: "_Scaling", epsilon: float) -> bool:
