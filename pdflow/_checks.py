@@ -36,10 +36,10 @@ def check_one_per_arc(values: Sized, name: str, arcs: int) -> None:
 
 def read_nodes(values: Any, name: str, describe: Describe, nodes: int = UNLIMITED, *, copy: bool = True) -> Indices:
     """A list of node numbers, each from 0 to `nodes` - 1."""
-    numbers = read_numbers(values, name, describe, copy=copy)
+    numbers = read_numbers(values, name, describe, copy=False)
     # Read as unsigned, a negative number is huge, so one pass checks both limits.
     if numbers.dtype.kind != "f" and not exceeds(numbers.view(np.uint64), nodes - 1):
-        return numbers
+        return numbers.copy() if copy and not numbers.flags.owndata else numbers
     at = int(np.argmax((numbers < 0) | (numbers >= nodes) | (numbers % 1 != 0)))
     known = f"the nodes are 0 to {nodes - 1:,}" if nodes else "there are no nodes"
     if nodes == UNLIMITED:

@@ -15,7 +15,6 @@ from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers, round_
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_ARRAYS = ("tail", "head", "cost", "supply", "capacity", "lower")
 # Whole floats are held as integers only if `solve` can take them so: it limits a path's cost, and the total flow.
 _PATH_COST_LIMIT, _FLOW_LIMIT = 2**58, 2**61
 
@@ -87,8 +86,8 @@ class Network:
         self._freeze()
 
     def _freeze(self) -> None:
-        for name in _ARRAYS:
-            getattr(self, name).setflags(write=False)
+        for values in (self.tail, self.head, self.cost, self.supply, self.capacity, self.lower):
+            values.setflags(False)  # not writable; naming the argument would double the time
 
     def _read_bound(self, values: Any, name: str, default: int, given: dict[str, Numbers]) -> Numbers:
         given[name] = _filled(self.arcs, np.int64(default)) if values is None else as_array(values, name)

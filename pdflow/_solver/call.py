@@ -200,12 +200,15 @@ class Call:
         self._per_worker = per_worker
 
     def stats(self) -> Stats:
+        accepted = discarded = 0
+        for worker in self._per_worker:
+            accepted, discarded = accepted + worker.accepted, discarded + worker.discarded
         return Stats(
             method=self._method_run,
             workers=len(self._per_worker),
             seconds=self.seconds,
-            augmentations=sum(each.accepted for each in self._per_worker),
-            discarded=sum(each.discarded for each in self._per_worker),
+            augmentations=accepted,
+            discarded=discarded,
             per_worker=self._per_worker,
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pdflow import _explain
 from pdflow._arrays import Numbers
-from pdflow._checks import check_memory
+from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
 from pdflow._network import Network, is_real, with_arrays
 from pdflow._numbers import exceeds
@@ -42,8 +42,8 @@ def solve_network(
     needed = memory_needed(network, method, workers)
     if workers:
         needed += _PROCESS_BYTES * (workers - len(call.pool.pids))
-    if check_memory(needed, _purpose(network, workers)) < needed:  # two methods would not fit, so auto must not race
-        call.keep_to_one_core()
+    if needed > UNCHECKED_BYTES and check_memory(needed, _purpose(network, workers)) < needed:
+        call.keep_to_one_core()  # two methods would not fit, so auto must not race
     try:
         return solve_by(partial(run_method, call, method), call, network, start)
     except MemoryError as error:  # under a limit that we can't see, such as `ulimit -v`

@@ -53,8 +53,8 @@ def _check_sizes(network: Network, largest_cost: int) -> None:
         )
 
 
-def _remove_lower_bounds(network: Network) -> tuple[Amounts, Amounts]:
-    """The capacities and supplies that remain once every arc carries its lower bound."""
+def _remove_lower_bounds(network: Network) -> tuple[Amounts, Amounts, int]:
+    """The capacities and supplies that remain once every arc carries its lower bound, and the sources' total."""
     supply, lower = network.supply, network.lower
     supplied, demanded = totals(supply)
     if (supplied != demanded or supplied > FLOW_LIMIT) and (excess := total(supply)):
@@ -63,11 +63,11 @@ def _remove_lower_bounds(network: Network) -> tuple[Amounts, Amounts]:
     if supplied + demanded + 2 * forced > FLOW_LIMIT:
         raise too_much_flow()
     if not forced:
-        return network.capacity, supply
+        return network.capacity, supply, supplied
     supply = supply.copy()
     np.subtract.at(supply, network.tail, lower)
     np.add.at(supply, network.head, lower)
-    return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply)
+    return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply), totals(supply)[0]
 
 
 def prices_that_close(network: Network, chosen: Mask, poll: Poll) -> Money:
@@ -103,10 +103,10 @@ def _cycle_flow_bound(network: Network, capacity: Amounts, poll: Poll) -> tuple[
     price = np.zeros(network.nodes, np.int64)
     if close_quickly(network.tail, network.head, network.cost, price):
         return 0, price
-    wide = capacity > FLOW_LIMIT // (4 * network.arcs)
-    negative = network.cost < 0
-    if not (wide & negative).any():
-        return int(capacity[negative].sum()), None
+    widest_narrow, on_negative_arcs = FLOW_LIMIT // (4 * network.arcs), frozen(capacity[network.cost < 0])
+    if extremes(on_negative_arcs)[1] <= widest_narrow:
+        return totals(on_negative_arcs)[0], None
+    wide = capacity > widest_narrow
     try:
         return int(capacity[~wide].sum()), prices_that_close(network, wide, poll)
     except NegativeCycle:
@@ -116,7 +116,7 @@ def _cycle_flow_bound(network: Network, capacity: Amounts, poll: Poll) -> tuple[
 
 def frozen(values: Numbers) -> Numbers:
     """Numba compiles once for read-only arrays and again for writable ones, so a problem's are all read-only."""
-    values.flags.writeable = False
+    values.setflags(write=False)
     return values
 
 
@@ -128,9 +128,9 @@ def prepare(network: Network, poll: Poll) -> Problem:
     least, greatest = extremes(network.cost)
     largest_cost = max(-least, greatest)
     _check_sizes(network, largest_cost)
-    capacity, supply = _remove_lower_bounds(network)
+    capacity, supply, supplied = _remove_lower_bounds(network)
     round_cycles, price = _cycle_flow_bound(network, capacity, poll) if least else (0, None)
-    ample = min(totals(supply)[0] + round_cycles + 1, FLOW_LIMIT)
+    ample = min(supplied + round_cycles + 1, FLOW_LIMIT)
     if extremes(capacity)[1] > ample:
         capacity = frozen(np.minimum(capacity, ample))
     if price is None:

@@ -87,11 +87,13 @@ def run_simplex_within(
 
 
 def _cold_start(problem: Problem) -> Warm:
+    state = np.empty(problem.cost.size, np.int8)
+    state.fill(EMPTY)  # `np.full` takes several times as long on a tiny problem
     return Warm(
         flow=np.zeros(problem.cost.size, np.int64),
         price=np.zeros(problem.supply.size, np.int64),
         surplus=problem.supply,
-        state=np.full(problem.cost.size, EMPTY, np.int8),
+        state=state,
     )
 
 
@@ -136,7 +138,7 @@ class _Simplex:
             tail=problem.tail, head=problem.head, cost=problem.cost, capacity=problem.capacity, flow=warm.flow
         )
         self.price, self.surplus, self.state = warm.price, warm.surplus, warm.state
-        self.surplus.flags.writeable = False  # as the supplies are, so that one compilation serves both
+        self.surplus.setflags(write=False)  # as the supplies are, so that one compilation serves both
         # A reduced cost is the cost of a cycle. That holds at most one penalty, and its other costs add up to less.
         money = np.int32 if 2 * self.penalty < 2**31 else np.int64
         entries = self.nodes + 2  # with the root and its sentinel parent
