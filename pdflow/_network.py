@@ -87,7 +87,7 @@ class Network:
 
     def _freeze(self) -> None:
         for values in (self.tail, self.head, self.cost, self.supply, self.capacity, self.lower):
-            values.setflags(False)  # not writable; naming the argument would double the time
+            values.setflags(False)  # type: ignore[call-arg]  # `write=False` is slower, which a tiny solve notices
 
     def _read_bound(self, values: Any, name: str, default: int, given: dict[str, Numbers]) -> Numbers:
         given[name] = _filled(self.arcs, np.int64(default)) if values is None else as_array(values, name)
