@@ -9,7 +9,7 @@ import numpy as np
 
 from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._numbers import UNLIMITED, Describe, as_array, exceeds, read_numbers
+from pdflow._numbers import UNLIMITED, Describe, as_array, exceeds, in_both, read_numbers
 from pdflow.sched import host
 
 UNCHECKED_BYTES = 16 << 20  # asking the system takes longer than a small solve, and so little memory is no threat
@@ -67,7 +67,7 @@ def read_terminals(given: Any, name: str, nodes: int = UNLIMITED) -> Indices:
 
 def read_sources_and_sinks(source: Any, sink: Any, nodes: int = UNLIMITED) -> tuple[Indices, Indices]:
     sources, sinks = read_terminals(source, "source", nodes), read_terminals(sink, "sink", nodes)
-    if both := set(sources.tolist()).intersection(sinks.tolist()):
+    if both := in_both(sources, sinks):
         raise InputError(f"node {min(both)} is both a source and a sink")
     return sources, sinks
 

@@ -118,9 +118,21 @@ def _integers_fit(array: Numbers) -> bool:
     return (min(array.tolist()) if array.size <= _FEW else int(array.min())) >= -UNLIMITED
 
 
+def highest(integers: Numbers) -> int:
+    """The greatest, of at least one."""
+    return max(integers.tolist()) if integers.size <= _FEW else int(integers.max())
+
+
 def exceeds(integers: Numbers, limit: int) -> bool:
     """Whether any is above `limit`."""
-    return bool(integers.size) and (max(integers.tolist()) if integers.size <= _FEW else int(integers.max())) > limit
+    return bool(integers.size) and highest(integers) > limit
+
+
+def in_both(first: Numbers, second: Numbers) -> set[int]:
+    """The integers that the two arrays share."""
+    if first.size + second.size <= _FEW:
+        return set(first.tolist()).intersection(second.tolist())
+    return set(second[np.isin(second, first)].tolist())
 
 
 def _read_floats(array: Numbers, unlimited: bool) -> Numbers | None:

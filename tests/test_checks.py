@@ -57,6 +57,12 @@ def test_a_matrix_of_sources_is_refused(problem):
         BY_TERMINAL[problem][0]([[0, 1], [2, 0]])
 
 
+@pytest.mark.parametrize("count", [3, 300])
+def test_the_least_node_that_is_both_a_source_and_a_sink_is_named(count):
+    with pytest.raises(pdflow.InputError, match="node 1 is both"):
+        pdflow.max_flow([0], [1], 1, np.arange(count), [count + 7, 2, 1])
+
+
 def test_the_looser_forms_that_were_released_still_work():
     links, gateways = np.array([["3", "2"]], object), np.array([["2", "0"], ["1", "0"]], object)
     assert pdflow.route_mesh(SQUARE, links, 4, [0, 0, 0, 1], gateways, 9).utilization == pytest.approx(0.25)

@@ -7,7 +7,7 @@ import numpy as np
 from pdflow._arrays import Numbers
 from pdflow._checks import check_memory, check_one_per_arc, read_count, read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
-from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
+from pdflow._numbers import UNLIMITED, as_array, as_floats, highest, read_numbers
 from pdflow._solver.prepare import frozen
 from pdflow.kernels.base.limits import INDEX_LIMIT
 from pdflow.kernels.cut.terminals import INNER, SINK, SOURCE, Arcs
@@ -25,7 +25,7 @@ def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes
     check_one_per_arc(capacity, "capacity", tail.size)
     if tail.size > _MOST_ARCS:
         raise InputError(f"a network can have at most {_MOST_ARCS:,} arcs")
-    nodes = 1 + max(int(each.max(initial=0)) for each in (tail, head, sources, sinks)) if nodes is None else limit
+    nodes = 1 + max(highest(each) for each in (tail, head, sources, sinks) if each.size) if nodes is None else limit
     needed = nodes * _BYTES_A_NODE + tail.size * _BYTES_AN_ARC
     check_memory(needed, f"for nodes 0 to {nodes - 1:,} and {tail.size:,} arcs")
     role = np.full(nodes, INNER, np.uint8)
