@@ -15,7 +15,7 @@ _MOST_DEATHS = 4  # a solve gives up at this many, since they are then unlikely 
 
 
 class Ending(NamedTuple):
-    stopped_early: bool  # `keep_going` said no
+    ended: bool  # the workers stopped by themselves, and not because `keep_going` said no
     tallies: Words  # a row for each worker, with the work of any that it replaced
 
 
@@ -37,4 +37,4 @@ def run_workers(
                 raise WorkerDied(f"workers were lost {deaths} times in one solve; the last time, {death}") from None
             earlier += shared.tallies
             repair()
-    return Ending(stopped_early=not ended, tallies=earlier + shared.tallies)
+    return Ending(ended=ended, tallies=earlier + shared.tallies)

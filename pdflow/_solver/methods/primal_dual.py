@@ -133,7 +133,7 @@ def _run_workers(
     except WorkerDied as death:
         raise WorkerError(str(death)) from None
     per_worker = worker_stats(ending.tallies)
-    reached, ended = unload_state(state), not ending.stopped_early
+    reached, ended = unload_state(state), ending.ended
     finished = ended and not state.queue.cursor[LISTED]
     outcome = Outcome(method=method, flow=reached.flow, price=reached.price, finished=finished, per_worker=per_worker)
     return outcome, ended
