@@ -18,16 +18,19 @@ from pdflow.kernels.base.problem import Problem
 
 PARALLEL_METHODS = ("spd", "aspd1", "aspd2")
 ARRAYS = ("tail", "head", "cost", "supply", "capacity", "lower")
+PATIENCE = 300  # seconds; it allows for compiling on a busy machine
+PUBLIC_DATA = Path(folder) if (folder := os.environ.get("PDFLOW_PUBLIC_DATA")) else None
+
+needs_public_data = pytest.mark.skipif(PUBLIC_DATA is None, reason="PDFLOW_PUBLIC_DATA is not set")
 
 
 def public_files(kind):
     """Parameters `(path, value)` for the public files of one kind, or one skip if they are not here."""
-    folder = os.environ.get("PDFLOW_PUBLIC_DATA")
-    if not folder:
-        return [pytest.param(None, None, marks=pytest.mark.skip(reason="PDFLOW_PUBLIC_DATA is not set"))]
-    with open(Path(folder, "answers.csv"), newline="") as answers:
+    if PUBLIC_DATA is None:
+        return [pytest.param(None, None, marks=needs_public_data)]
+    with open(PUBLIC_DATA / "answers.csv", newline="") as answers:
         rows = [row for row in csv.DictReader(answers) if row["kind"] == kind]
-    return [pytest.param(Path(folder, row["file"]), int(row["value"]), id=Path(row["file"]).name) for row in rows]
+    return [pytest.param(PUBLIC_DATA / row["file"], int(row["value"]), id=Path(row["file"]).name) for row in rows]
 
 
 def changed(network, **arrays):

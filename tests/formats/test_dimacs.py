@@ -1,10 +1,9 @@
 import csv
 import itertools
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import PUBLIC_DATA, needs_public_data
 
 import pdflow
 from pdflow._formats.records import Reader, Record
@@ -164,10 +163,9 @@ def test_decimals_round_trip(read, tmp_path):
     assert arrays(pdflow.read(tmp_path / "out.min")) == arrays(network)
 
 
+@needs_public_data
 def test_public_files_read_as_plain_splitting_reads_them():
-    if "PDFLOW_PUBLIC_DATA" not in os.environ:
-        pytest.skip("PDFLOW_PUBLIC_DATA is not set")
-    folder = Path(os.environ["PDFLOW_PUBLIC_DATA"])
+    folder = PUBLIC_DATA
     paths = [
         folder / row[0] for row in csv.reader((folder / "answers.csv").read_text().splitlines()) if row[1] == "min"
     ]

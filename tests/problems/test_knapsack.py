@@ -2,14 +2,13 @@
 
 import csv
 import functools
-import os
 import signal
 import threading
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import PUBLIC_DATA, needs_public_data
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -314,9 +313,9 @@ def test_algorithm_3_counts_its_work():
     assert 0 < stats.backtracks <= stats.nodes < stats.bounds <= stats.nodes + 31
 
 
-@pytest.mark.skipif("PDFLOW_PUBLIC_DATA" not in os.environ, reason="PDFLOW_PUBLIC_DATA is not set")
+@needs_public_data
 def test_published_values():
-    folder = Path(os.environ["PDFLOW_PUBLIC_DATA"])
+    folder = PUBLIC_DATA
     with open(folder / "answers.csv", newline="") as answers:
         rows = [row for row in csv.DictReader(answers) if "jeu_100_" in row["file"] or "IMDB" in row["file"]]
     assert rows

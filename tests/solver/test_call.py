@@ -6,12 +6,12 @@ import threading
 
 import numpy as np
 import pytest
+from helpers import PATIENCE
 
 import pdflow
 from pdflow._solver import Call
 from pdflow.problems import cdma, expansion, knapsack
 
-PATIENCE = 300  # seconds; it allows for compiling on a busy machine
 RANDOM = np.random.default_rng(0)
 NETWORK = pdflow.generate("netgen", nodes=60)
 ARCS = NETWORK.tail, NETWORK.head

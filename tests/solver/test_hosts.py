@@ -8,9 +8,9 @@ import time
 
 import psutil
 import pytest
+from helpers import PATIENCE
 
 PYTHON = [sys.executable, "-W", "error", "-W", "ignore:This process:DeprecationWarning"]  # that is, fork with threads
-PATIENCE = 300
 OPENING = """
 import os, sys, pdflow
 network = pdflow.Network([0, 0], [1, 1], [2, 5], [4, -4], [3, 9])

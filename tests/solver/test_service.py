@@ -12,14 +12,13 @@ import weakref
 
 import psutil
 import pytest
-from helpers import PARALLEL_METHODS, check_optimal, solved_example
+from helpers import PARALLEL_METHODS, PATIENCE, check_optimal, solved_example
 
 import pdflow
 from pdflow._solver import auto
 from pdflow._solver.call import METHODS, Call
 
 INFEASIBLE = pdflow.Network([0], [1], [1], [2, -2], [1])
-PATIENCE = 300  # seconds; it allows for compiling on a busy machine
 
 
 class Gate:

@@ -12,8 +12,9 @@ read = functools.cache(pdflow.read)
 
 # The primal-dual methods take seconds on a large file, so it gets each of them once, and not every setting.
 LARGE_BYTES = 1_000_000
-LARGE = [each for each in public_files("min") if each.values[0] and each.values[0].stat().st_size > LARGE_BYTES]
-SMALL = [each for each in public_files("min") if each not in LARGE]
+FILES = public_files("min")
+LARGE = [each for each in FILES if each.values[0] and each.values[0].stat().st_size > LARGE_BYTES]
+SMALL = [each for each in FILES if each not in LARGE]
 
 
 @pytest.mark.parametrize(("path", "value"), SMALL)
