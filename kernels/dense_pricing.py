@@ -30,6 +30,14 @@ def empty_shortlists(lines: int, length: int, limit: float) -> Shortlists:
     )
 
 
+def joined(parts: list[Shortlists]) -> Indices:
+    """Each line's best partners among several lists of it. Ties go to the earlier, as they do within a scan."""
+    if len(parts) == 1:
+        return parts[0].partner
+    best = np.hstack([part.reduced for part in parts]).argsort(axis=1, kind="stable")[:, : parts[0].partner.shape[1]]
+    return np.take_along_axis(np.hstack([part.partner for part in parts]), best, axis=1)
+
+
 @inline
 def _insert(lists: Shortlists, line: int, partner: int, reduced: float) -> None:
     """Insert a partner in order, and drop the last."""

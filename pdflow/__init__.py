@@ -30,6 +30,8 @@ if TYPE_CHECKING:  # "as" tells type checkers that a name is public
     from pdflow._solver import Solver as Solver
     from pdflow._solver import solve as solve
     from pdflow._solver.batch import solve_many as solve_many
+    from pdflow._speedup.timing import SpeedupRow as SpeedupRow
+    from pdflow._speedup.timing import speedup as speedup
     from pdflow._stress.run import StressReport as StressReport
     from pdflow._stress.run import stress as stress
     from pdflow._verify import verify as verify
@@ -70,6 +72,7 @@ _EXPORTS = {
     "_network": ("Network",),
     "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
     "_solver": ("Solver", "solve"),
+    "_speedup.timing": ("SpeedupRow", "speedup"),
     "_stress.run": ("StressReport", "stress"),
     "_verify": ("verify",),
     "problems.assignment": ("Assignment", "assignment"),

@@ -54,12 +54,20 @@ class Scale(NamedTuple):
         """
         if values.dtype.kind != "f" and not self.exponent:
             return values
+        integers = np.empty(values.shape, np.int64)
+        self.write_integers(values, rounding, integers)
+        return integers
+
+    def write_integers(self, values: Numbers, rounding: Callable[..., Any], out: NDArray[np.int64]) -> None:
+        """`to_integers`, for floats and into `out`, so that threads can each do a part."""
         scaled = self._multiply(values, self.exponent)
         (np.rint if self.exact else rounding)(scaled, out=scaled)
         if largest(scaled) < 2**62:
-            return scaled.astype(np.int64)
-        huge = np.abs(scaled) >= 2**62
-        return np.where(huge, np.where(scaled > 0, UNLIMITED, -UNLIMITED), np.where(huge, 0, scaled).astype(np.int64))
+            out[...] = scaled
+        else:
+            huge = np.abs(scaled) >= 2**62
+            out[...] = np.where(huge, 0, scaled)
+            out[huge] = np.where(scaled[huge] > 0, UNLIMITED, -UNLIMITED)
 
     def to_floats(self, integers: Numbers) -> NDArray[np.float64]:
         """What an array of integers stands for."""

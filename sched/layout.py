@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdflow._arrays import Numbers
+from pdflow.kernels.base.atomics import CACHE_LINE
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph, Pair
 from pdflow.kernels.primal_dual.replica import LOG_WORDS, Log
 from pdflow.kernels.primal_dual.surplus_queue import CURSOR_WORDS, SurplusQueue
-from pdflow.sched.locks import CACHE_LINE
 from pdflow.sched.methods import CONTROL_WORDS, Shared
 from pdflow.sched.stress.probe import TRIAL_WORDS
 
@@ -58,6 +58,7 @@ def _cut_state(block: _Block, shape: Shape) -> Shared:
         pair=Pair(
             residual=cut(_WORD, slots),
             length=cut(_WORD, slots),
+            entered=cut(_FLAG, slots),
             price=cut(_WORD, nodes),
             surplus=cut(_WORD, nodes),
         ),

@@ -8,8 +8,6 @@ from pdflow._arrays import Words
 from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, load, sleep_microseconds, yield_core
 from pdflow.kernels.base.jit import step
 
-CACHE_LINE = 8  # in words
-
 # How a process waits: see `back_off`. `python -m bench methods --methods spd aspd1 aspd2` measures these.
 _SPINS = 100
 _YIELDS = 4000

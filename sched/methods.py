@@ -10,7 +10,8 @@ the copy, and merge the result. They differ in how workers wait for one another:
     ASPD2    the lock, shared with readers     the lock, as a writer    go on
 
 ASPD2's reader-writer lock is the paper's monitor. As the paper's last paragraph suggests, one copy serves several
-iterations.
+iterations. When a global price update is due, the next worker that has no source computes it in place of a search, and
+merges it like any iteration.
 
 The worst case is no better than the serial method's. A total surplus of U allows at most U augmenting paths, each
 found in O(m log m) time on m arcs, and the searches whose paths are discarded come on top of that.
@@ -23,16 +24,35 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Indices, Words
-from pdflow.kernels.base.atomics import fetch_add, load, nanoseconds, sleep_microseconds
+from pdflow.kernels.base.atomics import CACHE_LINE, fetch_add, load, nanoseconds, sleep_microseconds
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.residual import Graph, Pair
-from pdflow.kernels.primal_dual.iteration import BATCH_WORK, WORK, Journal, clear_journal, drain, is_full, new_journal
+from pdflow.kernels.primal_dual.iteration import (
+    BATCH_WORK,
+    RELAXATIONS_PER_NODE,
+    WORK,
+    Journal,
+    clear_journal,
+    drain,
+    is_full,
+    new_journal,
+)
 from pdflow.kernels.primal_dual.merge import merge
-from pdflow.kernels.primal_dual.replica import Log, Replica, new_replica, refresh
+from pdflow.kernels.primal_dual.replica import NEVER_COPIED, Log, Replica, new_replica, refresh
 from pdflow.kernels.primal_dual.search import Search, new_search
-from pdflow.kernels.primal_dual.surplus_queue import LISTED, SurplusQueue, give_back, offer_pushed, take, waiting_count
+from pdflow.kernels.primal_dual.surplus_queue import (
+    LISTED,
+    UPDATE,
+    SurplusQueue,
+    give_back,
+    has_work,
+    is_update_due,
+    take,
+    take_update,
+    waiting_count,
+)
+from pdflow.kernels.primal_dual.update import update_prices
 from pdflow.sched.locks import (
-    CACHE_LINE,
     back_off,
     lock,
     lock_reading,
@@ -41,10 +61,10 @@ from pdflow.sched.locks import (
     unlock,
     unlock_writing,
 )
-from pdflow.sched.stress.probe import Probe, adjust_turn, inspect_copy, inspected_merge, limit_work, pause
+from pdflow.sched.stress.probe import Probe, adjust_turn, count_update, inspect_copy, inspected_merge, limit_work, pause
 
 SPD, ASPD1, ASPD2 = range(3)
-PARALLEL_METHODS = {"spd": SPD, "aspd1": ASPD1, "aspd2": ASPD2}
+PROCESS_METHODS = {"spd": SPD, "aspd1": ASPD1, "aspd2": ASPD2}
 
 # The places in `Shared.control`, each in a cache line of its own.
 PAIR_LOCK, QUEUE_LOCK, BARRIER, STOP, TURNS_ASKED, TURNS_GIVEN, CONTROL_WORDS = range(0, 7 * CACHE_LINE, CACHE_LINE)
@@ -81,13 +101,20 @@ class Private(NamedTuple):
     sources: Indices  # at the front, the surplus nodes that it holds
 
 
-def new_private(nodes: int, slots: int, relax: bool) -> Private:
+def new_private(nodes: int, slots: int, relax: bool = False) -> Private:
     return Private(
         replica=new_replica(nodes, slots),
         search=new_search(nodes, slots),
         journal=new_journal(nodes, relax),
         sources=np.zeros(BATCH_WORK, np.int64),
     )
+
+
+def reset_private(own: Private, relax: bool) -> None:
+    """Make it ready for another solve of the same size."""
+    own.replica.replayed.fill(NEVER_COPIED)
+    own.journal.totals.fill(0)
+    own.journal.relaxations_left.fill(RELAXATIONS_PER_NODE * relax)
 
 
 # How the three methods guard the master pair. Each wait returns False if the solve is stopped first.
@@ -144,6 +171,8 @@ def _charge(tally: Words, activity: int) -> None:
 def trade_sources(shared: Shared, own: Private, held: int, wanted: int, probe: Probe | None) -> int:
     """Give back the sources held, and take up to `wanted`, leaving the other workers their share. Returns how many.
 
+    It takes the global update instead, if that is due.
+
     This reads surpluses without PAIR_LOCK. No source is lost by that: a worker whose merge gives a node a surplus
     offers that node to the queue in its own next trade.
     """
@@ -153,12 +182,13 @@ def trade_sources(shared: Shared, own: Private, held: int, wanted: int, probe: P
         return 0
     pause(probe)
     if held > 0:
-        offer_pushed(queue, shared.graph, shared.pair.surplus, own.journal)
-    for source in own.sources[:held]:
-        give_back(queue, shared.pair.surplus, source)
-    taken = min(wanted, -(-waiting_count(queue) // len(shared.tallies)))
-    for place in range(taken):
-        own.sources[place] = take(queue)
+        give_back(queue, shared.graph, shared.pair.surplus, own.sources[:held], own.journal)
+    if wanted > 0 and is_update_due(queue):
+        taken, own.sources[0] = 1, take_update(queue)
+    else:
+        taken = min(wanted, -(-waiting_count(queue) // len(shared.tallies)))
+        for place in range(taken):
+            own.sources[place] = take(queue)
     unlock(shared.control, QUEUE_LOCK)
     pause(probe)
     return taken
@@ -184,6 +214,11 @@ def search_copy(shared: Shared, own: Private, held: int, tally: Words, probe: Pr
     """Iterate on the copy. Returns how many sources would fill a journal, judging by these searches."""
     clear_journal(own.journal)
     limit_work(probe, own.journal)
+    if own.sources[0] == UPDATE and not is_full(own.journal):
+        update_prices(shared.graph, own.replica.pair, own.search, own.journal)
+        count_update(probe)
+        _charge(tally, SEARCHING)
+        return 1
     served = 0
     while served < held and not is_full(own.journal):
         if drain(shared.graph, own.replica.pair, own.search, own.journal, own.sources[served]):
@@ -265,6 +300,6 @@ def work(shared: Shared, own: Private, method: int, rank: int, probe: Probe | No
             merged = merge_journal(shared, own, method, tally, probe)
             idle_polls = 0
         elif method != SPD:  # other workers hold all the sources
-            while waiting_count(shared.queue) == 0 and is_running(shared):
+            while not has_work(shared.queue) and is_running(shared):
                 idle_polls = back_off(idle_polls)
     _charge(tally, WAITING)

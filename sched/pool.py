@@ -33,10 +33,9 @@ def _end(workers: list[Worker], chosen: list[Worker], owner: int) -> None:
         worker.release()
 
 
-def _end_all(workers: list[Worker], segments: list[Segment], owner: int) -> None:
+def _end_all(workers: list[Worker], segment: Segment, owner: int) -> None:
     _end(workers, workers, owner)
-    while segments:
-        segments.pop().file.close()
+    segment.close()
 
 
 class Pool:
@@ -47,8 +46,8 @@ class Pool:
         self._owner = os.getpid()
         self._cores = usable_cores()
         self._workers: list[Worker] = []
-        self._segments: list[Segment] = []  # at most one, in a list that the finalizer can hold
-        finalizer = weakref.finalize(self, _end_all, self._workers, self._segments, self._owner)
+        self.segment = Segment()
+        finalizer = weakref.finalize(self, _end_all, self._workers, self.segment, self._owner)
         finalizer.atexit = False  # a thread may still be using the pool then
 
     @property
@@ -56,19 +55,12 @@ class Pool:
         return [worker.process.pid for worker in list(self._workers)]
 
     def close(self) -> None:
-        _end_all(self._workers, self._segments, self._owner)
+        _end_all(self._workers, self.segment, self._owner)
 
     def allocate(self, nodes: int, arcs: int) -> Shared:
         """Arrays in shared memory for the next `run`. They overwrite the last run's."""
         shape = Shape(nodes, arcs, workers=self.size)
-        if not self._segments:
-            self._segments.append(Segment())
-        return lay_out(self._segments[0].reserve(bytes_needed(shape)), shape)
-
-    def trim(self) -> None:
-        """Give back the memory of a large run, whose arrays are no longer needed."""
-        for segment in self._segments:
-            segment.trim()
+        return lay_out(self.segment.reserve(bytes_needed(shape)), shape)
 
     def run(self, shared: Shared, method: int, relax: bool, keep_going: Callable[[], bool]) -> bool:
         """Have the workers improve `shared.pair` until they finish, or `keep_going` says no: then return False.
@@ -85,10 +77,11 @@ class Pool:
         except WorkerDied:
             self._end_workers(lambda worker: worker.process.poll() is not None or worker.is_suspended)
             raise
-        order = ORDER.pack(shared.pair.price.size, shared.graph.forward.size, self.size, method, relax)
+        nodes, arcs = shared.pair.price.size, shared.graph.forward.size
+        order = ORDER.pack(self.segment.generation, nodes, arcs, self.size, method, relax)
         try:
             for worker in self._workers:
-                worker.send(order, self._segments[0].file.fileno())
+                worker.send(order, self.segment.descriptor)
             return self._await_workers(keep_going)
         finally:
             self._halt(shared)

@@ -21,20 +21,26 @@ def start_thread(function: Callable[[], object]) -> Thread:
     return thread
 
 
-class _Task(Generic[Result]):
-    """A function to run on a thread of its own. If it raises, `stop` is called."""
+class Task(Generic[Result]):
+    """A function that runs once, on whichever thread claims it first. If it raises, `stop` is called."""
 
     def __init__(self, function: Callable[[], Result], stop: Callable[[], object]) -> None:
         self.ended = threading.Event()
         self._function, self._stop = function, stop
-        self._claim = threading.Lock()  # taken by its thread, or by `join` if that comes first
+        self._claim = threading.Lock()  # taken by `run`, or by `join` if that comes first
         self._error: BaseException | None = None
+        self._thread: Thread | None = None  # if it has one of its own
 
     def start(self) -> None:
-        start_thread(self._run)
+        """Run it on a thread of its own."""
+        start_thread(self._run_on_own_thread)
 
-    def _run(self) -> None:
+    def _run_on_own_thread(self) -> None:
         self._thread = threading.current_thread()
+        self.run()
+
+    def run(self) -> None:
+        """Run it in this thread, unless another has claimed it."""
         if not self._claim.acquire(blocking=False):
             return
         try:
@@ -49,7 +55,8 @@ class _Task(Generic[Result]):
         """Afterwards the function has ended or will never begin, even if Ctrl-C came in the middle of `start`."""
         if not self._claim.acquire(blocking=False):
             self.ended.wait()  # Ctrl-C during `Thread.join` can leave a running thread marked as stopped
-            self._thread.join()
+            if self._thread is not None:
+                self._thread.join()
 
     def raise_if_failed(self) -> None:
         if self._error is not None:
@@ -69,7 +76,7 @@ def run_on_threads(
     raises. The functions must then return soon: as a rule, `stop` sets a word that their kernels read. No
     thread outlives the call, unless a second Ctrl-C cuts the wait for them short.
     """
-    tasks = [_Task(function, stop) for function in functions]
+    tasks = [Task(function, stop) for function in functions]
     try:
         for task in tasks:
             task.start()
@@ -87,29 +94,49 @@ def run_on_threads(
 
 
 def race(
-    favourite: Callable[[KeepGoing], Result], rival: Callable[[KeepGoing], Result], keep_going: KeepGoing
+    favourite: Callable[[KeepGoing], Result],
+    rival: Callable[[KeepGoing], Result],
+    keep_going: KeepGoing,
+    rival_may_run: Callable[[], bool] = lambda: True,
 ) -> tuple[bool, Result]:
     """Whether the favourite won, and the winner's result. Each must return soon after it is told to stop.
 
     The favourite runs in this thread, so it alone reports progress and hears Ctrl-C. If time runs out, it wins. It
-    goes on alone if the rival lacks memory or a thread. Any other error of the rival's ends the race, and is raised.
+    asks `rival_may_run` at each poll, and the rival starts, pauses and goes on accordingly. The favourite goes on alone
+    if the rival lacks memory or a thread. Any other error of the rival's ends the race, and is raised.
     """
-    over = threading.Event()
+    over, unpaused = threading.Event(), threading.Event()
     won: list[Result] = []  # the rival's result, if it came first
+    started = False
 
     def run_rival() -> None:
         with contextlib.suppress(MemoryError):
-            result = rival(lambda _: not over.is_set())
+            result = rival(lambda _: unpaused.wait() and not over.is_set())
             if not over.is_set():
                 won.append(result)
 
-    task = _Task(run_rival, over.set)
+    def steer_rival() -> None:
+        nonlocal started
+        if not rival_may_run():
+            unpaused.clear()
+            return
+        unpaused.set()
+        if not started:
+            started = True
+            with contextlib.suppress(RuntimeError):
+                task.start()
+
+    def favourite_goes_on(done: float) -> bool:
+        steer_rival()
+        return keep_going(done) and not won and not over.is_set()
+
+    task = Task(run_rival, over.set)
     try:
-        with contextlib.suppress(RuntimeError):
-            task.start()
-        result = favourite(lambda done: keep_going(done) and not won and not over.is_set())
+        steer_rival()
+        result = favourite(favourite_goes_on)
     finally:
         over.set()
+        unpaused.set()
         task.join()
     task.raise_if_failed()
     return (False, won[0]) if won else (True, result)

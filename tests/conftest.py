@@ -14,6 +14,7 @@ SETTINGS = [
     *[(method, count, relax) for count in WORKER_COUNTS for method in PARALLEL_METHODS for relax in (False, True)],
     ("simplex", 1, False),
     ("scaling", 1, False),
+    ("parallel-scaling", 8, False),
     ("auto", 2, False),
 ]
 

@@ -99,12 +99,15 @@ def _write_whole(path: Path, content: bytes) -> None:
 class KernelCache(caching.NullCache):
     """One kernel's entries, with the interface that Numba's dispatcher calls."""
 
+    lookups = 0  # by all kernels. While one is loaded or compiled, other threads that call it wait
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._kernel = f"{function.__module__}.{function.__name__}"
         self._source_file = function.__code__.co_filename
         self._sources = _hash_sources(function.__module__)  # now, because they may be edited before it compiles
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        KernelCache.lookups += 1
         rtsys.initialize(context)  # not `context.refresh()`, which imports all that compiling needs, SciPy included
         name = self._entry_name(signature, context.codegen())
         for folder in self._folders():

@@ -1,17 +1,23 @@
-"""Single passes over a problem or its answer, on the way in and out of a method."""
+"""Single passes over a problem or its answer, on the way in and out of a method.
+
+A kernel with a `begin` and an `end` does that part of a pass, while other threads may be doing the rest.
+"""
 
 from pdflow._arrays import Amounts, Indices, Money
-from pdflow.kernels.base.jit import kernel
-from pdflow.kernels.base.limits import FLOW_LIMIT, Index
+from pdflow.kernels.base.adjacency import AHEAD
+from pdflow.kernels.base.atomics import add, prefetch
+from pdflow.kernels.base.jit import inline, kernel
+from pdflow.kernels.base.limits import FLOW_LIMIT, Index, Unsigned
 
 
 @kernel
-def extremes(values: Amounts | Money) -> tuple[int, int]:
-    """The least and the greatest of the values and 0. One pass here is faster than two calls of NumPy."""
-    least = greatest = 0
-    for index in range(values.size):
-        least, greatest = min(least, values[index]), max(greatest, values[index])
-    return least, greatest
+def survey(cost: Money, capacity: Amounts, lower: Amounts, begin: int, end: int) -> tuple[int, int, int, int]:
+    """The greatest cost, negated cost, capacity and magnitude of a lower bound, or 0 for any that is less."""
+    positive = negative = widest = bound = 0
+    for arc in range(Index(begin), Index(end)):
+        positive, negative = max(positive, cost[arc]), max(negative, -cost[arc])
+        widest, bound = max(widest, capacity[arc]), max(bound, abs(lower[arc]))
+    return positive, negative, widest, bound
 
 
 @kernel
@@ -25,32 +31,48 @@ def totals(values: Amounts) -> tuple[int, int]:
 
 
 @kernel
-def dot(cost: Money, flow: Amounts) -> tuple[int, bool]:
-    """The total cost, and whether it is certain not to have overflowed."""
+def dot(cost: Money, flow: Amounts, begin: int, end: int) -> int | None:
+    """The arcs' total cost, or None if it may have overflowed."""
     total, size = 0, 0.0
-    for arc in range(cost.size):
+    for arc in range(Index(begin), Index(end)):
         if flow[arc]:
             total += cost[arc] * flow[arc]
             size += abs(float(cost[arc]) * float(flow[arc]))
-    return total, size < 2.0**62
+    return total if size < 2.0**62 else None
+
+
+@inline
+def move_surplus(surplus: Amounts, tail: Unsigned, head: Unsigned, amount: int, racing: bool) -> bool:
+    """Account for a flow of at most FLOW_LIMIT. False if a surplus has grown so large that another might wrap it."""
+    if amount == 0:
+        return True
+    at_tail, at_head = add(surplus, tail, -amount, racing), add(surplus, head, amount, racing)
+    return max(amount - at_tail, at_head + amount) <= 2 * FLOW_LIMIT
 
 
 @kernel
-def is_optimal(
-    tail: Indices, head: Indices, cost: Money, capacity: Amounts, surplus: Amounts, flow: Amounts, price: Money
+def check_arcs(
+    tail: Indices,
+    head: Indices,
+    cost: Money,
+    capacity: Amounts,
+    flow: Amounts,
+    price: Money,
+    surplus: Amounts,
+    begin: int,
+    end: int,
 ) -> bool:
-    """Whether the flow is feasible and satisfies slackness. `surplus` holds the supplies, and is overwritten."""
-    for arc in range(flow.size):
-        start, end, amount = Index(tail[arc]), Index(head[arc]), flow[arc]
-        reduced_cost = cost[arc] + price[end] - price[start]
+    """Whether the arcs' flows are within their bounds and satisfy slackness. They are added to `surplus`."""
+    racing = end - begin < flow.size
+    for arc in range(Index(begin), Index(end)):
+        prefetch(price, head[Index(min(arc + 2 * AHEAD, end - 1))])
+        amount, reduced_cost = flow[arc], cost[arc] + price[Index(head[arc])] - price[Index(tail[arc])]
         if reduced_cost < 0 and amount != capacity[arc]:
             return False
-        if amount != 0:
-            surplus[start] -= amount
-            surplus[end] += amount
-            if reduced_cost > 0 or not 0 < amount <= capacity[arc] or max(-surplus[start], surplus[end]) > FLOW_LIMIT:
-                return False
-    unbalanced = 0
-    for amount in surplus:
-        unbalanced |= amount
-    return unbalanced == 0
+        if amount != 0 and not (
+            reduced_cost <= 0
+            and 0 < amount <= capacity[arc]
+            and move_surplus(surplus, tail[arc], head[arc], amount, racing)
+        ):
+            return False
+    return True

@@ -6,9 +6,10 @@ most n scans out of turn. With m arcs and a largest degree of d it takes O(m + n
 """
 
 from pdflow._arrays import Indices, Mask, Money
+from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import kernel, step
 from pdflow.kernels.base.limits import PATH_COST_LIMIT, Index
-from pdflow.kernels.base.residual import Graph, slots_of, tail_of
+from pdflow.kernels.base.residual import Graph, tail_of
 
 NO_CYCLE, UNFINISHED = -1, -2
 ROOT = -1  # the parent of a node whose price has not been raised

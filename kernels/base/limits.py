@@ -7,6 +7,8 @@ its starting price. A search gives a node a price that differs from such a node'
 Relaxation stops at PRICE_LIMIT. The total absolute surplus starts at no more than 2 * FLOW_LIMIT and never grows.
 """
 
+from typing import Any
+
 import numpy as np
 
 FLOW_LIMIT = 2**61  # on each capacity, and on the total surplus
@@ -15,4 +17,5 @@ START_PRICE_LIMIT = 2**60
 PRICE_LIMIT = START_PRICE_LIMIT + 2 * PATH_COST_LIMIT
 
 Index = np.uint32  # unsigned, because Numba tests every signed index for wrap-around
+Unsigned = Any  # for annotations: a node, an arc or a slot, as an unsigned NumPy integer of either width
 INDEX_LIMIT = 2**31 - 1  # on nodes and on arcs, so that an Index can also number the two slots of every arc

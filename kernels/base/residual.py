@@ -8,20 +8,16 @@ Complementary slackness then has one form: `price[node] <= cost[slot] + price[he
 slots that has residual capacity.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-from pdflow._arrays import Amounts, Indices, Money
+from pdflow._arrays import Amounts, Indices, Mask, Money
+from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of
+from pdflow.kernels.base.atomics import add, prefetch_to_write
+from pdflow.kernels.base.checks import move_surplus
 from pdflow.kernels.base.jit import inline, kernel
-from pdflow.kernels.base.limits import FLOW_LIMIT, Index
+from pdflow.kernels.base.limits import Index
 
 CLOSED = 2**62  # the length of a slot with no residual capacity, so long that no search takes it
-
-
-class Adjacency(Protocol):
-    """Any record that lists slots by node."""
-
-    @property
-    def first(self) -> Indices: ...
 
 
 class Graph(NamedTuple):
@@ -39,13 +35,9 @@ class Pair(NamedTuple):
 
     residual: Amounts  # by slot: the residual capacity
     length: Money  # by slot: its cost, or CLOSED if `residual` is 0. This saves the search a branch
+    entered: Mask  # by slot: whether its reverse has residual capacity. This saves a backward search a cache miss
     price: Money  # by node
     surplus: Amounts  # by node: supply plus inflow minus outflow. A negative surplus is a deficit
-
-
-@inline
-def slots_of(graph: Adjacency, node: int) -> range:
-    return range(graph.first[node], graph.first[Index(node + 1)])
 
 
 @inline
@@ -54,20 +46,21 @@ def tail_of(graph: Graph, slot: int) -> int:
 
 
 @inline
-def set_residual(graph: Graph, pair: Pair, slot: int, residual: int) -> None:
-    pair.residual[slot] = residual
-    pair.length[slot] = graph.cost[slot] if residual > 0 else CLOSED
+def set_residuals(graph: Graph, pair: Pair, slot: int, ahead: int, back: int) -> None:
+    """Set the residual capacities of a slot and of its reverse."""
+    reverse, cost = graph.reverse[slot], graph.cost[slot]
+    pair.residual[slot], pair.residual[reverse] = ahead, back
+    pair.length[slot], pair.length[reverse] = cost if ahead > 0 else CLOSED, -cost if back > 0 else CLOSED
+    pair.entered[slot], pair.entered[reverse] = back > 0, ahead > 0
 
 
 @inline
 def augment(graph: Graph, pair: Pair, path: Indices, amount: int) -> None:
-    """Send `amount` along the slots of `path`."""
+    """Send `amount` along the slots of `path`. Workers read the master pair's surpluses without its lock."""
     for slot in path:
-        reverse = graph.reverse[slot]
-        set_residual(graph, pair, slot, pair.residual[slot] - amount)
-        set_residual(graph, pair, reverse, pair.residual[reverse] + amount)
-    pair.surplus[tail_of(graph, path[0])] -= amount
-    pair.surplus[graph.head[path[-1]]] += amount
+        set_residuals(graph, pair, slot, pair.residual[slot] - amount, pair.residual[graph.reverse[slot]] + amount)
+    add(pair.surplus, tail_of(graph, path[0]), -amount, False)
+    add(pair.surplus, graph.head[path[-1]], amount, False)
 
 
 @inline
@@ -79,59 +72,60 @@ def path_capacity(graph: Graph, pair: Pair, path: Indices) -> int:
     return amount
 
 
-@kernel
-def build_graph(graph: Graph, tail: Indices, head: Indices, cost: Money) -> None:
-    """Fill `graph`, with each node's forward slots before its backward ones."""
-    first = graph.first
-    for node in range(first.size):
-        first[node] = 0
-    for arc in range(tail.size):
-        first[Index(tail[arc])] += 1
-        first[Index(head[arc])] += 1
-    for node in range(1, first.size):
-        first[node] += first[node - 1]
-    for arc in range(tail.size - 1, -1, -1):
-        first[Index(head[arc])] -= 1
-        graph.forward[arc] = first[Index(head[arc])]  # the backward slot, until the next pass
-    for arc in range(tail.size - 1, -1, -1):
-        first[Index(tail[arc])] -= 1
-        forward, backward = first[Index(tail[arc])], graph.forward[arc]
-        graph.head[forward], graph.reverse[forward], graph.cost[forward] = head[arc], backward, cost[arc]
-        graph.head[backward], graph.reverse[backward], graph.cost[backward] = tail[arc], forward, -cost[arc]
-        graph.forward[arc] = forward
+class Loading(NamedTuple):
+    """What a graph and a pair are made from, by arc."""
+
+    tail: Indices
+    head: Indices
+    cost: Money
+    capacity: Amounts
+    flow: Amounts  # any values will do
 
 
 @kernel
-def load_flow(graph: Graph, pair: Pair, capacity: Amounts, flow: Amounts) -> bool:
-    """Take the flow nearest to `flow` that satisfies slackness with `pair.price`.
+def count_slots(arcs: Loading, forward: Indices, backward: Indices, part: Part) -> None:
+    for arc in range(Index(part.begin), Index(part.end)):
+        forward[Index(arcs.tail[arc])] += 1
+        backward[Index(arcs.head[arc])] += 1
 
-    `pair.surplus` holds the supplies on entry. False if the surpluses would be too large to work with.
+
+@inline
+def _prefetch_slot(graph: Graph, pair: Pair, slot: int) -> None:
+    prefetch_to_write(graph.head, slot)
+    prefetch_to_write(graph.reverse, slot)
+    prefetch_to_write(graph.cost, slot)
+    prefetch_to_write(pair.residual, slot)
+    prefetch_to_write(pair.length, slot)
+
+
+@kernel
+def fill_slots(graph: Graph, pair: Pair, arcs: Loading, forward: Indices, backward: Indices, part: Part) -> bool:
+    """Lay out a part's arcs, each with the flow nearest to its own that satisfies slackness with `pair.price`.
+
+    `forward` and `backward` hold the places that `place_slots` gave. The flows are added to the surpluses. False if
+    one of those would overflow.
     """
-    surplus = pair.surplus
-    for arc in range(capacity.size):
-        forward = graph.forward[arc]
-        backward = graph.reverse[forward]
-        tail, head = graph.head[backward], graph.head[forward]
-        reduced_cost = graph.cost[forward] + pair.price[head] - pair.price[tail]
-        amount = 0
+    racing = part.end - part.begin < arcs.tail.size
+    for steps in range(part.end - part.begin):
+        _prefetch_slot(graph, pair, backward[Index(arcs.head[nth_of(part, steps + AHEAD)])])
+        arc: int = nth_of(part, steps)
+        tail, head, cost, capacity = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.cost[arc], arcs.capacity[arc]
+        ahead, back = next_slot(part, forward, tail), next_slot(part, backward, head)
+        graph.head[ahead], graph.reverse[ahead], graph.cost[ahead] = head, back, cost
+        graph.head[back], graph.reverse[back], graph.cost[back] = tail, ahead, -cost
+        graph.forward[arc] = ahead
+        reduced_cost, amount = cost + pair.price[head] - pair.price[tail], 0
         if reduced_cost <= 0:
-            amount = capacity[arc] if reduced_cost < 0 else min(max(flow[arc], 0), capacity[arc])
-            surplus[tail] -= amount
-            surplus[head] += amount
-            if max(-surplus[tail], surplus[head]) > 2 * FLOW_LIMIT:
+            amount = capacity if reduced_cost < 0 else min(max(arcs.flow[arc], 0), capacity)
+            if not move_surplus(pair.surplus, tail, head, amount, racing):
                 return False
-        set_residual(graph, pair, forward, capacity[arc] - amount)
-        set_residual(graph, pair, backward, amount)
-    total = 0
-    for amount in surplus:
-        total += max(amount, 0)
-        if total > FLOW_LIMIT:
-            return False
+        set_residuals(graph, pair, ahead, capacity - amount, amount)
     return True
 
 
 @kernel
-def read_flow(graph: Graph, pair: Pair, flow: Amounts) -> None:
-    """Fill `flow`, by arc."""
-    for arc in range(flow.size):
-        flow[arc] = pair.residual[graph.reverse[graph.forward[arc]]]
+def read_flow(graph: Graph, pair: Pair, flow: Amounts, begin: int, end: int) -> None:
+    """Fill `flow` for the arcs from `begin` up to `end`."""
+    for arc in range(Index(begin), Index(end)):
+        forward = graph.forward[arc]
+        flow[arc] = pair.residual[graph.reverse[forward]] if pair.entered[forward] else 0

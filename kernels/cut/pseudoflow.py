@@ -24,9 +24,10 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Mask, Records
+from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, kernel, step
 from pdflow.kernels.base.limits import Index
-from pdflow.kernels.base.residual import Graph, slots_of
+from pdflow.kernels.base.residual import Graph
 
 # Numba needs these conversions to keep the two kinds of integer apart. To the type checker both give an int.
 unsigned, signed = cast(Callable[[int], int], Index), cast(Callable[[int], int], np.int64)

@@ -32,8 +32,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Mask
+from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import kernel
-from pdflow.kernels.base.residual import Graph, slots_of
+from pdflow.kernels.base.residual import Graph
 from pdflow.kernels.cut.pseudoflow import Pseudoflow, mark_side, new_graph, new_pseudoflow, push_all, unsigned
 from pdflow.kernels.cut.terminals import link
 

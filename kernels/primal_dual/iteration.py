@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Mask, Money, Numbers, Words
+from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import PRICE_LIMIT, Index
-from pdflow.kernels.base.residual import CLOSED, Graph, Pair, augment, path_capacity, slots_of, tail_of
+from pdflow.kernels.base.residual import CLOSED, Graph, Pair, augment, path_capacity, tail_of
 from pdflow.kernels.primal_dual.search import NO_SINK, Search, clear_labels, find_sink
 
 # A journal is full once its iterations have settled this many nodes, so one copy of the master pair serves many short
@@ -77,7 +78,7 @@ def path_of(journal: Journal, entry: int) -> slice:
 
 
 @inline
-def _close_entry(journal: Journal, rises: int, slots: int, amount: int, to_deficit: bool, work: int) -> None:
+def close_entry(journal: Journal, rises: int, slots: int, amount: int, to_deficit: bool, work: int) -> None:
     entry = journal.totals[ENTRIES]
     journal.rise_start[entry + 1] = journal.rise_start[entry] + rises
     journal.path_start[entry + 1] = journal.path_start[entry] + slots
@@ -125,7 +126,7 @@ def _path_iteration(graph: Graph, pair: Pair, search: Search, journal: Journal, 
         path = journal.slot[_trace_path(graph, search, journal, source, sink)]
         amount = min(path_capacity(graph, pair, path), -pair.surplus[sink])
         augment(graph, pair, path, amount)
-        _close_entry(journal, rises, path.size, amount, True, settled_count)
+        close_entry(journal, rises, path.size, amount, True, settled_count)
     clear_labels(search, labelled_count)
     return settled_count if sink == NO_SINK else 0
 
@@ -136,7 +137,7 @@ def push(graph: Graph, pair: Pair, journal: Journal, slot: int, amount: int) -> 
     start = journal.path_start[journal.totals[ENTRIES]]
     journal.slot[start] = slot
     augment(graph, pair, journal.slot[start : start + 1], amount)
-    _close_entry(journal, 0, 1, amount, False, 1)
+    close_entry(journal, 0, 1, amount, False, 1)
 
 
 @step
@@ -169,7 +170,7 @@ def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
         place = journal.rise_start[journal.totals[ENTRIES]]
         journal.node[place] = node
         pair.price[node] = journal.price[place] = next_price
-        _close_entry(journal, 1, 0, 0, False, 1)
+        close_entry(journal, 1, 0, 0, False, 1)
     return journal.totals[ENTRIES] > entries
 
 

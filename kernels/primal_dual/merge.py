@@ -9,16 +9,38 @@ A merge takes time linear in the journal, the slots logged since the copy, and t
 """
 
 from pdflow._arrays import Indices, Money
+from pdflow.kernels.base.adjacency import slots_of
+from pdflow.kernels.base.atomics import prefetch_to_write
 from pdflow.kernels.base.jit import inline, step
-from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, slots_of, tail_of
+from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, tail_of
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of
-from pdflow.kernels.primal_dual.replica import END, NODES, SLOTS, START, Log, Replica, has_lost_slots, logged, write_log
+from pdflow.kernels.primal_dual.replica import (
+    AHEAD,
+    END,
+    NODES,
+    SLOTS,
+    START,
+    Log,
+    Replica,
+    has_lost_slots,
+    logged,
+    write_log,
+)
+
+_LAST_MARK = 2**16 - 1
+
+
+@inline
+def _mark(replica: Replica) -> int:
+    """This merge's mark in `differs_at`. Marks wrap around, and an old one that matches costs only a check."""
+    return replica.merges[0] & _LAST_MARK
 
 
 @inline
 def _mark_differing(graph: Graph, replica: Replica, slot: int) -> None:
     """Note at both ends of the slot that the worker's flow on it may differ from the master's."""
-    replica.differs_at[graph.head[slot]] = replica.differs_at[tail_of(graph, slot)] = replica.merges[0]
+    replica.differs_at[graph.head[slot]] = replica.differs_at[tail_of(graph, slot)] = _mark(replica)
 
 
 @inline
@@ -35,12 +57,14 @@ def merge_prices(graph: Graph, master: Pair, replica: Replica, nodes: Indices, p
 
     If that breaks slackness or raises a node in deficit, restore the master's prices and return False.
     """
+    mark, any_differs = _mark(replica), check_all
     for place in range(nodes.size):
+        prefetch_to_write(master.price, nodes[Index(min(place + AHEAD, nodes.size - 1))])
         node = nodes[place]
         master.price[node], prices[place] = max(master.price[node], prices[place]), master.price[node]
-    for place in range(nodes.size):
-        node = nodes[place]
-        needs_check = check_all or replica.differs_at[node] == replica.merges[0]
+        any_differs |= replica.differs_at[node] == mark
+    for node in nodes[: nodes.size * any_differs]:
+        needs_check = check_all or replica.differs_at[node] == mark
         if needs_check and (master.surplus[node] < 0 or not _keeps_slackness(graph, master, node)):
             for undone in range(nodes.size):
                 master.price[nodes[undone]] = prices[undone]

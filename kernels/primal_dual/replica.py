@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Indices, Numbers, Words
+from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
-from pdflow.kernels.base.residual import Graph, Pair, set_residual
+from pdflow.kernels.base.residual import Graph, Pair, set_residuals
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal
 
 NODES, SLOTS, LOG_WORDS = range(3)  # the places in `Log.written` and `Replica.replayed`
 START, END = range(2)  # the places in `Replica.own_nodes`
+AHEAD = 32
 NEVER_COPIED = -(2**62)  # so far behind the log that the first refresh copies everything
 
 
@@ -35,9 +37,9 @@ class Replica(NamedTuple):
 
 def new_replica(nodes: int, slots: int) -> Replica:
     residual, length = np.zeros((2, slots), np.int64)
-    price, surplus, differs_at = np.zeros((3, nodes), np.int64)
-    pair, merges = Pair(residual=residual, length=length, price=price, surplus=surplus), np.zeros(1, np.int64)
-    replayed, own_nodes = np.full(LOG_WORDS, NEVER_COPIED, np.int64), np.zeros(2, np.int64)
+    (price, surplus), differs_at = np.zeros((2, nodes), np.int64), np.zeros(nodes, np.uint16)
+    pair = Pair(residual=residual, length=length, entered=np.zeros(slots, np.bool_), price=price, surplus=surplus)
+    replayed, own_nodes, merges = np.full(LOG_WORDS, NEVER_COPIED), np.zeros(2, np.int64), np.zeros(1, np.int64)
     return Replica(pair=pair, replayed=replayed, own_nodes=own_nodes, differs_at=differs_at, merges=merges)
 
 
@@ -63,19 +65,21 @@ def has_lost_slots(log: Log, replica: Replica) -> bool:
 @step
 def copy_all(source: Numbers, target: Numbers) -> None:
     for place in range(source.size):
-        target[place] = source[place]
+        target[Index(place)] = source[Index(place)]
 
 
 @inline
 def _copy_arc(graph: Graph, master: Pair, copy: Pair, slot: int) -> None:
-    for side in (slot, graph.reverse[slot]):
-        set_residual(graph, copy, side, master.residual[side])
+    reverse = graph.reverse[slot]
+    set_residuals(graph, copy, slot, master.residual[slot], master.residual[reverse])
+    for side in (slot, reverse):
         copy.surplus[graph.head[side]] = master.surplus[graph.head[side]]
 
 
 @inline
 def _copy_prices(master: Pair, log: Log, copy: Pair, start: int, end: int) -> None:
     for place in range(start, end):
+        prefetch(master.price, logged(log.node, place + AHEAD))
         node = logged(log.node, place)
         copy.price[node] = master.price[node]
 
@@ -90,6 +94,7 @@ def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Jou
     if has_lost_slots(log, replica):
         copy_all(master.residual, copy.residual)
         copy_all(master.length, copy.length)
+        copy_all(master.entered, copy.entered)
         copy_all(master.surplus, copy.surplus)
     else:
         for place in range(replica.replayed[SLOTS], log.written[SLOTS]):

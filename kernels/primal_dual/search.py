@@ -12,12 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Indices, Money
+from pdflow.kernels.base.adjacency import slots_of
+from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
-from pdflow.kernels.base.residual import Graph, Pair, slots_of
+from pdflow.kernels.base.residual import Graph, Pair
 
 UNREACHED = 2**61  # above every label and key, and below every label plus CLOSED
 NO_SINK = -1
+_AHEAD = 3  # settled nodes: how early their slots are asked for. `python -m bench methods --methods pd` measures it
 
 
 class Search(NamedTuple):
@@ -53,7 +56,7 @@ def _sift_up(search: Search, place: int, key: int, node: int) -> None:
 
 
 @inline
-def _drop_top(search: Search, size: int) -> None:
+def drop_top(search: Search, size: int) -> None:
     """Remove the least entry, leaving `size`. Moving the gap down to a leaf first avoids an unpredictable branch."""
     keys, nodes = search.heap_key, search.heap_node
     place, below = 0, 1
@@ -65,14 +68,39 @@ def _drop_top(search: Search, size: int) -> None:
 
 
 @inline
-def _admit(search: Search, price: Money, size: int, end: int, bound: int) -> int:
-    """Move into the heap the waiting entries that are below `bound` and not stale. Returns its new size."""
+def admit(search: Search, price: Money, sign: int, size: int, end: int, bound: int) -> int:
+    """Move into the heap the waiting entries that are below `bound` and not stale. Returns its new size.
+
+    A node's key is its label plus `sign` times its price.
+    """
     for place in range(size, end):
         key, node = search.heap_key[Index(place)], search.heap_node[Index(place)]
-        if (key < bound) & (key == search.label[node] + price[node]):
+        if (key < bound) & (key == search.label[node] + sign * price[node]):
             _sift_up(search, size, key, node)
             size += 1
     return size
+
+
+@inline
+def _prefetch_slots(graph: Graph, lengths: Money, node: int) -> None:
+    begin, last = graph.first[node], graph.first[Index(node + 1)] - 1
+    prefetch(graph.head, begin)
+    prefetch(lengths, begin)
+    prefetch(lengths, last)
+
+
+@inline
+def prefetch_queue(graph: Graph, lengths: Money, settled: Indices, scanned: int, count: int) -> None:
+    """Ask early for the memory of the settled nodes that are soon to be scanned."""
+    prefetch(graph.first, settled[Index(min(scanned + 2 * _AHEAD, count - 1))])
+    _prefetch_slots(graph, lengths, settled[Index(min(scanned + _AHEAD, count - 1))])
+
+
+@inline
+def prefetch_top(graph: Graph, lengths: Money, search: Search, size: int) -> None:
+    """Likewise for the node that is likely to leave the heap next."""
+    if size:
+        _prefetch_slots(graph, lengths, search.heap_node[0])
 
 
 @step
@@ -90,6 +118,7 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> tuple[in
         while scanned < settled_count:
             node = settled[Index(scanned)]
             scanned += 1
+            prefetch_queue(graph, pair.length, settled, scanned, settled_count)
             base = label[node]
             for slot in slots_of(graph, node):
                 head = graph.head[slot]
@@ -111,13 +140,15 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> tuple[in
                     search.heap_key[Index(heap_end)], search.heap_node[Index(heap_end)] = key, head
                     settled_count += key == level
                     heap_end += key != level
-        heap_size = _admit(search, price, heap_size, heap_end, sink_key)
+        heap_size = admit(search, price, 1, heap_size, heap_end, sink_key)
         while scanned == settled_count:
             if heap_size == 0 or search.heap_key[0] >= sink_key:
                 return sink, settled_count, labelled_count
             level, node = search.heap_key[0], search.heap_node[0]
             heap_size -= 1
-            _drop_top(search, heap_size)
+            prefetch(graph.first, node)
+            drop_top(search, heap_size)
+            prefetch_top(graph, pair.length, search, heap_size)
             settled[Index(settled_count)] = node
             settled_count += level == label[node] + price[node]
         heap_end = heap_size

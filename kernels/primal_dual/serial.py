@@ -2,31 +2,44 @@
 
 Each path iteration lowers the total surplus by at least 1. So with m arcs and a total surplus of U at the start, the
 method takes O(U m log m) time, which is pseudo-polynomial. Relaxation is limited to a few passes at each node, and
-adds O(m).
+adds O(m). A global update costs about as much as the searches since the last one did, at most.
 """
 
+from pdflow._arrays import Indices
 from pdflow.kernels.base.jit import kernel
 from pdflow.kernels.base.residual import Graph, Pair
 from pdflow.kernels.primal_dual.iteration import ENTRIES, WORK, Journal, clear_journal, drain
 from pdflow.kernels.primal_dual.search import Search
-from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue, give_back, offer_pushed, take, waiting_count
+from pdflow.kernels.primal_dual.surplus_queue import (
+    SurplusQueue,
+    give_back,
+    is_update_due,
+    take,
+    take_update,
+    waiting_count,
+)
+from pdflow.kernels.primal_dual.update import update_prices
 
 
 @kernel
 def run_serial(
-    graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, work: int
+    graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, held: Indices, work: int
 ) -> tuple[int, int, int]:
     """Iterate until no surplus is left or about `work` nodes have been settled.
 
-    Returns the number of augmentations, the work done, and `drain`'s count of stranded nodes.
+    Returns the number of augmentations, the work done, and `drain`'s count of stranded nodes. `held` has room
+    for one node.
     """
     augmentations = done = stranded = 0
     while done < work and waiting_count(queue) > 0 and not stranded:
-        source = take(queue)
         clear_journal(journal)
-        stranded = drain(graph, pair, search, journal, source)
-        offer_pushed(queue, graph, pair.surplus, journal)
-        give_back(queue, pair.surplus, source)
+        if is_update_due(queue):
+            held[0] = take_update(queue)
+            update_prices(graph, pair, search, journal)
+        else:
+            held[0] = take(queue)
+            stranded = drain(graph, pair, search, journal, held[0])
+        give_back(queue, graph, pair.surplus, held, journal)
         done += journal.totals[WORK]
         for entry in range(journal.totals[ENTRIES]):
             augmentations += journal.amount[entry] > 0

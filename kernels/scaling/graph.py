@@ -2,6 +2,8 @@
 
 A slot holds its arc's reduced cost at the start of the phase, rounded to a unit that the phase chooses, and prices
 restart from 0. So both fit in 32 bits whatever the input is, and epsilon is a constant.
+
+A kernel with a `begin` and an `end` does that part of a pass, while other threads may be doing the rest.
 """
 
 from typing import Any, NamedTuple
@@ -9,11 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdflow._arrays import Amounts, Floats, Indices, Money, Numbers, Records
+from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of
+from pdflow.kernels.base.atomics import add, prefetch, prefetch_to_write
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import Index
 
+# `python -m bench methods` measures these, in its column for scaling.
+EPSILON_BITS = 4  # a phase rounds its costs to epsilon / 2**bits
+WORK_PER_NODE = 8  # visiting a node counts as much as scanning this many slots
+
 Word: Any = np.int64
-NONE = 2**32 - 1  # in place of a slot, a rank or an entry of a bucket
+EPSILON = 1 << EPSILON_BITS
+PRICE_LIMIT = 2**31 - 1
+NONE = 2**32 - 1  # in place of a slot or a key
+STUCK = -1  # some surplus has no way to a deficit, or a price would overflow
 _COST_LIMIT = 2**30  # a slot's cost is clipped to this, either way
 
 
@@ -29,6 +40,8 @@ class Arcs(NamedTuple):
 
 
 class Working(NamedTuple):
+    """During a phase every thread may write residual capacities and the last four arrays, by atomic operations."""
+
     first: Indices  # a node's slots are first[node] up to first[node + 1]
     slots: Records  # head, reverse slot, cost and residual capacity
     capacity: Numbers  # by slot: its residual capacity plus its reverse's. It saves a backward search a cache miss
@@ -36,6 +49,8 @@ class Working(NamedTuple):
     forward: Indices  # by chosen arc: its forward slot
     price: Money  # how far each price has risen in this phase, in the phase's unit
     surplus: Amounts
+    current: Indices  # by node: where the search for an admissible slot begins
+    key: Indices  # by node, in a global update: its price plus the least distance to a deficit found so far, or NONE
 
 
 def new_working(supply: Amounts, arcs: int, ceiling: int) -> Working:
@@ -49,45 +64,36 @@ def new_working(supply: Amounts, arcs: int, ceiling: int) -> Working:
         forward=np.empty(arcs, Index),
         price=np.empty(supply.size, np.int32),
         surplus=supply.copy(),
+        current=np.empty(supply.size, Index),
+        key=np.empty(supply.size, Index),
     )
 
 
-@inline
-def push(working: Working, slot: int, amount: int) -> None:
-    record = working.slots[Index(slot)]
-    record["residual"] -= amount
-    working.slots[record["reverse"]]["residual"] += amount
-
-
 @kernel
-def choose_arcs(arcs: Arcs, working: Working, price: Floats, threshold: float) -> tuple[int, float]:
+def choose_arcs(
+    arcs: Arcs, price: Floats, threshold: float, chosen: Indices, begin: int, end: int
+) -> tuple[tuple[int, int], float]:
     """Fix each arc whose reduced cost holds it at its bound by more than `threshold`.
 
-    Lists the other arcs in `working.chosen`. Returns their number, and the worst violation of slackness on any arc.
+    Returns where in `chosen` it has listed the other arcs, and the worst violation of slackness on any arc.
     """
-    count, worst = 0, 0.0
-    for arc in range(arcs.tail.size):
+    place, worst = begin, 0.0
+    for arc in range(Index(begin), Index(end)):
+        prefetch(price, arcs.head[Index(min(arc + 2 * AHEAD, end - 1))])
         tail, head, flow = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.flow[arc]
         reduced = arcs.cost[arc] + (price[head] - price[tail])
         rises, falls = (flow < arcs.capacity[arc]) & (flow < arcs.ceiling), flow > 0
-        working.chosen[Index(count)] = arc
-        count += ((rises & (reduced <= threshold)) | (falls & (reduced >= -threshold))) & (tail != head)
+        chosen[Index(place)] = arc
+        place += ((rises & (reduced <= threshold)) | (falls & (reduced >= -threshold))) & (tail != head)
         worst = max(worst, max(-reduced * rises, reduced * falls))
-    return count, worst
+    return (begin, place), worst
 
 
-@inline
-def _count_slots(arcs: Arcs, working: Working, count: int) -> None:
-    """Leave in `first` the end of each node's slots."""
-    first = working.first
-    for node in range(first.size):
-        first[node] = 0
-    for index in range(count):
-        arc = working.chosen[index]
-        first[Index(arcs.tail[arc])] += 1
-        first[Index(arcs.head[arc])] += 1
-    for node in range(1, first.size):
-        first[node] += first[node - 1]
+@kernel
+def count_slots(arcs: Arcs, chosen: Indices, counts: Indices, part: Part) -> None:
+    for arc in chosen[part.begin : part.end]:
+        counts[Index(arcs.tail[arc])] += 1
+        counts[Index(arcs.head[arc])] += 1
 
 
 @inline
@@ -97,36 +103,49 @@ def _fill_slot(working: Working, slot: int, head: Index, reverse: int, cost: int
     working.capacity[slot] = capacity
 
 
+@inline
+def _prefetch_ends(arcs: Arcs, working: Working, price: Floats, places: Indices, part: Part, steps: int) -> None:
+    """Ask for the nodes of a later arc, and for the slots of a nearer one, whose nodes have arrived by now."""
+    later, nearer = working.chosen[nth_of(part, steps + 2 * AHEAD)], working.chosen[nth_of(part, steps + AHEAD)]
+    for ends in (arcs.tail, arcs.head):
+        prefetch(price, ends[later])
+        prefetch_to_write(places, ends[later])
+        slot = places[Index(ends[nearer])]
+        prefetch_to_write(working.slots, slot)
+        prefetch_to_write(working.capacity, slot)
+
+
 @kernel
-def build(arcs: Arcs, working: Working, count: int, price: Floats, scale: float, saturate: bool) -> None:
-    """Lay out the chosen arcs, with their reduced costs times `scale`.
+def fill_slots(
+    arcs: Arcs, working: Working, price: Floats, scale: float, saturate: bool, places: Indices, part: Part
+) -> None:
+    """Lay out the chosen arcs, with their reduced costs times `scale`, at the `places` that `place_slots` gave.
 
     With `saturate`, fill each arc whose cost is then negative, and empty each whose cost is positive.
     """
-    _count_slots(arcs, working, count)
-    first = working.first
-    for index in range(count - 1, -1, -1):
+    racing = 2 * (part.end - part.begin) < working.first[-1]  # other threads have the other arcs
+    for steps in range(part.end - part.begin):
+        _prefetch_ends(arcs, working, price, places, part, steps)
+        index: int = nth_of(part, steps)
         arc = working.chosen[index]
         tail, head, flow = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.flow[arc]
         reduced = np.rint((arcs.cost[arc] + (price[head] - price[tail])) * scale)
         cost = Word(min(max(reduced, -float(_COST_LIMIT)), float(_COST_LIMIT)))
         capacity = min(arcs.capacity[arc], arcs.ceiling)
-        if saturate:
-            change = (capacity - flow) * (cost < 0) - flow * (cost > 0)
+        change = ((capacity - flow) * (cost < 0) - flow * (cost > 0)) * saturate
+        if change:
             flow += change
-            working.surplus[tail] -= change
-            working.surplus[head] += change
-        first[tail] -= 1
-        first[head] -= 1
-        ahead, back = first[tail], first[head]
+            add(working.surplus, tail, -change, racing)
+            add(working.surplus, head, change, racing)
+        ahead, back = next_slot(part, places, tail), next_slot(part, places, head)
         working.forward[index] = ahead
         _fill_slot(working, ahead, head, back, cost, capacity - flow, capacity)
         _fill_slot(working, back, tail, ahead, -cost, flow, capacity)
 
 
 @kernel
-def store_flow(arcs: Arcs, working: Working, count: int) -> None:
+def store_flow(arcs: Arcs, working: Working, begin: int, end: int) -> None:
     """Copy the flows of the chosen arcs back to `arcs.flow`."""
-    for index in range(count):
+    for index in range(Index(begin), Index(end)):
         slot = working.forward[index]
         arcs.flow[working.chosen[index]] = working.capacity[slot] - working.slots[slot]["residual"]

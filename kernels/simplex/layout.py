@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Amounts, Codes, Indices, Money, Numbers
+from pdflow.kernels.base.adjacency import AHEAD
+from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.jit import inline, kernel
+from pdflow.kernels.base.limits import Index, Unsigned
 from pdflow.kernels.simplex.pivot import Arcs
-from pdflow.kernels.simplex.tree import ARTIFICIAL, ROOT, Tree, Unsigned, link
+from pdflow.kernels.simplex.tree import ARTIFICIAL, ROOT, Tree, link
 
 LOADED = 2  # replaces an arc's state once the arc is among those being priced
 
@@ -23,19 +26,23 @@ class Given(NamedTuple):
 
 
 @kernel
-def choose_arcs(given: Given, price: Money, state: Codes, slack: int, chosen: Indices) -> int:
-    """List the arcs not yet loaded whose slack is below `slack`, and mark them LOADED. Return their number.
+def choose_arcs(
+    given: Given, price: Money, state: Codes, slack: int, chosen: Indices, begin: int, end: int
+) -> tuple[int, int]:
+    """Of the arcs from `begin` up to `end`, list those not yet loaded whose slack is below `slack`; mark them LOADED.
 
-    An arc's slack is its state times its reduced cost, so it is negative if the arc violates complementary slackness.
+    Returns where the list lies in `chosen`. An arc's slack is its state times its reduced cost, so it is negative if
+    the arc violates complementary slackness.
     """
-    found = 0
-    for arc in range(len(state)):
+    place = begin
+    for arc in range(Index(begin), Index(end)):
+        prefetch(price, given.head[Index(min(arc + 2 * AHEAD, end - 1))])
         reduced = given.cost[arc] + price[np.uint64(given.head[arc])] - price[np.uint64(given.tail[arc])]
-        chosen[np.uint64(found)] = arc
-        found += (state[arc] != LOADED) & (state[arc] * reduced < slack)
-    for index in range(found):
-        state[chosen[index]] = LOADED
-    return found
+        chosen[np.uint64(place)] = arc
+        place += (state[arc] != LOADED) & (state[arc] * reduced < slack)
+    for listed in chosen[begin:place]:
+        state[listed] = LOADED
+    return begin, place
 
 
 @inline

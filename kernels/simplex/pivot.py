@@ -9,7 +9,8 @@ import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Money, Words
 from pdflow.kernels.base.jit import inline, kernel
-from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree, Unsigned, attach, detach, reroot, shift_prices
+from pdflow.kernels.base.limits import Unsigned
+from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree, attach, detach, reroot, shift_prices
 
 INFINITE = 2**62  # the capacity of artificial arcs, which carry at most 2**61
 OPTIMAL, PAUSED, SCATTERED = range(3)  # why `pivot_many` returned

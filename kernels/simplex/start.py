@@ -11,8 +11,9 @@ import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Money, Words
 from pdflow.kernels.base.jit import inline, kernel, step
+from pdflow.kernels.base.limits import Unsigned
 from pdflow.kernels.simplex.pivot import INFINITE, Arcs
-from pdflow.kernels.simplex.tree import ARTIFICIAL, ONE, ROOT, Tree, Unsigned, link
+from pdflow.kernels.simplex.tree import ARTIFICIAL, ONE, ROOT, Tree, link
 
 NONE = np.uint32(2**32 - 1)
 QUEUED, JOINED, UNREACHED = range(3)  # places in `Search.cursor`

@@ -5,14 +5,14 @@ thread. The tree is strongly feasible (Cunningham, 1976): `up` is positive at ev
 Indices are unsigned, because Numba tests signed ones for wrap-around.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Money
 from pdflow.kernels.base.jit import inline
+from pdflow.kernels.base.limits import Unsigned
 
-Unsigned = Any  # a node or an arc, as an unsigned NumPy integer of either width
 ROOT = np.uint32(0)
 ONE = np.uint32(1)  # adding a plain 1 would make an index signed
 ARTIFICIAL = np.uint32(2**32 - 1)  # in place of an arc: the node hangs from the root

@@ -14,14 +14,16 @@ Columns = Annotated[
     Option("--column", metavar="ROLE=HEADER", help="Name a table's column, as in cost=Price. May be repeated."),
 ]
 Method = Annotated[
-    str, Option(metavar="NAME", help="auto; the serial pd, simplex or scaling; or the parallel spd, aspd1 or aspd2.")
+    str,
+    Option(metavar="NAME", help="auto; the serial pd, simplex or scaling; or parallel-scaling, spd, aspd1 or aspd2."),
 ]
 Workers = Annotated[
     int | None,
-    Option(help="Processes for a parallel method; with 1, auto keeps to one core. By default, one per core."),
+    Option(help="Threads or processes for a parallel method, and the most cores for auto. By default, all the cores."),
 ]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")]
 Relax = Annotated[bool, Option("--relax", help="Mix single-node relaxation into the primal-dual methods.")]
+PriceUpdates = Annotated[bool, Option(help="Global price updates in the primal-dual methods. The paper has none.")]
 
 
 def parse_number(text: str, option: str) -> float:

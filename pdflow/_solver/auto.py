@@ -9,15 +9,17 @@ from pdflow._resume import Start
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
 from pdflow._solver.methods.finish import finish, must_persist, run_and_finish
+from pdflow._solver.methods.phases import Phases, sample_of
 from pdflow._solver.methods.primal_dual import solve_serially
-from pdflow._solver.methods.scaling import run_scaling
+from pdflow._solver.methods.scaling import optimise
 from pdflow._solver.methods.simplex import run_simplex
 from pdflow.kernels.base.problem import Problem
+from pdflow.sched.distance import FAR_NANOSECONDS, core_distance
+from pdflow.sched.team import Team
 from pdflow.sched.threads import race
 
 # `python -m bench methods` and `python -m bench core families` measure these.
 _SMALL, _MEDIUM = 2000, 6000  # nodes
-_MOST_RACED = 2_000_000  # arcs: beyond this, a second method's memory is too high a price
 _FEW_PATHS = 200
 _FEW_PATHS_PER_ROOT = 0.5  # times the square root of the number of nodes, if that is fewer
 _LOPSIDED = 100  # sinks to a source, or sources to a sink
@@ -25,8 +27,16 @@ _PD_SWEEPS = 60  # searches of the whole network that cost about as much as the 
 _SAMPLED_ARCS = 1024
 _ARCS_PER_PATH = 20  # so a path's bottleneck is about the narrowest of this many arcs
 
+# `python -m bench cores` measures these.
+_LARGE = 50_000  # nodes. One core's cache holds fewer, so threads gain on them only if their cores are near
+_HUB_SHARE = 0.01  # of the arcs
+_MOST_RACED = 2_000_000  # arcs: beyond this, a second method's memory is too high a price
+# The simplex joins in once this share of scaling's work has been on a few nodes at a time, or after so many sweeps.
+_NARROW_SHARE = 0.5
+_LONG_RUN, _LONG_RUN_WITH_HUB = 1000, 40
 
-def run_auto(call: Call, problem: Problem, start: Start | None) -> Outcome:
+
+def run_auto(call: Call, problem: Problem, start: Start | None, may_race: bool) -> Outcome:
     nodes, began = problem.supply.size, call.seconds
     if nodes >= _SMALL and _needs_few_paths(problem):
         budget = math.inf if must_persist(call, start) else _PD_SWEEPS * nodes
@@ -35,10 +45,43 @@ def run_auto(call: Call, problem: Problem, start: Start | None) -> Outcome:
             return outcome
     if not _suits_scaling(problem):
         return run_and_finish(call, "simplex", problem, start, began)
-    if start is not None or problem.cost.size > _MOST_RACED or call.cores == 1:
+    if start is not None or not problem.cost.size:
         return run_and_finish(call, "scaling", problem, start, began)
-    scaling_won, (flow, price) = race(partial(run_scaling, problem), partial(run_simplex, problem), call.keep_going)
-    return finish(call, "scaling" if scaling_won else "simplex", problem, flow, price, began, threads=2)
+    return _scale(call, problem, began, may_race and problem.cost.size <= _MOST_RACED)
+
+
+def _scale(call: Call, problem: Problem, began: float, may_race: bool) -> Outcome:
+    """Scale on the free cores. If that goes badly, the simplex races it on one of them."""
+    team = call.team
+    has_hub = team.most > 1 and _has_hub(problem)
+    shares = team.most > 1 and not has_hub and (problem.supply.size >= _LARGE or _are_cores_near(team))
+    phases, goes_badly = Phases(problem, team, lanes=team.most if shares else 1), False
+
+    def lend_a_core() -> bool:
+        nonlocal goes_badly
+        goes_badly |= phases.narrow_share > _NARROW_SHARE
+        goes_badly |= phases.sweeps > (_LONG_RUN_WITH_HUB if has_hub else _LONG_RUN)
+        return team.lend(may_race and goes_badly and phases.is_in_phase)
+
+    try:
+        won, (flow, price) = race(
+            partial(optimise, phases), partial(run_simplex, problem), call.keep_going, lend_a_core
+        )
+    finally:
+        team.lend(False)
+    method = "simplex" if not won else "parallel-scaling" if phases.threads > 1 else "scaling"
+    return finish(call, method, problem, flow, price, began)
+
+
+def _are_cores_near(team: Team) -> bool:
+    return team.size > 1 and core_distance(team) < FAR_NANOSECONDS
+
+
+def _has_hub(problem: Problem) -> bool:
+    """Whether one node has a large share of the arcs. Threads would each scan them, and slow one another."""
+    sample = sample_of(problem.cost.size)
+    _, counts = np.unique([problem.tail[sample], problem.head[sample]], return_counts=True)
+    return bool(counts.max() >= _HUB_SHARE * sample.size)
 
 
 def _needs_few_paths(problem: Problem) -> bool:

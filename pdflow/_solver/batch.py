@@ -2,21 +2,19 @@
 
 from collections.abc import Iterable, Sized
 from concurrent.futures import Executor, Future
+from typing import Any
 
 from pdflow._errors import Error, InputError, WorkerError
 from pdflow._network import Network, check_network
 from pdflow._solution import Solution
-from pdflow._solver.call import read_workers
+from pdflow._solver.call import PARALLEL_METHODS, read_workers
 from pdflow._solver.service import Solver, check_batch, check_solver, solve
-from pdflow.sched.methods import PARALLEL_METHODS
 
 
-def _solve_remotely(
-    network: Network, method: str, workers: int | None, time_limit: float | None, relax: bool
-) -> Solution | Error:
+def _solve_remotely(network: Network, workers: int | None, options: dict[str, Any]) -> Solution | Error:
     """An error is returned, not raised, so that the executor neither logs it nor tries again."""
     try:
-        return solve(network, method, workers, time_limit, relax=relax)
+        return solve(network, workers=workers, **options)
     except Error as error:
         return error
 
@@ -29,10 +27,12 @@ def _failure(error: Exception) -> Error:
     return failure
 
 
-def _send(executor: Executor, network: Network, *options: object) -> Future[Solution | Error]:
+def _send(
+    executor: Executor, network: Network, workers: int | None, options: dict[str, Any]
+) -> Future[Solution | Error]:
     try:
         check_network(network)
-        return executor.submit(_solve_remotely, network, *options)  # type: ignore[arg-type]
+        return executor.submit(_solve_remotely, network, workers, options)
     except Exception as error:  # an executor that breaks in mid-batch may already have solved some
         refused: Future[Solution | Error] = Future()
         refused.set_exception(error)
@@ -54,6 +54,7 @@ def solve_many(
     workers: int | None = None,
     time_limit: float | None = None,
     relax: bool = False,
+    price_updates: bool = True,
 ) -> list[Solution | Error]:
     """Solve independent problems side by side. The list has, in order, each one's `Solution` or its `Error`.
 
@@ -69,15 +70,21 @@ def solve_many(
     """
     check_batch(networks, method, time_limit)
     workers = read_workers(workers)
+    options: dict[str, Any] = {
+        "method": method,
+        "time_limit": time_limit,
+        "relax": relax,
+        "price_updates": price_updates,
+    }
     if executor is None:
         with Solver(workers) as solver:
-            results = solver.map(networks, method, time_limit=time_limit, relax=relax, return_errors=True)
+            results = solver.map(networks, return_errors=True, **options)
             if isinstance(networks, Sized):  # all are queued: wait once, as waking for each would interrupt a worker
                 solver.close()
             return list(results)
     if isinstance(executor, Solver):
         check_solver(executor, workers)
-        return list(executor.map(networks, method, time_limit=time_limit, relax=relax, return_errors=True))
+        return list(executor.map(networks, return_errors=True, **options))
     if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures.Executor or a pdflow.Solver, not {executor!r}")
     if method not in PARALLEL_METHODS:
@@ -85,7 +92,7 @@ def solve_many(
     futures = []
     try:
         for network in networks:
-            futures.append(_send(executor, network, method, workers, time_limit, relax))
+            futures.append(_send(executor, network, workers, options))
         return [_collect(future) for future in futures]
     except BaseException:
         for future in reversed(futures):

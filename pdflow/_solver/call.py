@@ -17,14 +17,17 @@ from pdflow._checks import check_choice, read_count
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._solution import Partial, Stats, WorkerStats
 from pdflow.sched.cores import Cores
+from pdflow.sched.crowding import CROWDING
 from pdflow.sched.host import usable_cores
-from pdflow.sched.methods import PARALLEL_METHODS
+from pdflow.sched.methods import PROCESS_METHODS
+from pdflow.sched.team import ALONE, Team
 
 if TYPE_CHECKING:
     from pdflow.sched.jobs import Job
     from pdflow.sched.pool import Pool
 
-METHODS = ("auto", "pd", *PARALLEL_METHODS, "simplex", "scaling")
+PARALLEL_METHODS = (*PROCESS_METHODS, "parallel-scaling")  # these take all their workers, whatever else is running
+METHODS = ("auto", "pd", *PROCESS_METHODS, "simplex", "scaling", "parallel-scaling")
 _MOST_WORKERS = 1024
 
 Progress = Callable[[float], object]
@@ -50,6 +53,7 @@ class Call:
         progress: Progress | None = None,
         *,
         relax: bool = False,
+        price_updates: bool = True,
         shared: Cores | None = None,
     ) -> None:
         check_choice(method, "method", METHODS)
@@ -58,12 +62,13 @@ class Call:
         if progress is not None and not callable(progress):
             raise InputError(f"progress must be a function of the fraction done, not {progress!r}")
         self.method, self.relax, self.progress = method, bool(relax), progress
+        self.price_updates = bool(price_updates)
+        self.team = ALONE  # the threads of the present solve
         self.time_limit = math.inf if time_limit is None else time_limit
         self._workers = read_workers(workers) if shared is None else shared.count
         self._shared = shared  # a solver's cores
         self._cancellations = 0 if shared is None else shared.cancellations
         self._job: Job | None = None
-        self._on_one_core = False
         self._done, self._part = 0.0, (0.0, 1.0)  # the fraction last reported, and those that the present part spans
         self._method_run = ""
         self._per_worker: tuple[WorkerStats, ...] = ()
@@ -79,7 +84,7 @@ class Call:
         functions' TimeLimitErrors lose their `partial`, which is of a network that the user never sees.
         """
         try:
-            if self._shared is None and self.method not in PARALLEL_METHODS:
+            if self._shared is None and self.method not in PROCESS_METHODS:
                 yield
                 self.keep_going(1.0)
             else:
@@ -115,19 +120,35 @@ class Call:
         self._workers = self._workers or usable_cores()
         return self._workers
 
-    @property
-    def cores(self) -> int:
-        """How many cores it may use now without holding up the solver's other calls."""
-        if self._on_one_core:
-            return 1
-        return self.workers if self._shared is None else self._shared.fair_share
+    @contextlib.contextmanager
+    def teamwork(self) -> Iterator[None]:
+        """Within the outermost such block, `team` has the threads that its method may use.
 
-    def keep_to_one_core(self) -> None:
-        self._on_one_core = True
+        Those of "auto" give way to other work.
+        """
+        if self.team is not ALONE:
+            yield
+            return
+        if self.method == "auto":
+            team = Team(self.workers, self.free_cores)
+        else:
+            team = Team(self.workers if self.method in PARALLEL_METHODS else 1)
+        try:
+            with CROWDING.solving():
+                self.team = team
+                yield
+        finally:
+            self.team = ALONE
+            team.close()
+
+    def free_cores(self) -> int:
+        """How many cores it may use now without holding up the solver's other calls, or any other work."""
+        free = CROWDING.share_of(usable_cores())
+        return free if self._shared is None else min(free, self._shared.fair_share)
 
     @property
     def pool(self) -> Pool:
-        """The worker processes, during the turn of a call whose method is parallel."""
+        """The worker processes, during the turn of a call whose method needs them."""
         assert self._shared is not None
         return self._shared.pool
 

@@ -22,11 +22,12 @@ from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.limits import FLOW_LIMIT
 from pdflow.kernels.base.problem import Problem
-from pdflow.sched.methods import PARALLEL_METHODS
+from pdflow.sched.methods import PROCESS_METHODS
 
 _ARC_BYTES, _NODE_BYTES = 120, 200  # at a solve's peak; tests/solver/test_memory.py holds these to measurements
 _SIMPLEX_SHARE = 0.55  # the simplex needs only this share of that
 _REAL_SHARE, _WORKER_SHARE = 0.35, 0.35  # real numbers add this share, and so does each worker process
+_LEAST_FOR_A_TEAM = 4000  # arcs; a smaller solve neither splits a pass nor races
 _PROCESS_BYTES = 80 << 20  # an interpreter with Numba
 
 
@@ -38,14 +39,17 @@ def solve_network(
     The statistics are those of the whole call so far.
     """
     method = method or call.method
-    workers = call.pool.size if method in PARALLEL_METHODS else 0
+    workers = call.pool.size if method in PROCESS_METHODS else 0
     needed = memory_needed(network, method, workers)
     if workers:
         needed += _PROCESS_BYTES * (workers - len(call.pool.pids))
-    if needed > UNCHECKED_BYTES and check_memory(needed, _purpose(network, workers)) < needed:
-        call.keep_to_one_core()  # two methods would not fit, so auto must not race
+    is_tight = needed > UNCHECKED_BYTES and check_memory(needed, _purpose(network, workers)) < needed
+    run = partial(run_method, call, method, may_race=not is_tight)
     try:
-        return solve_by(partial(run_method, call, method), call, network, start)
+        if network.arcs < _LEAST_FOR_A_TEAM and method != "parallel-scaling":
+            return solve_by(run, call, network, start)
+        with call.teamwork():
+            return solve_by(run, call, network, start)
     except MemoryError as error:  # under a limit that we can't see, such as `ulimit -v`
         cause = str(error) or "an allocation failed"
     raise InputError(f"not enough memory {_purpose(network, workers)}: {cause}")
@@ -69,14 +73,14 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
         return Solution(cost=cost, flow=flow, price=price, stats=call.stats())
     poll = polling(call, network.lower, isinstance(start, Partial))
     try:
-        problem, cycle = prepare(network, poll), None
+        problem, cycle = prepare(network, poll, call.team), None
     except NegativeCycle as found:  # only a feasible problem is unbounded, so look for any flow
         problem, cycle = prepare(with_arrays(network, cost=np.zeros_like(network.cost)), poll), found.arcs
 
     outcome = run(problem, warm)
 
     call.record(outcome.method, outcome.per_worker)
-    flow = outcome.flow + network.lower
+    flow = call.team.fill(np.add, np.int64, outcome.flow, network.lower)
     if outcome.stranded is not None:
         raise _explain.stranded(network, outcome.stranded)
     if not outcome.finished:
@@ -85,15 +89,15 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
         raise _explain.unbounded(network, cycle)
     if exceeds(outcome.flow, FLOW_LIMIT - 1):
         check_uncut(network, flow, outcome.price)
-    return Solution(cost=total_cost(network, flow), flow=flow, price=outcome.price, stats=call.stats())
+    return Solution(cost=total_cost(network, flow, call.team), flow=flow, price=outcome.price, stats=call.stats())
 
 
-def run_method(call: Call, method: str, problem: Problem, start: Start | None) -> Outcome:
+def run_method(call: Call, method: str, problem: Problem, start: Start | None, may_race: bool = True) -> Outcome:
     if method == "auto":
-        return run_auto(call, problem, start)
+        return run_auto(call, problem, start, may_race)
     if method == "pd":
         return solve_serially(problem, start, call.relax, call)
-    if method in PARALLEL_METHODS:
+    if method in PROCESS_METHODS:
         return solve_on_pool(call.pool, problem, start, method, call.relax, call)
     return run_and_finish(call, method, problem, start, began=call.seconds)
 

@@ -1,6 +1,7 @@
 """The one way in and out of every method: from a `Network` to a problem that the kernels can't overflow on."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from pdflow._resume import NegativeCycle
 from pdflow._scale import total
 from pdflow._solution import Partial
 from pdflow._solver.call import Call
-from pdflow.kernels.base.checks import dot, extremes, totals
+from pdflow._solver.passes import load_pair
+from pdflow.kernels.base.checks import dot, survey, totals
 from pdflow.kernels.base.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
 from pdflow.kernels.base.limits import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT
 from pdflow.kernels.base.problem import Problem
-from pdflow.kernels.base.residual import build_graph
+from pdflow.kernels.base.residual import Loading
 from pdflow.sched.layout import private_state
+from pdflow.sched.team import ALONE, Team
 
 Poll = Callable[[Money], object]  # it is given the prices so far, and may raise
 
@@ -53,13 +56,13 @@ def _check_sizes(network: Network, largest_cost: int) -> None:
         )
 
 
-def _remove_lower_bounds(network: Network) -> tuple[Amounts, Amounts, int]:
+def _remove_lower_bounds(network: Network, has_any: bool) -> tuple[Amounts, Amounts, int]:
     """The capacities and supplies that remain once every arc carries its lower bound, and the sources' total."""
     supply, lower = network.supply, network.lower
     supplied, demanded = totals(supply)
     if (supplied != demanded or supplied > FLOW_LIMIT) and (excess := total(supply)):
         raise unbalanced(network, excess)
-    forced = sum(totals(lower)) if any(extremes(lower)) else 0
+    forced = sum(totals(lower)) if has_any else 0
     if supplied + demanded + 2 * forced > FLOW_LIMIT:
         raise too_much_flow()
     if not forced:
@@ -73,8 +76,11 @@ def _remove_lower_bounds(network: Network) -> tuple[Amounts, Amounts, int]:
 def prices_that_close(network: Network, chosen: Mask, poll: Poll) -> Money:
     """The least prices at which no `chosen` arc has a negative reduced cost. Raises NegativeCycle if there are none."""
     arcs = np.flatnonzero(chosen)
-    graph = private_state(network.nodes, arcs.size).graph
-    build_graph(graph, *(frozen(values[arcs]) for values in (network.tail, network.head, network.cost)))
+    state, nothing = private_state(network.nodes, arcs.size), frozen(np.zeros(arcs.size, np.int64))
+    tail, head, cost = (frozen(values[arcs]) for values in (network.tail, network.head, network.cost))
+    state.pair.price[:] = state.pair.surplus[:] = 0
+    load_pair(state.graph, state.pair, Loading(tail=tail, head=head, cost=cost, capacity=nothing, flow=nothing))
+    graph = state.graph
     usable = np.zeros(2 * arcs.size, np.bool_)
     usable[graph.forward] = True
     price, stack = np.zeros(network.nodes, np.int64), np.empty(network.nodes + 1, np.int64)
@@ -104,7 +110,7 @@ def _cycle_flow_bound(network: Network, capacity: Amounts, poll: Poll) -> tuple[
     if close_quickly(network.tail, network.head, network.cost, price):
         return 0, price
     widest_narrow, on_negative_arcs = FLOW_LIMIT // (4 * network.arcs), frozen(capacity[network.cost < 0])
-    if extremes(on_negative_arcs)[1] <= widest_narrow:
+    if on_negative_arcs.max(initial=0) <= widest_narrow:
         return totals(on_negative_arcs)[0], None
     wide = capacity > widest_narrow
     try:
@@ -120,19 +126,20 @@ def frozen(values: Numbers) -> Numbers:
     return values
 
 
-def prepare(network: Network, poll: Poll) -> Problem:
+def prepare(network: Network, poll: Poll, team: Team = ALONE) -> Problem:
     """Remove the lower bounds, check the limits, and find starting prices. Raises NegativeCycle.
 
     Capacities are cut down, but to more than some optimal flow uses. So optimal prices hold for the uncut arcs too.
     """
-    least, greatest = extremes(network.cost)
-    largest_cost = max(-least, greatest)
+    parts = team.split(survey, network.arcs, network.cost, network.capacity, network.lower)
+    most_positive, most_negative, widest, largest_lower = parts[0] if len(parts) == 1 else map(max, *parts)
+    largest_cost = max(most_positive, most_negative)
     _check_sizes(network, largest_cost)
-    capacity, supply, supplied = _remove_lower_bounds(network)
-    round_cycles, price = _cycle_flow_bound(network, capacity, poll) if least else (0, None)
+    capacity, supply, supplied = _remove_lower_bounds(network, largest_lower > 0)
+    round_cycles, price = _cycle_flow_bound(network, capacity, poll) if most_negative else (0, None)
     ample = min(supplied + round_cycles + 1, FLOW_LIMIT)
-    if extremes(capacity)[1] > ample:
-        capacity = frozen(np.minimum(capacity, ample))
+    if widest + largest_lower > ample:
+        capacity = frozen(team.fill(np.minimum, np.int64, capacity, ample))
     if price is None:
         price = np.zeros(network.nodes, np.int64)
     return Problem(
@@ -153,6 +160,6 @@ def check_uncut(network: Network, flow: Numbers, price: Money) -> None:
         raise too_much_flow()
 
 
-def total_cost(network: Network, flow: Numbers) -> int:
-    cost, exact = dot(network.cost, flow)
-    return cost if exact else int(total(network.cost, flow))
+def total_cost(network: Network, flow: Numbers, team: Team) -> int:
+    parts: list[Any] = team.split(dot, flow.size, network.cost, flow)
+    return int(total(network.cost, flow)) if None in parts else sum(parts)

@@ -36,7 +36,8 @@ class Solver:
     6
 
     It keeps at most `workers` cores busy: by default, all that are usable. "spd", "aspd1" and "aspd2" take them all,
-    as processes that start when first needed and last until `close`. Other solves take one each, side by side.
+    as processes that start when first needed and last until `close`. "parallel-scaling" takes them all as threads.
+    Other solves take one each, side by side, and "auto" also uses any that are free.
     """
 
     def __init__(self, workers: int | None = None) -> None:
@@ -73,10 +74,13 @@ class Solver:
         start: Solution | Partial | None = None,
         progress: Progress | None = None,
         relax: bool = False,
+        price_updates: bool = True,
     ) -> Solution:
         """As `pdflow.solve`, in the calling thread. `time_limit` includes any wait for other solves."""
         check_network(network)
-        return _solve_in_turn(new_call(method, None, time_limit, progress, self, relax=relax), network, start)
+        return _solve_in_turn(
+            new_call(method, None, time_limit, progress, self, relax=relax, price_updates=price_updates), network, start
+        )
 
     def submit(
         self,
@@ -87,13 +91,16 @@ class Solver:
         start: Solution | Partial | None = None,
         progress: Progress | None = None,
         relax: bool = False,
+        price_updates: bool = True,
     ) -> Future[Solution]:
         """Solve in the background. The future can be cancelled until it is done, even while it runs.
 
         `time_limit` counts from when the job starts. `progress` is called on the job's thread.
         """
         check_network(network)
-        return self._submit(new_call(method, None, time_limit, progress, self, relax=relax), network, start)
+        return self._submit(
+            new_call(method, None, time_limit, progress, self, relax=relax, price_updates=price_updates), network, start
+        )
 
     def map(
         self,
@@ -102,6 +109,7 @@ class Solver:
         *,
         time_limit: float | None = None,
         relax: bool = False,
+        price_updates: bool = True,
         return_errors: bool = False,
     ) -> Iterator[Any]:
         """Solve `networks` side by side, each within `time_limit`, and yield their solutions in order.
@@ -112,7 +120,10 @@ class Solver:
         check_batch(networks, method, time_limit)
         refuse_reentry(self._cores)
         jobs = (
-            self._submit(new_call(method, None, time_limit, None, self, relax=relax), each, None) for each in networks
+            self._submit(
+                new_call(method, None, time_limit, None, self, relax=relax, price_updates=price_updates), each, None
+            )
+            for each in networks
         )
         results = _in_order(jobs, None if isinstance(networks, Sized) else _READ_AHEAD * self.workers, return_errors)
         next(results)
@@ -159,6 +170,7 @@ def solve(
     progress: Progress | None = None,
     *,
     relax: bool = False,
+    price_updates: bool = True,
     solver: Solver | None = None,
 ) -> Solution:
     """Return an optimal flow, and prices that prove it.
@@ -166,8 +178,9 @@ def solve(
     >>> solve(Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])).cost
     11
 
-    `method` is "auto", "simplex", "scaling", "pd" (serial primal-dual), or "spd", "aspd1" or "aspd2" on `workers`
-    processes. `relax` mixes single-node relaxation into the last four. `start` is an earlier solution or a
+    `method` is "auto"; the serial "simplex", "scaling" or "pd" (primal-dual); "parallel-scaling" on `workers` threads;
+    or "spd", "aspd1" or "aspd2" on `workers` processes. In the primal-dual methods, `relax` mixes in single-node
+    relaxation, and `price_updates=False` leaves out global price updates. `start` is an earlier solution or a
     `TimeLimitError.partial`, for a network with as many nodes and arcs. `progress` is called now and then with the
     fraction done. With `solver`, its workers do the work.
 
@@ -175,9 +188,13 @@ def solve(
     """
     check_network(network)
     if solver is None:
-        return _solve_in_turn(Call(method, workers, time_limit, progress, relax=relax), network, start)
+        return _solve_in_turn(
+            Call(method, workers, time_limit, progress, relax=relax, price_updates=price_updates), network, start
+        )
     check_solver(solver, workers)
-    return solver.solve(network, method, time_limit=time_limit, start=start, progress=progress, relax=relax)
+    return solver.solve(
+        network, method, time_limit=time_limit, start=start, progress=progress, relax=relax, price_updates=price_updates
+    )
 
 
 def new_call(
@@ -188,12 +205,13 @@ def new_call(
     solver: Solver | None,
     *,
     relax: bool = False,
+    price_updates: bool = True,
 ) -> Call:
     """The `Call` for the options that every public function takes. Raises InputError if one is wrong."""
     if solver is None:
-        return Call(method, workers, time_limit, progress, relax=relax)
+        return Call(method, workers, time_limit, progress, relax=relax, price_updates=price_updates)
     check_solver(solver, workers)
-    return Call(method, None, time_limit, progress, relax=relax, shared=solver._cores)
+    return Call(method, None, time_limit, progress, relax=relax, price_updates=price_updates, shared=solver._cores)
 
 
 def check_solver(solver: Solver, workers: int | None) -> None:

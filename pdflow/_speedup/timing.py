@@ -1,4 +1,4 @@
-"""Times the parallel methods against the serial one, as in Table 1 of Bertsekas and Castañón (1993).
+"""Times methods by number of workers, each against its serial method, as in Table 1 of Bertsekas and Castañón (1993).
 
 A machine's speed drifts. So each round runs every setting once, in a shuffled order, and drift affects all alike.
 This needs a pool of warm workers for every count at once.
@@ -9,25 +9,27 @@ import functools
 import platform
 import random
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 from pdflow._checks import check_choice, check_memory, read_count
 from pdflow._errors import InputError, VerificationError
-from pdflow._network import Network
+from pdflow._network import Network, check_network
 from pdflow._solution import Solution, Stats
-from pdflow._solver.call import Progress
+from pdflow._solver.call import METHODS, PARALLEL_METHODS, Call, Progress, read_workers
 from pdflow._solver.service import Solver
 from pdflow._speedup.simulation import check_copies_fit, simulate
 from pdflow._verify import verify
 from pdflow.sched.host import usable_cores
-from pdflow.sched.methods import PARALLEL_METHODS
+from pdflow.sched.methods import PROCESS_METHODS
 
-SERIAL = "pd"
-SIMULATED_COUNTS = (4, 8, 16, 32, 64)
+_SERIAL_FORM = dict.fromkeys(PROCESS_METHODS, "pd") | {"parallel-scaling": "scaling"}  # any other method is its own
+_SCALABLE = ("auto", *PARALLEL_METHODS)
+_SIMULATED_COUNTS = (4, 8, 16, 32, 64)
 _MOST_SIMULATED = 1024
 PHASES = ("searching", "copying", "merging", "waiting")
 _BYTES_PER_WORKER = 64 << 20  # less than Python and Numba take, so that only hopeless plans are refused
@@ -46,38 +48,83 @@ class Plan:
     counts: tuple[int, ...]
     runs: int = 11
     relax: bool = False
+    price_updates: bool = True
     simulated: bool = False
 
     def __post_init__(self) -> None:
         if not (self.methods and self.counts):
             raise InputError("give at least one method and one count of workers")
         for method in self.methods:
-            check_choice(method, "each method", PARALLEL_METHODS)
+            check_choice(method, "each method", METHODS)
+            if self.simulated and method in _SCALABLE and method not in PROCESS_METHODS:
+                raise InputError(f"{method} can't be simulated: its speed depends on how cores share memory")
         read_count(min(self.counts), "each count of workers")
         if self.simulated and max(self.counts) > _MOST_SIMULATED:
             raise InputError(f"at most {_MOST_SIMULATED:,} workers can be simulated, not {max(self.counts):,}")
-        if not self.simulated:
+        if not self.simulated and set(self.methods) & set(PROCESS_METHODS):
             check_memory(sum(self.counts) * _BYTES_PER_WORKER, f"to keep {sum(self.counts):,} workers at once")
+        read_workers(max(self.counts))
         read_count(self.runs, "runs", least=2)  # a standard deviation needs two
 
     @property
+    def asked(self) -> list[Setting]:
+        """A serial method has one worker, whatever the counts."""
+        return [(method, count) for method in self.methods for count in (self.counts if method in _SCALABLE else (1,))]
+
+    @property
+    def baselines(self) -> list[Setting]:
+        """The settings that are run only to compare with: the serial methods, and then each method on one worker."""
+        serial = [serial_form(method) for method in self.methods]
+        return [
+            each for each in dict.fromkeys((name, 1) for name in (*serial, *self.methods)) if each not in self.asked
+        ]
+
+    @property
     def settings(self) -> list[Setting]:
-        return [(SERIAL, 1), *((method, count) for method in self.methods for count in self.counts)]
+        return self.baselines + self.asked
+
+
+def serial_form(method: str) -> str:
+    return _SERIAL_FORM.get(method, method)
+
+
+def new_plan(methods: Any, workers: Any, runs: int, relax: bool, price_updates: bool, simulated: bool) -> Plan:
+    """The plan for the arguments of `speedup`, with their defaults."""
+    if methods is None:
+        methods = tuple(PROCESS_METHODS) if simulated else PARALLEL_METHODS
+    if workers is None:
+        workers = _SIMULATED_COUNTS if simulated else default_counts()
+    names = [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else list(methods)
+    for name in names:
+        check_choice(name, "each method", METHODS)
+    counts = workers if isinstance(workers, Iterable) and not isinstance(workers, str) else [workers]
+    return Plan(
+        methods=tuple(dict.fromkeys(names)),
+        counts=tuple(sorted({read_count(count, "each count of workers") for count in counts})),
+        runs=read_count(runs, "runs", least=2),
+        relax=bool(relax),
+        price_updates=bool(price_updates),
+        simulated=bool(simulated),
+    )
 
 
 @dataclass(frozen=True)
-class Row:
-    """The runs of one setting. Iterations are means per run; `shares` divides the time of all workers."""
+class SpeedupRow:
+    """The runs of one method on one number of workers."""
 
     method: str
     workers: int
-    mean: float
+    mean: float  # in seconds, as are the next and `seconds`
     deviation: float
-    speedup: float
-    accepted: float
+    speedup: float  # over `serial_method`
+    speedup_over_one: float  # over the same method on one worker
+    efficiency: float  # `speedup` for each worker
+    serial_method: str
+    simulated: bool
+    accepted: float  # iterations, as means per run
     discarded: float
-    shares: dict[str, float]
-    seconds: tuple[float, ...]
+    shares: dict[str, float]  # of the time of all workers
+    seconds: tuple[float, ...]  # of each run
 
 
 @dataclass(frozen=True)
@@ -87,12 +134,19 @@ class Report:
     cost: float
     runs: int
     relax: bool
+    price_updates: bool
     processor: str
     cores: int
     warnings: tuple[str, ...]
-    serial: Row
-    rows: tuple[Row, ...]
-    simulated: bool = False  # whether `rows` are simulated; `serial` is always measured
+    baselines: tuple[SpeedupRow, ...]  # see `Plan.baselines`
+    rows: tuple[SpeedupRow, ...]
+    simulated: bool = False
+
+    @property
+    def serial_rows(self) -> list[SpeedupRow]:
+        """Those that the speed-ups are measured over. That of `pd` comes first, if it ran."""
+        rows = [row for row in (*self.baselines, *self.rows) if (row.serial_method, 1) == (row.method, row.workers)]
+        return sorted(rows, key=lambda row: row.method != "pd")
 
     @property
     def methods(self) -> list[str]:
@@ -109,24 +163,51 @@ def default_counts() -> tuple[int, ...]:
     return tuple(sorted({2**power for power in range(cores.bit_length())} | {cores}))
 
 
+def speedup(
+    network: Network,
+    methods: str | Iterable[str] | None = None,
+    workers: int | Iterable[int] | None = None,
+    *,
+    runs: int = 11,
+    relax: bool = False,
+    price_updates: bool = True,
+    simulate: bool = False,
+    progress: Progress | None = None,
+) -> list[SpeedupRow]:
+    """Time each of `methods` at each count of `workers`, and return a row for each. Every solution is verified.
+
+    >>> network = Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> [(row.method, row.workers) for row in speedup(network, "parallel-scaling", [1, 2], runs=2)]
+    [('scaling', 1), ('parallel-scaling', 1), ('parallel-scaling', 2)]
+
+    Rows for the serial methods, and for one worker, come first if they were not asked for. By default the methods are
+    "spd", "aspd1", "aspd2" and "parallel-scaling", and the counts are 1, 2, 4 and so on up to the usable cores. With
+    `simulate`, the first three run on simulated processors: by default 4 to 64.
+
+    Raises InputError, or what `solve` raises for this network.
+    """
+    check_network(network)
+    report = measure(network, new_plan(methods, workers, runs, relax, price_updates, simulate), progress)
+    return [*report.baselines, *report.rows]
+
+
 def measure(network: Network, plan: Plan, progress: Progress | None = None) -> Report:
     """Run the plan. Every solution is verified, outside its timing."""
-    busy = _busy_cores()
+    call, busy = Call(progress=progress), _busy_cores()
     with contextlib.ExitStack() as stack:
-        cost, timed = _run_rounds(network, _solves(network, plan, stack), plan, progress)
-    baseline = statistics.fmean(stats.seconds for stats in timed[SERIAL, 1])
-    serial, *rows = (summarize(setting, timed[setting], baseline) for setting in plan.settings)
+        cost, timed = _run_rounds(network, _solves(network, plan, stack), plan, call)
     cores = usable_cores()
     warnings = (*_crowding(plan, cores), *_competition(plan, busy))
     return Report(
         cost=cost,
         runs=plan.runs,
         relax=plan.relax,
+        price_updates=plan.price_updates,
         processor=_processor(),
         cores=cores,
         warnings=warnings,
-        serial=serial,
-        rows=tuple(rows),
+        baselines=tuple(summarize(setting, timed, plan.simulated) for setting in plan.baselines),
+        rows=tuple(summarize(setting, timed, plan.simulated) for setting in plan.asked),
         simulated=plan.simulated,
     )
 
@@ -135,12 +216,14 @@ def _solves(network: Network, plan: Plan, stack: contextlib.ExitStack) -> dict[S
     if plan.simulated:
         check_copies_fit(network, max(plan.counts))
         return {
-            (method, count): functools.partial(simulate, network, method, count, plan.relax)
+            (method, count): functools.partial(simulate, network, method, count, plan.relax, plan.price_updates)
             for method, count in plan.settings
         }
     solvers = {count: stack.enter_context(Solver(count)) for count in {1, *plan.counts}}
     return {
-        (method, count): functools.partial(solvers[count].solve, network, method, relax=plan.relax)
+        (method, count): functools.partial(
+            solvers[count].solve, network, method, relax=plan.relax, price_updates=plan.price_updates
+        )
         for method, count in plan.settings
     }
 
@@ -152,7 +235,7 @@ def schedule(plan: Plan) -> list[Setting]:
 
 
 def _run_rounds(
-    network: Network, solves: dict[Setting, Callable[[], Solution]], plan: Plan, progress: Progress | None
+    network: Network, solves: dict[Setting, Callable[[], Solution]], plan: Plan, call: Call
 ) -> tuple[float, dict[Setting, list[Stats]]]:
     """The optimal cost, and the statistics of each setting's timed runs."""
     results: dict[Setting, list[Stats]] = {setting: [] for setting in solves}
@@ -164,22 +247,26 @@ def _run_rounds(
         except VerificationError as error:
             raise VerificationError(f"{method} with workers={count}: {error}") from None
         results[method, count].append(solution.stats)
-        if progress is not None:
-            progress(done / len(order))
+        call.keep_going(done / len(order))
     return solution.cost, {setting: runs[1:] for setting, runs in results.items()}
 
 
-def summarize(setting: Setting, runs: Sequence[Stats], baseline: float) -> Row:
-    """`baseline` is the serial method's mean time."""
-    method, workers = setting
-    seconds = tuple(stats.seconds for stats in runs)
-    mean = statistics.fmean(seconds)
-    return Row(
+def summarize(setting: Setting, timed: dict[Setting, list[Stats]], simulated: bool = False) -> SpeedupRow:
+    def mean_of(setting: Setting) -> float:
+        return statistics.fmean(stats.seconds for stats in timed[setting])
+
+    (method, workers), runs, mean = setting, timed[setting], mean_of(setting)
+    seconds, gain = tuple(stats.seconds for stats in runs), mean_of((serial_form(method), 1)) / mean
+    return SpeedupRow(
         method=method,
         workers=workers,
         mean=mean,
         deviation=statistics.stdev(seconds),
-        speedup=baseline / mean,
+        speedup=gain,
+        speedup_over_one=mean_of((method, 1)) / mean,
+        efficiency=gain / workers,
+        serial_method=serial_form(method),
+        simulated=simulated and method in PROCESS_METHODS,
         accepted=statistics.fmean(stats.augmentations for stats in runs),
         discarded=statistics.fmean(stats.discarded for stats in runs),
         shares=_shares(runs),

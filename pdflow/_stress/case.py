@@ -6,19 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Money, Numbers, Words
-from pdflow._errors import VerificationError
+from pdflow._errors import InfeasibleError, VerificationError
 from pdflow._network import Network
+from pdflow._resume import Start
+from pdflow._scale import total
 from pdflow._solution import Solution
+from pdflow._solver.call import Call
+from pdflow._solver.core import run_method, solve_by
+from pdflow._solver.methods import Outcome, Run
 from pdflow._solver.methods.primal_dual import unload_state
 from pdflow._verify import verify
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK
-from pdflow.kernels.primal_dual.surplus_queue import LISTED
+from pdflow.kernels.primal_dual.surplus_queue import LISTED, NEVER
 from pdflow.sched.methods import STOP, Shared
 from pdflow.sched.stress import faults, invariants
 from pdflow.sched.stress.probe import BATCH, CHECKED, FAULT, MERGES, RING, SEED, VIOLATION, WHERE
 
-FAULTS = {"skip-check": faults.SKIP_CHECK, "overwrite-prices": faults.OVERWRITE_PRICES, "as-printed": faults.AS_PRINTED}
+MERGE_FAULTS = {
+    "skip-check": faults.SKIP_CHECK,
+    "overwrite-prices": faults.OVERWRITE_PRICES,
+    "as-printed": faults.AS_PRINTED,
+    "overwrite-update": faults.OVERWRITE_UPDATE,
+}
+SCALING_FAULT = "plain-push"
 # These shape the random networks. Changing one changes the problem that each seed gives.
 _COST_RANGES = ((0, 1), (0, 5), (-1, 5), (0, 100), (-25, 100))
 _LARGEST_CAPACITY = 6
@@ -48,6 +59,8 @@ class Counts:
     interleavings: int = 0
     oldest_copy: int = 0
     cut_short: int = 0
+    updates: int = 0
+    phases: int = 0
 
     def __add__(self, other: "Counts") -> "Counts":
         sums = {name: count + getattr(other, name) for name, count in vars(self).items()}
@@ -57,7 +70,7 @@ class Counts:
 class Case(NamedTuple):
     """A problem, and the conditions that it is solved under."""
 
-    network: Network  # with lower bounds of 0, finite capacities and small numbers
+    network: Network  # with lower bounds of 0, and whole numbers on which no kernel overflows
     method: str
     workers: int
     relax: bool = False
@@ -66,10 +79,13 @@ class Case(NamedTuple):
     batch: int = BATCH_WORK  # the work that one copy serves
     ring: int = 0  # the length that the log is cut to; 0 leaves it whole
     seed: int = 0  # of the delays and the order of steps
+    interval: int = NEVER  # between global price updates
+    price: Money | None = None  # to start from, if not zeros
 
     def __str__(self) -> str:
-        relaxing = " with relaxation" if self.relax else ""
-        return f"{self.method}{relaxing}, {self.workers} workers, {self.network.nodes} nodes, {self.network.arcs} arcs"
+        extras = " and ".join(["relaxation"] * self.relax + ["price updates"] * (self.interval != NEVER))
+        size = f"{self.workers} workers, {self.network.nodes} nodes, {self.network.arcs} arcs"
+        return f"{self.method}{extras and ' with '}{extras}, {size}"
 
     @property
     def problem(self) -> Problem:
@@ -81,15 +97,15 @@ class Case(NamedTuple):
             cost=network.cost,
             capacity=network.capacity,
             supply=network.supply,
-            largest_cost=int(np.abs(network.cost).max()),
-            price=np.zeros(network.nodes, np.int64),
+            largest_cost=int(np.abs(network.cost).max(initial=0)),
+            price=np.zeros(network.nodes, np.int64) if self.price is None else self.price,
         )
 
     def write_trial(self, trial: Words) -> None:
         trial.fill(0)
         trial[CHECKED], trial[SEED], trial[RING], trial[BATCH] = 1, self.seed, self.ring, self.batch
         if self.fault is not None:  # the faulty merges take one iteration at a time
-            trial[FAULT], trial[BATCH] = FAULTS[self.fault], 1
+            trial[FAULT], trial[BATCH] = MERGE_FAULTS[self.fault], 1
 
     def check_invariants(self, shared: Shared) -> None:
         if violation := shared.trial[VIOLATION]:
@@ -100,18 +116,67 @@ class Case(NamedTuple):
         self.check_invariants(shared)
         if shared.queue.cursor[LISTED] == 0:
             reached = unload_state(shared)
-            cost = int(reached.flow @ self.network.cost)
+            cost = int(total(self.network.cost, reached.flow))
             self.check_answer(Solution(cost=cost, flow=reached.flow, price=reached.price))
         elif not shared.control[STOP]:
             raise Failure(f"the workers came to rest after {shared.trial[MERGES]} merges, with surplus left")
         elif self.feasible:
             raise Failure("a worker found a feasible problem infeasible")
 
+    def check_solve(self, run: Run, call: Call) -> None:
+        """Have `run` solve the network as any method would, and check the answer or the verdict."""
+        try:
+            self.check_answer(solve_by(run, call, self.network, None))
+        except InfeasibleError:
+            if self.feasible:
+                raise Failure("a feasible problem was called infeasible") from None
+
     def check_answer(self, solution: Solution) -> None:
         try:
             verify(self.network, solution)
         except VerificationError as error:
             raise Failure(f"the answer is wrong: {error}") from None
+
+
+class Subject(NamedTuple):
+    """What the methods are given of a user's network."""
+
+    network: Network
+    price: Money
+    feasible: bool
+
+
+def subject_of(network: Network) -> Subject:
+    """The network as it is prepared; with real numbers, the first of its whole-numbered stages.
+
+    One ordinary solve finds it. That raises any error but for infeasibility, which the workers can be left to find.
+    """
+    call, subjects = Call(workers=1), []
+
+    def run(problem: Problem, start: Start | None) -> Outcome:
+        outcome = run_method(call, "auto", problem, start)
+        whole = Network(problem.tail, problem.head, problem.cost, problem.supply, problem.capacity)
+        subjects.append(Subject(network=whole, price=problem.price, feasible=outcome.stranded is None))
+        return outcome
+
+    try:
+        solve_by(run, call, network, None)
+    except InfeasibleError:
+        if not subjects:  # the supplies don't balance, so no method would run
+            raise
+    return subjects[0]
+
+
+class Watchdog:
+    """Says whether a solve is still getting somewhere. A user's network may need any amount of time."""
+
+    def __init__(self, patience: float) -> None:
+        self._patience, self._progress, self._changed = patience, -1, 0.0
+
+    def is_moving(self, progress: int, now: float) -> bool:
+        if progress != self._progress:
+            self._progress, self._changed = progress, now
+        return now - self._changed < self._patience
 
 
 def random_network(random: np.random.Generator, nodes: int, feasible: bool) -> Network:

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from pdflow._arrays import Numbers
+from pdflow._resume import Start
 from pdflow._solver.methods.primal_dual import load_state
-from pdflow._stress.case import Case, Counts, Failure
+from pdflow._stress.case import Case, Counts, Failure, Watchdog
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.primal_dual.iteration import ENTRIES
 from pdflow.kernels.primal_dual.replica import SLOTS
-from pdflow.kernels.primal_dual.surplus_queue import BACK, FRONT
+from pdflow.kernels.primal_dual.surplus_queue import BACK, FRONT, UNTIL_UPDATE
 from pdflow.sched.layout import Shape, blank_state
-from pdflow.sched.methods import ACCEPTED, DISCARDED, PARALLEL_METHODS, Shared, new_private
+from pdflow.sched.methods import ACCEPTED, DISCARDED, PROCESS_METHODS, Shared, new_private
 from pdflow.sched.stress.attach import attach_probe
-from pdflow.sched.stress.probe import MERGES
+from pdflow.sched.stress.probe import MERGES, UPDATES
 from pdflow.sched.stress.simulator import (
     BARRIERS,
     HELD,
@@ -33,16 +34,16 @@ from pdflow.sched.stress.simulator import (
 )
 
 # Limits of the tests. They affect no ordinary solve, so have no benchmark.
-_MOST_STEPS = 1_000_000  # a seeded solve that takes more has failed
+_MOST_STEPS = 1_000_000  # a seeded solve that takes more without routing any flow has failed
+_SLOTS_BETWEEN_RETURNS = 20_000_000  # that the steps may scan before the simulator returns, so that Ctrl-C is seen
 _WIDEST_SPREAD = 12  # of the random lengths of steps: see `drive`
-_DEEPEST = 200  # an exhaustive solve that takes more steps in one interleaving has failed
-_MOST_STATES = 10_000  # an exhaustive solve that reaches more is cut short
+_MOST_STATES, _DEEPEST = 10_000, 200  # an exhaustive solve is cut short at more states, or more steps in a row
 _EXHAUSTIVE_RELAXATIONS = 2  # of a node by a worker: enough to raise its price and then push
 
 
-def loaded_state(problem: Problem, workers: int) -> Shared:
+def loaded_state(problem: Problem, workers: int, interval: int, start: Start | None = None) -> Shared:
     shared = blank_state(Shape(nodes=problem.supply.size, arcs=problem.tail.size, workers=workers))
-    load_state(shared, problem, None)
+    load_state(shared, problem, start, interval)
     return shared
 
 
@@ -50,7 +51,7 @@ class Machine:
     """The shared state and all the workers of one solve, before their first step."""
 
     def __init__(self, case: Case, shared: Shared | None = None) -> None:
-        shared = shared or loaded_state(case.problem, case.workers)
+        shared = shared or loaded_state(case.problem, case.workers, case.interval)
         case.write_trial(shared.trial)
         self.shared, self.probe = attach_probe(shared, 0)
         self.crew = Crew(
@@ -62,11 +63,16 @@ class Machine:
             oldest_copy=np.zeros(1, np.int64),
         )
         self.crew.state[:, WANTED] = 1
-        self._method = PARALLEL_METHODS[case.method]
+        self._method = PROCESS_METHODS[case.method]
 
     def run(self, steps: int, spread: int) -> bool:
         """Let the virtual clocks choose the next `steps` steps. False once the solve has ended."""
         return drive(self.shared, self.crew, self.probe, self._method, spread, steps)
+
+    @property
+    def stint(self) -> int:
+        """How many steps to run at a time."""
+        return 1 + _SLOTS_BETWEEN_RETURNS // (self.shared.pair.residual.size + 1)
 
     def step(self, rank: int) -> None:
         """Have a ready worker trade its sources, or copy and search, or merge: whichever is its next step."""
@@ -83,6 +89,7 @@ class Machine:
         tally = self.shared.tallies.sum(axis=0).tolist()
         return Counts(
             merges=int(self.shared.trial[MERGES]),
+            updates=int(self.shared.trial[UPDATES]),
             accepted=tally[ACCEPTED],
             discarded=tally[DISCARDED],
             interleavings=interleavings,
@@ -108,9 +115,11 @@ def arrays_in(nest: Any) -> Iterator[Numbers]:
 
 def solve_seeded(case: Case) -> Counts:
     """Solve in the one interleaving that the case's seed chooses."""
-    machine = Machine(case)
-    if machine.run(_MOST_STEPS, spread=1 + case.seed % _WIDEST_SPREAD):
-        raise Failure(f"the solve had not ended after {_MOST_STEPS:,} steps")
+    machine, watchdog, steps = Machine(case), Watchdog(_MOST_STEPS), 0
+    while machine.run(machine.stint, spread=1 + case.seed % _WIDEST_SPREAD):
+        steps += machine.stint
+        if not watchdog.is_moving(int(machine.shared.tallies[:, ACCEPTED].sum()), steps):
+            raise Failure(f"the solve had routed nothing for {_MOST_STEPS:,} steps")
     case.check_ending(machine.shared)
     return machine.counts(interleavings=1)
 
@@ -138,7 +147,7 @@ def _state_key(machine: Machine) -> tuple[bytes, ...]:
     shared, own, states = machine.shared, machine.crew.own, machine.crew.state
     queue, log, journal = shared.queue, shared.log, own.journal
     waiting = queue.ring.take(range(queue.cursor[FRONT], queue.cursor[BACK]), mode="wrap")
-    parts = [*shared.pair, waiting, queue.listed, shared.control, journal.relaxations_left]
+    parts = [*shared.pair, waiting, queue.listed, queue.cursor[UNTIL_UPDATE:], shared.control, journal.relaxations_left]
     parts.append(states[:, (NEXT, HELD, WANTED, BARRIERS)])
     for rank, state in enumerate(states.tolist()):
         parts.append(own.sources[rank, : state[HELD]])
@@ -146,7 +155,12 @@ def _state_key(machine: Machine) -> tuple[bytes, ...]:
             continue
         entries = journal.totals[rank, ENTRIES]
         rise_start, path_start = journal.rise_start[rank, : entries + 1], journal.path_start[rank, : entries + 1]
-        parts += [path_start, journal.slot[rank, : path_start[-1]], journal.to_deficit[rank, :entries]]
+        parts += [
+            journal.totals[rank],
+            path_start,
+            journal.slot[rank, : path_start[-1]],
+            journal.to_deficit[rank, :entries],
+        ]
         if state[NEXT] == MERGE:
             unseen = log.slot.take(range(own.replica.replayed[rank, SLOTS], log.written[SLOTS]), mode="wrap")
             parts += [rise_start, journal.node[rank, : rise_start[-1]], journal.price[rank, : rise_start[-1]]]
@@ -176,14 +190,15 @@ class _Explorer:
         """The number of interleavings from the present state to an end."""
         key = _state_key(self._machine)
         if key not in self._ways_to_end:
-            if len(self._ways_to_end) > _MOST_STATES:
+            if len(self._ways_to_end) > _MOST_STATES or len(self.taken) > _DEEPEST:
                 raise _TooManyStates
-            if len(self.taken) > _DEEPEST:
-                raise Failure("the solve had not ended")
             if not self._machine.ready:
                 self._case.check_ending(self._machine.shared)
+            self._ways_to_end[key] = 0  # until all its branches have ended
             state = b"".join(self._views)
             self._ways_to_end[key] = sum([self._branch(state, rank) for rank in self._machine.ready]) or 1
+        if not self._ways_to_end[key]:
+            raise Failure("the workers came back to an earlier state, so the solve might never end")
         return self._ways_to_end[key]
 
     def _branch(self, state: bytes, rank: int) -> int:

@@ -1,25 +1,25 @@
 """The stress test on real processes: the pool, the workers and the recovery are those of any parallel solve."""
 
 import random
+import time
 from collections.abc import Callable
 
-from pdflow._errors import InfeasibleError
 from pdflow._resume import Start
 from pdflow._solver.call import Call
-from pdflow._solver.core import solve_by
 from pdflow._solver.methods import Outcome
 from pdflow._solver.methods.primal_dual import solve_on_pool
-from pdflow._stress.case import Case, Counts, Failure
+from pdflow._stress.case import Case, Counts, Failure, Watchdog
 from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.primal_dual.surplus_queue import INTERVAL, UNTIL_UPDATE
 from pdflow.sched.methods import ACCEPTED, DISCARDED, Shared
 from pdflow.sched.pool import Pool
 from pdflow.sched.process import WorkerDied
-from pdflow.sched.stress.probe import EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, MERGES, PAUSES, TURN
+from pdflow.sched.stress.probe import EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, MERGES, PAUSES, TURN, UPDATES
 from pdflow.sched.worker import warm_up
 
 # Settings of the test. They affect no ordinary solve, so have no benchmark.
-_PATIENCE_SECONDS = 120  # a solve takes milliseconds, but may first have to start workers on a busy machine
-_LONGEST_DELAYS = (1, 20, 200)  # in microseconds; each case takes one
+PATIENCE_SECONDS = 120  # without progress. A solve may first have to start workers on a busy machine
+LONGEST_DELAYS = (1, 20, 200)  # in microseconds; each case takes one
 _TURN_NANOSECONDS = 300_000
 _TAKE_TURNS_ONE_IN = 4  # of the cases
 
@@ -42,24 +42,25 @@ class StressPool(Pool):
 
     def _solve(self, case: Case, fatal_pause: int) -> Counts:
         self._case, self._fatal_pause, self._counts = case, fatal_pause, Counts()
-        call = Call(time_limit=_PATIENCE_SECONDS)
+        call = Call()
 
         def run(problem: Problem, start: Start | None) -> Outcome:
             return solve_on_pool(self, problem, start, case.method, case.relax, call)
 
-        try:
-            case.check_answer(solve_by(run, call, case.network, None))
-        except InfeasibleError:
-            if case.feasible:
-                raise Failure("a feasible problem was called infeasible") from None
+        case.check_solve(run, call)
         return self._counts
 
     def run(self, shared: Shared, method: int, relax: bool, keep_going: Callable[[], bool]) -> bool:
         """`Pool.run`, with the case's trial written before it and the checks after it. Raises Failure."""
         case, trial = self._case, shared.trial
         self._write_trial(shared)
+        shared.queue.cursor[[INTERVAL, UNTIL_UPDATE]], watchdog = case.interval, Watchdog(PATIENCE_SECONDS)
+
+        def is_moving() -> bool:
+            return keep_going() and watchdog.is_moving(int(shared.tallies[:, ACCEPTED].sum()), time.monotonic())
+
         try:
-            ended = super().run(shared, method, relax, keep_going)
+            ended = super().run(shared, method, relax, is_moving)
         except WorkerDied as death:
             case.check_invariants(shared)
             if trial[PAUSES] == 0:  # it never started, so the method is not at fault: the caller retries or explains
@@ -70,7 +71,7 @@ class StressPool(Pool):
             self._count(shared, kills=1)
             raise
         if not ended:
-            raise Failure(f"the solve had not ended after {_PATIENCE_SECONDS} s")
+            raise Failure(f"the solve had routed nothing for {PATIENCE_SECONDS} s")
         self._count(shared, kills=0)
         case.check_ending(shared)
         return True
@@ -79,11 +80,13 @@ class StressPool(Pool):
         """In some cases the workers take very short turns at the cores. Otherwise all compute at once."""
         trial, choices = shared.trial, random.Random(self._case.seed)
         self._case.write_trial(trial)
-        trial[FATAL_PAUSE], trial[LONGEST_DELAY] = self._fatal_pause, choices.choice(_LONGEST_DELAYS)
+        trial[FATAL_PAUSE], trial[LONGEST_DELAY] = self._fatal_pause, choices.choice(LONGEST_DELAYS)
         trial[TURN], trial[EXTRA_TURNS] = _TURN_NANOSECONDS, self.size if choices.randrange(_TAKE_TURNS_ONE_IN) else 0
 
     def _count(self, shared: Shared, kills: int) -> None:
         tally = shared.tallies.sum(axis=0).tolist()
-        merges = int(shared.trial[MERGES])
-        self._counts += Counts(merges=merges, accepted=tally[ACCEPTED], discarded=tally[DISCARDED], kills=kills)
+        merges, updates = int(shared.trial[MERGES]), int(shared.trial[UPDATES])
+        self._counts += Counts(
+            merges=merges, updates=updates, accepted=tally[ACCEPTED], discarded=tally[DISCARDED], kills=kills
+        )
         self._pauses = int(shared.trial[PAUSES])

@@ -1,7 +1,8 @@
-"""`stress`: solve seeded random problems under hostile timing, and check the invariants after every merge."""
+"""`stress`: solve problems under hostile timing, and check the invariants after every merge or phase."""
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -10,14 +11,26 @@ import numpy as np
 
 from pdflow._checks import check_choice, read_count
 from pdflow._errors import InputError
-from pdflow._network import Network
-from pdflow._solver.call import Call, Progress
-from pdflow._stress.case import FAULTS, Case, Counts, Failure, random_network, tiny_network
+from pdflow._network import Network, check_network
+from pdflow._solver.call import PARALLEL_METHODS, Call, Progress
+from pdflow._stress.case import (
+    MERGE_FAULTS,
+    SCALING_FAULT,
+    Case,
+    Counts,
+    Failure,
+    Subject,
+    random_network,
+    subject_of,
+    tiny_network,
+)
 from pdflow._stress.machine import solve_exhaustively, solve_seeded
 from pdflow._stress.pool import StressPool
+from pdflow._stress.scaling import solve_on_threads
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK
+from pdflow.kernels.primal_dual.surplus_queue import NEVER
 from pdflow.sched.host import usable_cores
-from pdflow.sched.methods import PARALLEL_METHODS
+from pdflow.sched.methods import PROCESS_METHODS
 
 
 @dataclass(frozen=True)
@@ -34,14 +47,19 @@ _MODES = {
     "exhaustive": _Mode(solves=100, most_workers=3, nodes=range(3, 6), network=tiny_network),
 }
 # What each case chooses among. Changing one of these changes the case that each seed gives.
-_METHODS = tuple(PARALLEL_METHODS)
+_METHODS = tuple(PROCESS_METHODS)
 _WORKERS = range(2, 9)
 _RELAX = (False, True)
 _FEASIBLE = (False, *[True] * 15)
 _BATCHES = (1, 1, 8, BATCH_WORK)
 _RINGS = (2, 16, 0)
 _SEEDS = range(2**48)
+_SCALING = (True, False, False, False)  # in real mode
+_UPDATING = (True, True, True, False)
+_SWEEPS_BETWEEN_UPDATES = (0, 0.5, 2)
 
+_SOLVES_OF_ONE_NETWORK = 20  # by default
+_MOST_EXHAUSTIVE_SIZE = 200  # nodes and arcs of a user's network, since every state is kept
 _EXHAUSTIVE_WORKERS = 2  # by default
 _WORKERS_OVER_CORES = 2  # by default in real mode, so that the system has to suspend some
 
@@ -64,7 +82,9 @@ class StressReport:
     cut_short: int  # exhaustive solves that had too many states to visit all; their interleavings are not counted
     seconds: float
     failure: str | None = None
-    replay: str | None = None  # a command that runs the failed solve alone
+    replay: str | None = None  # a command that runs the failed solve alone; with `network`, put its file for FILE
+    updates: int = 0  # global price updates
+    phases: int = 0  # of parallel scaling, each followed by the checks
 
     @property
     def passed(self) -> bool:
@@ -82,6 +102,7 @@ class _Plan:
     method: str | None
     workers: int | None
     relax: bool | None
+    price_updates: bool | None
     kills: int
     fault: str | None
 
@@ -89,15 +110,34 @@ class _Plan:
         if self.method is not None:
             check_choice(self.method, "method", PARALLEL_METHODS)
         if self.fault is not None:
-            check_choice(self.fault, "fault", FAULTS)
-        if not isinstance(self.relax, bool | None):
-            raise InputError(f"relax must be True, False or None, not {self.relax!r}")
+            check_choice(self.fault, "fault", (*MERGE_FAULTS, SCALING_FAULT))
+        for name in ("relax", "price_updates"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise InputError(f"{name} must be True, False or None, not {value!r}")
+        self._check_fault()
+        if self._only_scales and self.mode != "real":
+            raise InputError("parallel-scaling needs real mode: its threads race within a step")
+        if self._only_scales and self.kills:
+            raise InputError("kills need processes, and parallel-scaling runs on threads")
         if self.kills and self.mode != "real":
             raise InputError(f"kills need real mode: {self.mode} mode has no processes to kill")
         if self.kills > self.solves:
             raise InputError(f"a solve has at most one kill, so {self.kills} kills need more than {self.solves} solves")
 
-    def case(self, number: int) -> Case:
+    @property
+    def _only_scales(self) -> bool:
+        return self.method == "parallel-scaling" or self.fault == SCALING_FAULT
+
+    def _check_fault(self) -> None:
+        """A fault that no solve would meet would let the test pass, and so seem to go unnoticed."""
+        if self.fault and self.method and (self.fault == SCALING_FAULT) == (self.method in PROCESS_METHODS):
+            raise InputError(f"the fault {self.fault} is not one that {self.method} can have")
+        if self.fault == "overwrite-update" and self.price_updates is False:
+            raise InputError("the fault overwrite-update needs price updates")
+        if self.fault in MERGE_FAULTS and self.fault != "overwrite-update" and self.price_updates:
+            raise InputError(f"the fault {self.fault} is in the paper's merge, which has no price updates")
+
+    def case(self, number: int, subject: Subject | None = None) -> Case:
         """Depends on the seed and `number` alone, so that one solve can be replayed without those before it."""
         random, mode = np.random.default_rng([self.seed, number]), _MODES[self.mode]
 
@@ -107,19 +147,34 @@ class _Plan:
         # Every choice is drawn even if the plan fixes it, so that fixing one leaves the others as they were.
         method, workers, relax, feasible = pick(_METHODS), pick(_WORKERS), pick(_RELAX), pick(_FEASIBLE)
         batch, ring, seed, nodes = pick(_BATCHES), pick(_RINGS), pick(_SEEDS), pick(mode.nodes)
-        if self.fault is not None:  # with any fault, relaxation is merged as printed, which would hide the other faults
-            relax = self.fault == "as-printed"
+        if subject is None:
+            network = mode.network(random, nodes, feasible)
+            subject = Subject(network=network, price=np.zeros(nodes, np.int64), feasible=feasible)
+        scales, updating, sweeps = pick(_SCALING), pick(_UPDATING), pick(_SWEEPS_BETWEEN_UPDATES)
+        if self.fault is not None:  # relaxation would be merged as printed, which would hide the other faults
+            relax, updating = self.fault == "as-printed", self.fault == "overwrite-update"
+        relax = relax if self.relax is None else self.relax
+        updating = updating if self.price_updates is None else self.price_updates
+        if self._only_scales or (scales and self._may_scale(number)):
+            method, relax, updating = "parallel-scaling", False, False
         return Case(
-            network=mode.network(random, nodes, feasible),
+            network=subject.network,
             method=self.method or method,
             workers=self.workers or (_EXHAUSTIVE_WORKERS if self.mode == "exhaustive" else workers),
-            relax=relax if self.relax is None else self.relax,
-            feasible=feasible,
+            relax=relax,
+            feasible=subject.feasible,
             fault=self.fault,
             batch=batch,
             ring=ring,
             seed=seed,
+            interval=int(sweeps * subject.network.nodes) + 1 if updating else NEVER,
+            price=subject.price,
         )
+
+    def _may_scale(self, number: int) -> bool:
+        """Not if any option asks for the primal-dual methods."""
+        is_open = self.method is self.fault is self.relax is self.price_updates is None
+        return is_open and self.mode == "real" and not self.has_kill(number)
 
     def has_kill(self, number: int) -> bool:
         """The kills are spread evenly over the solves."""
@@ -131,7 +186,7 @@ class _Plan:
         words = ["pdflow stress"]
         for name, value in dataclasses.asdict(alone).items():
             if isinstance(value, bool):
-                words.append(f"--{name}" if value else f"--no-{name}")
+                words.append(f"--{'no-' * (not value)}{name.replace('_', '-')}")
             elif value is not None and (name, value) != ("kills", 0):
                 words.append(f"--{name} {value}")
         return " ".join(words)
@@ -146,26 +201,31 @@ def stress(
     method: str | None = None,
     workers: int | None = None,
     relax: bool | None = None,
+    price_updates: bool | None = None,
     kills: int = 0,
     fault: str | None = None,
+    network: Network | None = None,
     progress: Progress | None = None,
 ) -> StressReport:
-    """Solve seeded random problems by the parallel methods, check every merge, and verify every answer.
+    """Solve problems by the parallel methods, check every merge or phase, and verify every answer.
 
     >>> stress("deterministic", 100).passed
     True
 
-    `mode` is "real" (worker processes, with random delays around every lock), "deterministic" (one process plays
-    all workers, in a seeded order) or "exhaustive" (likewise, in every order, on tiny networks). The problems are
-    numbers `first` onwards of `seed`'s sequence. `method`, `workers` and `relax` fix what otherwise varies. In real
-    mode, a worker is killed in `kills` of the solves. `fault` puts in a wrong merge, to show that the test can fail:
-    "skip-check", "overwrite-prices" or "as-printed".
+    `mode` is "real" (worker processes and threads, with random delays), "deterministic" (one process plays all
+    workers, in a seeded order) or "exhaustive" (likewise, in every order, on tiny networks). The problems are numbers
+    `first` onwards of `seed`'s sequence; with a `network`, each is that network under other conditions. `method`,
+    `workers`, `relax` and `price_updates` fix what otherwise varies. In real mode, a worker is killed in `kills` of the
+    solves. `fault` puts in an error, to show that the test can fail: "skip-check", "overwrite-prices", "as-printed",
+    "overwrite-update" or "plain-push".
 
-    A failure is reported, not raised. Raises InputError, or WorkerError if the workers cannot be started.
+    A failure is reported, not raised. Raises InputError, WorkerError if the workers cannot be started, or what
+    `solve` raises if `network` is unbounded or its supplies don't balance.
     """
     check_choice(mode, "mode", _MODES)
     seed, first, kills = read_count(seed, "seed", 0), read_count(first, "first", 0), read_count(kills, "kills", 0)
-    solves = kills or _MODES[mode].solves if solves is None else read_count(solves, "solves")
+    usual = _MODES[mode].solves if network is None else _SOLVES_OF_ONE_NETWORK
+    solves = kills or usual if solves is None else read_count(solves, "solves")
     if workers is not None:
         workers = read_count(workers, f"workers, in {mode} mode,", 1, _MODES[mode].most_workers)
     elif mode == "real":
@@ -178,22 +238,32 @@ def stress(
         method=method,
         workers=workers,
         relax=relax,
+        price_updates=price_updates,
         kills=kills,
         fault=fault,
     )
     call = Call(progress=progress)
+    subject = None if network is None else _read_subject(network, mode)
     counts, done, failure, replay = Counts(), 0, None, None
     with _solver_for(plan) as solve:
         for number in range(first, first + solves):
-            case = plan.case(number)
+            case = plan.case(number, subject)
             try:
                 counts += solve(case, number)
             except Failure as found:
                 failure, replay = f"solve {number} ({case}): {found}", plan.replay(number)
+                replay += " FILE" * (network is not None)
                 break
             done += 1
             call.keep_going(done / solves)
     return StressReport(mode, seed, solves=done, **vars(counts), seconds=call.seconds, failure=failure, replay=replay)
+
+
+def _read_subject(network: Network, mode: str) -> Subject:
+    check_network(network)
+    if mode == "exhaustive" and (size := network.nodes + network.arcs) > _MOST_EXHAUSTIVE_SIZE:
+        raise InputError(f"exhaustive mode takes at most {_MOST_EXHAUSTIVE_SIZE} nodes and arcs together, not {size:,}")
+    return subject_of(network)
 
 
 @contextlib.contextmanager
@@ -201,5 +271,12 @@ def _solver_for(plan: _Plan) -> Iterator[Callable[[Case, int], Counts]]:
     if plan.mode != "real":
         yield lambda case, _: solve_seeded(case) if plan.mode == "deterministic" else solve_exhaustively(case)
         return
-    with contextlib.closing(StressPool(int(plan.workers or 0))) as pool:
-        yield lambda case, number: pool.solve(case, plan.has_kill(number))
+    with contextlib.ExitStack() as stack:
+        pool = functools.cache(lambda: stack.enter_context(contextlib.closing(StressPool(int(plan.workers or 0)))))
+
+        def solve(case: Case, number: int) -> Counts:
+            return (
+                pool().solve(case, plan.has_kill(number)) if case.method in PROCESS_METHODS else solve_on_threads(case)
+            )
+
+        yield solve

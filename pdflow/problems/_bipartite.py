@@ -10,6 +10,7 @@ matrix. After 40 rounds all the pairs are loaded, so at most one more follows.
 
 import dataclasses
 import math
+from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from pdflow._scale import magnitude
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
-from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, lower_col_duals, shortlist
+from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, joined, lower_col_duals, shortlist
 from pdflow.problems._coarse import coarsen
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs
 
@@ -32,6 +33,7 @@ _FIRST_PICKS = 20
 _LATER_PICKS = 8
 _FEWEST_PICKS = 2
 _PAIRS_BETWEEN_POLLS = 4_000_000
+_PAIRS_PER_ARC = 8  # a scan of so many pairs takes about as long as a pass over one arc
 
 # These limit the rounds on a matrix that sifts slowly.
 _ROUNDS_TO_DOUBLE = 10  # the picks double this often
@@ -71,7 +73,8 @@ class _Duals(NamedTuple):
 def ship(costs: Costs, frame: Frame, call: Call) -> Shipment:
     """The cheapest way to meet the frame's supplies. Raises InfeasibleError if there is none."""
     if isinstance(costs, DenseCosts) and math.prod(costs.shape) > _FEW_PAIRS:
-        pairs, solution = _sift(costs, frame, call)
+        with call.teamwork():
+            pairs, solution = _sift(costs, frame, call)
     else:
         pairs = costs.allowed()
         solution = solve_network(call, _network(costs, frame, pairs))
@@ -234,14 +237,23 @@ class _Sieve:
         """Add each row's and column's best `picks` pairs, of those with a reduced cost below `limit`. Count them."""
         height, width = self.costs.shape
         by_row = empty_shortlists(height, max(_FEWEST_PICKS, min(picks, picks * width // height)), limit)
-        by_col = empty_shortlists(width, max(_FEWEST_PICKS, min(picks, picks * height // width)), limit)
+        col_picks = max(_FEWEST_PICKS, min(picks, picks * height // width))
         # If the rows were sorted by cost, each in turn would be inserted into every column's list.
-        order = np.random.default_rng(0).permutation(height)
-        for rows in np.array_split(order, height * width // _PAIRS_BETWEEN_POLLS + 1):
-            self._call.raise_if_late()  # before each part, so that a finished proof of optimality is never thrown away
-            shortlist(self.costs.floats, self.loaded, duals.row, duals.col, by_row, by_col, rows)
-        of_rows, of_cols = by_row.partner != NOBODY, by_col.partner != NOBODY
+        order, team = np.random.default_rng(0).permutation(height), self._call.team
+        shares = np.array_split(order, len(team.parts(height * width // _PAIRS_PER_ARC)))
+        by_cols = [empty_shortlists(width, col_picks, limit) for _ in shares]
+        scan = partial(shortlist, self.costs.floats, self.loaded, duals.row, duals.col, by_row)
+
+        def scan_piece(rows: tuple[Indices, ...], rank: int) -> None:
+            scan(by_cols[rank], rows[rank])
+
+        pieces = shares[0].size * width // _PAIRS_BETWEEN_POLLS + 1
+        for rows in zip(*(np.array_split(share, pieces) for share in shares), strict=True):
+            self._call.raise_if_late()  # before each piece, so that a finished proof of optimality is never thrown away
+            team.run(partial(scan_piece, rows), len(shares))
+        col_partner = joined(by_cols)
+        of_rows, of_cols = by_row.partner != NOBODY, col_partner != NOBODY
         return self.load(
-            np.concatenate([np.nonzero(of_rows)[0], by_col.partner[of_cols]]),
+            np.concatenate([np.nonzero(of_rows)[0], col_partner[of_cols]]),
             np.concatenate([by_row.partner[of_rows], np.nonzero(of_cols)[0]]),
         )

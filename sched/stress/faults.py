@@ -1,10 +1,12 @@
 """Merges that are wrong on purpose, to show that the stress test can fail.
 
-All three start from Bertsekas and Castañón's (1993) merge of a single iteration, which is right for path iterations.
+The first three start from Bertsekas and Castañón's (1993) merge of a single iteration, which is right for path
+iterations.
 """
 
+from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, step
-from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, slots_of, tail_of
+from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, tail_of
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of, push
 from pdflow.kernels.primal_dual.replica import NODES, SLOTS, Log, write_log
 
@@ -12,6 +14,7 @@ NO_FAULT = 0
 SKIP_CHECK = 1  # augment without checking that the path is compatible
 OVERWRITE_PRICES = 2  # take the worker's prices instead of the maximum
 AS_PRINTED = 3  # change nothing: Section 4's merge loses slackness as it stands
+OVERWRITE_UPDATE = 4  # take a global update's prices instead of the maximum
 
 
 @inline
@@ -54,6 +57,14 @@ def _merge_relaxation(graph: Graph, master: Pair, log: Log, copy: Pair, journal:
     write_log(log, NODES, log.node, journal.node[:rises])
     write_log(log, SLOTS, log.slot, journal.slot[: journal.path_start[journal.totals[ENTRIES]]])
     return True
+
+
+@inline
+def overwrite_update(master: Pair, journal: Journal) -> None:
+    """If the journal holds a global update, write its prices into the master pair. The right merge follows."""
+    if journal.totals[ENTRIES] == 1 and journal.path_start[1] == 0:
+        for place in range(journal.rise_start[1]):
+            master.price[journal.node[place]] = journal.price[place]
 
 
 @step

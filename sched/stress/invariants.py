@@ -3,8 +3,9 @@
 Each check returns what is violated and at which node or arc, or NO_VIOLATION.
 """
 
+from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, step
-from pdflow.kernels.base.residual import CLOSED, Graph, Pair, slots_of
+from pdflow.kernels.base.residual import CLOSED, Graph, Pair
 
 NO_VIOLATION, BOUNDS, CONSERVATION, PRICE_FELL, SLACKNESS, DEFICIT_PRICE, WRONG_COPY = range(7)
 
@@ -18,6 +19,8 @@ def _arc_violation(graph: Graph, before: Pair, after: Pair, forward: int) -> int
     cost = graph.cost[forward]
     if after.length[forward] != (cost if residual else CLOSED) or after.length[backward] != (-cost if flow else CLOSED):
         return BOUNDS  # a search would cross a bound, or stop short of one
+    if after.entered[forward] != (flow > 0) or after.entered[backward] != (residual > 0):
+        return BOUNDS  # and so would a global update
     reduced_cost = cost + after.price[graph.head[forward]] - after.price[graph.head[backward]]
     return SLACKNESS if (reduced_cost < 0 and residual > 0) or (reduced_cost > 0 and flow > 0) else NO_VIOLATION
 
@@ -54,6 +57,7 @@ def check_copy(graph: Graph, master: Pair, copy: Pair) -> tuple[int, int]:
         same = copy.price[node] == master.price[node] and copy.surplus[node] == master.surplus[node]
         for slot in slots_of(graph, node):
             same &= copy.residual[slot] == master.residual[slot] and copy.length[slot] == master.length[slot]
+            same &= copy.entered[slot] == master.entered[slot]
         if not same:
             return WRONG_COPY, node
     return NO_VIOLATION, 0

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Numbers, Words
-from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, kill_self, load, sleep_microseconds, yield_core
+from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, kill_self, load
 from pdflow.kernels.base.jit import inline, step
+from pdflow.kernels.base.jitter import delay, new_random, random_below
 from pdflow.kernels.base.residual import Graph, Pair
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK, WORK, Journal
 from pdflow.kernels.primal_dual.merge import merge
 from pdflow.kernels.primal_dual.replica import Log, Replica, copy_all
-from pdflow.sched.stress.faults import NO_FAULT, merge_with_fault
+from pdflow.sched.stress.faults import NO_FAULT, OVERWRITE_UPDATE, merge_with_fault, overwrite_update
 from pdflow.sched.stress.invariants import NO_VIOLATION, check_copy, check_merge
 
 # The places in `Shared.trial`. All hold 0 in an ordinary solve.
@@ -33,15 +34,11 @@ from pdflow.sched.stress.invariants import NO_VIOLATION, check_copy, check_merge
     # The workers write these, by atomic operations and under no lock.
     PAUSES,
     MERGES,
+    UPDATES,  # global ones, whether or not their merge was refused
     VIOLATION,  # the first one
     WHERE,  # its node or arc; only the worker that set VIOLATION writes it
     TRIAL_WORDS,
-) = range(14)
-
-# How often a pause sleeps, and how often it otherwise yields. They affect no ordinary solve, so have no benchmark.
-_SLEEP_ONE_IN = 16
-_YIELD_ONE_IN = 4
-_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # of Knuth's MMIX generator
+) = range(15)
 
 
 class Probe(NamedTuple):
@@ -54,16 +51,8 @@ class Probe(NamedTuple):
 
 
 def new_probe(trial: Words, stop: Words, pair: Pair, rank: int) -> Probe:
-    random = np.array([int(trial[SEED]) ^ rank << 48], np.uint64)
     before = Pair(**{name: np.zeros_like(array) for name, array in pair._asdict().items()})
-    return Probe(trial=trial, stop=stop, random=random, before=before)
-
-
-@step
-def random_below(probe: Probe, limit: int) -> int:
-    """A random number below `limit`, from the high bits of a 64-bit linear congruential generator."""
-    probe.random[0] = probe.random[0] * np.uint64(_MULTIPLIER) + np.uint64(_INCREMENT)
-    return np.int64(probe.random[0] >> np.uint64(33)) % limit  # type: ignore[return-value]
+    return Probe(trial=trial, stop=stop, random=new_random(int(trial[SEED]), rank), before=before)
 
 
 @inline
@@ -78,10 +67,7 @@ def _delay(probe: Probe) -> None:
         return
     if _is_fatal(probe):
         kill_self()
-    if random_below(probe, _SLEEP_ONE_IN) == 0:
-        sleep_microseconds(1 + random_below(probe, probe.trial[LONGEST_DELAY]))
-    elif random_below(probe, _YIELD_ONE_IN) == 0:
-        yield_core()
+    delay(probe.random, probe.trial[LONGEST_DELAY])
 
 
 @inline
@@ -120,6 +106,12 @@ def limit_work(probe: Probe | None, journal: Journal) -> None:
 
 
 @inline
+def count_update(probe: Probe | None) -> None:
+    if probe is not None:
+        fetch_add(probe.trial, UPDATES, 1)
+
+
+@inline
 def inspect_copy(probe: Probe | None, graph: Graph, master: Pair, copy: Pair) -> None:
     """Check that a fresh copy equals the master pair. Call it before releasing the lock."""
     if probe is not None:
@@ -129,12 +121,19 @@ def inspect_copy(probe: Probe | None, graph: Graph, master: Pair, copy: Pair) ->
 
 
 @inline
+def _arrays_of(one: Pair, other: Pair) -> tuple[tuple[Numbers, Numbers], ...]:
+    """The two pairs' arrays side by side, but for `entered`: a kernel can loop only over arrays of one type."""
+    by_slot = (one.residual, other.residual), (one.length, other.length)
+    return by_slot + ((one.price, other.price), (one.surplus, other.surplus))  # noqa: RUF005
+
+
+@inline
 def _die_in_mid_merge(probe: Probe, master: Pair) -> None:
     """Undo a random half of the merge's writes and die, as if killed part of the way through it."""
-    for field in range(len(master)):
-        for place in range(master[field].size):
-            if random_below(probe, 2):
-                master[field][place] = probe.before[field][place]
+    for now, before in _arrays_of(master, probe.before):
+        for place in range(now.size):
+            if random_below(probe.random, 2):
+                now[place] = before[place]
     kill_self()
 
 
@@ -145,9 +144,11 @@ def inspected_merge(
     """`merge`, or the trial's faulty merge, and then the checks. Call it while holding the lock."""
     _delay(probe)
     if probe.trial[CHECKED]:
-        for field in range(len(master)):
-            copy_all(master[field], probe.before[field])
-    if probe.trial[FAULT] == NO_FAULT:
+        for now, before in _arrays_of(master, probe.before):
+            copy_all(now, before)
+    if probe.trial[FAULT] == OVERWRITE_UPDATE:
+        overwrite_update(master, journal)
+    if probe.trial[FAULT] in (NO_FAULT, OVERWRITE_UPDATE):
         merged, accepted, discarded = merge(graph, master, log, replica, journal)
     else:
         merged = 0  # so that the next copy takes all its prices from the master

@@ -6,16 +6,14 @@ Each worker has a virtual clock, and the ready worker with the earliest clock go
 either a random time, or its measured time plus the wait that its lock would have caused.
 """
 
-import operator
-from typing import Any, NamedTuple
-
-from numba import types
-from numba.extending import intrinsic
+from typing import NamedTuple
 
 from pdflow._arrays import Words
 from pdflow.kernels.base.atomics import cpu_nanoseconds, nanoseconds
 from pdflow.kernels.base.jit import inline, kernel
-from pdflow.kernels.primal_dual.surplus_queue import waiting_count
+from pdflow.kernels.base.jitter import random_below
+from pdflow.kernels.base.rows import row
+from pdflow.kernels.primal_dual.surplus_queue import has_work
 from pdflow.sched.methods import (
     ASPD1,
     ASPD2,
@@ -29,7 +27,7 @@ from pdflow.sched.methods import (
     search_copy,
     trade_sources,
 )
-from pdflow.sched.stress.probe import Probe, random_below
+from pdflow.sched.stress.probe import Probe
 
 TRADE, COPY, SEARCH, MERGE, STEP_KINDS = range(5)
 # The places in a worker's row of `Crew.state`.
@@ -57,29 +55,6 @@ class Crew(NamedTuple):
     spent: Words  # by worker and kind of step: the measured nanoseconds, without waits
     lock_time: Words  # when each lock was last released
     oldest_copy: Words  # one word: the greatest AGE at a merge
-
-
-def _row_type(stacked: Any) -> Any:
-    if isinstance(stacked, types.Array):
-        return stacked.copy(ndim=1)
-    return types.BaseTuple.from_types([_row_type(field) for field in stacked], stacked.instance_class)
-
-
-def _row_value(context: Any, builder: Any, stacked: Any, value: Any, index: Any) -> Any:
-    if isinstance(stacked, types.Array):
-        return context.get_function(operator.getitem, _row_type(stacked)(stacked, types.intp))(builder, (value, index))
-    fields = [(field, builder.extract_value(value, place)) for place, field in enumerate(stacked)]
-    return context.make_tuple(builder, _row_type(stacked), [_row_value(context, builder, *f, index) for f in fields])
-
-
-@intrinsic
-def _row(_: Any, stacked: Any, index: Any) -> Any:
-    """The same nest of named tuples, with one row of each array."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _row_value(context, builder, stacked, *arguments)
-
-    return _row_type(stacked)(stacked, types.intp), generate
 
 
 @inline
@@ -140,10 +115,10 @@ def _age_copies(crew: Crew, merging: int) -> None:
 def _choose(shared: Shared, crew: Crew, method: int) -> int:
     """Mark the workers that are ready, and return the next. A search is private, so it need not wait its turn."""
     chosen = searching = NOBODY
-    running, sources_wait = is_running(shared), waiting_count(shared.queue) > 0
+    running, work_waits = is_running(shared), has_work(shared.queue)
     for rank in range(crew.clock.size):
         state = crew.state[rank]
-        state[READY] = running and (state[BARRIERS] == 0 if method == SPD else state[HELD] > 0 or sources_wait)
+        state[READY] = running and (state[BARRIERS] == 0 if method == SPD else state[HELD] > 0 or work_waits)
         if state[READY] and state[NEXT] == SEARCH:
             searching = rank
         elif state[READY] and (chosen == NOBODY or crew.clock[rank] < crew.clock[chosen]):
@@ -169,9 +144,9 @@ def drive(shared: Shared, crew: Crew, probe: Probe, method: int, spread: int, st
             steps -= 1
         cpu_began = cpu_nanoseconds() if spread == MEASURED else 0
         began = tally[CLOCK] = nanoseconds()
-        _take_step(shared, _row(crew.own, rank), state, method, tally, probe)
+        _take_step(shared, row(crew.own, rank), state, method, tally, probe)
         if spread != MEASURED:
-            crew.clock[rank] += 1 << random_below(probe, spread)
+            crew.clock[rank] += 1 << random_below(probe.random, spread)
         elif taken == TRADE or state[HELD] > 0:
             # Both clocks overstate: the first by any time that other programs had the core, the second by the cost
             # of reading it.

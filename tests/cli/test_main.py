@@ -1,5 +1,6 @@
 """The command line: its output, its exit codes, and that a failure is one message."""
 
+import csv
 import json
 import os
 import subprocess
@@ -125,7 +126,7 @@ def test_time_limit(run):
         (["speedup", DEPOTS, "--workers", "1,x"], "whole numbers"),
         (["speedup", DEPOTS, "--workers", "0,1"], "1 or more"),
         (["speedup", DEPOTS, "--workers", 10**9], "memory"),
-        (["speedup", DEPOTS, "--methods", "pd"], "method must be one of"),
+        (["speedup", DEPOTS, "--methods", "best"], "method must be one of"),
         (["speedup", DEPOTS, "--runs", 1], "2 or more"),
         (["speedup", DEPOTS, "--plot", "chart.doc"], "must end in"),
     ],
@@ -157,7 +158,18 @@ def test_speedup_as_json(run):
     code, output, _ = run("speedup", DEPOTS, "--workers", 2, "--json")
     answer = json.loads(output)
     assert (code, answer["value"], answer["serial"]["speedup"]) == (0, DEPOTS_COST, 1)
-    assert {row["method"]: len(row["seconds"]) for row in answer["rows"]} == {"spd": 11, "aspd1": 11, "aspd2": 11}
+    runs = [(row["method"], row["workers"], len(row["seconds"])) for row in answer["rows"]]
+    assert runs == [(method, 2, 11) for method in ("spd", "aspd1", "aspd2", "parallel-scaling")]
+    assert answer["serial"]["method"] == "pd"
+
+
+def test_speedup_as_csv(run):
+    code, output, summary = run("speedup", DEPOTS, "--methods", "auto,simplex", "--workers", 2, "--runs", 2, "-o", "-")
+    alone, together, simplex = csv.DictReader(output.splitlines())
+    settings = [(row["method"], row["workers"]) for row in (alone, together, simplex)]
+    assert (code, settings) == (0, [("auto", "1"), ("auto", "2"), ("simplex", "1")])
+    assert float(together["efficiency"]) == pytest.approx(float(alone["mean"]) / float(together["mean"]) / 2)
+    assert "AUTO on one core" in summary
 
 
 @pytest.mark.parametrize("arguments", [["generate", "road"], ["--help"], ["solve", "--help"]])

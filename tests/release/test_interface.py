@@ -13,13 +13,15 @@ from typer import Argument, Option
 import pdflow
 
 SNAPSHOTS = sorted(Path(__file__).parent.glob("stored/*/interface.json"))
+# Defaults that now give what they gave, and more. `test_speedup_as_json` holds the released rows to their places.
+EXTENDED = {"pdflow speedup --methods: `default` was 'spd,aspd1,aspd2', and is None"}
 NETWORK = pdflow.Network([0], [1], [1], [1, -1])
 
 
 def test_every_release_is_still_served():
     assert SNAPSHOTS
     for snapshot in SNAPSHOTS:
-        assert breaks(json.loads(snapshot.read_text()), describe()) == [], snapshot.parent.name
+        assert set(breaks(json.loads(snapshot.read_text()), describe())) <= EXTENDED, snapshot.parent.name
 
 
 @pytest.mark.parametrize(

@@ -171,17 +171,13 @@ def test_the_hosts_socket_timeout_does_not_reach_the_workers(small):
         socket.setdefaulttimeout(None)
 
 
-@pytest.mark.parametrize("trouble", ["missing", "full"])
-def test_without_shared_memory(small, monkeypatch, tmp_path, trouble):
+def test_without_any_shared_memory(small, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    if trouble == "missing":
-        monkeypatch.setattr(segment, "_FOLDER", tmp_path / "shm")
-    else:
-        monkeypatch.setattr(os, "posix_fallocate", refuse, raising=False)
+    monkeypatch.setattr(os, "posix_fallocate", refuse, raising=False)
     with pdflow.Solver(workers=2) as solver:
-        with pytest.raises(pdflow.WorkerError, match="shared memory.*(No space|No such).*/dev/shm"):
+        with pytest.raises(pdflow.WorkerError, match="shared memory.*No space.*/dev/shm"):
             solver.solve(small, "aspd2")
         pdflow.verify(small, solver.solve(small))
 
@@ -192,24 +188,22 @@ def test_a_real_dev_shm_of_one_megabyte():
     if not shutil.which("unshare") or subprocess.run([*mount, "true"], capture_output=True).returncode:
         pytest.skip("needs a mount namespace")
     program = """
-import pdflow
-large, small = pdflow.generate("netgen", nodes=4000), pdflow.generate("netgen", nodes=100)
+import os, pdflow
 with pdflow.Solver(1) as solver:
-    try:
-        solver.solve(large, "aspd2")
-    except pdflow.WorkerError as error:
-        print(error)
-    pdflow.verify(large, solver.solve(large))
-    pdflow.verify(small, solver.solve(small, "aspd2"))
+    for nodes in (100, 4000):
+        network = pdflow.generate("netgen", nodes=nodes)
+        pdflow.verify(network, solver.solve(network, "aspd2"))
+        print(os.readlink(f"/proc/self/fd/{solver._cores.pool.segment.descriptor}")[:8], os.listdir("/dev/shm"))
 """
     ran = subprocess.run([*mount, sys.executable, "-c", program], capture_output=True, text=True, timeout=300)
     assert (ran.returncode, ran.stderr) == (0, "")
-    assert "No space left" in ran.stdout
+    assert ran.stdout == "/dev/shm []\n/memfd:p []\n"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives the pages back")
-def test_a_large_segment_is_given_back(solver, small, monkeypatch):
-    monkeypatch.setattr(segment, "_KEPT_BYTES", 0)
-    for _ in range(2):
-        pdflow.verify(small, solver.solve(small, "aspd1"))
-        assert os.fstat(solver._cores.pool._segments[0].file.fileno()).st_blocks == 0
+def test_workers_follow_the_segment_when_it_is_replaced(solver, small, monkeypatch):
+    monkeypatch.setattr(segment, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(segment, "IDLE_SECONDS", 0)
+    for relax in (False, True):
+        pdflow.verify(small, solver.solve(small, "aspd1", relax=relax))
+        while solver._cores.pool.segment.size:
+            time.sleep(0.001)

@@ -57,6 +57,32 @@ def test_either_side_can_win_a_race():
     assert race(until_stopped, until_stopped, lambda _: False) == (True, "stopped")
 
 
+def test_the_rival_starts_pauses_and_goes_on_as_it_is_allowed():
+    def rival(keep_going):
+        for meeting in meetings:
+            meeting.wait()
+        keep_going(0.0)
+        events.append("went on")
+        went_on.set()
+        return until_stopped(keep_going)
+
+    def favourite(keep_going):
+        events.append(threading.active_count() - threads_before)
+        keep_going(0.0)  # starts it
+        meetings[0].wait()
+        keep_going(0.0)  # pauses it
+        meetings[1].wait()
+        went_on.wait(0.05)
+        events.append("paused")
+        keep_going(0.0)
+        return went_on.wait(PATIENCE)
+
+    meetings, went_on = [threading.Barrier(2, timeout=PATIENCE) for _ in range(2)], threading.Event()
+    events, threads_before, answers = [], threading.active_count(), iter([False, True, False, True])
+    assert race(favourite, rival, lambda _: True, lambda: next(answers)) == (True, True)
+    assert events == [0, "paused", "went on"]
+
+
 def test_an_interrupt_ends_both_sides():
     with pytest.raises(KeyboardInterrupt):
         race(raising(KeyboardInterrupt), until_stopped, lambda _: True)

@@ -1,12 +1,16 @@
 """How `auto` chooses, races and starts warm on networks large enough for that to matter."""
 
 import functools
+import threading
 
 import numpy as np
 import pytest
-from helpers import check_optimal
+from helpers import PATIENCE, check_optimal
 
 import pdflow
+from pdflow._solver import auto
+from pdflow._solver.methods import phases
+from pdflow.sched.crowding import CROWDING
 
 
 @functools.cache
@@ -15,12 +19,62 @@ def medium():
     return network, pdflow.solve(network, "simplex")
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_auto_races_only_on_a_second_core(workers):
+@pytest.fixture
+def cores(monkeypatch):
+    """`cores(free, distance)` stands in for the machine, whatever else is running on it."""
+
+    def arrange(free, distance=40):
+        monkeypatch.setattr(CROWDING, "share_of", lambda _: free)
+        monkeypatch.setattr(auto, "core_distance", lambda _: distance)
+
+    return arrange
+
+
+@pytest.mark.parametrize(
+    ("workers", "free", "distance", "large", "threads"),
+    [(2, 2, 40, False, 2), (1, 2, 40, True, 1), (2, 1, 40, True, 1), (2, 2, 250, False, 1), (2, 2, 250, True, 2)],
+)
+def test_auto_shares_the_phases_where_that_pays(cores, monkeypatch, workers, free, distance, large, threads):
+    cores(free, distance)
     network, expected = medium()
+    monkeypatch.setattr(auto, "_LARGE", network.nodes + (not large))
     solution = pdflow.solve(network, workers=workers)
     check_optimal(network, solution, expected.cost)
-    assert solution.stats.workers == workers
+    assert (solution.stats.method, solution.stats.workers) == ("parallel-" * (threads > 1) + "scaling", threads)
+
+
+def test_a_hub_keeps_the_phases_on_one_thread(cores, monkeypatch):
+    cores(2)
+    monkeypatch.setattr(auto, "run_simplex", lambda *_: bytearray(2**62))  # a rival that drops out
+    old, expected = medium()
+    spokes, hub = np.arange(1, old.nodes), np.zeros(old.nodes - 1, int)
+    network = pdflow.Network(
+        np.r_[old.tail, hub], np.r_[old.head, spokes], np.r_[old.cost, hub], old.supply, np.r_[old.capacity, hub]
+    )
+    solution = pdflow.solve(network, workers=2)
+    assert (solution.cost, solution.stats.method) == (expected.cost, "scaling")
+
+
+@pytest.mark.parametrize(("free", "long_run", "winner"), [(2, 0, "simplex"), (1, 0, "scaling"), (2, 1000, "scaling")])
+def test_the_simplex_joins_in_only_when_scaling_goes_badly_and_a_core_is_free(
+    cores, monkeypatch, free, long_run, winner
+):
+    def rival(*_):
+        rivals.append(threading.current_thread())
+        return expected.flow, expected.price
+
+    def await_rival(_):
+        for thread in set(threading.enumerate()) - others:
+            thread.join(PATIENCE)
+
+    (network, expected), rivals, others = medium(), [], set(threading.enumerate())
+    cores(free, distance=250)
+    monkeypatch.setattr(auto, "run_simplex", rival)
+    monkeypatch.setattr(auto, "_LONG_RUN", long_run)
+    monkeypatch.setattr(phases, "_WORK_BETWEEN_POLLS", 100_000)
+    solution = pdflow.solve(network, workers=2, progress=await_rival)
+    check_optimal(network, solution, expected.cost)
+    assert (solution.stats.method, len(rivals)) == (winner, winner == "simplex")
 
 
 def test_a_network_with_few_paths_gets_shortest_paths():

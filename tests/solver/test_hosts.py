@@ -82,12 +82,14 @@ import threading, time
 from pdflow._solver import auto
 
 def endless(problem, keep_going):
+    keep_going(0.0)
     racing.wait()
     while keep_going(0.0):
         time.sleep(0.001)
 
 racing = threading.Barrier(3)
-auto.run_scaling = auto.run_simplex = endless
+auto.optimise = auto.run_simplex = endless
+auto.Team.lend = lambda team, wanted: True
 pdflow.Solver(2).submit(pdflow.generate("sparse-16k"))
 racing.wait()
 """

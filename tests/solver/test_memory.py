@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import pdflow
-from pdflow._solver import core
+from pdflow._solver import auto, core
 from pdflow.sched import host
 from pdflow.sched.host import available_memory
 
@@ -100,7 +100,7 @@ def test_workers_count_towards_the_memory(machine):
 
 
 def test_an_allocation_that_fails_is_a_clear_error(large, monkeypatch):
-    monkeypatch.setattr(core, "run_method", lambda *_: bytearray(2**62))
+    monkeypatch.setattr(core, "run_method", lambda *_, **__: bytearray(2**62))
     with pytest.raises(pdflow.InputError, match="not enough memory"):
         pdflow.solve(large)
 
@@ -111,8 +111,11 @@ def test_the_estimate_is_near_the_peak(large, method):
     assert 0.5 < peak_bytes(lambda: pdflow.solve(large, method)) / core.memory_needed(large, method) < 1.25
 
 
-def test_auto_keeps_to_one_method_when_two_would_not_fit(machine, large):
-    machine(1.5 * core.memory_needed(large, "auto"), "", {})
-    assert pdflow.solve(large, workers=2).stats.workers == 1
-    machine(9000 * MB, "", {})
-    assert pdflow.solve(large, workers=2).stats.workers == 2
+@pytest.mark.parametrize(("room", "races"), [(1.5, False), (100, True)])
+def test_auto_races_only_if_two_methods_would_fit(machine, large, monkeypatch, room, races):
+    wishes = []
+    monkeypatch.setattr(auto, "_NARROW_SHARE", -1)  # so that scaling seems to go badly
+    monkeypatch.setattr(auto.Team, "lend", lambda _, wanted: wishes.append(wanted))
+    machine(room * core.memory_needed(large, "auto"), "", {})
+    pdflow.solve(large, workers=2)
+    assert any(wishes) == races

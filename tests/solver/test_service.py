@@ -162,9 +162,10 @@ def test_a_queued_jobs_clock_starts_when_it_does(solvers, hold, monkeypatch):
 def test_a_lone_job_may_use_all_the_cores_and_others_their_share(solver, hold, monkeypatch):
     def note_cores(call, done=0.0):
         if call.progress is None:
-            seen.add(call.cores)
+            seen.add(call.free_cores())
         return keep_going(call, done)
 
+    monkeypatch.setattr("pdflow._solver.call.CROWDING.share_of", lambda cores: 2)
     seen, keep_going = set(), Call.keep_going
     monkeypatch.setattr(Call, "keep_going", note_cores)
     solver.solve(solved_example()[0])

@@ -25,15 +25,17 @@ def report():
     alone = Stats(method="pd", workers=1, seconds=3.0, augmentations=90, per_worker=(WorkerStats(searching=3.0),))
     together = Stats(method="aspd1", workers=2, augmentations=90, discarded=10, per_worker=(worker, worker))
     parallel = [dataclasses.replace(together, seconds=seconds) for seconds in (1.5, 2.0, 2.5)]
-    serial, rows = summarize(("pd", 1), [alone] * 3, 3.0), (summarize(("aspd1", 2), parallel, 3.0),)
-    return Report(
-        cost=7, runs=3, relax=False, processor="A chip", cores=1, warnings=("crowded",), serial=serial, rows=rows
-    )
+    one = Stats(method="aspd1", workers=1, seconds=4.0, augmentations=90, per_worker=(worker,))
+    timed = {("pd", 1): [alone] * 3, ("aspd1", 1): [one] * 3, ("aspd1", 2): parallel}
+    *baselines, row = (summarize(setting, timed) for setting in timed)
+    conditions = {"relax": False, "price_updates": True, "processor": "A chip", "cores": 1, "warnings": ("crowded",)}
+    return Report(cost=7, runs=3, baselines=tuple(baselines), rows=(row,), **conditions)
 
 
 def test_row_arithmetic(report):
     (row,) = report.rows
     assert (row.mean, row.deviation, row.speedup, row.accepted, row.discarded) == (2.0, 0.5, 1.5, 90, 10)
+    assert (row.speedup_over_one, row.efficiency, row.serial_method) == (2.0, 0.75, "pd")
     shares = {"searching": 0.5, "copying": 0.1, "merging": 0.05, "waiting": 0.25, "other": 0.1}
     assert row.shares == pytest.approx(shares)
 
@@ -41,6 +43,7 @@ def test_row_arithmetic(report):
 def test_table(report):
     lines = [" ".join(line.split()) for line in format_report(report, "title").splitlines()]
     assert "2 2.00 (0.50) 1.50x" in lines
+    assert "2 2.00x 75%" in lines
     assert "ASPD1 2 90 10 (10%) 50% 10% 5% 25% 10%" in lines
     assert lines[-1] == "Note: crowded"
 
@@ -57,15 +60,39 @@ def test_chart(report, tmp_path, suffix, start):
     ("change", "message"),
     [
         ({"methods": ()}, "at least one method"),
-        ({"counts": ()}, "one count of workers"),
-        ({"methods": ("spd", "pd")}, "each method must be one of spd, aspd1, aspd2, not 'pd'"),
-        ({"counts": (1, 0)}, "each count of workers must be a whole number, 1 or more, not 0"),
+        ({"workers": ()}, "one count of workers"),
+        ({"methods": ("spd", "best")}, "each method must be one of auto, pd, .* not 'best'"),
+        ({"methods": 3}, "each method must be"),
+        ({"methods": "parallel-scaling", "simulate": True}, "parallel-scaling can't be simulated"),
+        ({"methods": "auto", "simulate": True}, "auto can't be simulated"),
+        ({"workers": "1,2"}, "each count of workers must be"),
+        ({"methods": "auto", "workers": 2000}, "from 1 to 1,?024"),
+        ({"progress": 1}, "progress must be"),
+        ({"workers": (1, 0)}, "each count of workers must be a whole number, 1 or more, not 0"),
         ({"runs": 1}, "runs must be a whole number, 2 or more, not 1"),
     ],
 )
 def test_a_bad_plan_is_refused(change, message):
     with pytest.raises(pdflow.InputError, match=message):
-        Plan(**{"methods": ("spd",), "counts": (1,)} | change)
+        pdflow.speedup(solved_example()[0], **change)
+
+
+def test_each_method_is_measured_over_its_own_serial_form_and_over_one_worker():
+    rows = pdflow.speedup(solved_example()[0], ["parallel-scaling", "auto", "simplex"], 3, runs=2)
+    mean = {(row.method, row.workers): row.mean for row in rows}
+    baselines = [("scaling", 1), ("auto", 1), ("parallel-scaling", 1)]
+    assert list(mean) == [*baselines, ("parallel-scaling", 3), ("auto", 3), ("simplex", 1)]
+    assert [row.serial_method for row in rows[3:]] == ["scaling", "auto", "simplex"]
+    for row in rows:
+        assert row.speedup == mean[row.serial_method, 1] / row.mean == pytest.approx(row.efficiency * row.workers)
+        assert row.speedup_over_one == mean[row.method, 1] / row.mean
+
+
+def test_a_simulation_takes_what_it_can_model_and_marks_it():
+    rows = pdflow.speedup(solved_example()[0], workers=4, runs=2, simulate=True)
+    assert {row.method: row.simulated for row in rows} == {"pd": False, "spd": True, "aspd1": True, "aspd2": True}
+    with pytest.raises(pdflow.InfeasibleError):
+        simulate(pdflow.Network([0], [1], [1], [2, -2], 1), "aspd2", 4, relax=False)
 
 
 def test_each_round_runs_every_setting_once():

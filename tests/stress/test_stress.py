@@ -3,10 +3,12 @@
 import copy
 import dataclasses
 import json
+import re
 import shlex
 
 import psutil
 import pytest
+from helpers import random_network
 
 import pdflow
 from pdflow._cli import main
@@ -22,6 +24,7 @@ FAULTS = {
     "skip-check": "left its bounds",
     "overwrite-prices": "fell",
     "as-printed": "lost complementary slackness",
+    "overwrite-update": "fell",
 }
 # Two sources that each have an arc of their own to one sink.
 FORK = pdflow.Network([0, 1], [2, 2], [1, 1], [1, 1, -2], 1)
@@ -34,7 +37,7 @@ def untimed(report):
 def test_seeded_interleavings_pass_and_reach_old_copies():
     report = pdflow.stress("deterministic", 1500)
     assert (report.failure, report.solves, report.interleavings) == (None, 1500, 1500)
-    assert report.discarded > 1000 and report.oldest_copy > 10
+    assert report.discarded > 1000 and report.oldest_copy > 10 and report.updates > 1000
 
 
 def test_a_seed_fixes_every_solve_whatever_came_before():
@@ -47,7 +50,7 @@ def test_a_seed_fixes_every_solve_whatever_came_before():
 
 def test_every_interleaving_of_tiny_networks_passes():
     report = pdflow.stress("exhaustive", 12)
-    assert report.failure is None and report.discarded > 0 and report.interleavings > 1000
+    assert report.failure is None and report.discarded > 0 and report.interleavings > 1000 and report.updates > 0
 
 
 @pytest.mark.parametrize("method", ["spd", "aspd1"])
@@ -98,6 +101,7 @@ def check_pairs(graph, before, after):
         ("price", 1, -1, (invariants.PRICE_FELL, 1)),
         ("price", 2, 1, (invariants.DEFICIT_PRICE, 2)),
         ("surplus", 1, 1, (invariants.CONSERVATION, 1)),
+        ("entered", 0, True, (invariants.BOUNDS, 0)),
         ("length", 0, 1, (invariants.BOUNDS, 0)),
     ],
 )
@@ -126,7 +130,7 @@ def test_real_processes_pass_and_survive_kills_and_are_gone_afterwards():
     others, fractions = set(psutil.Process().children()), []
     report = pdflow.stress("real", 60, workers=3, kills=2, progress=fractions.append)
     assert (report.failure, report.solves, report.kills) == (None, 60, 2)
-    assert report.discarded > 0
+    assert report.discarded > 0 and report.updates > 0 and report.phases > 0
     assert fractions == sorted(fractions) and fractions[-1] == 1
     assert set(psutil.Process().children()) <= others
 
@@ -138,9 +142,50 @@ def test_real_processes_catch_each_wrong_merge():
         for fault in FAULTS:
             with pytest.raises(Failure, match="bounds|fell|slackness|deficit"):
                 for seed in range(5000):
-                    pool.solve(Case(network, "spd", 2, fault == "as-printed", fault=fault, seed=seed), kill=False)
+                    case = Case(network, "spd", 2, fault == "as-printed", fault=fault, seed=seed)
+                    if fault == "overwrite-update":  # it takes an update that others have overtaken
+                        case = case._replace(method="aspd2", interval=1)
+                    pool.solve(case, kill=False)
     finally:
         pool.close()
+
+
+def test_parallel_scaling_passes_on_more_threads_than_cores_and_starts_no_process(monkeypatch):
+    monkeypatch.setattr("subprocess.Popen", None)
+    report = pdflow.stress("real", 100, method="parallel-scaling")
+    assert (report.failure, report.solves, report.merges) == (None, 100, 0)
+    assert report.phases > 100 and report.updates > 100
+
+
+def test_a_push_that_is_not_atomic_is_caught():
+    report = pdflow.stress("real", 5000, fault="plain-push")
+    assert re.search("parallel-scaling.*(residual capacities|surplus|bounds).* in phase", report.failure)
+
+
+OWN_NETWORKS = {
+    "lower bounds and wide negative arcs": random_network(3, 6, 14, unlimited=0.3),
+    "real": pdflow.Network([0, 0, 1], [2, 1, 2], [3.1415, 1.1, 1.3], [2.5, 0, -2.5], [9, 1.25, 9]),
+    "huge": pdflow.Network([0, 0], [1, 1], [2**50, 2**51], [2**59, -(2**59)], [2**58, 2**60]),
+    "infeasible": pdflow.Network([0], [1], [1], [2, -2], 1),
+    "empty": pdflow.Network([], [], [], [0]),
+}
+
+
+@pytest.mark.parametrize("name", OWN_NETWORKS)
+@pytest.mark.parametrize("options", [{"mode": "deterministic"}, {"method": "parallel-scaling"}], ids=str)
+def test_a_users_own_network_passes(name, options):
+    report = pdflow.stress(network=OWN_NETWORKS[name], **options)
+    assert (report.failure, report.solves) == (None, 20)
+    assert report.merges + report.phases > 0 or name == "empty"
+
+
+def test_a_failure_on_a_users_file_is_replayed_with_that_file(tmp_path, capsys):
+    pdflow.write(pdflow.generate("netgen", nodes=60), path := tmp_path / "my network.min")
+    assert main(["stress", str(path), "--mode", "deterministic", "--fault", "overwrite-update"]) == 1
+    output = capsys.readouterr().out
+    assert "60 nodes" in output
+    assert main(shlex.split(output.splitlines()[-1])[1:]) == 1
+    assert capsys.readouterr().out == output
 
 
 def test_the_command_as_json(capsys):
@@ -165,6 +210,15 @@ def test_the_command_as_json(capsys):
         ({"mode": "exhaustive", "workers": 4}, "from 1 to 3"),
         ({"mode": "deterministic", "kills": 1}, "kills need real mode"),
         ({"kills": 3, "solves": 2}, "at most one kill"),
+        ({"price_updates": 1}, "price_updates must be"),
+        ({"mode": "deterministic", "method": "parallel-scaling"}, "needs real mode"),
+        ({"method": "parallel-scaling", "kills": 1}, "runs on threads"),
+        ({"method": "spd", "fault": "plain-push"}, "not one that spd can have"),
+        ({"method": "parallel-scaling", "fault": "skip-check"}, "not one that parallel-scaling can have"),
+        ({"fault": "overwrite-update", "price_updates": False}, "needs price updates"),
+        ({"fault": "skip-check", "price_updates": True}, "has no price updates"),
+        ({"network": "problem.min"}, "network must be"),
+        ({"mode": "exhaustive", "network": pdflow.generate("netgen", nodes=60)}, "at most 200 nodes and arcs"),
         ({"progress": 1}, "progress must be"),
     ],
 )

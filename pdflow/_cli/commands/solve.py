@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from pdflow._cli.options import AsJson, Columns, Method, Nodes, ProblemFile, Relax, TimeLimit, Workers, parse_columns
+from pdflow._cli.options import (
+    AsJson,
+    Columns,
+    Method,
+    Nodes,
+    PriceUpdates,
+    ProblemFile,
+    Relax,
+    TimeLimit,
+    Workers,
+    parse_columns,
+)
 from pdflow._cli.outcome import Outcome, reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.reports.titles import describe_file
@@ -33,6 +44,7 @@ def solve(
     workers: Workers = None,
     time_limit: TimeLimit = None,
     relax: Relax = False,
+    price_updates: PriceUpdates = True,
     output: Annotated[
         str | None, Option("-o", "--output", metavar="FILE", help="Write the solution here; - is standard output.")
     ] = None,
@@ -59,7 +71,8 @@ def solve(
         draw = _painter(problem, file, plot)
         try:
             with progress_bar("Solving") as progress:
-                solution = solve_problem(problem, Call(method, workers, time_limit, progress, relax=relax))
+                call = Call(method, workers, time_limit, progress, relax=relax, price_updates=price_updates)
+                solution = solve_problem(problem, call)
         except (InfeasibleError, UnboundedError) as error:
             draw(error)
             raise

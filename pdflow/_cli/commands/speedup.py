@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import pdflow
-from pdflow._cli.options import AsJson, Columns, Nodes, ProblemFile, Relax, parse_columns
+from pdflow._cli.options import AsJson, Columns, Nodes, PriceUpdates, ProblemFile, Relax, parse_columns
 from pdflow._cli.outcome import reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.reports.titles import describe_file, describe_size
@@ -21,41 +21,46 @@ def speedup(
     workers: Annotated[
         str | None, Option(metavar="COUNTS", help="Such as 1,2,4,8. By default 1, 2, 4, ... up to the usable cores.")
     ] = None,
-    methods: Annotated[str, Option(metavar="NAMES", help="The parallel methods to time.")] = "spd,aspd1,aspd2",
+    methods: Annotated[
+        str | None,
+        Option(metavar="NAMES", help="Any methods, auto included. By default spd,aspd1,aspd2,parallel-scaling."),
+    ] = None,
     runs: Annotated[int, Option(help="Timed runs of each method at each count.")] = 11,
     relax: Relax = False,
+    price_updates: PriceUpdates = True,
     simulate: Annotated[
-        bool, Option("--simulate", help="Simulate the processors on one core; by default 4, 8, 16, 32 and 64.")
+        bool, Option("--simulate", help="Simulate spd, aspd1 and aspd2 on one core; by default on 4 to 64 processors.")
     ] = False,
+    output: Annotated[
+        str | None, Option("-o", "--output", metavar="FILE", help="Write the rows as CSV; - is standard output.")
+    ] = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a chart: .png, .svg or .pdf.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Time the parallel methods against the serial one, by number of workers."""
+    """Time methods by number of workers, each against its serial method."""
     with reporting(as_json) as outcome:
         from pdflow._cli.pictures.speedup import draw
-        from pdflow._cli.reports.speedup import format_report
+        from pdflow._cli.reports.speedup import format_report, row_columns
+        from pdflow._formats.table import write_table
         from pdflow._speedup import timing
 
-        usual = timing.SIMULATED_COUNTS if simulate else timing.default_counts()
-        plan = timing.Plan(
-            methods=_split(methods),
-            counts=_counts(workers) if workers else usual,
-            runs=runs,
-            relax=relax,
-            simulated=simulate,
-        )
-        check_files((file, nodes), {}, plot, as_json)
+        names, counts = None if methods is None else _split(methods), _counts(workers) if workers else None
+        plan = timing.new_plan(names, counts, runs, relax, price_updates, simulate)
+        check_files((file, nodes), {"-o": output}, plot, as_json, refused=(".json",))
         network = pdflow.read(file, nodes, columns=parse_columns(columns))
         outcome.set_network(network, nodes)
         with progress_bar("Simulating" if simulate else "Timing") as progress:
             report = timing.measure(network, plan, progress)
         title = f"{describe_file(file)}: {describe_size(network)}"
+        if output is not None:
+            write_table(output, row_columns(report))
         if as_json:
             fields = dataclasses.asdict(report)
+            fields["serial"] = dataclasses.asdict(report.serial_rows[0])
             outcome.print_json("optimal", fields.pop("cost"), **fields)
             outcome.as_json = False  # a chart that fails must not add a second object
         else:
-            print_summary(format_report(report, title))
+            print_summary(format_report(report, title), output)
         if plot is not None:
             draw(report, title, plot)
 

@@ -6,30 +6,49 @@ from pdflow._cli.pictures.canvas import BLUE, GREEN, ORANGE, PINK, RED, SKY, dra
 from pdflow._cli.reports.speedup import describe_machine, time_unit
 from pdflow._speedup.timing import Report
 
-_LINES = {"spd": (RED, "s"), "aspd1": (BLUE, "o"), "aspd2": (GREEN, "^")}  # colour and marker
+_LINES = {  # colour and marker
+    "spd": (RED, "s"),
+    "aspd1": (BLUE, "o"),
+    "aspd2": (GREEN, "^"),
+    "parallel-scaling": (ORANGE, "D"),
+    "auto": (PINK, "v"),
+}
 _FILLS = {"searching": "#44546A", "copying": SKY, "merging": PINK, "waiting": ORANGE, "other": "#CCCCCC"}
 
 
 def draw(report: Report, title: str, path: str) -> None:
     title += f"\n{describe_machine(report)}"
-    with drawing(path, title, (11, max(4.6, 2 + 0.22 * len(report.rows)))) as figure:
+    with drawing(path, title, (11, max(4.6, 2 + 0.22 * len(report.baselines + report.rows)))) as figure:
         for axes, panel in zip(figure.subplots(1, 2), (_draw_speedups, _draw_phases), strict=True):
             panel(axes, report)
             axes.spines[["top", "right"]].set_visible(False)
             axes.legend(
-                loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9, columnspacing=1
+                loc="lower center",
+                bbox_to_anchor=(0.5, 1),
+                ncols=5 if panel is _draw_phases else 3,
+                frameon=False,
+                fontsize=9,
+                columnspacing=1,
             )
 
 
 def _draw_speedups(axes: Any, report: Report) -> None:
     counts = report.counts
     axes.axhline(1, color="grey", linestyle="--", linewidth=1, label="serial")
-    for method in report.methods:
+    for method in filter(_LINES.__contains__, report.methods):  # a serial method is the line at 1
         rows = [row for row in report.rows if row.method == method]
         spread = [row.speedup * row.deviation / row.mean for row in rows]
         colour, marker = _LINES[method]
         speedups = [row.speedup for row in rows]
-        axes.errorbar(counts, speedups, spread, color=colour, marker=marker, capsize=3, label=method.upper())
+        axes.errorbar(
+            [row.workers for row in rows],
+            speedups,
+            spread,
+            color=colour,
+            marker=marker,
+            capsize=3,
+            label=method.upper(),
+        )
     axes.set_xscale("log", base=2)
     axes.set_xticks(counts, [str(count) for count in counts])
     axes.minorticks_off()
@@ -44,8 +63,8 @@ def _draw_speedups(axes: Any, report: Report) -> None:
 
 def _draw_phases(axes: Any, report: Report) -> None:
     unit, scale = time_unit(report)
-    rows = (report.serial, *report.rows)
-    labels = ["serial", *(f"{row.method.upper()} × {row.workers}" for row in report.rows)]
+    rows = (*report.baselines, *report.rows)
+    labels = [row.method.upper() + f" × {row.workers}" * (row.method in _LINES) for row in rows]
     starts = [0.0] * len(rows)
     for phase, colour in _FILLS.items():
         lengths = [100 * row.shares[phase] for row in rows]

@@ -7,10 +7,13 @@ from pdflow._text import align
 def format_report(report: "pdflow.StressReport") -> str:
     if not report.passed:
         return f"FAILED in {report.failure}\nReplay it with:\n  {report.replay}"
-    lines = {
-        "Merges checked": f"{report.merges:,}",
-        "Iterations": f"{report.accepted:,} accepted, {report.discarded:,} discarded",
-    }
+    lines = {}
+    if report.merges or not report.phases:
+        lines["Merges checked"] = f"{report.merges:,}"
+        lines["Iterations"] = f"{report.accepted:,} accepted, {report.discarded:,} discarded"
+    if report.phases:
+        lines["Phases checked"] = f"{report.phases:,}"
+    lines["Price updates"] = f"{report.updates:,}"
     if report.kills:
         lines["Workers killed"] = f"{report.kills:,}"
     if report.mode == "exhaustive":

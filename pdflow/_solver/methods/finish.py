@@ -4,6 +4,8 @@ A repair is expected only if the problem is infeasible, or if its flows are too 
 would hide a fault in a method, so tests/conftest.py fails a test in which one happens.
 """
 
+import dataclasses
+
 import numpy as np
 
 from pdflow._arrays import Amounts, Money
@@ -14,20 +16,20 @@ from pdflow._solver.methods import Outcome
 from pdflow._solver.methods.primal_dual import solve_serially
 from pdflow._solver.methods.scaling import run_scaling
 from pdflow._solver.methods.simplex import run_simplex
+from pdflow._solver.passes import is_optimal, warm_start
 from pdflow._solver.prepare import frozen
-from pdflow.kernels.base.checks import is_optimal
 from pdflow.kernels.base.problem import Problem
-from pdflow.kernels.base.warm import warm_start
 from pdflow.sched.threads import KeepGoing
 
 
 def run_and_finish(call: Call, method: str, problem: Problem, start: Start | None, began: float) -> Outcome:
-    """Run "simplex" or "scaling". The work is counted from `began`, on the call's clock."""
+    """Run "simplex", "scaling" or "parallel-scaling". The work is counted from `began`, on the call's clock."""
     if must_persist(call, start):  # scaling might give the start up
         run, keep_going = run_simplex, _with_grace(call)
     else:
         run, keep_going = run_simplex if method == "simplex" else run_scaling, call.keep_going
-    flow, price = run(problem, keep_going, None if start is None else warm_start(problem, start.flow, start.price))
+    warm = None if start is None else warm_start(problem, start.flow, start.price, call.team)
+    flow, price = run(problem, keep_going, warm, call.team)
     return finish(call, method, problem, flow, price, began)
 
 
@@ -49,19 +51,18 @@ def _with_grace(call: Call) -> KeepGoing:
     return keep_going
 
 
-def finish(
-    call: Call, method: str, problem: Problem, flow: Amounts, price: Money, began: float, threads: int = 1
-) -> Outcome:
-    surplus, stranded, augmentations = problem.supply.copy(), None, 0
-    finished = is_optimal(problem.tail, problem.head, problem.cost, problem.capacity, surplus, flow, price)
+def finish(call: Call, method: str, problem: Problem, flow: Amounts, price: Money, began: float) -> Outcome:
+    finished, stranded, augmentations = is_optimal(problem, flow, price, call.team), None, 0
     if not finished and call.keep_going():
         repaired = repair(call, problem, flow, price)
         flow, price, finished, stranded = repaired.flow, repaired.price, repaired.finished, repaired.stranded
         augmentations = repaired.per_worker[0].accepted
     seconds = call.seconds - began
     per_worker: tuple[WorkerStats, ...] = (WorkerStats(accepted=augmentations, searching=seconds),)
-    if threads > 1:
-        per_worker += (WorkerStats(searching=seconds),) * (threads - 1)
+    if method == "parallel-scaling":
+        busy = call.team.take_work(seconds)
+        leader, *helpers = (WorkerStats(searching=each, waiting=seconds - each) for each in busy)
+        per_worker = (dataclasses.replace(leader, accepted=augmentations), *helpers)
     return Outcome(method=method, flow=flow, price=price, finished=finished, per_worker=per_worker, stranded=stranded)
 
 

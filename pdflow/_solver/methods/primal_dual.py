@@ -17,16 +17,18 @@ from pdflow._resume import Start
 from pdflow._solution import WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
+from pdflow._solver.passes import load_pair
 from pdflow._solver.prepare import too_much_flow
 from pdflow.kernels.base.limits import START_PRICE_LIMIT
 from pdflow.kernels.base.problem import Problem
-from pdflow.kernels.base.residual import build_graph, load_flow, read_flow
+from pdflow.kernels.base.residual import Loading, read_flow
 from pdflow.kernels.primal_dual.iteration import new_journal
 from pdflow.kernels.primal_dual.search import new_search
 from pdflow.kernels.primal_dual.serial import run_serial
-from pdflow.kernels.primal_dual.surplus_queue import LISTED, fill_queue
+from pdflow.kernels.primal_dual.surplus_queue import LISTED, NEVER, fill_queue
 from pdflow.sched.layout import private_state
-from pdflow.sched.methods import ACCEPTED, COPYING, DISCARDED, MERGING, PARALLEL_METHODS, SEARCHING, WAITING, Shared
+from pdflow.sched.methods import ACCEPTED, COPYING, DISCARDED, MERGING, PROCESS_METHODS, SEARCHING, WAITING, Shared
+from pdflow.sched.team import ALONE, Team
 
 if TYPE_CHECKING:
     from pdflow.sched.pool import Pool
@@ -34,25 +36,34 @@ if TYPE_CHECKING:
 # The serial method scans about this many slots between polls. That takes up to some tens of milliseconds, when few of
 # them are in the processor's cache. `python -m bench service stops` measures it.
 _SLOTS_BETWEEN_POLLS = 1_000_000
+# Searches settle this many times as many nodes as there are between two global updates.
+# `python -m bench methods --methods pd aspd2` measures it.
+_SWEEPS_BETWEEN_UPDATES = 1.5
 
 
-def load_state(state: Shared, problem: Problem, start: Start | None) -> None:
+def update_interval(problem: Problem, price_updates: bool) -> int:
+    return int(_SWEEPS_BETWEEN_UPDATES * problem.supply.size) + 1 if price_updates else NEVER
+
+
+def load_state(state: Shared, problem: Problem, start: Start | None, interval: int, team: Team = ALONE) -> None:
     """Fill the graph, the pair and the queue. A `start` whose surpluses would overflow gives way to a cold one."""
-    build_graph(state.graph, problem.tail, problem.head, problem.cost)
     cold = Start(flow=np.zeros(problem.tail.size, np.int64), price=problem.price)
     for attempt in (cold,) if start is None else (start, cold):
         np.minimum(np.maximum(attempt.price, -START_PRICE_LIMIT), START_PRICE_LIMIT, out=state.pair.price)
         state.pair.surplus[:] = problem.supply
-        if load_flow(state.graph, state.pair, problem.capacity, attempt.flow):
-            fill_queue(state.queue, state.pair.surplus)
+        arcs = Loading(
+            tail=problem.tail, head=problem.head, cost=problem.cost, capacity=problem.capacity, flow=attempt.flow
+        )
+        if load_pair(state.graph, state.pair, arcs, team):
+            fill_queue(state.queue, state.pair.surplus, interval)
             return
     raise too_much_flow()
 
 
-def unload_state(state: Shared) -> Start:
+def unload_state(state: Shared, team: Team = ALONE) -> Start:
     """Copies of the pair's flow and prices."""
     flow = np.empty(state.graph.forward.size, np.int64)
-    read_flow(state.graph, state.pair, flow)
+    team.split(read_flow, flow.size, state.graph, state.pair, flow)
     return Start(flow=flow, price=state.pair.price.copy())
 
 
@@ -86,17 +97,17 @@ def solve_serially(problem: Problem, start: Start | None, relax: bool, call: Cal
         return Outcome(method="pd", flow=start.flow, price=start.price, finished=False, per_worker=(WorkerStats(),))
     nodes, arcs = problem.supply.size, problem.tail.size
     state = private_state(nodes, arcs)
-    load_state(state, problem, start)
-    search, journal = new_search(nodes, 2 * arcs), new_journal(nodes, relax)
+    load_state(state, problem, start, update_interval(problem, call.price_updates), call.team)
+    search, journal, held = new_search(nodes, 2 * arcs), new_journal(nodes, relax), np.empty(1, np.int64)
     work = int(min(_SLOTS_BETWEEN_POLLS * nodes / (2 * arcs + nodes + 1), budget)) + 1
     keep_going, began = _poll(state, call), call.seconds
     augmentations = stranded = 0
     while state.queue.cursor[LISTED] and not stranded and budget > 0 and keep_going():
-        count, settled, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, work)
+        count, settled, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, held, work)
         augmentations += count
         budget -= settled
     stats = WorkerStats(accepted=augmentations, searching=call.seconds - began)
-    reached = unload_state(state)
+    reached = unload_state(state, call.team)
     return Outcome(
         method="pd",
         flow=reached.flow,
@@ -112,7 +123,7 @@ def _allocate(pool: "Pool", problem: Problem, method: str) -> Shared:
         return pool.allocate(problem.supply.size, problem.tail.size)
     except OSError as error:
         pool.close()
-        advice = 'enlarge /dev/shm (in Docker, with --shm-size), or use "auto", which needs none'
+        advice = 'free some memory or enlarge /dev/shm, or use "auto", which needs none'
         raise WorkerError(f"{method} could not get shared memory ({error}): {advice}") from error
 
 
@@ -123,17 +134,20 @@ def _run_workers(
     from pdflow.sched.master import run_workers  # a serial solve imports nothing about processes
     from pdflow.sched.process import WorkerDied
 
+    def load(start: Start | None) -> None:
+        load_state(state, problem, start, update_interval(problem, call.price_updates), call.team)
+
     def reload() -> None:
-        load_state(state, problem, unload_state(state))
+        load(unload_state(state))
 
     state = _allocate(pool, problem, method)
-    load_state(state, problem, start)
+    load(start)
     try:
-        ending = run_workers(pool, state, PARALLEL_METHODS[method], relax, _poll(state, call), repair=reload)
+        ending = run_workers(pool, state, PROCESS_METHODS[method], relax, _poll(state, call), repair=reload)
     except WorkerDied as death:
         raise WorkerError(str(death)) from None
     per_worker = worker_stats(ending.tallies)
-    reached, ended = unload_state(state), ending.ended
+    reached, ended = unload_state(state, call.team), ending.ended
     finished = ended and not state.queue.cursor[LISTED]
     outcome = Outcome(method=method, flow=reached.flow, price=reached.price, finished=finished, per_worker=per_worker)
     return outcome, ended
@@ -144,7 +158,7 @@ def solve_on_pool(pool: "Pool", problem: Problem, start: Start | None, method: s
     try:
         outcome, ended = _run_workers(pool, problem, start, method, relax, call)
     finally:
-        pool.trim()
+        pool.segment.rest()
     if outcome.finished or not ended:
         return outcome
     # A worker found no path on its copy. A serial solve from the master pair confirms that, and gives the certificate.

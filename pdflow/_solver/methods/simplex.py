@@ -30,6 +30,7 @@ from pdflow.kernels.simplex.start import (
     size_forest,
 )
 from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree
+from pdflow.sched.team import ALONE, Team, close_up
 from pdflow.sched.threads import KeepGoing
 
 # `python -m bench methods` measures these, in its column for the simplex.
@@ -47,6 +48,7 @@ _EXTRA_JUMPS = 5000  # for the fixed cost of leaving the kernel
 
 # `python -m bench core warm` measures these.
 _WARM_ARCS_PER_NODE = 2  # loaded at first
+_WARM_BLOCK = 160  # at most: near the optimum a long block finds no better arc, and each pass makes few pivots
 _SLACK_DIVISOR = 4  # with no surplus, the forest's paths are no longer than the slack of the loaded arcs over this
 
 # These decide how soon a solve stops, which `python -m bench service stops` measures.
@@ -60,23 +62,25 @@ _DONE_WHEN_FEASIBLE = 0.9  # a feasible flow is not yet the cheapest
 _NO_LIMIT = 2**63 - 1
 
 
-def run_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm | None = None) -> tuple[Amounts, Money]:
+def run_simplex(
+    problem: Problem, keep_going: KeepGoing, warm: Warm | None = None, team: Team = ALONE
+) -> tuple[Amounts, Money]:
     """Return a flow within its bounds and prices, which are optimal if the flow meets the supplies.
 
     The two satisfy complementary slackness, even for an infeasible problem, unless `keep_going` returned False.
-    The arrays of `warm` are overwritten.
+    The arrays of `warm` are overwritten. The `team` prices arcs in, and one thread pivots.
     """
-    flow, price, _ = run_simplex_within(math.inf, problem, keep_going, warm)
+    flow, price, _ = run_simplex_within(math.inf, problem, keep_going, warm, team)
     return flow, price
 
 
 def run_simplex_within(
-    budget: float, problem: Problem, keep_going: KeepGoing, warm: Warm | None
+    budget: float, problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team = ALONE
 ) -> tuple[Amounts, Money, bool]:
     """As `run_simplex`, giving up after about `budget` units of work. The last value says whether it did give up."""
     if not problem.cost.size:
         return np.zeros(0, np.int64), np.zeros(problem.supply.size, np.int64), False
-    simplex = _Simplex(problem, warm)
+    simplex = _Simplex(problem, warm, team)
     simplex.load_promising_arcs()
     if simplex.needs_forest():
         simplex.grow_forest(keep_going)
@@ -125,8 +129,8 @@ def _new_arcs(count: int, money: type[np.signedinteger]) -> Arcs:
 class _Simplex:
     """The arrays of one solve. It begins with a tree of artificial arcs, and with no arc loaded."""
 
-    def __init__(self, problem: Problem, warm: Warm | None) -> None:
-        self.nodes, most_loaded = problem.supply.size, problem.cost.size
+    def __init__(self, problem: Problem, warm: Warm | None, team: Team) -> None:
+        self.nodes, most_loaded, self.team = problem.supply.size, problem.cost.size, team
         self.is_warm = warm is not None
         self.penalty = (self.nodes + 1) * (problem.largest_cost + 1)
         if warm is None:
@@ -174,7 +178,10 @@ class _Simplex:
 
     def _load_below(self, slack: int) -> bool:
         """Load the arcs with less slack than this. Return whether there were any."""
-        found = choose_arcs(self.given, self.price, self.state, slack, self.chosen) if self.left_out else 0
+        if not self.left_out:
+            return False
+        lists = self.team.split(choose_arcs, self.state.size, self.given, self.price, self.state, slack, self.chosen)
+        found = close_up(self.chosen, lists)
         if found:
             self.slack = slack
             stride = max(_LEAST_STRIDE, found // self.nodes)
@@ -222,6 +229,8 @@ class _Simplex:
         """Pivot on the loaded arcs and update `price`. Return whether their optimum was reached."""
         tree, arcs, count = self.tree, self.arcs, self.count
         block = max(_LEAST_BLOCK, int(_BLOCK_FACTOR * math.sqrt(count)))
+        if self.is_warm:
+            block = min(block, _WARM_BLOCK)
         jump_limit = (count + _ARCS_PER_NODE_RENUMBERED * self.nodes) // _ARCS_PER_JUMP + _EXTRA_JUMPS
         status = None
         while status != OPTIMAL and self.counters[WORK] <= budget and keep_going(self._fraction_done()):

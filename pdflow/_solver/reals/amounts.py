@@ -108,8 +108,8 @@ def _solve_rounded(stages: Stages, network: Network, start: Start | None, scale:
     whole = with_arrays(
         network,
         supply=balance(scale.to_integers(network.supply)),
-        capacity=scale.to_integers(network.capacity, np.ceil),
-        lower=scale.to_integers(network.lower, np.floor),
+        capacity=stages.to_integers(scale, network.capacity, np.ceil),
+        lower=stages.to_integers(scale, network.lower, np.floor),
     )
     pair = _solve_with_reverse_arcs(stages, whole, start and start._replace(flow=scale.to_integers(start.flow)))
     if scale.exact and not stages.late:

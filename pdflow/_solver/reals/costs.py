@@ -89,7 +89,7 @@ def _solve_scaled(stages: Stages, network: Network, start: Start | None, exactly
         exactly = exactly or network.lower.min() < 0
     if start is not None:
         start = start._replace(price=scale.to_integers(start.price))
-    flow, price = stages.solve(with_arrays(network, cost=scale.to_integers(cost, np.ceil)), start)
+    flow, price = stages.solve(with_arrays(network, cost=stages.to_integers(scale, cost, np.ceil)), start)
     if cost.dtype.kind != "f":
         return Pair(flow, price)
     if scale.exact or stages.late or (not exactly and _is_fine_enough(scale, cost, flow)):

@@ -6,6 +6,8 @@ stored format.
 """
 
 import hashlib
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from pdflow._arrays import Amounts, Mask, Money, Numbers
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._network import Network, amount_round_off
 from pdflow._resume import NegativeCycle, StageRecord, Start, Stranded
+from pdflow._scale import Scale
 from pdflow._solution import Partial
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Run
@@ -63,7 +66,7 @@ class Stages:
 
     def _solve(self, network: Network, start: Start | None) -> tuple[Amounts, Money]:
         try:
-            problem = prepare(network, self._poll)
+            problem = prepare(network, self._poll, self._call.team)
         except TimeLimitError:
             self.late, self._unfinished = True, start
             return network.lower, np.zeros(network.nodes, np.int64)
@@ -77,6 +80,12 @@ class Stages:
         elif outcome.flow.max(initial=0) == FLOW_LIMIT:
             check_uncut(network, flow, outcome.price)
         return flow, outcome.price
+
+    def to_integers(self, scale: Scale, values: Numbers, rounding: Callable[..., Any] = np.rint) -> Numbers:
+        """`scale.to_integers`, shared among the call's team."""
+        if values.dtype.kind != "f":
+            return scale.to_integers(values, rounding)
+        return self._call.team.fill(scale.write_integers, np.int64, values, rounding)
 
     def prices_that_close(self, network: Network, chosen: Mask) -> Money:
         """The least prices at which no `chosen` arc has a negative reduced cost, or zeros if time runs out."""

@@ -1,11 +1,17 @@
 """Cost scaling alone, without the primal-dual finish."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from helpers import as_problem
 
 from pdflow._solver.methods import scaling
-from pdflow._solver.methods.scaling import run_scaling
+from pdflow._solver.methods.phases import Phases
+from pdflow._solver.methods.scaling import optimise, run_scaling
+from pdflow._solver.passes import is_optimal
+from pdflow.kernels.scaling.steps import DISTURBED, DONE, Rules
+from pdflow.sched.team import ALONE, Team
 
 
 @pytest.fixture(autouse=True, params=["crossover", "phases"])
@@ -91,6 +97,42 @@ def test_the_largest_numbers_stay_within_bounds(seed):
     tail, head, cost, capacity, supply = feasible_problem(seed, 15, 200, largest_cost=2**54 - 1)
     supply[:2] += 2**59, -(2**59)
     run(tail, head, cost, np.full_like(capacity, 2**61), supply)
+
+
+class AbsentHelpers(Team):
+    """The system never runs them, so the leader does every lane's share, and the result is repeatable."""
+
+    def _start_helpers(self, count):
+        pass
+
+
+def run_in_lanes(problem, team, **rules):
+    """The lanes and the ending of each phase."""
+
+    class Watched(Phases):
+        def run_phase(self, epsilon, lanes):
+            endings.append((lanes, super().run_phase(epsilon, lanes)))
+            return endings[-1][1]
+
+    endings = []
+    with contextlib.closing(team):
+        flow, price = optimise(Watched(problem, team, team.most, Rules(**rules)), lambda _: True)
+    assert is_optimal(problem, flow, price, ALONE)
+    return endings
+
+
+@pytest.mark.parametrize("team", [Team, AbsentHelpers])
+@pytest.mark.parametrize("threads", [2, 5])
+def test_any_number_of_threads_end_optimal_even_if_the_helpers_never_come(team, threads):
+    problem = as_problem(*feasible_problem(0, 3000, 15_000, 10**4))
+    endings = run_in_lanes(problem, team(threads, least_part=100), least_frontier=4, least_nodes=100)
+    assert (threads, DONE) in endings
+
+
+def test_a_disturbed_phase_is_run_again_on_one_thread():
+    problem = as_problem(*feasible_problem(0, 300, 1500))
+    endings = run_in_lanes(problem, AbsentHelpers(2), advances_per_relabel=0)
+    assert endings[:2] == [(2, DISTURBED), (1, DONE)]
 
 
 def test_no_arcs():

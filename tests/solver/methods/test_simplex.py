@@ -6,7 +6,7 @@ from helpers import as_problem
 
 from pdflow._solver.methods import simplex
 from pdflow._solver.methods.simplex import run_simplex
-from pdflow.kernels.base.warm import warm_start
+from pdflow._solver.passes import warm_start
 
 
 @pytest.fixture(autouse=True, params=["small", "large"])

@@ -1,0 +1,79 @@
+"""The global price update: raise every price by its node's distance to the nearest deficit, in reduced costs.
+
+Afterwards each surplus has a path of zero reduced cost to a deficit, so searches are short for a while. It is one
+search by Dijkstra's method, backwards from all the deficits at once: O(m log m) for m arcs. The search stops when it
+has reached every surplus, and the nodes beyond rise by the distance at which it stopped.
+
+Here a node's label is the price that it would get, and its key, label less price, is its distance.
+"""
+
+from pdflow.kernels.base.adjacency import slots_of
+from pdflow.kernels.base.jit import inline, step
+from pdflow.kernels.base.limits import PRICE_LIMIT, Index
+from pdflow.kernels.base.residual import CLOSED, Graph, Pair
+from pdflow.kernels.primal_dual.iteration import Journal, close_entry
+from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, drop_top, prefetch_queue, prefetch_top
+
+
+@inline
+def _settle_deficits(pair: Pair, search: Search) -> tuple[int, int, int]:
+    """Returns the numbers of nodes in deficit and with a surplus, and the most by which any price may rise."""
+    deficits = sources = highest = 0
+    for node in range(pair.price.size):
+        if pair.surplus[node] < 0:
+            search.label[node], search.settled[Index(deficits)] = pair.price[node], node
+            deficits += 1
+        sources += pair.surplus[node] > 0
+        highest = max(highest, pair.price[node])
+    return deficits, sources, PRICE_LIMIT - highest
+
+
+@inline
+def _search_backwards(graph: Graph, pair: Pair, search: Search) -> tuple[int, int]:
+    """Returns the distance at which the search stopped, and how many nodes it scanned."""
+    label, price, settled = search.label, pair.price, search.settled
+    settled_count, unreached, farthest = _settle_deficits(pair, search)
+    scanned = level = heap_size = heap_end = 0
+    while True:
+        while scanned < settled_count:
+            node = settled[Index(scanned)]
+            unreached -= pair.surplus[node] > 0
+            if unreached == 0:
+                return level, scanned
+            scanned += 1
+            prefetch_queue(graph, graph.cost, settled, scanned, settled_count)
+            base = label[node]
+            for slot in slots_of(graph, node):
+                tail = graph.head[slot]
+                candidate = base - graph.cost[slot] + CLOSED * (not pair.entered[slot])
+                if candidate < label[tail]:
+                    label[tail], key = candidate, candidate - price[tail]
+                    settled[Index(settled_count)] = tail  # written to both lists and counted in one, to save a branch
+                    search.heap_key[Index(heap_end)], search.heap_node[Index(heap_end)] = key, tail
+                    settled_count += key == level
+                    heap_end += key != level
+        heap_size = admit(search, price, -1, heap_size, heap_end, farthest)
+        while scanned == settled_count:
+            if heap_size == 0:
+                return level, scanned
+            key, node = search.heap_key[0], search.heap_node[0]
+            heap_size -= 1
+            drop_top(search, heap_size)
+            prefetch_top(graph, graph.cost, search, heap_size)
+            if key == label[node] - price[node]:
+                level, settled[Index(settled_count)] = key, node
+                settled_count += 1
+        heap_end = heap_size
+
+
+@step
+def update_prices(graph: Graph, pair: Pair, search: Search, journal: Journal) -> None:
+    """Update `pair`, and write the rises in the empty `journal`, as one entry with no path."""
+    level, scanned = _search_backwards(graph, pair, search)
+    rises = 0
+    for node in range(pair.price.size):
+        price = min(search.label[node], pair.price[node] + level)
+        journal.node[Index(rises)], journal.price[Index(rises)] = node, price
+        rises += price > pair.price[node]
+        pair.price[node], search.label[node] = price, UNREACHED
+    close_entry(journal, rises, 0, 0, False, scanned)

@@ -1,0 +1,72 @@
+"""Passes over every arc, on the way into and out of a method. A team shares each, and its size changes no result."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from pdflow._arrays import Amounts, Indices, Money
+from pdflow.kernels.base import checks, residual, warm
+from pdflow.kernels.base.adjacency import Part, most_parts, place_slots
+from pdflow.kernels.base.limits import FLOW_LIMIT, Index
+from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.base.residual import Graph, Loading, Pair
+from pdflow.kernels.base.warm import Warm
+from pdflow.sched.team import ALONE, Team
+
+_PRICE_CLIP = 2**61  # so that the difference of two prices fits in 64 bits
+
+Result = TypeVar("Result")
+
+
+def lay_out_slots(
+    first: Indices, arcs: int, kinds: int, count: Callable[..., None], fill: Callable[..., Result], team: Team
+) -> list[Result]:
+    """Sort slots by node, as kernels/base/adjacency.py describes.
+
+    `count` and `fill` take a row of counters for each of the `kinds` of slot, and then a Part.
+    """
+    ranges = team.parts(arcs, most_parts(first.size - 1, arcs))
+    parts = [Part(rank=rank, begin=begin, end=end) for rank, (begin, end) in enumerate(ranges)]
+    counters = np.zeros((kinds, len(parts), first.size - 1), Index)
+    team.run(lambda rank: count(*counters[:, rank], parts[rank]), len(parts))
+    place_slots(counters, first)
+    return team.run(lambda rank: fill(*counters[:, rank], parts[rank]), len(parts))
+
+
+def load_pair(graph: Graph, pair: Pair, arcs: Loading, team: Team = ALONE) -> bool:
+    """Fill the graph and the pair, given its prices and with the supplies for its surpluses.
+
+    Each node's forward slots come before its backward ones. False if the surpluses are too large to work with.
+    """
+    arcs = arcs._replace(flow=_read_only(arcs.flow))
+    count, fill = partial(residual.count_slots, arcs), partial(residual.fill_slots, graph, pair, arcs)
+    fits = all(lay_out_slots(graph.first, arcs.tail.size, 2, count, fill, team))
+    return fits and checks.totals(_read_only(pair.surplus))[0] <= FLOW_LIMIT
+
+
+def warm_start(problem: Problem, flow: Amounts, price: Money, team: Team = ALONE) -> Warm | None:
+    """A start made from copies of `flow` and `price`. None if there are no arcs, or the surpluses are too large."""
+    if not flow.size:
+        return None
+    price = price.clip(-_PRICE_CLIP, _PRICE_CLIP).astype(np.int64)
+    price = np.minimum(price - price.min(), 2 * price.size * problem.largest_cost)
+    clipped, state = np.empty(flow.size, np.int64), np.empty(flow.size, np.int8)
+    start = Warm(flow=clipped, price=price, surplus=problem.supply.copy(), state=state)
+    arcs = problem.tail, problem.head, problem.capacity
+    fits = all(team.split(warm.load_flow, flow.size, start, *arcs, _read_only(flow)))
+    return start if fits and sum(checks.totals(_read_only(start.surplus))) <= FLOW_LIMIT else None
+
+
+def is_optimal(problem: Problem, flow: Amounts, price: Money, team: Team) -> bool:
+    """Whether the flow is feasible and satisfies slackness."""
+    surplus, arcs = problem.supply.copy(), (problem.tail, problem.head, problem.cost, problem.capacity)
+    return all(team.split(checks.check_arcs, flow.size, *arcs, flow, price, surplus)) and not np.count_nonzero(surplus)
+
+
+def _read_only(values: Amounts) -> Amounts:
+    """Numba would compile a kernel once more for a writable array."""
+    view = np.ascontiguousarray(values).view()
+    view.setflags(write=False)
+    return view
