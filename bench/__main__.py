@@ -13,6 +13,7 @@ BENCHMARKS = {  # name: module, summary
     "peers": ("peers", "Minimum cost flow beside LEMON, OR-Tools, POT, SciPy and NetworkX"),
     "methods": ("methods", "Each method on the named instances, and how well `auto` chooses"),
     "core": ("core", "`auto` on other families, warm starts, 20 arcs and a million nodes"),
+    "cores": ("cores", "What more cores gain: `auto`, the paper's methods, and a busy machine"),
     "max-flow": ("max_flow", "Maximum flow beside OR-Tools, SciPy and PyMaxflow"),
     "matching": ("matching", "Assignment beside SciPy, and transport beside POT"),
     "expansion": ("expansion", "Network expansion beside one plain flow, and beside OR-Tools"),

@@ -22,6 +22,7 @@ from typing import NamedTuple
 
 from bench import against_side
 from bench.against_rows import ROWS
+from bench.distance import Distances
 from bench.harness import CHECKOUT, FreshProcess, Table, Timing, check, compare, geometric_mean
 from bench.options import add_names, add_rounds
 
@@ -53,11 +54,19 @@ def side_of(tree: Path) -> Iterator[Side]:
         yield Side(tree, process)
 
 
-def measure(name: str, sides: dict[str, Side], options: Namespace) -> list[Timing]:
+def measure(name: str, sides: dict[str, Side], options: Namespace, distances: Distances) -> list[Timing]:
     for side in sides.values():
         side.process.call(against_side.begin_row, name, options.quick)
     contenders = {label: partial(side.process.call, against_side.time_round, name) for label, side in sides.items()}
-    timings = compare(name, contenders, options.rounds, tolerance=ROWS[name].tolerance, warm_up=True, alternate=True)
+    timings = compare(
+        name,
+        contenders,
+        options.rounds,
+        tolerance=ROWS[name].tolerance,
+        warm_up=True,
+        alternate=True,
+        before_round=distances.measure,
+    )
     for side in sides.values():
         side.process.call(against_side.end_row, side.tree)
     return list(timings.values())
@@ -86,12 +95,13 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     chosen = [name for name, row in ROWS.items() if name in options.names or row.group in options.names]
-    by_row = {}
+    by_row, distances = {}, Distances()
     with tree_of(options.revision) as tree, side_of(tree) as other, side_of(CHECKOUT) as this:
         sides = {options.revision: other, "This checkout": this}
         table = Table("Row", *(f"{label} (s)" for label in sides), "Ratio", "Median ratio")
         for name in chosen:
-            old, new = measure(name, sides, options)
+            old, new = measure(name, sides, options, distances)
             by_row[name] = ratios(old, new)
             table.add(name, f"{old.best:#.3g}", f"{new.best:#.3g}", *(f"{ratio:.3f}" for ratio in by_row[name]))
     summarise(by_row)
+    print(f"\n{distances}")

@@ -16,7 +16,7 @@ from bench.harness import Contender, Timed, run_python
 from bench.instances import expansion, max_flow
 from bench.instances.families import twenty_arcs, with_cost
 from bench.instances.mesh import scattered_mesh
-from bench.instances.named import LARGE_EIGHT, named
+from bench.instances.named import LARGE_EIGHT, LARGE_FOUR, PRIMAL_DUAL_FOUR, arrays_of, named
 from pdflow.problems import cdma, knapsack
 
 TIMED_IMPORT = "from time import perf_counter as now; began = now(); import pdflow; print(now() - began)"
@@ -56,10 +56,9 @@ def tiny_solve(_: Setting) -> Contender:
     return lambda: pdflow.solve(pdflow.Network(*arrays)).cost
 
 
-def large_solve(name: str, workers: int | None, setting: Setting) -> Contender:
-    network = named(name, quick=setting.quick)
-    arrays = [getattr(network, field).copy() for field in ("tail", "head", "cost", "supply", "capacity")]
-    return lambda: pdflow.solve(pdflow.Network(*arrays), workers=workers).cost
+def large_solve(name: str, workers: int | None, setting: Setting, method: str = "auto") -> Contender:
+    arrays = arrays_of(named(name, quick=setting.quick))
+    return lambda: pdflow.solve(pdflow.Network(*arrays), method, workers).cost
 
 
 def maximum_flow(setting: Setting) -> Contender:
@@ -120,6 +119,8 @@ ROWS = {
     "assignment-tiny": Row("tiny", partial(assignment, 8), calls=200),
     **{f"{name}/1": Row("large-one-core", partial(large_solve, name, 1)) for name in LARGE_EIGHT},
     **{name: Row("large", partial(large_solve, name, None)) for name in LARGE_EIGHT},
+    **{f"{name}/all": Row("largest", partial(large_solve, name, None)) for name in LARGE_FOUR},
+    **{f"{name}/pd": Row("pd", partial(large_solve, name, 1, method="pd")) for name in PRIMAL_DUAL_FOUR},
     "max-flow": Row("problems", maximum_flow),
     "assignment": Row("problems", partial(assignment, 1500)),
     "transport": Row("problems", transport),

@@ -65,6 +65,7 @@ def compare(
     alternate: bool = False,
     once_above: float = math.inf,
     clock: Clock = time.perf_counter,
+    before_round: Callable[[], object] = lambda: None,
 ) -> dict[str, Timing]:
     """Run every contender once in each round, so that drift in the machine's speed hits all alike.
 
@@ -80,6 +81,7 @@ def compare(
     timings = {name: Timing() for name in contenders}
     answers = {}
     for count in range(rounds):
+        before_round()
         for name in backwards if count % 2 else forwards:
             timing = timings[name]
             if timing.seconds and timing.seconds[0] > once_above:

@@ -17,7 +17,7 @@ from bench.options import add_names, add_rounds, add_seed
 QUICK = {"rounds": 1}
 SERIAL = ("pd", "simplex", "scaling")
 PARALLEL = ("spd", "aspd1", "aspd2")
-METHODS = (*SERIAL, *PARALLEL, "auto")
+METHODS = (*SERIAL, *PARALLEL, "parallel-scaling", "auto")
 ONE_CORE = "auto, one core"
 TIME_LIMIT = 20  # seconds; no method suits every family, and one bad pair should not hold up the rest
 _MORE_ROUNDS_IF_SMALL = 7  # solves of milliseconds are noisy, and cheap to repeat

@@ -27,7 +27,7 @@ from bench.methods import PARALLEL
 from bench.options import add_names, add_rounds, positive
 
 QUICK = {"solves": 100, "kills": 1, "rounds": 1}
-METHODS = ("auto", "simplex", "scaling", "pd", *PARALLEL)
+METHODS = ("auto", "simplex", "scaling", "parallel-scaling", "pd", *PARALLEL)
 
 
 def cases(name: str, count: int, **sizes: int) -> list[tuple[pdflow.Network, int]]:

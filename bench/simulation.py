@@ -42,7 +42,7 @@ def run(options: Namespace) -> None:
     for name in options.names:
         network = named(name, quick=options.quick)
         rounds = ROUNDS_IF_SMALL if name in SMALL and not options.quick else options.rounds
-        flags = f"--workers={options.workers}", f"--runs={rounds}"
+        flags = "--methods=spd,aspd1,aspd2", f"--workers={options.workers}", f"--runs={rounds}"
         pairs = zip(speedup_rows(network, *flags), speedup_rows(network, *flags, "--simulate"), strict=True)
         for real, simulated in pairs:
             measured, predicted = real["speedup"], simulated["speedup"]

@@ -1,6 +1,9 @@
-"""The named instances of `pdflow.generate`, and a tiny stand-in for each."""
+"""The named instances of `pdflow.generate`, larger ones, the workloads, and a tiny stand-in for each."""
+
+import numpy as np
 
 import pdflow
+from bench.instances.workloads import WORKLOADS
 
 _QUICK_SIZES = {
     "ng31-sized": {"nodes": 200},
@@ -16,8 +19,25 @@ _QUICK_SIZES = {
 }
 NAMES = tuple(_QUICK_SIZES)
 SMALL, LARGE_EIGHT = NAMES[:2], NAMES[2:]
+PRIMAL_DUAL_FOUR = ("sparse-16k", "light-64k", "road-400", "assign-30k")
+_LARGER = {
+    "sparse-512k": ("sparse-64k", {"nodes": 2**19}),
+    "image-384": ("image-192", {"side": 384}),
+    "assign-120k": ("assign-30k", {"people": 120_000}),
+}
+LARGE_FOUR = ("sparse-64k", *_LARGER)
+FIVE_LARGE = (*LARGE_FOUR, "unwrap_noisy*4")
 
 
 def named(name: str, seed: int = 0, quick: bool = False) -> pdflow.Network:
-    """A family's name, or any other that `pdflow.generate` takes, will do as well."""
-    return pdflow.generate(name, seed, **(_QUICK_SIZES.get(name, {}) if quick else {}))
+    """A family's name, or any other that `pdflow.generate` takes, will do as well. A workload may end in *SCALE."""
+    workload, _, scale = name.partition("*")
+    if workload in WORKLOADS:
+        return named(SMALL[0], seed, quick) if quick else pdflow.Network(**WORKLOADS[workload](seed, int(scale or 1)))
+    name, sizes = _LARGER.get(name, (name, {}))
+    return pdflow.generate(name, seed, **(_QUICK_SIZES.get(name, {}) if quick else sizes))
+
+
+def arrays_of(network: pdflow.Network) -> list[np.ndarray]:
+    """The arguments of `Network`, as a user would have them."""
+    return [getattr(network, field).copy() for field in ("tail", "head", "cost", "supply", "capacity")]
