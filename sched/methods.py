@@ -41,11 +41,11 @@ from pdflow.kernels.primal_dual.merge import merge
 from pdflow.kernels.primal_dual.replica import NEVER_COPIED, Log, Replica, new_replica, refresh
 from pdflow.kernels.primal_dual.search import Search, new_search
 from pdflow.kernels.primal_dual.surplus_queue import (
-    LISTED,
     UPDATE,
     SurplusQueue,
     give_back,
     has_work,
+    is_finished,
     is_update_due,
     take,
     take_update,
@@ -215,7 +215,7 @@ def search_copy(shared: Shared, own: Private, held: int, tally: Words, probe: Pr
     clear_journal(own.journal)
     limit_work(probe, own.journal)
     if own.sources[0] == UPDATE and not is_full(own.journal):
-        update_prices(shared.graph, own.replica.pair, own.search, own.journal)
+        update_prices(shared.graph, own.replica.pair, own.search, own.journal, shared.queue)
         count_update(probe)
         _charge(tally, SEARCHING)
         return 1
@@ -255,7 +255,7 @@ def merge_journal(shared: Shared, own: Private, method: int, tally: Words, probe
 
 @inline
 def is_running(shared: Shared) -> bool:
-    return load(shared.control, STOP) == 0 and load(shared.queue.cursor, LISTED) > 0
+    return load(shared.control, STOP) == 0 and not is_finished(shared.queue)
 
 
 @inline
@@ -288,7 +288,7 @@ def work(shared: Shared, own: Private, method: int, rank: int, probe: Probe | No
         held = trade_sources(shared, own, held, wanted, probe)
         if method == SPD and not _await_all(shared):  # all have merged
             break
-        if load(shared.queue.cursor, LISTED) == 0:
+        if is_finished(shared.queue):
             break
         if held > 0 and not copy_master(shared, own, method, merged, tally, probe):
             break

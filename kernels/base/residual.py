@@ -11,11 +11,10 @@ slots that has residual capacity.
 from typing import NamedTuple
 
 from pdflow._arrays import Amounts, Indices, Mask, Money
-from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of
-from pdflow.kernels.base.atomics import add, prefetch_to_write
-from pdflow.kernels.base.checks import move_surplus
+from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of, slots_of
+from pdflow.kernels.base.atomics import add, prefetch, prefetch_to_write
 from pdflow.kernels.base.jit import inline, kernel
-from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
 CLOSED = 2**62  # the length of a slot with no residual capacity, so long that no search takes it
 
@@ -89,37 +88,54 @@ def count_slots(arcs: Loading, forward: Indices, backward: Indices, part: Part) 
         backward[Index(arcs.head[arc])] += 1
 
 
+@kernel
+def link_slots(graph: Graph, arcs: Loading, forward: Indices, backward: Indices, part: Part) -> None:
+    """Give a part's arcs their slots, from the places that `place_slots` left in `forward` and `backward`.
+
+    These writes are scattered, so they are kept few. For now a slot's `head` is twice its arc, plus 1 if backward.
+    """
+    for steps in range(part.end - part.begin):
+        later = backward[Index(arcs.head[nth_of(part, steps + AHEAD)])]
+        prefetch_to_write(graph.head, later)
+        prefetch_to_write(graph.reverse, later)
+        arc = nth_of(part, steps)
+        ahead, back = next_slot(part, forward, Index(arcs.tail[arc])), next_slot(part, backward, Index(arcs.head[arc]))
+        graph.head[ahead], graph.reverse[ahead], graph.forward[arc] = 2 * arc, back, ahead
+        graph.head[back], graph.reverse[back] = 2 * arc + 1, ahead
+
+
 @inline
-def _prefetch_slot(graph: Graph, pair: Pair, slot: int) -> None:
-    prefetch_to_write(graph.head, slot)
-    prefetch_to_write(graph.reverse, slot)
-    prefetch_to_write(graph.cost, slot)
-    prefetch_to_write(pair.residual, slot)
-    prefetch_to_write(pair.length, slot)
+def _fill_slot(graph: Graph, pair: Pair, arcs: Loading, slot: int) -> int:
+    """Returns the flow that the slot's arc brings to the slot's node."""
+    arc, is_backward = Index(graph.head[slot] >> 1), graph.head[slot] & 1
+    tail, head, cost, capacity = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.cost[arc], arcs.capacity[arc]
+    reduced_cost, flow = cost + pair.price[head] - pair.price[tail], 0
+    if reduced_cost <= 0:
+        flow = capacity if reduced_cost < 0 else min(max(arcs.flow[arc], 0), capacity)
+    residual = flow if is_backward else capacity - flow
+    graph.head[slot], graph.cost[slot] = tail if is_backward else head, -cost if is_backward else cost
+    pair.residual[slot], pair.entered[slot] = residual, residual < capacity
+    pair.length[slot] = graph.cost[slot] if residual > 0 else CLOSED
+    return flow if is_backward else -flow
 
 
 @kernel
-def fill_slots(graph: Graph, pair: Pair, arcs: Loading, forward: Indices, backward: Indices, part: Part) -> bool:
-    """Lay out a part's arcs, each with the flow nearest to its own that satisfies slackness with `pair.price`.
+def fill_slots(graph: Graph, pair: Pair, arcs: Loading, begin: int, end: int) -> bool:
+    """Fill the slots of these nodes. Each arc gets the flow nearest to its own that satisfies slackness with the prices.
 
-    `forward` and `backward` hold the places that `place_slots` gave. The flows are added to the surpluses. False if
-    one of those would overflow.
+    The flows are added to the nodes' surpluses. False if one of those would overflow.
     """
-    racing = part.end - part.begin < arcs.tail.size
-    for steps in range(part.end - part.begin):
-        _prefetch_slot(graph, pair, backward[Index(arcs.head[nth_of(part, steps + AHEAD)])])
-        arc: int = nth_of(part, steps)
-        tail, head, cost, capacity = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.cost[arc], arcs.capacity[arc]
-        ahead, back = next_slot(part, forward, tail), next_slot(part, backward, head)
-        graph.head[ahead], graph.reverse[ahead], graph.cost[ahead] = head, back, cost
-        graph.head[back], graph.reverse[back], graph.cost[back] = tail, ahead, -cost
-        graph.forward[arc] = ahead
-        reduced_cost, amount = cost + pair.price[head] - pair.price[tail], 0
-        if reduced_cost <= 0:
-            amount = capacity if reduced_cost < 0 else min(max(arcs.flow[arc], 0), capacity)
-            if not move_surplus(pair.surplus, tail, head, amount, racing):
+    last = graph.first[end] - 1
+    for node in range(Index(begin), Index(end)):
+        surplus = pair.surplus[node]
+        for slot in slots_of(graph, node):
+            later = graph.head[Index(min(slot + 2 * AHEAD, last))] >> 1
+            for column in (arcs.tail, arcs.head, arcs.cost, arcs.capacity):
+                prefetch(column, later)
+            surplus += _fill_slot(graph, pair, arcs, slot)
+            if abs(surplus) > 2 * FLOW_LIMIT:
                 return False
-        set_residuals(graph, pair, ahead, capacity - amount, amount)
+        pair.surplus[node] = surplus
     return True
 
 

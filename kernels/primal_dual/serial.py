@@ -35,7 +35,7 @@ def run_serial(
         clear_journal(journal)
         if is_update_due(queue):
             held[0] = take_update(queue)
-            update_prices(graph, pair, search, journal)
+            update_prices(graph, pair, search, journal, queue)
         else:
             held[0] = take(queue)
             stranded = drain(graph, pair, search, journal, held[0])

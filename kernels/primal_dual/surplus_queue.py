@@ -44,11 +44,16 @@ def waiting_count(queue: SurplusQueue) -> int:
 
 
 @inline
+def is_finished(queue: SurplusQueue) -> bool:
+    return load_relaxed(queue.cursor, LISTED) == 0
+
+
+@inline
 def is_update_due(queue: SurplusQueue) -> bool:
     """It is due early if no source waits, since the worker that asks has nothing else to do."""
     interval = queue.cursor[INTERVAL]
     early = interval - max(interval // _IDLE_SHARE, 1) if waiting_count(queue) == 0 else 0
-    return load_relaxed(queue.cursor, UNTIL_UPDATE) <= early and load_relaxed(queue.cursor, LISTED) > 0
+    return load_relaxed(queue.cursor, UNTIL_UPDATE) <= early and not is_finished(queue)
 
 
 @inline

@@ -13,6 +13,9 @@ from pdflow.kernels.base.limits import PRICE_LIMIT, Index
 from pdflow.kernels.base.residual import CLOSED, Graph, Pair
 from pdflow.kernels.primal_dual.iteration import Journal, close_entry
 from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, drop_top, prefetch_queue, prefetch_top
+from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue, is_finished
+
+_NODES_BETWEEN_LOOKS = 256  # at the queue, which other workers keep writing
 
 
 @inline
@@ -29,7 +32,7 @@ def _settle_deficits(pair: Pair, search: Search) -> tuple[int, int, int]:
 
 
 @inline
-def _search_backwards(graph: Graph, pair: Pair, search: Search) -> tuple[int, int]:
+def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQueue) -> tuple[int, int]:
     """Returns the distance at which the search stopped, and how many nodes it scanned."""
     label, price, settled = search.label, pair.price, search.settled
     settled_count, unreached, farthest = _settle_deficits(pair, search)
@@ -38,7 +41,7 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search) -> tuple[int, in
         while scanned < settled_count:
             node = settled[Index(scanned)]
             unreached -= pair.surplus[node] > 0
-            if unreached == 0:
+            if unreached == 0 or (scanned % _NODES_BETWEEN_LOOKS == 0 and is_finished(queue)):
                 return level, scanned
             scanned += 1
             prefetch_queue(graph, graph.cost, settled, scanned, settled_count)
@@ -67,10 +70,13 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search) -> tuple[int, in
 
 
 @step
-def update_prices(graph: Graph, pair: Pair, search: Search, journal: Journal) -> None:
-    """Update `pair`, and write the rises in the empty `journal`, as one entry with no path."""
-    level, scanned = _search_backwards(graph, pair, search)
-    rises = 0
+def update_prices(graph: Graph, pair: Pair, search: Search, journal: Journal, queue: SurplusQueue) -> None:
+    """Update `pair`, and write the rises in the empty `journal`, as one entry with no path.
+
+    If other workers finish the solve meanwhile, it stops short and changes nothing, so that they need not wait.
+    """
+    level, scanned = _search_backwards(graph, pair, search, queue)
+    rises, level = 0, level * (not is_finished(queue))
     for node in range(pair.price.size):
         price = min(search.label[node], pair.price[node] + level)
         journal.node[Index(rises)], journal.price[Index(rises)] = node, price

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,12 +16,10 @@ from pdflow.sched.team import ALONE, Team
 
 _PRICE_CLIP = 2**61  # so that the difference of two prices fits in 64 bits
 
-Result = TypeVar("Result")
-
 
 def lay_out_slots(
-    first: Indices, arcs: int, kinds: int, count: Callable[..., None], fill: Callable[..., Result], team: Team
-) -> list[Result]:
+    first: Indices, arcs: int, kinds: int, count: Callable[..., None], fill: Callable[..., None], team: Team
+) -> None:
     """Sort slots by node, as kernels/base/adjacency.py describes.
 
     `count` and `fill` take a row of counters for each of the `kinds` of slot, and then a Part.
@@ -32,7 +29,7 @@ def lay_out_slots(
     counters = np.zeros((kinds, len(parts), first.size - 1), Index)
     team.run(lambda rank: count(*counters[:, rank], parts[rank]), len(parts))
     place_slots(counters, first)
-    return team.run(lambda rank: fill(*counters[:, rank], parts[rank]), len(parts))
+    team.run(lambda rank: fill(*counters[:, rank], parts[rank]), len(parts))
 
 
 def load_pair(graph: Graph, pair: Pair, arcs: Loading, team: Team = ALONE) -> bool:
@@ -41,8 +38,11 @@ def load_pair(graph: Graph, pair: Pair, arcs: Loading, team: Team = ALONE) -> bo
     Each node's forward slots come before its backward ones. False if the surpluses are too large to work with.
     """
     arcs = arcs._replace(flow=_read_only(arcs.flow))
-    count, fill = partial(residual.count_slots, arcs), partial(residual.fill_slots, graph, pair, arcs)
-    fits = all(lay_out_slots(graph.first, arcs.tail.size, 2, count, fill, team))
+    count, link = partial(residual.count_slots, arcs), partial(residual.link_slots, graph, arcs)
+    lay_out_slots(graph.first, arcs.tail.size, 2, count, link, team)
+    begins = [int(graph.first.searchsorted(Index(2 * begin))) for begin, _ in team.parts(arcs.tail.size)]
+    ends = [*begins[1:], pair.price.size]
+    fits = all(team.run(lambda rank: residual.fill_slots(graph, pair, arcs, begins[rank], ends[rank]), len(begins)))
     return fits and checks.totals(_read_only(pair.surplus))[0] <= FLOW_LIMIT
 
 
