@@ -121,7 +121,7 @@ def _fill_slot(graph: Graph, pair: Pair, arcs: Loading, slot: int) -> int:
 
 @kernel
 def fill_slots(graph: Graph, pair: Pair, arcs: Loading, begin: int, end: int) -> bool:
-    """Fill the slots of these nodes. Each arc gets the flow nearest to its own that satisfies slackness with the prices.
+    """Fill the slots of these nodes. Each arc gets the flow nearest to its own that satisfies slackness.
 
     The flows are added to the nodes' surpluses. False if one of those would overflow.
     """
