@@ -57,8 +57,7 @@ def _cut_state(block: _Block, shape: Shape) -> Shared:
         ),
         pair=Pair(
             residual=cut(_WORD, slots),
-            length=cut(_WORD, slots),
-            entered=cut(_FLAG, slots),
+            closed=cut(np.dtype(np.int8), slots),
             price=cut(_WORD, nodes),
             surplus=cut(_WORD, nodes),
         ),

@@ -10,13 +10,14 @@ slots that has residual capacity.
 
 from typing import NamedTuple
 
-from pdflow._arrays import Amounts, Indices, Mask, Money
+from pdflow._arrays import Amounts, Codes, Indices, Money
 from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of, slots_of
 from pdflow.kernels.base.atomics import add, prefetch, prefetch_to_write
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
-CLOSED = 2**62  # the length of a slot with no residual capacity, so long that no search takes it
+CLOSED = 2**62  # added to the length of a slot with no residual capacity, so that no search takes it
+SLOT_CLOSED, REVERSE_CLOSED = 1, 2  # it has no residual capacity; its reverse has none
 
 
 class Graph(NamedTuple):
@@ -33,8 +34,7 @@ class Pair(NamedTuple):
     """A flow-price pair (Bertsekas and Castañón, 1993). It always satisfies complementary slackness."""
 
     residual: Amounts  # by slot: the residual capacity
-    length: Money  # by slot: its cost, or CLOSED if `residual` is 0. This saves the search a branch
-    entered: Mask  # by slot: whether its reverse has residual capacity. This saves a backward search a cache miss
+    closed: Codes  # by slot: the bits SLOT_CLOSED and REVERSE_CLOSED. A search reads these, as they take far less cache
     price: Money  # by node
     surplus: Amounts  # by node: supply plus inflow minus outflow. A negative surplus is a deficit
 
@@ -45,12 +45,27 @@ def tail_of(graph: Graph, slot: int) -> int:
 
 
 @inline
+def length_of(graph: Graph, pair: Pair, slot: int) -> int:
+    """The slot's cost, plus CLOSED if it has no residual capacity. This saves a search a branch."""
+    return graph.cost[slot] + CLOSED * (pair.closed[slot] & SLOT_CLOSED)
+
+
+@inline
+def reverse_length_of(graph: Graph, pair: Pair, slot: int) -> int:
+    """`length_of` the slot's reverse, without the cache miss of going there."""
+    return CLOSED // REVERSE_CLOSED * (pair.closed[slot] & REVERSE_CLOSED) - graph.cost[slot]
+
+
+@inline
+def _set_slot(pair: Pair, slot: int, ahead: int, back: int) -> None:
+    pair.residual[slot], pair.closed[slot] = ahead, SLOT_CLOSED * (ahead <= 0) + REVERSE_CLOSED * (back <= 0)
+
+
+@inline
 def set_residuals(graph: Graph, pair: Pair, slot: int, ahead: int, back: int) -> None:
     """Set the residual capacities of a slot and of its reverse."""
-    reverse, cost = graph.reverse[slot], graph.cost[slot]
-    pair.residual[slot], pair.residual[reverse] = ahead, back
-    pair.length[slot], pair.length[reverse] = cost if ahead > 0 else CLOSED, -cost if back > 0 else CLOSED
-    pair.entered[slot], pair.entered[reverse] = back > 0, ahead > 0
+    _set_slot(pair, slot, ahead, back)
+    _set_slot(pair, graph.reverse[slot], back, ahead)
 
 
 @inline
@@ -114,8 +129,7 @@ def _fill_slot(graph: Graph, pair: Pair, arcs: Loading, slot: int) -> int:
         flow = capacity if reduced_cost < 0 else min(max(arcs.flow[arc], 0), capacity)
     residual = flow if is_backward else capacity - flow
     graph.head[slot], graph.cost[slot] = tail if is_backward else head, -cost if is_backward else cost
-    pair.residual[slot], pair.entered[slot] = residual, residual < capacity
-    pair.length[slot] = graph.cost[slot] if residual > 0 else CLOSED
+    _set_slot(pair, slot, residual, capacity - residual)
     return flow if is_backward else -flow
 
 
@@ -144,4 +158,4 @@ def read_flow(graph: Graph, pair: Pair, flow: Amounts, begin: int, end: int) -> 
     """Fill `flow` for the arcs from `begin` up to `end`."""
     for arc in range(Index(begin), Index(end)):
         forward = graph.forward[arc]
-        flow[arc] = pair.residual[graph.reverse[forward]] if pair.entered[forward] else 0
+        flow[arc] = 0 if pair.closed[forward] & REVERSE_CLOSED else pair.residual[graph.reverse[forward]]

@@ -12,7 +12,7 @@ from pdflow._arrays import Amounts, Indices, Mask, Money, Numbers, Words
 from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import PRICE_LIMIT, Index
-from pdflow.kernels.base.residual import CLOSED, Graph, Pair, augment, path_capacity, tail_of
+from pdflow.kernels.base.residual import CLOSED, Graph, Pair, augment, length_of, path_capacity, tail_of
 from pdflow.kernels.primal_dual.search import NO_SINK, Search, clear_labels, find_sink
 
 # A journal is full once its iterations have settled this many nodes, so one copy of the master pair serves many short
@@ -159,7 +159,7 @@ def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
     entries = journal.totals[ENTRIES]
     for slot in slots_of(graph, node):
         head = graph.head[slot]
-        if head != node and pair.length[slot] + pair.price[head] == pair.price[node]:
+        if head != node and length_of(graph, pair, slot) + pair.price[head] == pair.price[node]:
             residual = pair.residual[slot]
             amount = residual if ascends else min(residual, pair.surplus[node], -pair.surplus[head])
             if amount > 0:

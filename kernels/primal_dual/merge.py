@@ -13,7 +13,7 @@ from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.atomics import prefetch_to_write
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
-from pdflow.kernels.base.residual import Graph, Pair, augment, path_capacity, tail_of
+from pdflow.kernels.base.residual import Graph, Pair, augment, length_of, path_capacity, tail_of
 from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal, path_of
 from pdflow.kernels.primal_dual.replica import (
     AHEAD,
@@ -47,7 +47,7 @@ def _mark_differing(graph: Graph, replica: Replica, slot: int) -> None:
 def _keeps_slackness(graph: Graph, pair: Pair, node: int) -> bool:
     excess = 0
     for slot in slots_of(graph, node):
-        excess = max(excess, pair.price[node] - pair.length[slot] - pair.price[graph.head[slot]])
+        excess = max(excess, pair.price[node] - length_of(graph, pair, slot) - pair.price[graph.head[slot]])
     return excess == 0
 
 
@@ -76,7 +76,7 @@ def merge_prices(graph: Graph, master: Pair, replica: Replica, nodes: Indices, p
 def compatible_amount(graph: Graph, master: Pair, path: Indices, to_deficit: bool, proposed: int) -> int:
     """What the path can carry in the master pair: 0 if it is no longer augmenting at zero reduced cost."""
     for slot in path:
-        if master.length[slot] + master.price[graph.head[slot]] != master.price[tail_of(graph, slot)]:
+        if length_of(graph, master, slot) + master.price[graph.head[slot]] != master.price[tail_of(graph, slot)]:
             return 0
     wanted = -master.surplus[graph.head[path[-1]]] if to_deficit else proposed
     return max(0, min(path_capacity(graph, master, path), wanted))

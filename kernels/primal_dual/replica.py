@@ -36,9 +36,9 @@ class Replica(NamedTuple):
 
 
 def new_replica(nodes: int, slots: int) -> Replica:
-    residual, length = np.zeros((2, slots), np.int64)
+    residual, closed = np.zeros(slots, np.int64), np.zeros(slots, np.int8)
     (price, surplus), differs_at = np.zeros((2, nodes), np.int64), np.zeros(nodes, np.uint16)
-    pair = Pair(residual=residual, length=length, entered=np.zeros(slots, np.bool_), price=price, surplus=surplus)
+    pair = Pair(residual=residual, closed=closed, price=price, surplus=surplus)
     replayed, own_nodes, merges = np.full(LOG_WORDS, NEVER_COPIED), np.zeros(2, np.int64), np.zeros(1, np.int64)
     return Replica(pair=pair, replayed=replayed, own_nodes=own_nodes, differs_at=differs_at, merges=merges)
 
@@ -93,8 +93,7 @@ def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Jou
     copy, entries = replica.pair, journal.totals[ENTRIES]
     if has_lost_slots(log, replica):
         copy_all(master.residual, copy.residual)
-        copy_all(master.length, copy.length)
-        copy_all(master.entered, copy.entered)
+        copy_all(master.closed, copy.closed)
         copy_all(master.surplus, copy.surplus)
     else:
         for place in range(replica.replayed[SLOTS], log.written[SLOTS]):

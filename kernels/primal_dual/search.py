@@ -16,7 +16,7 @@ from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
-from pdflow.kernels.base.residual import Graph, Pair
+from pdflow.kernels.base.residual import Graph, Pair, length_of
 
 UNREACHED = 2**61  # above every label and key, and below every label plus CLOSED
 NO_SINK = -1
@@ -82,25 +82,26 @@ def admit(search: Search, price: Money, sign: int, size: int, end: int, bound: i
 
 
 @inline
-def _prefetch_slots(graph: Graph, lengths: Money, node: int) -> None:
+def _prefetch_slots(graph: Graph, pair: Pair, node: int) -> None:
     begin, last = graph.first[node], graph.first[Index(node + 1)] - 1
     prefetch(graph.head, begin)
-    prefetch(lengths, begin)
-    prefetch(lengths, last)
+    prefetch(graph.cost, begin)
+    prefetch(graph.cost, last)
+    prefetch(pair.closed, begin)
 
 
 @inline
-def prefetch_queue(graph: Graph, lengths: Money, settled: Indices, scanned: int, count: int) -> None:
+def prefetch_queue(graph: Graph, pair: Pair, settled: Indices, scanned: int, count: int) -> None:
     """Ask early for the memory of the settled nodes that are soon to be scanned."""
     prefetch(graph.first, settled[Index(min(scanned + 2 * _AHEAD, count - 1))])
-    _prefetch_slots(graph, lengths, settled[Index(min(scanned + _AHEAD, count - 1))])
+    _prefetch_slots(graph, pair, settled[Index(min(scanned + _AHEAD, count - 1))])
 
 
 @inline
-def prefetch_top(graph: Graph, lengths: Money, search: Search, size: int) -> None:
+def prefetch_top(graph: Graph, pair: Pair, search: Search, size: int) -> None:
     """Likewise for the node that is likely to leave the heap next."""
     if size:
-        _prefetch_slots(graph, lengths, search.heap_node[0])
+        _prefetch_slots(graph, pair, search.heap_node[0])
 
 
 @step
@@ -118,11 +119,11 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> tuple[in
         while scanned < settled_count:
             node = settled[Index(scanned)]
             scanned += 1
-            prefetch_queue(graph, pair.length, settled, scanned, settled_count)
+            prefetch_queue(graph, pair, settled, scanned, settled_count)
             base = label[node]
             for slot in slots_of(graph, node):
                 head = graph.head[slot]
-                candidate = base + pair.length[slot]
+                candidate = base + length_of(graph, pair, slot)
                 if candidate >= label[head]:
                     continue
                 key = candidate + price[head]
@@ -148,7 +149,7 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> tuple[in
             heap_size -= 1
             prefetch(graph.first, node)
             drop_top(search, heap_size)
-            prefetch_top(graph, pair.length, search, heap_size)
+            prefetch_top(graph, pair, search, heap_size)
             settled[Index(settled_count)] = node
             settled_count += level == label[node] + price[node]
         heap_end = heap_size

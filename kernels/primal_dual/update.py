@@ -10,7 +10,7 @@ Here a node's label is the price that it would get, and its key, label less pric
 from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import PRICE_LIMIT, Index
-from pdflow.kernels.base.residual import CLOSED, Graph, Pair
+from pdflow.kernels.base.residual import Graph, Pair, reverse_length_of
 from pdflow.kernels.primal_dual.iteration import Journal, close_entry
 from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, drop_top, prefetch_queue, prefetch_top
 from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue, is_finished
@@ -44,11 +44,11 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQu
             if unreached == 0 or (scanned % _NODES_BETWEEN_LOOKS == 0 and is_finished(queue)):
                 return level, scanned
             scanned += 1
-            prefetch_queue(graph, graph.cost, settled, scanned, settled_count)
+            prefetch_queue(graph, pair, settled, scanned, settled_count)
             base = label[node]
             for slot in slots_of(graph, node):
                 tail = graph.head[slot]
-                candidate = base - graph.cost[slot] + CLOSED * (not pair.entered[slot])
+                candidate = base + reverse_length_of(graph, pair, slot)
                 if candidate < label[tail]:
                     label[tail], key = candidate, candidate - price[tail]
                     settled[Index(settled_count)] = tail  # written to both lists and counted in one, to save a branch
@@ -62,7 +62,7 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQu
             key, node = search.heap_key[0], search.heap_node[0]
             heap_size -= 1
             drop_top(search, heap_size)
-            prefetch_top(graph, graph.cost, search, heap_size)
+            prefetch_top(graph, pair, search, heap_size)
             if key == label[node] - price[node]:
                 level, settled[Index(settled_count)] = key, node
                 settled_count += 1

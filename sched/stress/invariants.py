@@ -5,9 +5,14 @@ Each check returns what is violated and at which node or arc, or NO_VIOLATION.
 
 from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, step
-from pdflow.kernels.base.residual import CLOSED, Graph, Pair
+from pdflow.kernels.base.residual import REVERSE_CLOSED, SLOT_CLOSED, Graph, Pair
 
 NO_VIOLATION, BOUNDS, CONSERVATION, PRICE_FELL, SLACKNESS, DEFICIT_PRICE, WRONG_COPY = range(7)
+
+
+@inline
+def _closed(residual: int, reverse: int) -> int:
+    return (0 if residual else SLOT_CLOSED) | (0 if reverse else REVERSE_CLOSED)
 
 
 @inline
@@ -17,10 +22,8 @@ def _arc_violation(graph: Graph, before: Pair, after: Pair, forward: int) -> int
     if residual < 0 or flow < 0 or residual + flow != before.residual[forward] + before.residual[backward]:
         return BOUNDS
     cost = graph.cost[forward]
-    if after.length[forward] != (cost if residual else CLOSED) or after.length[backward] != (-cost if flow else CLOSED):
+    if (after.closed[forward], after.closed[backward]) != (_closed(residual, flow), _closed(flow, residual)):
         return BOUNDS  # a search would cross a bound, or stop short of one
-    if after.entered[forward] != (flow > 0) or after.entered[backward] != (residual > 0):
-        return BOUNDS  # and so would a global update
     reduced_cost = cost + after.price[graph.head[forward]] - after.price[graph.head[backward]]
     return SLACKNESS if (reduced_cost < 0 and residual > 0) or (reduced_cost > 0 and flow > 0) else NO_VIOLATION
 
@@ -56,8 +59,7 @@ def check_copy(graph: Graph, master: Pair, copy: Pair) -> tuple[int, int]:
     for node in range(master.price.size):
         same = copy.price[node] == master.price[node] and copy.surplus[node] == master.surplus[node]
         for slot in slots_of(graph, node):
-            same &= copy.residual[slot] == master.residual[slot] and copy.length[slot] == master.length[slot]
-            same &= copy.entered[slot] == master.entered[slot]
+            same &= copy.residual[slot] == master.residual[slot] and copy.closed[slot] == master.closed[slot]
         if not same:
             return WRONG_COPY, node
     return NO_VIOLATION, 0

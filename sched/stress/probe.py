@@ -122,9 +122,8 @@ def inspect_copy(probe: Probe | None, graph: Graph, master: Pair, copy: Pair) ->
 
 @inline
 def _arrays_of(one: Pair, other: Pair) -> tuple[tuple[Numbers, Numbers], ...]:
-    """The two pairs' arrays side by side, but for `entered`: a kernel can loop only over arrays of one type."""
-    by_slot = (one.residual, other.residual), (one.length, other.length)
-    return by_slot + ((one.price, other.price), (one.surplus, other.surplus))  # noqa: RUF005
+    """The two pairs' arrays side by side, but for `closed`, which follows from `residual`."""
+    return (one.residual, other.residual), (one.price, other.price), (one.surplus, other.surplus)
 
 
 @inline

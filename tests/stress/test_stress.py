@@ -101,8 +101,8 @@ def check_pairs(graph, before, after):
         ("price", 1, -1, (invariants.PRICE_FELL, 1)),
         ("price", 2, 1, (invariants.DEFICIT_PRICE, 2)),
         ("surplus", 1, 1, (invariants.CONSERVATION, 1)),
-        ("entered", 0, True, (invariants.BOUNDS, 0)),
-        ("length", 0, 1, (invariants.BOUNDS, 0)),
+        ("closed", 0, -2, (invariants.BOUNDS, 0)),
+        ("closed", 0, 1, (invariants.BOUNDS, 0)),
     ],
 )
 def test_each_check_fires(field, place, change, finding):
