@@ -39,8 +39,9 @@ from pdflow.kernels.scaling.lanes import (
 )
 from pdflow.kernels.scaling.update import forget, has_rank_within, open_bucket, raise_prices, scan, seed
 
-# `python -m bench cores` measures this.
-_SHORT_STEP = 20_000  # the work of a discharge that leaves threads out, before the active nodes are counted again
+# `python -m bench cores` measures these limits on the work of a step.
+_SHORT_DISCHARGE, _SHORT_SCAN = 20_000, 2000  # if it leaves threads out, which may have enough to share by then
+_LONG_SCAN = 100_000  # by then every active node may have a rank
 
 # How a phase ends, if it is not STUCK; and then the steps.
 DONE, DISTURBED, DISCHARGE, SEED, OPEN, SCAN, RAISE = range(7)
@@ -50,7 +51,7 @@ DONE, DISTURBED, DISCHARGE, SEED, OPEN, SCAN, RAISE = range(7)
     STEP,  # or how the phase has ended
     LANES,  # how many share it
     _LEVEL,  # the rank that is being scanned
-    _WORK_EACH,  # this and the next limit each lane's discharging
+    _WORK_EACH,  # this and the next limit each lane's share
     _RELABELS_EACH,
     _CHECKED_LANE,  # the active nodes before this lane, and before this place in its queue, have a rank
     _CHECKED_PLACE,
@@ -114,7 +115,7 @@ def do_share(working: Working, phase: Phase, rank: int) -> int:
         if step == OPEN:
             for other in range(rank, len(phase.lanes.words), lanes):  # with the buckets of the lanes that are left out
                 open_bucket(working, row(phase.lanes, other), lane.frontier, level)
-        work = scan(working, lane, level, halt, racing)
+        work = scan(working, lane, level, plan[_WORK_EACH], halt, racing)
     else:
         begin, end = working.price.size * rank // lanes, working.price.size * (rank + 1) // lanes
         work = end - begin
@@ -164,7 +165,7 @@ def _plan_discharge(phase: Phase, threads: int, work: int) -> int:
     if relabels <= 0:
         return SEED
     lanes = _choose_lanes(plan, active, phase.rules.least_active, threads)
-    plan[_WORK_EACH] = _SHORT_STEP if plan[_IS_NARROW] or lanes < threads else work
+    plan[_WORK_EACH] = _SHORT_DISCHARGE if plan[_IS_NARROW] or lanes < threads else work
     plan[_RELABELS_EACH] = -(-relabels // lanes)
     plan[_RACED] |= lanes > 1
     return DISCHARGE
@@ -208,7 +209,8 @@ def _plan_search(working: Working, phase: Phase, threads: int) -> int:
         for rank in range(len(frontiers.cursor)):
             expected += frontiers.cursor[rank, BACK]
             clear(row(frontiers, rank))
-    _choose_lanes(plan, expected, phase.rules.least_frontier, threads)
+    lanes = _choose_lanes(plan, expected, phase.rules.least_frontier, threads)
+    plan[_WORK_EACH] = _SHORT_SCAN if plan[_IS_NARROW] or lanes < threads else _LONG_SCAN
     return STUCK if plan[_LEVEL] == STUCK else step
 
 

@@ -33,8 +33,7 @@ from pdflow.kernels.scaling.lanes import (
 # `python -m bench methods` measures these, in its column for scaling.
 _BATCH = 64  # offers that are collected before they are applied
 _AHEAD = 6  # places in the frontier: how early a node's slots are asked for
-# `python -m bench cores` measures these.
-_MOST_WORK = 50_000  # in one scan, after which every active node may have a rank already
+# `python -m bench cores` measures this.
 _FEW_NODES = 64  # a lane finishes a frontier this short rather than have it dealt again
 
 _SLOTS_PER_LINE = 4
@@ -133,8 +132,8 @@ def _prefetch_frontier(working: Working, lane: Lane) -> None:
 
 
 @inline
-def scan(working: Working, lane: Lane, level: int, halt: Words, racing: bool) -> int:
-    """Scan the frontier until it is empty, for a limited time, or until `halt` is set while it is long.
+def scan(working: Working, lane: Lane, level: int, most_work: int, halt: Words, racing: bool) -> int:
+    """Scan the frontier until it is empty, for about `most_work`, or until `halt` is set while it is long.
 
     Offers are collected without a branch, and applied in batches, so that many reads of keys are under way at once. A
     hub may need several batches. Returns the work done.
@@ -156,7 +155,7 @@ def scan(working: Working, lane: Lane, level: int, halt: Words, racing: bool) ->
             slot = stop
         _apply_offers(working, lane, count, level, racing)
         count, waiting = 0, length_of(lane.frontier)
-        if slot == end and (waiting == 0 or work >= _MOST_WORK or (waiting > _FEW_NODES and load_relaxed(halt, 0))):
+        if slot == end and (waiting == 0 or work >= most_work or (waiting > _FEW_NODES and load_relaxed(halt, 0))):
             return work
 
 
