@@ -113,6 +113,7 @@ def new_private(nodes: int, slots: int, relax: bool = False) -> Private:
 def reset_private(own: Private, relax: bool) -> None:
     """Make it ready for another solve of the same size."""
     own.replica.replayed.fill(NEVER_COPIED)
+    own.replica.own_nodes.fill(0)
     own.journal.totals.fill(0)
     own.journal.relaxations_left.fill(RELAXATIONS_PER_NODE * relax)
 

@@ -27,7 +27,7 @@ class Task(Generic[Result]):
     def __init__(self, function: Callable[[], Result], stop: Callable[[], object]) -> None:
         self.ended = threading.Event()
         self._function, self._stop = function, stop
-        self._claim = threading.Lock()  # taken by `run`, or by `join` if that comes first
+        self._claim = threading.RLock()  # by `run` or `join`. Ctrl-C in `run` must not make its thread wait in `join`
         self._error: BaseException | None = None
         self._thread: Thread | None = None  # if it has one of its own
 

@@ -4,7 +4,8 @@ The cost of a simple path lies within ±PATH_COST_LIMIT, and starting prices lie
 
 In the primal-dual methods all prices lie within ±PRICE_LIMIT. A node in deficit has always been in deficit, so it has
 its starting price. A search gives a node a price that differs from such a node's by the costs of at most two paths.
-Relaxation stops at PRICE_LIMIT. The total absolute surplus starts at no more than 2 * FLOW_LIMIT and never grows.
+Relaxation and global updates stop at PRICE_LIMIT. The total absolute surplus starts at no more than 2 * FLOW_LIMIT and
+never grows.
 """
 
 from typing import Any

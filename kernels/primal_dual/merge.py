@@ -3,7 +3,7 @@
 If two price vectors satisfy slackness with an arc's flow, so does their maximum. So the max rule can break
 slackness only where the worker's flow differs from the master's, and it is checked there. Bertsekas and Castañón
 (1993, Proposition 2) prove that one path iteration for each copy needs no such check. Relaxation needs it, and so do
-several iterations on one copy. Flow moves only on slots of zero reduced cost, which keeps slackness too.
+several iterations on one copy. A global update is an entry like any other, with no path. Flow moves only on slots of zero reduced cost, which keeps slackness too.
 
 A merge takes time linear in the journal, the slots logged since the copy, and the degrees of the nodes checked.
 """
@@ -28,7 +28,7 @@ from pdflow.kernels.primal_dual.replica import (
     write_log,
 )
 
-_LAST_MARK = 2**16 - 1
+_LAST_MARK = 2**16 - 1  # that `Replica.differs_at` can hold
 
 
 @inline
@@ -63,7 +63,9 @@ def merge_prices(graph: Graph, master: Pair, replica: Replica, nodes: Indices, p
         node = nodes[place]
         master.price[node], prices[place] = max(master.price[node], prices[place]), master.price[node]
         any_differs |= replica.differs_at[node] == mark
-    for node in nodes[: nodes.size * any_differs]:
+    if not any_differs:
+        return True
+    for node in nodes:
         needs_check = check_all or replica.differs_at[node] == mark
         if needs_check and (master.surplus[node] < 0 or not _keeps_slackness(graph, master, node)):
             for undone in range(nodes.size):

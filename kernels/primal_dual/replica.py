@@ -13,7 +13,7 @@ from pdflow.kernels.primal_dual.iteration import ENTRIES, Journal
 
 NODES, SLOTS, LOG_WORDS = range(3)  # the places in `Log.written` and `Replica.replayed`
 START, END = range(2)  # the places in `Replica.own_nodes`
-AHEAD = 32
+AHEAD = 32  # nodes: how early a merge or a refresh asks for a price. `python -m bench cores primal-dual` measures it
 NEVER_COPIED = -(2**62)  # so far behind the log that the first refresh copies everything
 
 
@@ -31,7 +31,7 @@ class Replica(NamedTuple):
     pair: Pair
     replayed: Words  # how many NODES and SLOTS of the log the copy has seen
     own_nodes: Words  # the START and END in the node log of this worker's last merge, which it need not replay
-    differs_at: Indices  # by node: the last merge in which a flow at the node differed from the master's
+    differs_at: Indices  # by node: the mark of the last merge in which a flow at the node differed from the master's
     merges: Words  # one word: how many merges this worker has begun
 
 

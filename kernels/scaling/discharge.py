@@ -22,7 +22,7 @@ from pdflow.kernels.base.atomics import (
 )
 from pdflow.kernels.base.jit import inline
 from pdflow.kernels.base.limits import Index
-from pdflow.kernels.scaling.graph import EPSILON, PRICE_LIMIT, STUCK, WORK_PER_NODE, Word, Working
+from pdflow.kernels.scaling.graph import EPSILON, PRICE_LIMIT, SLOTS_PER_LINE, STUCK, WORK_PER_NODE, Word, Working
 from pdflow.kernels.scaling.lanes import (
     ADVANCES,
     PATH_SLOTS,
@@ -43,7 +43,6 @@ _AHEAD = 2  # places in the queue: how early a node's slots are asked for
 _CLOSED = 2**40  # added for a slot with no residual capacity, so that no branch is needed to skip it
 _OFFSET_BITS = 8  # hold a slot's place among its node's slots
 _OFFSET_MASK = 2**_OFFSET_BITS - 1
-_SLOTS_PER_LINE = 4
 
 
 @inline
@@ -131,7 +130,7 @@ def _prefetch_queue(working: Working, lane: Lane) -> None:
     prefetch(working.price, later)
     prefetch_to_write(working.surplus, nearer)
     prefetch(working.slots, working.first[nearer])
-    prefetch(working.slots, working.first[nearer] + _SLOTS_PER_LINE)
+    prefetch(working.slots, working.first[nearer] + SLOTS_PER_LINE)
 
 
 @inline

@@ -25,6 +25,7 @@ EPSILON = 1 << EPSILON_BITS
 PRICE_LIMIT = 2**31 - 1
 NONE = 2**32 - 1  # in place of a slot or a key
 STUCK = -1  # some surplus has no way to a deficit, or a price would overflow
+SLOTS_PER_LINE = 4  # of the cache, as a rule
 _COST_LIMIT = 2**30  # a slot's cost is clipped to this, either way
 
 

@@ -11,7 +11,16 @@ from pdflow._arrays import Words
 from pdflow.kernels.base.atomics import compare_and_swap, load_relaxed, prefetch, prefetch_to_write, store_relaxed
 from pdflow.kernels.base.jit import inline
 from pdflow.kernels.base.limits import Index, Unsigned
-from pdflow.kernels.scaling.graph import EPSILON, EPSILON_BITS, NONE, PRICE_LIMIT, WORK_PER_NODE, Word, Working
+from pdflow.kernels.scaling.graph import (
+    EPSILON,
+    EPSILON_BITS,
+    NONE,
+    PRICE_LIMIT,
+    SLOTS_PER_LINE,
+    WORK_PER_NODE,
+    Word,
+    Working,
+)
 from pdflow.kernels.scaling.lanes import (
     ADVANCES,
     BLOCK,
@@ -35,8 +44,6 @@ _BATCH = 64  # offers that are collected before they are applied
 _AHEAD = 6  # places in the frontier: how early a node's slots are asked for
 # `python -m bench cores` measures this.
 _FEW_NODES = 64  # a lane finishes a frontier this short rather than have it dealt again
-
-_SLOTS_PER_LINE = 4
 
 
 @inline
@@ -126,7 +133,7 @@ def _prefetch_frontier(working: Working, lane: Lane) -> None:
     prefetch(working.price, later)
     begin, end = working.first[nearer], working.first[Index(nearer + 1)]
     prefetch(working.slots, begin)
-    prefetch(working.slots, begin + _SLOTS_PER_LINE)
+    prefetch(working.slots, begin + SLOTS_PER_LINE)
     prefetch(working.slots, end - 1)
     prefetch(working.capacity, begin)
 

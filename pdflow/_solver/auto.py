@@ -8,10 +8,10 @@ import numpy as np
 from pdflow._resume import Start
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
-from pdflow._solver.methods.finish import finish, must_persist, run_and_finish
+from pdflow._solver.methods.finish import finish, must_persist, run_and_finish, warm_from
 from pdflow._solver.methods.phases import Phases, sample_of
 from pdflow._solver.methods.primal_dual import solve_serially
-from pdflow._solver.methods.scaling import optimise
+from pdflow._solver.methods.scaling import optimise, try_warm
 from pdflow._solver.methods.simplex import run_simplex
 from pdflow.kernels.base.problem import Problem
 from pdflow.sched.distance import FAR_NANOSECONDS, core_distance
@@ -43,10 +43,10 @@ def run_auto(call: Call, problem: Problem, start: Start | None, may_race: bool) 
         outcome = solve_serially(problem, start, call.relax, call, budget)
         if outcome.finished or outcome.stranded is not None or not call.keep_going():
             return outcome
-    if not _suits_scaling(problem):
+    if not (problem.cost.size and _suits_scaling(problem)) or must_persist(call, start):
         return run_and_finish(call, "simplex", problem, start, began)
-    if start is not None or not problem.cost.size:
-        return run_and_finish(call, "scaling", problem, start, began)
+    if pair := try_warm(problem, call.keep_going, warm_from(call, problem, start), call.team):
+        return finish(call, "scaling", problem, *pair, began)
     return _scale(call, problem, began, may_race and problem.cost.size <= _MOST_RACED)
 
 

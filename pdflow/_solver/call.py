@@ -130,7 +130,7 @@ class Call:
             yield
             return
         if self.method == "auto":
-            team = Team(self.workers, self.free_cores)
+            team = Team(min(self.workers, usable_cores()), self.free_cores)
         else:
             team = Team(self.workers if self.method in PARALLEL_METHODS else 1)
         try:

@@ -44,7 +44,7 @@ def solve_network(
     if workers:
         needed += _PROCESS_BYTES * (workers - len(call.pool.pids))
     is_tight = needed > UNCHECKED_BYTES and check_memory(needed, _purpose(network, workers)) < needed
-    run = partial(run_method, call, method, may_race=not is_tight)
+    run = partial(run_method, call, method, may_race=not is_tight)  # a race needs room for two methods
     try:
         if network.arcs < _LEAST_FOR_A_TEAM and method != "parallel-scaling":
             return solve_by(run, call, network, start)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Numbers, Words
-from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, kill_self, load
+from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, kill_self, load, store_relaxed
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.jitter import delay, new_random, random_below
 from pdflow.kernels.base.residual import Graph, Pair
@@ -132,7 +132,7 @@ def _die_in_mid_merge(probe: Probe, master: Pair) -> None:
     for now, before in _arrays_of(master, probe.before):
         for place in range(now.size):
             if random_below(probe.random, 2):
-                now[place] = before[place]
+                store_relaxed(now, place, before[place])
     kill_self()
 
 

@@ -9,7 +9,7 @@ from helpers import PATIENCE, check_optimal
 
 import pdflow
 from pdflow._solver import auto
-from pdflow._solver.methods import phases
+from pdflow._solver.methods import phases, scaling
 from pdflow.sched.crowding import CROWDING
 
 
@@ -24,6 +24,7 @@ def cores(monkeypatch):
     """`cores(free, distance)` stands in for the machine, whatever else is running on it."""
 
     def arrange(free, distance=40):
+        monkeypatch.setattr("pdflow._solver.call.usable_cores", lambda: 2)
         monkeypatch.setattr(CROWDING, "share_of", lambda _: free)
         monkeypatch.setattr(auto, "core_distance", lambda _: distance)
 
@@ -75,6 +76,14 @@ def test_the_simplex_joins_in_only_when_scaling_goes_badly_and_a_core_is_free(
     solution = pdflow.solve(network, workers=2, progress=await_rival)
     check_optimal(network, solution, expected.cost)
     assert (solution.stats.method, len(rivals)) == (winner, winner == "simplex")
+
+
+def test_a_start_that_is_given_up_leaves_auto_to_choose_its_threads(cores, monkeypatch):
+    cores(2)
+    monkeypatch.setattr(scaling, "COLD_SWEEPS", -1)
+    network, expected = medium()
+    solution = pdflow.solve(network, workers=2, start=expected)
+    assert (solution.cost, solution.stats.method) == (expected.cost, "parallel-scaling")
 
 
 def test_a_network_with_few_paths_gets_shortest_paths():

@@ -19,6 +19,7 @@ from pdflow._solver.methods.simplex import run_simplex
 from pdflow._solver.passes import is_optimal, warm_start
 from pdflow._solver.prepare import frozen
 from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.base.warm import Warm
 from pdflow.sched.threads import KeepGoing
 
 
@@ -28,9 +29,12 @@ def run_and_finish(call: Call, method: str, problem: Problem, start: Start | Non
         run, keep_going = run_simplex, _with_grace(call)
     else:
         run, keep_going = run_simplex if method == "simplex" else run_scaling, call.keep_going
-    warm = None if start is None else warm_start(problem, start.flow, start.price, call.team)
-    flow, price = run(problem, keep_going, warm, call.team)
+    flow, price = run(problem, keep_going, warm_from(call, problem, start), call.team)
     return finish(call, method, problem, flow, price, began)
+
+
+def warm_from(call: Call, problem: Problem, start: Start | None) -> Warm | None:
+    return None if start is None else warm_start(problem, start.flow, start.price, call.team)
 
 
 def must_persist(call: Call, start: Start | None) -> bool:

@@ -56,6 +56,7 @@ def sweep(arcs: int, nodes: int) -> int:
 
 
 def sample_of(arcs: int) -> Indices:
+    """Some arcs from all over the network, and always the same ones."""
     return np.arange(_SAMPLE) * _SAMPLE_STRIDE % arcs
 
 
@@ -83,7 +84,8 @@ class Phases:
         self.updates = 0
         self.threads = 1  # the most that have shared a phase
         self.report: KeepGoing = lambda _: True
-        self._lanes, self._rules = lanes, rules
+        self._lanes = max(min(lanes, self.nodes // rules.least_active), 1)  # any more would never get a node
+        self._rules = rules
         self._work = self._narrow_work = 0
         self._allocate(problem.supply)
 

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 # them are in the processor's cache. `python -m bench service stops` measures it.
 _SLOTS_BETWEEN_POLLS = 1_000_000
 # Searches settle this many times as many nodes as there are between two global updates.
-# `python -m bench methods --methods pd aspd2` measures it.
+# `python -m bench cores primal-dual` measures it.
 _SWEEPS_BETWEEN_UPDATES = 1.25
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from pdflow._arrays import Amounts, Money
 from pdflow._solver.methods.phases import COLD_SWEEPS, Phases, sweep
-from pdflow._solver.methods.simplex import run_simplex_within
+from pdflow._solver.methods.simplex import run_simplex, run_simplex_within
 from pdflow._solver.passes import warm_start
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import Warm
@@ -56,15 +56,19 @@ def run_scaling(
     """Return a flow within its bounds and whole prices: as a rule, an optimal pair.
 
     They are merely a start if the problem is infeasible, if its flows are huge, or once `keep_going` returns False.
-    A `warm` start goes straight to the crossover, which may spend about as much as a cold run would.
     """
-    arcs, nodes = problem.tail.size, problem.supply.size
-    if warm is not None or not arcs:
-        budget = _PIVOT_WORK * COLD_SWEEPS * sweep(arcs, nodes)
-        flow, price, gave_up = run_simplex_within(budget, problem, keep_going, warm, team)
-        if not gave_up:
-            return flow, price
-    return optimise(Phases(problem, team, lanes=team.most), keep_going)
+    if not problem.tail.size:
+        return run_simplex(problem, keep_going)
+    return try_warm(problem, keep_going, warm, team) or optimise(Phases(problem, team, lanes=team.most), keep_going)
+
+
+def try_warm(problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team) -> tuple[Amounts, Money] | None:
+    """A start goes straight to the crossover. None if that has spent about as much as a cold run would."""
+    if warm is None:
+        return None
+    budget = _PIVOT_WORK * COLD_SWEEPS * sweep(problem.tail.size, problem.supply.size)
+    flow, price, gave_up = run_simplex_within(budget, problem, keep_going, warm, team)
+    return None if gave_up else (flow, price)
 
 
 def optimise(phases: Phases, keep_going: KeepGoing) -> tuple[Amounts, Money]:
