@@ -3,7 +3,8 @@
 If two price vectors satisfy slackness with an arc's flow, so does their maximum. So the max rule can break
 slackness only where the worker's flow differs from the master's, and it is checked there. Bertsekas and Castañón
 (1993, Proposition 2) prove that one path iteration for each copy needs no such check. Relaxation needs it, and so do
-several iterations on one copy. A global update is an entry like any other, with no path. Flow moves only on slots of zero reduced cost, which keeps slackness too.
+several iterations on one copy. A global update is an entry like any other, with no path. Flow moves only on slots of
+zero reduced cost, which keeps slackness too.
 
 A merge takes time linear in the journal, the slots logged since the copy, and the degrees of the nodes checked.
 """

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from pdflow._arrays import Amounts, Money
 from pdflow._resume import Start
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
@@ -47,11 +48,12 @@ def run_auto(call: Call, problem: Problem, start: Start | None, may_race: bool) 
         return run_and_finish(call, "simplex", problem, start, began)
     if pair := try_warm(problem, call.keep_going, warm_from(call, problem, start), call.team):
         return finish(call, "scaling", problem, *pair, began)
-    return _scale(call, problem, began, may_race and problem.cost.size <= _MOST_RACED)
+    method, flow, price = _scale(call, problem, may_race and problem.cost.size <= _MOST_RACED)
+    return finish(call, method, problem, flow, price, began)
 
 
-def _scale(call: Call, problem: Problem, began: float, may_race: bool) -> Outcome:
-    """Scale on the free cores. If that goes badly, the simplex races it on one of them."""
+def _scale(call: Call, problem: Problem, may_race: bool) -> tuple[str, Amounts, Money]:
+    """Scale on the free cores. While that goes badly, the simplex races it on one of them. Names the winner."""
     team = call.team
     has_hub = team.most > 1 and _has_hub(problem)
     shares = team.most > 1 and not has_hub and (problem.supply.size >= _LARGE or _are_cores_near(team))
@@ -59,18 +61,19 @@ def _scale(call: Call, problem: Problem, began: float, may_race: bool) -> Outcom
 
     def lend_a_core() -> bool:
         nonlocal goes_badly
-        goes_badly |= phases.narrow_share > _NARROW_SHARE
-        goes_badly |= phases.sweeps > (_LONG_RUN_WITH_HUB if has_hub else _LONG_RUN)
+        is_long = phases.sweeps > (_LONG_RUN_WITH_HUB if has_hub else _LONG_RUN)
+        # If the phases can't use the core anyway, the simplex keeps it once it has begun.
+        goes_badly = is_long or phases.narrow_share > _NARROW_SHARE or (goes_badly and not shares)
         return team.lend(may_race and goes_badly and phases.is_in_phase)
 
+    scaling, simplex = partial(optimise, phases), partial(run_simplex, problem)
     try:
-        won, (flow, price) = race(
-            partial(optimise, phases), partial(run_simplex, problem), call.keep_going, lend_a_core
-        )
+        scaling_won, (flow, price) = race(scaling, simplex, call.keep_going, lend_a_core)
     finally:
         team.lend(False)
-    method = "simplex" if not won else "parallel-scaling" if phases.threads > 1 else "scaling"
-    return finish(call, method, problem, flow, price, began)
+    if not scaling_won:
+        return "simplex", flow, price
+    return "parallel-scaling" if phases.threads > 1 else "scaling", flow, price
 
 
 def _are_cores_near(team: Team) -> bool:
