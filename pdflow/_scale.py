@@ -47,19 +47,16 @@ class Scale(NamedTuple):
         """Whether the rounding error is well within the tolerance on a result of this `size`."""
         return self.error <= NEGLIGIBLE * size
 
-    def to_integers(self, values: Numbers, rounding: Callable[..., Any] = np.rint) -> NDArray[np.int64]:
+    def to_integers(
+        self, values: Numbers, rounding: Callable[..., Any] = np.rint, out: Amounts | None = None
+    ) -> NDArray[np.int64]:
         """The values in units. Those of 2**62 units or more, such as inf, become ±UNLIMITED.
 
-        `rounding` may be `np.ceil` or `np.floor`, and applies unless the scale is exact.
+        `rounding` may be `np.ceil` or `np.floor`, and applies unless the scale is exact. Floats may be given an `out`.
         """
         if values.dtype.kind != "f" and not self.exponent:
             return values
-        integers = np.empty(values.shape, np.int64)
-        self.write_integers(values, rounding, integers)
-        return integers
-
-    def write_integers(self, values: Numbers, rounding: Callable[..., Any], out: NDArray[np.int64]) -> None:
-        """`to_integers`, for floats and into `out`, so that threads can each do a part."""
+        out = np.empty(values.shape, np.int64) if out is None else out
         scaled = self._multiply(values, self.exponent)
         (np.rint if self.exact else rounding)(scaled, out=scaled)
         if largest(scaled) < 2**62:
@@ -68,6 +65,7 @@ class Scale(NamedTuple):
             huge = np.abs(scaled) >= 2**62
             out[...] = np.where(huge, 0, scaled)
             out[huge] = np.where(scaled[huge] > 0, UNLIMITED, -UNLIMITED)
+        return out
 
     def to_floats(self, integers: Numbers) -> NDArray[np.float64]:
         """What an array of integers stands for."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from pdflow._arrays import Indices, Numbers
+from pdflow._arrays import Amounts, Indices, Numbers
 from pdflow.kernels.base.cache import KernelCache
 from pdflow.sched.crowding import CROWDING
 from pdflow.sched.threads import Task, Thread, start_thread
@@ -135,21 +135,12 @@ class Team:
         parts = self.parts(length)
         return self.run(lambda rank: kernel(*arguments, *parts[rank]), len(parts))
 
-    def fill(self, function: Callable[..., object], dtype: type, values: Numbers, *others: Any) -> Numbers:
-        """`function(values, *others, out=...)`, for a function that treats each value by itself, as a ufunc does.
-
-        Each of `others` is a number, or an array as long as `values`.
-        """
-        result: Numbers = np.empty(values.shape, dtype)
+    def apply(self, function: Callable[..., Amounts], values: Numbers, other: object) -> Amounts:
+        """`function(values, other)`, which must treat each value by itself and take `out`, as a ufunc does."""
         if values.size < 2 * self._least_part:
-            function(values, *others, out=result)
-            return result
-
-        def fill_part(begin: int, end: int) -> None:
-            arguments = (each[begin:end] if isinstance(each, np.ndarray) else each for each in (values, *others))
-            function(*arguments, out=result[begin:end])
-
-        self.split(fill_part, len(values))
+            return function(values, other)
+        result = np.empty(values.size, np.int64)
+        self.split(lambda begin, end: function(values[begin:end], other, out=result[begin:end]), values.size)
         return result
 
     def _start_helpers(self, count: int) -> None:

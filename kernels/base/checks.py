@@ -31,14 +31,21 @@ def totals(values: Amounts) -> tuple[int, int]:
 
 
 @kernel
-def dot(cost: Money, flow: Amounts, begin: int, end: int) -> int | None:
-    """The arcs' total cost, or None if it may have overflowed."""
-    total, size = 0, 0.0
+def restore_lower_bounds(
+    cost: Money, lower: Amounts, above: Amounts, flow: Amounts, begin: int, end: int
+) -> tuple[int, bool, bool]:
+    """Fill `flow` with `lower` plus the flow `above` it.
+
+    Returns its cost, whether that is certain not to have overflowed, and whether any flow is FLOW_LIMIT above.
+    """
+    total, size, at_limit = 0, 0.0, False
     for arc in range(Index(begin), Index(end)):
-        if flow[arc]:
-            total += cost[arc] * flow[arc]
-            size += abs(float(cost[arc]) * float(flow[arc]))
-    return total if size < 2.0**62 else None
+        flow[arc] = amount = lower[arc] + above[arc]
+        at_limit |= above[arc] >= FLOW_LIMIT
+        if amount:
+            total += cost[arc] * amount
+            size += abs(float(cost[arc]) * float(amount))
+    return total, size < 2.0**62, at_limit
 
 
 @inline

@@ -9,25 +9,23 @@ from pdflow._arrays import Numbers
 from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
 from pdflow._network import Network, is_real, with_arrays
-from pdflow._numbers import exceeds
 from pdflow._resume import NegativeCycle, Start
 from pdflow._solution import Partial, Solution
 from pdflow._solver.auto import run_auto
-from pdflow._solver.call import Call
+from pdflow._solver.call import PARALLEL_METHODS, Call
 from pdflow._solver.methods import Outcome, Run
 from pdflow._solver.methods.finish import run_and_finish
 from pdflow._solver.methods.primal_dual import solve_on_pool, solve_serially
-from pdflow._solver.prepare import check_uncut, polling, prepare, total_cost
+from pdflow._solver.prepare import check_uncut, polling, prepare, restore
 from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
-from pdflow.kernels.base.limits import FLOW_LIMIT
 from pdflow.kernels.base.problem import Problem
 from pdflow.sched.methods import PROCESS_METHODS
 
 _ARC_BYTES, _NODE_BYTES = 120, 200  # at a solve's peak; tests/solver/test_memory.py holds these to measurements
 _SIMPLEX_SHARE = 0.55  # the simplex needs only this share of that
 _REAL_SHARE, _WORKER_SHARE = 0.35, 0.35  # real numbers add this share, and so does each worker process
-_LEAST_FOR_A_TEAM = 4000  # arcs; a smaller solve neither splits a pass nor races
+_TINY = 4000  # nodes and arcs: such a solve needs neither a team nor a check of memory, and would notice their cost
 _PROCESS_BYTES = 80 << 20  # an interpreter with Numba
 
 
@@ -39,6 +37,8 @@ def solve_network(
     The statistics are those of the whole call so far.
     """
     method = method or call.method
+    if network.arcs + network.nodes < _TINY and method not in PARALLEL_METHODS:
+        return solve_by(partial(run_method, call, method), call, network, start)
     workers = call.pool.size if method in PROCESS_METHODS else 0
     needed = memory_needed(network, method, workers)
     if workers:
@@ -46,8 +46,6 @@ def solve_network(
     is_tight = needed > UNCHECKED_BYTES and check_memory(needed, _purpose(network, workers)) < needed
     run = partial(run_method, call, method, may_race=not is_tight)  # a race needs room for two methods
     try:
-        if network.arcs < _LEAST_FOR_A_TEAM and method != "parallel-scaling":
-            return solve_by(run, call, network, start)
         with call.teamwork():
             return solve_by(run, call, network, start)
     except MemoryError as error:  # under a limit that we can't see, such as `ulimit -v`
@@ -80,16 +78,16 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
     outcome = run(problem, warm)
 
     call.record(outcome.method, outcome.per_worker)
-    flow = call.team.fill(np.add, np.int64, outcome.flow, network.lower)
+    flow, cost, at_limit = restore(network, outcome.flow, call.team)
     if outcome.stranded is not None:
         raise _explain.stranded(network, outcome.stranded)
     if not outcome.finished:
         raise call.time_limit_error(Partial(flow, outcome.price.copy()))
     if cycle is not None:
         raise _explain.unbounded(network, cycle)
-    if exceeds(outcome.flow, FLOW_LIMIT - 1):
+    if at_limit:
         check_uncut(network, flow, outcome.price)
-    return Solution(cost=total_cost(network, flow, call.team), flow=flow, price=outcome.price, stats=call.stats())
+    return Solution(cost=cost, flow=flow, price=outcome.price, stats=call.stats())
 
 
 def run_method(call: Call, method: str, problem: Problem, start: Start | None, may_race: bool = True) -> Outcome:

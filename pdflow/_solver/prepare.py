@@ -1,7 +1,6 @@
 """The one way in and out of every method: from a `Network` to a problem that the kernels can't overflow on."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from pdflow._scale import total
 from pdflow._solution import Partial
 from pdflow._solver.call import Call
 from pdflow._solver.passes import load_pair
-from pdflow.kernels.base.checks import dot, survey, totals
+from pdflow.kernels.base.checks import restore_lower_bounds, survey, totals
 from pdflow.kernels.base.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
 from pdflow.kernels.base.limits import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT
 from pdflow.kernels.base.problem import Problem
@@ -139,7 +138,7 @@ def prepare(network: Network, poll: Poll, team: Team = ALONE) -> Problem:
     round_cycles, price = _cycle_flow_bound(network, capacity, poll) if most_negative else (0, None)
     ample = min(supplied + round_cycles + 1, FLOW_LIMIT)
     if widest + largest_lower > ample:
-        capacity = frozen(team.fill(np.minimum, np.int64, capacity, ample))
+        capacity = frozen(team.apply(np.minimum, capacity, ample))
     if price is None:
         price = np.zeros(network.nodes, np.int64)
     return Problem(
@@ -160,6 +159,9 @@ def check_uncut(network: Network, flow: Numbers, price: Money) -> None:
         raise too_much_flow()
 
 
-def total_cost(network: Network, flow: Numbers, team: Team) -> int:
-    parts: list[Any] = team.split(dot, flow.size, network.cost, flow)
-    return int(total(network.cost, flow)) if None in parts else sum(parts)
+def restore(network: Network, above: Amounts, team: Team) -> tuple[Amounts, int, bool]:
+    """The network's flow, from that `above` its lower bounds; its exact cost; and whether it needs `check_uncut`."""
+    flow, cost, is_exact, at_limit = np.empty(above.size, np.int64), 0, True, False
+    for part in team.split(restore_lower_bounds, above.size, network.cost, network.lower, above, flow):
+        cost, is_exact, at_limit = cost + part[0], is_exact and part[1], at_limit or part[2]
+    return flow, cost if is_exact else int(total(network.cost, flow)), at_limit

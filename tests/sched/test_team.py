@@ -61,7 +61,7 @@ def test_an_error_stops_the_others_and_is_raised_once_they_have_ended(three, fai
 def test_parts_cover_the_range_and_none_is_too_short(three, length, parts):
     assert three.split(lambda begin, end: (begin, end), length) == parts
     values = np.arange(length)
-    assert (three.fill(np.add, np.int64, values, values) == 2 * values).all()
+    assert (three.apply(np.add, values, 5) == values + 5).all()
 
 
 def test_a_core_is_lent_only_while_one_is_free():

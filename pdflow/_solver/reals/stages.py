@@ -85,7 +85,7 @@ class Stages:
         """`scale.to_integers`, shared among the call's team."""
         if values.dtype.kind != "f":
             return scale.to_integers(values, rounding)
-        return self._call.team.fill(scale.write_integers, np.int64, values, rounding)
+        return self._call.team.apply(scale.to_integers, values, rounding)
 
     def prices_that_close(self, network: Network, chosen: Mask) -> Money:
         """The least prices at which no `chosen` arc has a negative reduced cost, or zeros if time runs out."""
