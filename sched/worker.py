@@ -82,8 +82,8 @@ def serve(rank: int) -> None:
     orders.register(CHANNEL, select.POLLIN)
     warm_up()
     while True:
+        channel.sendall(DONE)
         with _parked(rank):
-            channel.sendall(DONE)
             if not orders.poll(1000 * IDLE_SECONDS):
                 memory.forget_arrays()
             order, descriptors, _, _ = socket.recv_fds(channel, ORDER.size, 1)
