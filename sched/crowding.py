@@ -42,7 +42,7 @@ class Crowding:
         return min(share, self._most) if monotonic() < self._rest_ends else share
 
     def note(self, threads: int, wanted: float, lost: float) -> None:
-        """Some `threads` wanted to run for so many seconds in all, and `lost` some. Too much loss halves the teams."""
+        """A team of `threads` wanted to run for so many seconds in all, and `lost` some. Too much halves the teams."""
         self._debt = max(self._debt + lost - _TOLERATED * wanted, 0.0)
         if self._debt > _MOST_DEBT_SECONDS:
             now = monotonic()

@@ -216,7 +216,7 @@ def search_copy(shared: Shared, own: Private, held: int, tally: Words, probe: Pr
     clear_journal(own.journal)
     limit_work(probe, own.journal)
     if own.sources[0] == UPDATE and not is_full(own.journal):
-        update_prices(shared.graph, own.replica.pair, own.search, own.journal, shared.queue)
+        update_prices(shared.graph, own.replica.pair, own.search, own.journal, shared.queue, shared.control[STOP:])
         count_update(probe)
         _charge(tally, SEARCHING)
         return 1

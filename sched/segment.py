@@ -1,4 +1,4 @@
-"""A block of shared memory that cannot be left behind.
+"""A block of shared memory whose pages cannot be left behind.
 
 `multiprocessing.shared_memory` makes it, and it loses its name at once, before it has any pages. So the system frees it
 when its last user exits, however that happens, and no resource tracker is needed. Workers get its descriptor. If
@@ -80,7 +80,9 @@ class Segment:
         self.generation = 0  # counts the blocks, so that a worker knows when to map a new one
         self._memory: mmap.mmap | None = None
         self._owner = os.getpid()
-        self._timer: tuple[Thread, threading.Event] | None = None
+        self._timer: Thread | None = None
+        self._wanted = threading.Event()  # a timer frees nothing once this is set
+        self._deciding = threading.RLock()  # held to set that, and to free the pages
 
     @property
     def size(self) -> int:
@@ -102,10 +104,11 @@ class Segment:
 
     def rest(self) -> None:
         """The memory is no longer in use. If it is large, give it back unless another solve comes soon."""
-        if self.size > _SMALL_BYTES and self._timer is None:
-            wanted = threading.Event()
+        self._stop_timer()
+        if self.size > _SMALL_BYTES:
+            self._wanted = threading.Event()  # first, since Ctrl-C may keep the thread from being noted
             try:
-                self._timer = start_thread(partial(self._give_back_unless, wanted)), wanted
+                self._timer = start_thread(partial(self._give_back_unless, self._wanted))
             except RuntimeError:
                 self._give_back()
 
@@ -114,16 +117,19 @@ class Segment:
         self._forget()
 
     def _stop_timer(self) -> None:
+        if os.getpid() != self._owner:  # a forked child has no copy of the thread, which may have held the lock
+            return
+        with self._deciding:
+            self._wanted.set()
         timer, self._timer = self._timer, None
-        if timer is not None and os.getpid() == self._owner:  # a forked child has no copy of the thread
-            thread, wanted = timer
-            wanted.set()
-            if thread is not threading.current_thread():  # the garbage collector may close a pool on any thread
-                thread.join()
+        if timer is not None and timer is not threading.current_thread():  # garbage is collected on any thread
+            timer.join()
 
     def _give_back_unless(self, wanted: threading.Event) -> None:
-        if not wanted.wait(IDLE_SECONDS):
-            self._give_back()
+        wanted.wait(IDLE_SECONDS)
+        with self._deciding:
+            if not wanted.is_set():
+                self._give_back()
 
     def _give_back(self) -> None:
         """Free the pages now, although idle workers still map them. A stale view reads zeros."""

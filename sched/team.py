@@ -66,7 +66,7 @@ class Team:
         """Leave a core to a thread outside the team until the next call, if that is `wanted` and one is free."""
         earlier, self._lent_at, now = self._lent_at, None, _Moment.now()
         if earlier is not None and self._cores is not None:
-            CROWDING.note(2, now.wall - earlier.wall, now.lost_since(earlier))
+            CROWDING.note(self.size, now.wall - earlier.wall, now.lost_since(earlier))
         if wanted and self.size > 1:
             self._lent_at = now
         return self._lent_at is not None
@@ -77,7 +77,7 @@ class Team:
         """`function(rank)` for each rank below `count`, side by side.
 
         The leader has rank 0, and afterwards takes any rank that no helper has begun. If anything raises, `stop` is
-        called. No function is still running when this returns or raises.
+        called. No function is still running afterwards, unless Ctrl-C cuts the wait short; then `close` waits.
         """
         if count == 1:
             return [function(0)]
@@ -95,7 +95,7 @@ class Team:
 
         tasks = [Task(partial(timed, rank), stop) for rank in range(1, count)]
         try:
-            for task in tasks:
+            for task in tasks if self._helpers else ():  # or they would stay in the queue, and hold their arrays
                 self._tasks.put(task)
             first = timed(0)
             freed = time.perf_counter()
@@ -110,7 +110,7 @@ class Team:
         ended = time.perf_counter()
         self._worked[0] -= ended - freed
         if self._cores is not None:
-            CROWDING.note(count, count * (ended - posted.wall), sum(lost))
+            CROWDING.note(self.size, count * (ended - posted.wall), sum(lost))
         return [first, *(task.result() for task in tasks)]
 
     def discount(self, waits: Sequence[float]) -> None:

@@ -5,7 +5,7 @@ method takes O(U m log m) time, which is pseudo-polynomial. Relaxation is limite
 adds O(m). A global update costs about as much as the searches since the last one did, at most.
 """
 
-from pdflow._arrays import Indices
+from pdflow._arrays import Words
 from pdflow.kernels.base.jit import kernel
 from pdflow.kernels.base.residual import Graph, Pair
 from pdflow.kernels.primal_dual.iteration import ENTRIES, WORK, Journal, clear_journal, drain
@@ -20,22 +20,25 @@ from pdflow.kernels.primal_dual.surplus_queue import (
 )
 from pdflow.kernels.primal_dual.update import update_prices
 
+_NEVER_SET = 1  # the word of `spare` that stands in for a worker's STOP
+
 
 @kernel
 def run_serial(
-    graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, held: Indices, work: int
+    graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, spare: Words, work: int
 ) -> tuple[int, int, int]:
     """Iterate until no surplus is left or about `work` nodes have been settled.
 
-    Returns the number of augmentations, the work done, and `drain`'s count of stranded nodes. `held` has room
-    for one node.
+    Returns the number of augmentations, the work done, and `drain`'s count of stranded nodes. `spare` is two
+    words of 0.
     """
     augmentations = done = stranded = 0
+    held = spare[:_NEVER_SET]
     while done < work and waiting_count(queue) > 0 and not stranded:
         clear_journal(journal)
         if is_update_due(queue):
             held[0] = take_update(queue)
-            update_prices(graph, pair, search, journal, queue)
+            update_prices(graph, pair, search, journal, queue, spare[_NEVER_SET:])
         else:
             held[0] = take(queue)
             stranded = drain(graph, pair, search, journal, held[0])

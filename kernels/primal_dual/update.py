@@ -7,7 +7,9 @@ has reached every surplus, and the nodes beyond rise by the distance at which it
 Here a node's label is the price that it would get, and its key, label less price, is its distance.
 """
 
+from pdflow._arrays import Words
 from pdflow.kernels.base.adjacency import slots_of
+from pdflow.kernels.base.atomics import load_relaxed
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import PRICE_LIMIT, Index
 from pdflow.kernels.base.residual import Graph, Pair, reverse_length_of
@@ -16,6 +18,11 @@ from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, drop_top
 from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue, is_finished
 
 _NODES_BETWEEN_LOOKS = 256  # at the queue, which other workers keep writing
+
+
+@inline
+def _is_needless(queue: SurplusQueue, stop: Words) -> bool:
+    return is_finished(queue) or load_relaxed(stop, 0) != 0
 
 
 @inline
@@ -32,7 +39,7 @@ def _settle_deficits(pair: Pair, search: Search) -> tuple[int, int, int]:
 
 
 @inline
-def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQueue) -> tuple[int, int]:
+def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQueue, stop: Words) -> tuple[int, int]:
     """Returns the distance at which the search stopped, and how many nodes it scanned."""
     label, price, settled = search.label, pair.price, search.settled
     settled_count, unreached, farthest = _settle_deficits(pair, search)
@@ -41,7 +48,7 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQu
         while scanned < settled_count:
             node = settled[Index(scanned)]
             unreached -= pair.surplus[node] > 0
-            if unreached == 0 or (scanned % _NODES_BETWEEN_LOOKS == 0 and is_finished(queue)):
+            if unreached == 0 or (scanned % _NODES_BETWEEN_LOOKS == 0 and _is_needless(queue, stop)):
                 return level, scanned
             scanned += 1
             prefetch_queue(graph, pair, settled, scanned, settled_count)
@@ -70,13 +77,13 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQu
 
 
 @step
-def update_prices(graph: Graph, pair: Pair, search: Search, journal: Journal, queue: SurplusQueue) -> None:
+def update_prices(graph: Graph, pair: Pair, search: Search, journal: Journal, queue: SurplusQueue, stop: Words) -> None:
     """Update `pair`, and write the rises in the empty `journal`, as one entry with no path.
 
-    If other workers finish the solve meanwhile, it stops short and changes nothing, so that they need not wait.
+    If the solve is finished meanwhile, or the first word of `stop` is set, it returns soon and changes nothing.
     """
-    level, scanned = _search_backwards(graph, pair, search, queue)
-    rises, level = 0, level * (not is_finished(queue))
+    level, scanned = _search_backwards(graph, pair, search, queue, stop)
+    rises, level = 0, 0 if _is_needless(queue, stop) else level
     for node in range(pair.price.size):
         price = min(search.label[node], pair.price[node] + level)
         journal.node[Index(rises)], journal.price[Index(rises)] = node, price

@@ -56,7 +56,7 @@ DONE, DISTURBED, DISCHARGE, SEED, OPEN, SCAN, RAISE = range(7)
     _CHECKED_LANE,  # the active nodes before this lane, and before this place in its queue, have a rank
     _CHECKED_PLACE,
     _RACED,  # whether lanes have discharged side by side in this phase
-    _FAILED,  # a lane sets this if it can't go on
+    FAILED,  # a lane sets this if it can't go on
     UPDATES,  # this and the next two add up until the driver takes them
     WORK,  # of the steps that lanes could share
     NARROW_WORK,  # of the others
@@ -78,7 +78,7 @@ class Rules(NamedTuple):
 
 class Phase(NamedTuple):
     lanes: Lane  # each array has a row for each lane
-    plan: Words  # only `plan_step` writes it, but for _FAILED and _HALT, which lanes write atomically
+    plan: Words  # `plan_step` writes it. In a step lane 0 counts its work here, and any lane sets FAILED or _HALT
     spare: Indices  # for dealing
     rules: Rules
     most_relabels: int  # between global updates
@@ -124,7 +124,7 @@ def do_share(working: Working, phase: Phase, rank: int) -> int:
         elif not raise_prices(working, level, begin, end):
             work = STUCK
     if work == STUCK:
-        store_relaxed(plan, _FAILED, 1)
+        store_relaxed(plan, FAILED, 1)
     store_relaxed(halt, 0, 1)
     if rank == 0:
         plan[NARROW_WORK if plan[_IS_NARROW] else WORK] += work * lanes
@@ -221,7 +221,7 @@ def plan_step(working: Working, phase: Phase, threads: int, work: int) -> bool:
     It uses at most `threads` lanes, and each discharges for at most about `work` slots. False if the phase has ended.
     """
     plan, last = phase.plan, phase.plan[STEP]
-    if load_relaxed(plan, _FAILED):  # a lane in a race may have seen no residual capacity where some was on its way
+    if load_relaxed(plan, FAILED):  # a lane in a race may have seen no residual capacity where some was on its way
         step = DISTURBED if last == DISCHARGE and plan[_RACED] else STUCK
     elif last in (DISCHARGE, RAISE):
         step = _plan_discharge(phase, threads, work)

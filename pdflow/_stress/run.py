@@ -117,6 +117,8 @@ class _Plan:
         self._check_fault()
         if self._only_scales and self.mode != "real":
             raise InputError("parallel-scaling needs real mode: its threads race within a step")
+        if self._only_scales and (self.relax or self.price_updates is not None):
+            raise InputError("relax and price_updates are for the primal-dual methods, not for parallel-scaling")
         if self._only_scales and self.kills:
             raise InputError("kills need processes, and parallel-scaling runs on threads")
         if self.kills and self.mode != "real":
@@ -132,6 +134,8 @@ class _Plan:
         """A fault that no solve would meet would let the test pass, and so seem to go unnoticed."""
         if self.fault and self.method and (self.fault == SCALING_FAULT) == (self.method in PROCESS_METHODS):
             raise InputError(f"the fault {self.fault} is not one that {self.method} can have")
+        if self.fault in ("overwrite-update", SCALING_FAULT) and self.workers == 1:
+            raise InputError(f"the fault {self.fault} needs a race, and so more than one worker")
         if self.fault == "overwrite-update" and self.price_updates is False:
             raise InputError("the fault overwrite-update needs price updates")
         if self.fault in MERGE_FAULTS and self.fault != "overwrite-update" and self.price_updates:

@@ -4,6 +4,8 @@ import contextlib
 import random
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from pdflow._arrays import Mask
 from pdflow._resume import Start
@@ -12,12 +14,14 @@ from pdflow._solver.methods import Outcome
 from pdflow._solver.methods.finish import finish, run_and_finish
 from pdflow._solver.methods.phases import Phases
 from pdflow._solver.methods.scaling import optimise
+from pdflow._solver.passes import is_optimal
 from pdflow._stress.case import SCALING_FAULT, Case, Counts, Failure
 from pdflow._stress.pool import LONGEST_DELAYS
 from pdflow.kernels.base.jitter import new_random
 from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.scaling.graph import STUCK
 from pdflow.kernels.scaling.lanes import LONGEST_DELAY, PLAIN_PUSH
-from pdflow.kernels.scaling.steps import DONE, Rules
+from pdflow.kernels.scaling.steps import DONE, FAILED, Rules
 from pdflow.sched.team import Team
 
 # Settings of the test; each case takes one of each. They affect no ordinary solve, so have no benchmark.
@@ -41,6 +45,7 @@ class _CheckedPhases(Phases):
             least_nodes=1,
         )
         super().__init__(problem, team, lanes=team.most, rules=rules)
+        self.is_out_of_range = self.arcs.ceiling < problem.capacity.max()  # then the result may need a repair
         self.counts, self._case, self._longest_delay = Counts(), case, choices.choice(LONGEST_DELAYS)
 
     def run_phase(self, epsilon: float, lanes: int) -> int:
@@ -51,6 +56,10 @@ class _CheckedPhases(Phases):
         ending = super().run_phase(epsilon, lanes)
         self.counts += Counts(phases=1, updates=self.updates - updates)
         self._check_phase(ending)
+        if ending == STUCK and self.phase.plan[FAILED]:  # as when a price would overflow
+            self.is_out_of_range = True
+        elif ending == STUCK:
+            self._check_stranded()
         return ending
 
     def keep_going(self, _: float = 0.0) -> bool:
@@ -71,6 +80,17 @@ class _CheckedPhases(Phases):
         self._require(surplus == working.surplus, "the surplus of node {} no longer matched its flows")
         self._require((surplus == 0) | (ending != DONE), "the phase ended with surplus or deficit at node {}")
 
+    def _check_stranded(self) -> None:
+        """A global update says that some surplus has no way to a deficit."""
+        working = self.working
+        slots = working.slots[: 2 * self.unfixed]
+        usable = slots[slots["residual"] > 0]
+        ends = usable["head"].astype(np.int32), working.slots["head"][usable["reverse"]].astype(np.int32)
+        backwards = csr_array((np.ones(usable.size), ends), (self.nodes, self.nodes))
+        distance = dijkstra(backwards, indices=np.flatnonzero(working.surplus < 0), min_only=True)
+        if np.isfinite(distance[working.surplus > 0]).all():
+            raise Failure(f"a global update missed a path to a deficit in phase {self.counts.phases}")
+
     def _require(self, holds: Mask, complaint: str) -> None:
         if not holds.all():
             raise Failure(f"{complaint.format(holds.argmin())} in phase {self.counts.phases}")
@@ -87,6 +107,8 @@ def solve_on_threads(case: Case) -> Counts:
         phases = _CheckedPhases(problem, call.team, case)
         flow, price = optimise(phases, call.keep_going)
         counts = phases.counts
+        if case.feasible and not (phases.is_out_of_range or is_optimal(problem, flow, price, call.team)):
+            raise Failure("scaling's result was not optimal")
         return finish(call, case.method, problem, flow, price, began=0.0)
 
     with contextlib.closing(call.team):

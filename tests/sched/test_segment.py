@@ -72,6 +72,23 @@ def test_it_is_kept_while_solves_keep_coming_and_use_enough_of_it(block, monkeyp
     assert generations == [1, 1, 1, 2, 3]
 
 
+def test_a_timer_that_ctrl_c_orphaned_leaves_the_next_solve_alone(block, monkeypatch):
+    def start_and_be_interrupted(function):
+        orphans.append(function)
+        raise KeyboardInterrupt
+
+    orphans = []
+    monkeypatch.setattr(segment, "IDLE_SECONDS", 0)
+    monkeypatch.setattr(segment, "start_thread", start_and_be_interrupted)
+    block.reserve(2 * MIB)
+    with pytest.raises(KeyboardInterrupt):
+        block.rest()
+    memory = block.reserve(2 * MIB)
+    memory[0] = 7
+    orphans[0]()
+    assert memory[0] == 7
+
+
 @pytest.mark.parametrize(("size", "kept"), [(MIB, True), (2 * MIB, False)])
 def test_a_large_one_is_given_back_when_idle_although_a_worker_still_has_it(block, monkeypatch, size, kept):
     monkeypatch.setattr(segment, "IDLE_SECONDS", 0)

@@ -1,7 +1,9 @@
 """How `auto` chooses, races and starts warm on networks large enough for that to matter."""
 
 import functools
+import gc
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from helpers import PATIENCE, check_optimal
 import pdflow
 from pdflow._solver import auto
 from pdflow._solver.methods import phases, scaling
+from pdflow.kernels.scaling.steps import new_phase
 from pdflow.sched.crowding import CROWDING
 
 
@@ -84,6 +87,29 @@ def test_a_start_that_is_given_up_leaves_auto_to_choose_its_threads(cores, monke
     network, expected = medium()
     solution = pdflow.solve(network, workers=2, start=expected)
     assert (solution.cost, solution.stats.method) == (expected.cost, "parallel-scaling")
+
+
+def test_the_phases_are_freed_without_the_garbage_collector(monkeypatch):
+    def noted(*arguments, **options):
+        made.append(weakref.ref(run := phases.Phases(*arguments, **options)))
+        return run
+
+    made = []
+    monkeypatch.setattr(auto, "Phases", noted)
+    gc.disable()
+    try:
+        pdflow.solve(medium()[0])
+        assert [each() for each in made] == [None]
+    finally:
+        gc.enable()
+
+
+def test_lanes_that_do_not_fit_leave_the_phases_to_one_thread(cores, monkeypatch):
+    cores(2)
+    monkeypatch.setattr(phases, "new_phase", lambda lanes, *rest: new_phase(1, *rest) if lanes == 1 else bytes(2**62))
+    network, expected = medium()
+    solution = pdflow.solve(network, workers=2)
+    assert (solution.cost, solution.stats.method) == (expected.cost, "scaling")
 
 
 def test_a_network_with_few_paths_gets_shortest_paths():

@@ -12,12 +12,14 @@ from helpers import random_network
 
 import pdflow
 from pdflow._cli import main
-from pdflow._stress import machine
+from pdflow._stress import machine, scaling
 from pdflow._stress.case import Case, Failure
 from pdflow._stress.machine import Machine, solve_exhaustively, solve_seeded
 from pdflow._stress.pool import StressPool
 from pdflow.kernels.base.jit import kernel
 from pdflow.kernels.primal_dual.surplus_queue import BACK
+from pdflow.kernels.scaling.graph import STUCK
+from pdflow.kernels.scaling.steps import STEP
 from pdflow.sched.stress import invariants
 
 FAULTS = {
@@ -162,6 +164,19 @@ def test_a_push_that_is_not_atomic_is_caught():
     assert re.search("parallel-scaling.*(residual capacities|surplus|bounds).* in phase", report.failure)
 
 
+def test_a_wrong_verdict_or_result_of_scaling_is_caught_before_it_is_repaired(monkeypatch):
+    def give_up(phases, _):
+        phases.phase.plan[STEP] = STUCK
+
+    case = Case(FORK, "parallel-scaling", 2)
+    monkeypatch.setattr(scaling.Phases, "_advance", give_up)
+    with pytest.raises(Failure, match="missed a path"):
+        scaling.solve_on_threads(case)
+    monkeypatch.setattr(scaling, "optimise", lambda phases, _: phases.pair())
+    with pytest.raises(Failure, match="not optimal"):
+        scaling.solve_on_threads(case)
+
+
 OWN_NETWORKS = {
     "lower bounds and wide negative arcs": random_network(3, 6, 14, unlimited=0.3),
     "real": pdflow.Network([0, 0, 1], [2, 1, 2], [3.1415, 1.1, 1.3], [2.5, 0, -2.5], [9, 1.25, 9]),
@@ -217,6 +232,8 @@ def test_the_command_as_json(capsys):
         ({"method": "parallel-scaling", "fault": "skip-check"}, "not one that parallel-scaling can have"),
         ({"fault": "overwrite-update", "price_updates": False}, "needs price updates"),
         ({"fault": "skip-check", "price_updates": True}, "has no price updates"),
+        ({"fault": "plain-push", "workers": 1}, "needs a race"),
+        ({"method": "parallel-scaling", "relax": True}, "for the primal-dual methods"),
         ({"network": "problem.min"}, "network must be"),
         ({"mode": "exhaustive", "network": pdflow.generate("netgen", nodes=60)}, "at most 200 nodes and arcs"),
         ({"progress": 1}, "progress must be"),

@@ -71,6 +71,8 @@ def _flow_ceiling(problem: Problem) -> int:
 class Phases:
     """The `team` shares the passes between phases, and up to `lanes` of its threads share the phases themselves."""
 
+    report: KeepGoing  # for as long as the run lasts
+
     def __init__(self, problem: Problem, team: Team, lanes: int, rules: Rules = _RULES) -> None:
         tail, head, cost, capacity = problem.tail, problem.head, problem.cost, problem.capacity
         flow = np.zeros(tail.size, np.int64)
@@ -83,7 +85,6 @@ class Phases:
         self.swept = 0  # the work of all the phases, judged by their global updates
         self.updates = 0
         self.threads = 1  # the most that have shared a phase
-        self.report: KeepGoing = lambda _: True
         self._lanes = max(min(lanes, self.nodes // rules.least_active), 1)  # any more would never get a node
         self._rules = rules
         self._work = self._narrow_work = 0
@@ -91,7 +92,11 @@ class Phases:
 
     def _allocate(self, surplus: Amounts) -> None:
         self.working = new_working(surplus, self.arcs.tail.size, self.arcs.ceiling)
-        self.phase = new_phase(self._lanes, self.nodes, self.arcs.tail.size, self._rules)
+        try:
+            self.phase = new_phase(self._lanes, self.nodes, self.arcs.tail.size, self._rules)
+        except MemoryError:  # many lanes take much address space, which may be limited though little is touched
+            self._lanes = 1
+            self.phase = new_phase(1, self.nodes, self.arcs.tail.size, self._rules)
 
     def release_memory(self) -> None:
         """Replace the phases' arrays by fresh ones, which take no memory until they are written."""

@@ -98,12 +98,12 @@ def solve_serially(problem: Problem, start: Start | None, relax: bool, call: Cal
     nodes, arcs = problem.supply.size, problem.tail.size
     state = private_state(nodes, arcs)
     load_state(state, problem, start, update_interval(problem, call.price_updates), call.team)
-    search, journal, held = new_search(nodes, 2 * arcs), new_journal(nodes, relax), np.empty(1, np.int64)
+    search, journal, spare = new_search(nodes, 2 * arcs), new_journal(nodes, relax), np.zeros(2, np.int64)
     work = int(min(_SLOTS_BETWEEN_POLLS * nodes / (2 * arcs + nodes + 1), budget)) + 1
     keep_going, began = _poll(state, call), call.seconds
     augmentations = stranded = 0
     while state.queue.cursor[LISTED] and not stranded and budget > 0 and keep_going():
-        count, settled, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, held, work)
+        count, settled, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, spare, work)
         augmentations += count
         budget -= settled
     stats = WorkerStats(accepted=augmentations, searching=call.seconds - began)

@@ -6,7 +6,7 @@ fixing and price refinement follow Goldberg, "An efficient implementation of a s
 That bound does not hold here, because arc fixing may send the run back to an earlier phase, and the simplex usually
 finishes it.
 
-`optimise` is the main loop, and `Phases.refine` is one phase. `_ArcFixing` chooses the arcs that a phase works on.
+`_optimise` is the main loop, and `Phases.refine` is one phase. `_ArcFixing` chooses the arcs that a phase works on.
 `_Finish` ends the run early, because the last phases would take long and change little. "scaling" and
 "parallel-scaling" differ only in how many threads share the phases.
 """
@@ -74,6 +74,13 @@ def try_warm(problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: T
 def optimise(phases: Phases, keep_going: KeepGoing) -> tuple[Amounts, Money]:
     """`run_scaling` from a cold start, on a problem that has arcs."""
     phases.report = keep_going
+    try:
+        return _optimise(phases)
+    finally:
+        del phases.report  # it may refer to `phases`, whose arrays would then wait for the garbage collector
+
+
+def _optimise(phases: Phases) -> tuple[Amounts, Money]:
     epsilon = _first_epsilon(phases)
     fixing, finish = _ArcFixing(phases), _Finish(phases, epsilon)
     if not _find_feasible_flow(phases, epsilon):
