@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 _SLOTS_BETWEEN_POLLS = 1_000_000
 # Searches settle this many times as many nodes as there are between two global updates.
 # `python -m bench cores primal-dual` measures it.
-_SWEEPS_BETWEEN_UPDATES = 1.25
+_SWEEPS_BETWEEN_UPDATES = 1.5
 
 
 def update_interval(problem: Problem, price_updates: bool) -> int:
