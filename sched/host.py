@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 _MEMBERSHIP, _MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # Both tables have cgroup version 2, then version 1.
@@ -18,6 +19,21 @@ def usable_cores() -> int:
     """The cores that both the CPU affinity and the cgroups' quotas allow."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([cores, *_core_quotas()])
+
+
+def other_cores() -> set[int]:
+    """The cores that this thread may use, but for the one that it is on. Empty where the system doesn't tell."""
+    try:
+        return os.sched_getaffinity(0) - {_libc().sched_getcpu()}
+    except (AttributeError, OSError):
+        return set()
+
+
+@functools.cache
+def _libc() -> Any:
+    import ctypes
+
+    return ctypes.PyDLL(None)
 
 
 def available_memory() -> int:

@@ -1,6 +1,7 @@
 """A team of threads that shares out the passes of one solve."""
 
 import contextlib
+import os
 import queue
 import time
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 from pdflow._arrays import Amounts, Indices, Numbers
 from pdflow.kernels.base.cache import KernelCache
 from pdflow.sched.crowding import CROWDING
+from pdflow.sched.host import other_cores
 from pdflow.sched.threads import Task, Thread, start_thread
 
 # In arcs: a shorter part is done before a sleeping thread can wake. `python -m bench cores` measures it.
@@ -46,6 +48,7 @@ class Team:
         self._worked = [0.0] * most  # by rank, in seconds; the leader's holds only what it has waited, negated
         self._cores, self._least_part = cores, least_part
         self._helpers: list[Thread] = []
+        self._helpers_cores: set[int] = set()
         self._tasks: queue.SimpleQueue[Task[Any] | None] = queue.SimpleQueue()
         self._lent_at: _Moment | None = None
 
@@ -82,6 +85,7 @@ class Team:
         if count == 1:
             return [function(0)]
         self._start_helpers(min(count, self.most) - 1)
+        self._keep_helpers_away()
         posted, lost = _Moment.now(), [0.0] * count
 
         def timed(rank: int) -> Result:
@@ -147,6 +151,16 @@ class Team:
         with contextlib.suppress(RuntimeError):  # the system has no thread to give, so the leader does more
             while len(self._helpers) < count:
                 self._helpers.append(start_thread(self._serve))
+                self._helpers_cores = set()
+
+    def _keep_helpers_away(self) -> None:
+        """Linux often wakes a thread on its waker's core, and a short pass is over before it has moved it."""
+        cores = other_cores()
+        if cores != self._helpers_cores and len(cores) >= len(self._helpers):
+            self._helpers_cores = cores
+            with contextlib.suppress(OSError):
+                for helper in self._helpers:
+                    os.sched_setaffinity(helper.native_id or -1, cores)
 
     def _serve(self) -> None:
         while task := self._tasks.get():

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import threading
 
 import numpy as np
@@ -34,6 +35,14 @@ def test_ranks_run_at_once_and_the_leader_has_the_first(three):
     meet = threading.Barrier(3, timeout=PATIENCE)
     threads = three.run(lambda _: (meet.wait(), threading.current_thread())[1], 3)
     assert len(set(threads)) == 3 and threads[0] is threading.current_thread()
+
+
+@pytest.mark.skipif(len(getattr(os, "sched_getaffinity", lambda _: ())(0)) < 2, reason="needs two cores, on Linux")
+def test_a_helper_is_kept_off_one_core_and_the_leader_is_left_alone():
+    meet, cores = threading.Barrier(2, timeout=PATIENCE), os.sched_getaffinity(0)
+    with contextlib.closing(Team(2)) as two:
+        leaders, helpers = two.run(lambda _: (meet.wait(), os.sched_getaffinity(0))[1], 2)
+    assert leaders == cores and len(cores - helpers) == 1
 
 
 def test_the_leader_does_it_all_if_no_thread_can_be_started(three, no_threads):
