@@ -8,7 +8,7 @@ from pdflow._errors import Error, InputError, WorkerError
 from pdflow._network import Network, check_network
 from pdflow._solution import Solution
 from pdflow._solver.call import PARALLEL_METHODS, read_workers
-from pdflow._solver.service import Solver, check_batch, check_solver, solve
+from pdflow._solver.service import Solver, check_batch, check_solver, solve, updates_option
 
 
 def _solve_remotely(network: Network, workers: int | None, options: dict[str, Any]) -> Solution | Error:
@@ -70,12 +70,7 @@ def solve_many(
     """
     check_batch(networks, method, time_limit)
     workers = read_workers(workers)
-    options: dict[str, Any] = {
-        "method": method,
-        "time_limit": time_limit,
-        "relax": relax,
-        "price_updates": price_updates,
-    }
+    options = {"method": method, "time_limit": time_limit, "relax": relax, **updates_option(price_updates)}
     if executor is None:
         with Solver(workers) as solver:
             results = solver.map(networks, return_errors=True, **options)

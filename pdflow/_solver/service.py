@@ -192,9 +192,13 @@ def solve(
             Call(method, workers, time_limit, progress, relax=relax, price_updates=price_updates), network, start
         )
     check_solver(solver, workers)
-    return solver.solve(
-        network, method, time_limit=time_limit, start=start, progress=progress, relax=relax, price_updates=price_updates
-    )
+    options = updates_option(price_updates)
+    return solver.solve(network, method, time_limit=time_limit, start=start, progress=progress, relax=relax, **options)
+
+
+def updates_option(price_updates: bool) -> dict[str, Any]:
+    """Passed to a Solver only if it is not the default, since a subclass's methods may not take it."""
+    return {} if price_updates else {"price_updates": False}
 
 
 def new_call(

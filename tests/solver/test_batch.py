@@ -115,3 +115,16 @@ def test_networks_solutions_and_errors_pickle(protocol):
     assert copy(solution).stats == solution.stats
     for error in (*pdflow.solve_many([INFEASIBLE, UNBOUNDED, None]), pdflow.WorkerError("why")):
         assert (type(copy(error)), str(copy(error)), vars(copy(error))) == (type(error), str(error), vars(error))
+
+
+def test_a_solver_subclass_with_the_released_arguments_still_works():
+    class Released(pdflow.Solver):
+        def solve(self, network, method="auto", *, time_limit=None, start=None, progress=None, relax=False):
+            return super().solve(network, method)
+
+        def map(self, networks, method="auto", *, time_limit=None, relax=False, return_errors=False):
+            return super().map(networks, method)
+
+    network = pdflow.Network([0], [1], [3], [2, -2])
+    with Released(1) as solver:
+        assert pdflow.solve(network, solver=solver).cost == pdflow.solve_many([network], solver)[0].cost == 6
