@@ -10,6 +10,7 @@ from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
 from pdflow._network import Network, is_real, with_arrays
 from pdflow._resume import NegativeCycle, Start
+from pdflow._scale import total
 from pdflow._solution import Partial, Solution
 from pdflow._solver.auto import run_auto
 from pdflow._solver.call import PARALLEL_METHODS, Call
@@ -78,7 +79,7 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
     outcome = run(problem, warm)
 
     call.record(outcome.method, outcome.per_worker)
-    flow, cost, at_limit = restore(network, outcome.flow, call.team)
+    flow, quick_cost, at_limit = restore(network, outcome.flow, call.team)
     if outcome.stranded is not None:
         raise _explain.stranded(network, outcome.stranded)
     if not outcome.finished:
@@ -87,6 +88,7 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
         raise _explain.unbounded(network, cycle)
     if at_limit:
         check_uncut(network, flow, outcome.price)
+    cost = int(total(network.cost, flow)) if quick_cost is None else quick_cost
     return Solution(cost=cost, flow=flow, price=outcome.price, stats=call.stats())
 
 

@@ -159,9 +159,9 @@ def check_uncut(network: Network, flow: Numbers, price: Money) -> None:
         raise too_much_flow()
 
 
-def restore(network: Network, above: Amounts, team: Team) -> tuple[Amounts, int, bool]:
-    """The network's flow, from that `above` its lower bounds; its exact cost; and whether it needs `check_uncut`."""
+def restore(network: Network, above: Amounts, team: Team) -> tuple[Amounts, int | None, bool]:
+    """The flow, given that `above` the lower bounds; its cost, if that fits a word; and if it needs `check_uncut`."""
     flow, cost, is_exact, at_limit = np.empty(above.size, np.int64), 0, True, False
     for part in team.split(restore_lower_bounds, above.size, network.cost, network.lower, above, flow):
         cost, is_exact, at_limit = cost + part[0], is_exact and part[1], at_limit or part[2]
-    return flow, cost if is_exact else int(total(network.cost, flow)), at_limit
+    return flow, cost if is_exact else None, at_limit

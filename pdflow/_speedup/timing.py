@@ -42,7 +42,7 @@ Setting = tuple[str, int]  # a method and its workers
 
 @dataclass(frozen=True)
 class Plan:
-    """What to time: each of `methods` at each of `counts` workers, `runs` times."""
+    """What to time: each of `methods` at each of `counts` workers, `runs` times. `new_plan` reads each of those."""
 
     methods: tuple[str, ...]
     counts: tuple[int, ...]
@@ -55,16 +55,13 @@ class Plan:
         if not (self.methods and self.counts):
             raise InputError("give at least one method and one count of workers")
         for method in self.methods:
-            check_choice(method, "each method", METHODS)
             if self.simulated and method in _SCALABLE and method not in PROCESS_METHODS:
                 raise InputError(f"{method} can't be simulated: its speed depends on how cores share memory")
-        read_count(min(self.counts), "each count of workers")
         if self.simulated and max(self.counts) > _MOST_SIMULATED:
             raise InputError(f"at most {_MOST_SIMULATED:,} workers can be simulated, not {max(self.counts):,}")
         if not self.simulated and set(self.methods) & set(PROCESS_METHODS):
             check_memory(sum(self.counts) * _BYTES_PER_WORKER, f"to keep {sum(self.counts):,} workers at once")
         read_workers(max(self.counts))
-        read_count(self.runs, "runs", least=2)  # a standard deviation needs two
 
     @property
     def asked(self) -> list[Setting]:
@@ -101,7 +98,7 @@ def new_plan(methods: Any, workers: Any, runs: int, relax: bool, price_updates: 
     return Plan(
         methods=tuple(dict.fromkeys(names)),
         counts=tuple(sorted({read_count(count, "each count of workers") for count in counts})),
-        runs=read_count(runs, "runs", least=2),
+        runs=read_count(runs, "runs", least=2),  # a standard deviation needs two
         relax=bool(relax),
         price_updates=bool(price_updates),
         simulated=bool(simulated),

@@ -168,7 +168,7 @@ class Phases:
         """Returns how the phase ended, or the step that it had reached when it was told to stop."""
         self.build(self.price, EPSILON / epsilon, saturate=True)
         begin_phase(self.working, self.phase)
-        while self.phase.plan[STEP] >= DISCHARGE and self.keep_going():
+        while self.is_in_phase and self.keep_going():
             self._advance(min(lanes, self.team.size))
         self.store_flow()
         return int(self.phase.plan[STEP])
