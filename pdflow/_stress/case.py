@@ -19,7 +19,7 @@ from pdflow._verify import verify
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK
 from pdflow.kernels.primal_dual.surplus_queue import LISTED, NEVER
-from pdflow.sched.methods import STOP, Shared
+from pdflow.sched.methods import ACCEPTED, STOP, Shared
 from pdflow.sched.stress import faults, invariants
 from pdflow.sched.stress.probe import BATCH, CHECKED, FAULT, MERGES, RING, SEED, VIOLATION, WHERE
 
@@ -81,6 +81,7 @@ class Case(NamedTuple):
     seed: int = 0  # of the delays and the order of steps
     interval: int = NEVER  # between global price updates
     price: Money | None = None  # to start from, if not zeros
+    may_be_long: bool = False  # a user's network may need any number of steps, but a random one needs few
 
     def __str__(self) -> str:
         extras = " and ".join(["relaxation"] * self.relax + ["price updates"] * (self.interval != NEVER))
@@ -168,15 +169,19 @@ def subject_of(network: Network) -> Subject:
 
 
 class Watchdog:
-    """Says whether a solve is still getting somewhere. A user's network may need any amount of time."""
+    """Limits the length of a solve; or, if the solve may be long, that of each stretch in which it routes no flow."""
 
-    def __init__(self, patience: float) -> None:
-        self._patience, self._progress, self._changed = patience, -1, 0.0
+    def __init__(self, case: Case, patience: int, unit: str, now: float) -> None:
+        self._may_be_long, self._patience = case.may_be_long, patience
+        self._accepted, self._since = 0, now
+        lapse = "routed nothing for" if case.may_be_long else "not ended after"
+        self.complaint = f"the solve had {lapse} {patience:,} {unit}"
 
-    def is_moving(self, progress: int, now: float) -> bool:
-        if progress != self._progress:
-            self._progress, self._changed = progress, now
-        return now - self._changed < self._patience
+    def allows(self, shared: Shared, now: float) -> bool:
+        accepted = int(shared.tallies[:, ACCEPTED].sum())
+        if self._may_be_long and accepted != self._accepted:
+            self._accepted, self._since = accepted, now
+        return now - self._since < self._patience
 
 
 def random_network(random: np.random.Generator, nodes: int, feasible: bool) -> Network:

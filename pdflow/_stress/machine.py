@@ -34,10 +34,11 @@ from pdflow.sched.stress.simulator import (
 )
 
 # Limits of the tests. They affect no ordinary solve, so have no benchmark.
-_MOST_STEPS = 1_000_000  # a seeded solve that takes more without routing any flow has failed
+_MOST_STEPS = 1_000_000  # of a seeded solve: see `Watchdog`
 _SLOTS_BETWEEN_RETURNS = 20_000_000  # that the steps may scan before the simulator returns, so that Ctrl-C is seen
 _WIDEST_SPREAD = 12  # of the random lengths of steps: see `drive`
-_MOST_STATES, _DEEPEST = 10_000, 200  # an exhaustive solve is cut short at more states, or more steps in a row
+_MOST_STATES = 10_000  # an exhaustive solve that reaches more is cut short
+_DEEPEST = 200  # one that takes more steps in a row has failed, or is cut short if it may be long
 _EXHAUSTIVE_RELAXATIONS = 2  # of a node by a worker: enough to raise its price and then push
 
 
@@ -115,11 +116,12 @@ def arrays_in(nest: Any) -> Iterator[Numbers]:
 
 def solve_seeded(case: Case) -> Counts:
     """Solve in the one interleaving that the case's seed chooses."""
-    machine, watchdog, steps = Machine(case), Watchdog(_MOST_STEPS), 0
-    while machine.run(machine.stint, spread=1 + case.seed % _WIDEST_SPREAD):
-        steps += machine.stint
-        if not watchdog.is_moving(int(machine.shared.tallies[:, ACCEPTED].sum()), steps):
-            raise Failure(f"the solve had routed nothing for {_MOST_STEPS:,} steps")
+    machine, watchdog, steps = Machine(case), Watchdog(case, _MOST_STEPS, "steps", now=0), 0
+    stint = min(machine.stint, _MOST_STEPS)
+    while machine.run(stint, spread=1 + case.seed % _WIDEST_SPREAD):
+        steps += stint
+        if not watchdog.allows(machine.shared, steps):
+            raise Failure(watchdog.complaint)
     case.check_ending(machine.shared)
     return machine.counts(interleavings=1)
 
@@ -190,6 +192,8 @@ class _Explorer:
         """The number of interleavings from the present state to an end."""
         key = _state_key(self._machine)
         if key not in self._ways_to_end:
+            if len(self.taken) > _DEEPEST and not self._case.may_be_long:
+                raise Failure(f"the solve had not ended after {_DEEPEST} steps")
             if len(self._ways_to_end) > _MOST_STATES or len(self.taken) > _DEEPEST:
                 raise _TooManyStates
             if not self._machine.ready:

@@ -18,7 +18,7 @@ from pdflow.sched.stress.probe import EXTRA_TURNS, FATAL_PAUSE, LONGEST_DELAY, M
 from pdflow.sched.worker import warm_up
 
 # Settings of the test. They affect no ordinary solve, so have no benchmark.
-PATIENCE_SECONDS = 120  # without progress. A solve may first have to start workers on a busy machine
+PATIENCE_SECONDS = 120  # see `Watchdog`. A solve may first have to start workers on a busy machine
 LONGEST_DELAYS = (1, 20, 200)  # in microseconds; each case takes one
 _TURN_NANOSECONDS = 300_000
 _TAKE_TURNS_ONE_IN = 4  # of the cases
@@ -54,13 +54,14 @@ class StressPool(Pool):
         """`Pool.run`, with the case's trial written before it and the checks after it. Raises Failure."""
         case, trial = self._case, shared.trial
         self._write_trial(shared)
-        shared.queue.cursor[[INTERVAL, UNTIL_UPDATE]], watchdog = case.interval, Watchdog(PATIENCE_SECONDS)
+        shared.queue.cursor[[INTERVAL, UNTIL_UPDATE]] = case.interval
+        watchdog = Watchdog(case, PATIENCE_SECONDS, "s", now=time.monotonic())
 
-        def is_moving() -> bool:
-            return keep_going() and watchdog.is_moving(int(shared.tallies[:, ACCEPTED].sum()), time.monotonic())
+        def is_in_time() -> bool:
+            return keep_going() and watchdog.allows(shared, time.monotonic())
 
         try:
-            ended = super().run(shared, method, relax, is_moving)
+            ended = super().run(shared, method, relax, is_in_time)
         except WorkerDied as death:
             case.check_invariants(shared)
             if trial[PAUSES] == 0:  # it never started, so the method is not at fault: the caller retries or explains
@@ -71,7 +72,7 @@ class StressPool(Pool):
             self._count(shared, kills=1)
             raise
         if not ended:
-            raise Failure(f"the solve had routed nothing for {PATIENCE_SECONDS} s")
+            raise Failure(watchdog.complaint)
         self._count(shared, kills=0)
         case.check_ending(shared)
         return True

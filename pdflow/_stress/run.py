@@ -151,6 +151,7 @@ class _Plan:
         # Every choice is drawn even if the plan fixes it, so that fixing one leaves the others as they were.
         method, workers, relax, feasible = pick(_METHODS), pick(_WORKERS), pick(_RELAX), pick(_FEASIBLE)
         batch, ring, seed, nodes = pick(_BATCHES), pick(_RINGS), pick(_SEEDS), pick(mode.nodes)
+        may_be_long = subject is not None
         if subject is None:
             network = mode.network(random, nodes, feasible)
             subject = Subject(network=network, price=np.zeros(nodes, np.int64), feasible=feasible)
@@ -173,6 +174,7 @@ class _Plan:
             seed=seed,
             interval=int(sweeps * subject.network.nodes) + 1 if updating else NEVER,
             price=subject.price,
+            may_be_long=may_be_long,
         )
 
     def _may_scale(self, number: int) -> bool:

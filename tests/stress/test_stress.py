@@ -203,6 +203,24 @@ def test_a_failure_on_a_users_file_is_replayed_with_that_file(tmp_path, capsys):
     assert capsys.readouterr().out == output
 
 
+@pytest.mark.parametrize(("mode", "limit"), [("deterministic", "_MOST_STEPS"), ("exhaustive", "_DEEPEST")])
+def test_a_random_network_must_be_solved_within_a_limit(mode, limit, monkeypatch):
+    monkeypatch.setattr(machine, limit, 5)
+    assert "the solve had not ended after 5 steps" in pdflow.stress(mode, 10).failure
+
+
+def test_a_users_network_may_take_longer_while_flow_is_routed(monkeypatch):
+    network = pdflow.generate("assignment", people=15)
+    options = {"network": network, "workers": 1, "relax": False, "price_updates": False, "method": "aspd1"}
+    monkeypatch.setattr(machine, "_MOST_STEPS", 5)
+    monkeypatch.setattr(machine, "_DEEPEST", 5)
+    report = pdflow.stress("deterministic", 10, **options)
+    assert report.passed and report.merges > 5 * report.solves
+    assert pdflow.stress("exhaustive", 10, **options).cut_short
+    monkeypatch.setattr(machine, "_MOST_STEPS", 1)
+    assert "the solve had routed nothing for 1 steps" in pdflow.stress("deterministic", 10, **options).failure
+
+
 def test_the_command_as_json(capsys):
     assert main(["stress", "--mode", "deterministic", "--solves", "20", "--method", "spd", "--relax", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
