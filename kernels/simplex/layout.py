@@ -9,7 +9,7 @@ from pdflow.kernels.base.adjacency import AHEAD
 from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import Index, Unsigned
-from pdflow.kernels.simplex.pivot import Arcs
+from pdflow.kernels.simplex.pivot import INFINITE, Arcs
 from pdflow.kernels.simplex.tree import ARTIFICIAL, ROOT, Tree, link
 
 LOADED = 2  # replaces an arc's state once the arc is among those being priced
@@ -23,6 +23,23 @@ class Given(NamedTuple):
     cost: Money
     capacity: Amounts
     flow: Amounts  # on the arcs left out, and 0 on those loaded
+
+
+@kernel
+def init_tree(tree: Tree, supply: Amounts, price: Money, penalty: int, place: Indices) -> None:
+    """Hang every node from the root by an artificial arc, at its price. Meeting a demand costs `penalty` more."""
+    nodes = len(supply)
+    for node in range(nodes + 1):
+        net = supply[node - 1] if node else 0
+        tree.parent[node], tree.arc[node], tree.name[node] = ROOT, ARTIFICIAL, max(node - 1, 0)
+        tree.size[node], tree.last[node] = 1, node
+        tree.up[node] = -net if net < 0 else INFINITE - net
+        tree.down[node] = INFINITE - tree.up[node]
+        tree.price[node] = price[node - 1] - penalty * (net < 0) if node else 0
+        place[max(node - 1, 0)] = node
+        link(tree, np.uint32(node), np.uint32(node + 1 if node < nodes else 0))
+    tree.size[ROOT], tree.last[ROOT] = nodes + 1, nodes
+    tree.parent[ROOT] = tree.last[nodes + 1] = nodes + 1
 
 
 @kernel
@@ -83,13 +100,18 @@ def _move(values: Numbers, place: Indices, spare: Numbers, nodes: int) -> None:
 
 
 @kernel
-def renumber(tree: Tree, arcs: Arcs, count: int, place: Indices, spare: Numbers) -> None:
-    """Number the nodes along the thread, so that a subtree's prices lie side by side in memory."""
-    nodes = len(tree.parent) - 1
+def number_nodes(tree: Tree, place: Indices) -> None:
+    """Write in `place` each node's number along the thread."""
     node = ROOT
-    for number in range(nodes):
+    for number in range(len(tree.parent) - 1):
         place[node] = number
         node = tree.after[node]
+
+
+@kernel
+def move_nodes(tree: Tree, arcs: Arcs, count: int, place: Indices, spare: Numbers) -> None:
+    """Move the nodes to their places in a preorder, so that a subtree's prices lie side by side in memory."""
+    nodes = len(tree.parent) - 1
     place[nodes] = nodes
     for values in (tree.parent, tree.arc, tree.size, tree.name):
         _move(values, place, spare, nodes)

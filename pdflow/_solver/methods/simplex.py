@@ -10,25 +10,27 @@ driver allocates the arrays and calls the kernels for a bounded amount of work a
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from pdflow._arrays import Amounts, Money
+from pdflow._solver.passes import lay_out_slots
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import BETWEEN, EMPTY, Warm
-from pdflow.kernels.simplex.layout import Given, choose_arcs, load_arcs, read_flow, read_nodes, renumber
-from pdflow.kernels.simplex.pivot import JUMPS, OPTIMAL, SCATTERED, WORK, Arcs, pivot_many
-from pdflow.kernels.simplex.start import (
-    DISTANCE_BITS,
-    NONE,
-    UNREACHED,
-    Search,
-    grow_forest,
+from pdflow.kernels.simplex import forest
+from pdflow.kernels.simplex.layout import (
+    Given,
+    choose_arcs,
     init_tree,
-    seed_forest,
-    size_forest,
+    load_arcs,
+    move_nodes,
+    number_nodes,
+    read_flow,
+    read_nodes,
 )
+from pdflow.kernels.simplex.pivot import JUMPS, OPTIMAL, SCATTERED, WORK, Arcs, pivot_many
 from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree
 from pdflow.sched.team import ALONE, Team, close_up
 from pdflow.sched.threads import KeepGoing
@@ -196,34 +198,25 @@ class _Simplex:
     def grow_forest(self, keep_going: KeepGoing) -> None:
         """Replace artificial arcs by a forest of shortest paths to the nodes in deficit."""
         search = self._new_search()
-        seed_forest(self.arcs, self.count, self.surplus, search)
         # A warm forest is never cut short. It is quick to grow, and a resumed solve makes no progress without it.
-        while grow_forest(self.tree, self.arcs, self.count, search, _FOREST_STEPS_BETWEEN_POLLS):
+        while forest.grow_forest(search, _FOREST_STEPS_BETWEEN_POLLS):
             if not (self.is_warm or keep_going(0.0)):
                 break
-        size_forest(self.tree, search)
-        renumber(self.tree, self.arcs, self.count, self.place, self.spare)
+        forest.plant_forest(self.tree, self.arcs, search, self.place)
+        move_nodes(self.tree, self.arcs, self.count, self.place, self.spare)
 
-    def _new_search(self) -> Search:
-        entries = self.place.size
+    def _new_search(self) -> forest.Search:
         # Lengths lose enough bits for a path of sqrt(nodes) arcs to fit. Longer distances are clipped.
-        shift = max(0, (self.penalty // math.isqrt(entries)).bit_length() - DISTANCE_BITS)
+        shift = max(0, (self.penalty // math.isqrt(self.place.size)).bit_length() - forest.DISTANCE_BITS)
+        farthest = forest.FARTHEST
         # With no surplus to route, prices should stay close to the start's, so that the arcs left out keep their slack.
-        farthest = _NO_LIMIT if self.surplus.any() else 2 * (max(self.slack, 0) // _SLACK_DIVISOR >> shift) + 2
+        if not self.surplus.any():
+            farthest = min(max(self.slack, 0) // _SLACK_DIVISOR >> shift, farthest)
         # A warm start's flow belongs in the forest even where no demand is left, so every node may start a tree.
-        cursor = np.zeros(3, np.int64)
-        cursor[UNREACHED] = 1 if self.is_warm else entries
-        return Search(
-            first_in=np.full(entries, NONE),
-            next_in=np.empty(self.count, Index),
-            heap=np.empty(self.count + 1, np.int64),
-            distance=self.spare,
-            order=self.place,  # borrowed until `renumber`
-            price=self.price,
-            farthest=farthest,
-            shift=shift,
-            cursor=cursor,
-        )
+        search = forest.new_search(self.surplus, self.count, farthest + 1, spans_all=self.is_warm)
+        count, fill = partial(forest.count_slots, self.arcs), partial(forest.fill_slots, self.arcs, search)
+        lay_out_slots(search.first, self.count, 1, count, partial(fill, self.price, shift), self.team)
+        return search
 
     def pivot_until_optimal(self, budget: float, keep_going: KeepGoing) -> bool:
         """Pivot on the loaded arcs and update `price`. Return whether their optimum was reached."""
@@ -236,7 +229,8 @@ class _Simplex:
         while status != OPTIMAL and self.counters[WORK] <= budget and keep_going(self._fraction_done()):
             status = pivot_many(tree, arcs, count, block, _WORK_BETWEEN_POLLS, jump_limit, self.counters, self.scratch)
             if status == SCATTERED:
-                renumber(tree, arcs, count, self.place, self.spare)
+                number_nodes(tree, self.place)
+                move_nodes(tree, arcs, count, self.place, self.spare)
                 self.counters[JUMPS] = 0
         read_nodes(tree, self.price, self.place)
         return status == OPTIMAL
