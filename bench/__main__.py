@@ -11,6 +11,7 @@ import sys
 BENCHMARKS = {  # name: module, summary
     "against": ("against", "This checkout beside another revision: start-up, solves and every problem"),
     "peers": ("peers", "Minimum cost flow beside LEMON, OR-Tools, POT, SciPy and NetworkX"),
+    "workloads": ("workloads", "`auto` on one core beside the fastest peer, on networks shaped like users'"),
     "methods": ("methods", "Each method on the named instances, and how well `auto` chooses"),
     "core": ("core", "`auto` on other families, warm starts, 20 arcs and a million nodes"),
     "cores": ("cores", "What more cores gain: `auto`, the paper's methods, and a busy machine"),

@@ -61,10 +61,24 @@ def lemon_library() -> ctypes.CDLL:
     return library
 
 
-def or_tools(arrays: Arrays) -> int:
+def has_lemon_paths() -> bool:
+    try:
+        lemon_library()
+    except (OSError, subprocess.CalledProcessError):
+        print("LEMON's shortest paths can't be built, so some networks lack their fastest peer", file=sys.stderr)
+        return False
+    return True
+
+
+def loaded_or_tools(arrays: Arrays) -> tuple[SimpleMinCostFlow, np.ndarray]:
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(arrays.tail, arrays.head, arrays.capacity, arrays.cost)
     solver.set_nodes_supplies(np.arange(arrays.supply.size), arrays.supply)
+    return solver, arcs
+
+
+def or_tools(arrays: Arrays) -> int:
+    solver, arcs = loaded_or_tools(arrays)
     solver.solve()
     return int(solver.flows(arcs) @ arrays.cost)
 
@@ -107,12 +121,8 @@ def sorted_arrays(network: pdflow.Network) -> Arrays:
 
 def measure(name: str, arrays: Arrays, rounds: int) -> dict[str, float]:
     solvers = OWN | GENERAL | SPECIAL.get(name, {})
-    if "LEMON paths" in solvers:
-        try:
-            lemon_library()
-        except (OSError, subprocess.CalledProcessError):
-            print(f"LEMON's shortest paths can't be built, so {name} lacks its fastest peer", file=sys.stderr)
-            del solvers["LEMON paths"]
+    if "LEMON paths" in solvers and not has_lemon_paths():
+        del solvers["LEMON paths"]
     if arrays.tail.size <= NETWORKX_ARCS:
         solvers["NetworkX"] = networkx_simplex
         rounds *= 3

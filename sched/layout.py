@@ -6,6 +6,7 @@ import numpy as np
 
 from pdflow._arrays import Numbers
 from pdflow.kernels.base.atomics import CACHE_LINE
+from pdflow.kernels.base.hubs import count_blocks
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph, Pair
 from pdflow.kernels.primal_dual.replica import LOG_WORDS, Log
@@ -60,6 +61,7 @@ def _cut_state(block: _Block, shape: Shape) -> Shared:
             closed=cut(np.dtype(np.int8), slots),
             price=cut(_WORD, nodes),
             surplus=cut(_WORD, nodes),
+            floor=cut(_WORD, count_blocks(slots)),
         ),
         log=Log(written=cut(_WORD, LOG_WORDS), node=cut(_INDEX, ring), slot=cut(_INDEX, ring)),
         queue=SurplusQueue(cursor=cut(_WORD, CURSOR_WORDS), ring=cut(_INDEX, nodes), listed=cut(_FLAG, nodes)),

@@ -50,13 +50,11 @@ class Team:
         self._helpers: list[Thread] = []
         self._helpers_cores: set[int] = set()
         self._tasks: queue.SimpleQueue[Task[Any] | None] = queue.SimpleQueue()
-        self._lent_at: _Moment | None = None
 
     @property
     def size(self) -> int:
         """How many threads may work now."""
-        allowed = self.most if self._cores is None else min(self.most, self._cores())
-        return max(allowed - (self._lent_at is not None), 1)
+        return self.most if self._cores is None else max(min(self.most, self._cores()), 1)
 
     def close(self) -> None:
         helpers, self._helpers = self._helpers, []
@@ -64,15 +62,6 @@ class Team:
             self._tasks.put(None)
         for helper in helpers:
             helper.join()
-
-    def lend(self, wanted: bool) -> bool:
-        """Leave a core to a thread outside the team until the next call, if that is `wanted` and one is free."""
-        earlier, self._lent_at, now = self._lent_at, None, _Moment.now()
-        if earlier is not None and self._cores is not None:
-            CROWDING.note(self.size, now.wall - earlier.wall, now.lost_since(earlier))
-        if wanted and self.size > 1:
-            self._lent_at = now
-        return self._lent_at is not None
 
     def run(
         self, function: Callable[[int], Result], count: int, stop: Callable[[], object] = lambda: None

@@ -1,6 +1,5 @@
 """The only module that starts a thread. Kernels release the GIL, so threads compute side by side on shared arrays."""
 
-import contextlib
 import threading
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
@@ -91,52 +90,3 @@ def run_on_threads(
         for task in tasks:
             task.join()
     return [task.result() for task in tasks]
-
-
-def race(
-    favourite: Callable[[KeepGoing], Result],
-    rival: Callable[[KeepGoing], Result],
-    keep_going: KeepGoing,
-    rival_may_run: Callable[[], bool] = lambda: True,
-) -> tuple[bool, Result]:
-    """Whether the favourite won, and the winner's result. Each must return soon after it is told to stop.
-
-    The favourite runs in this thread, so it alone reports progress and hears Ctrl-C. If time runs out, it wins. It
-    asks `rival_may_run` at each poll, and the rival starts, pauses and goes on accordingly. The favourite goes on alone
-    if the rival lacks memory or a thread. Any other error of the rival's ends the race, and is raised.
-    """
-    over, unpaused = threading.Event(), threading.Event()
-    won: list[Result] = []  # the rival's result, if it came first
-    started = False
-
-    def run_rival() -> None:
-        with contextlib.suppress(MemoryError):
-            result = rival(lambda _: unpaused.wait() and not over.is_set())
-            if not over.is_set():
-                won.append(result)
-
-    def steer_rival() -> None:
-        nonlocal started
-        if not rival_may_run():
-            unpaused.clear()
-            return
-        unpaused.set()
-        if not started:
-            started = True
-            with contextlib.suppress(RuntimeError):
-                task.start()
-
-    def favourite_goes_on(done: float) -> bool:
-        steer_rival()
-        return keep_going(done) and not won and not over.is_set()
-
-    task = Task(run_rival, over.set)
-    try:
-        steer_rival()
-        result = favourite(favourite_goes_on)
-    finally:
-        over.set()
-        unpaused.set()
-        task.join()
-    task.raise_if_failed()
-    return (False, won[0]) if won else (True, result)

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 import pdflow
 from pdflow._network import UNLIMITED
 from pdflow._scale import magnitude
-from pdflow._solver.prepare import frozen
+from pdflow._solver.passes import frozen
 from pdflow.kernels.base.problem import Problem
 
 PARALLEL_METHODS = ("spd", "aspd1", "aspd2")

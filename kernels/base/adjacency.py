@@ -14,6 +14,7 @@ from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import Index, Unsigned
 
 AHEAD = 12  # arcs: how early a pass asks for memory. `python -m bench cores` measures it
+WORK_PER_NODE = 8  # visiting a node counts as much as scanning this many slots
 
 
 class Adjacency(Protocol):
@@ -34,6 +35,11 @@ class Part(NamedTuple):
 def most_parts(nodes: int, arcs: int) -> int:
     """With more, the counters would outnumber the slots."""
     return max(2 * arcs // (nodes + 1), 2)
+
+
+def sweep(arcs: int, nodes: int) -> int:
+    """The work of scanning a whole network, in slots."""
+    return 2 * arcs + WORK_PER_NODE * nodes
 
 
 @inline

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from pdflow._arrays import Amounts, Codes, Indices, Money
 from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of, slots_of
 from pdflow.kernels.base.atomics import add, prefetch, prefetch_to_write
+from pdflow.kernels.base.hubs import BLOCK_BITS, NO_FLOOR
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 
@@ -37,6 +38,7 @@ class Pair(NamedTuple):
     closed: Codes  # by slot: the bits SLOT_CLOSED and REVERSE_CLOSED. A search reads these, as they take far less cache
     price: Money  # by node
     surplus: Amounts  # by node: supply plus inflow minus outflow. A negative surplus is a deficit
+    floor: Money  # by block of slots: see hubs.py
 
 
 @inline
@@ -66,6 +68,7 @@ def set_residuals(graph: Graph, pair: Pair, slot: int, ahead: int, back: int) ->
     """Set the residual capacities of a slot and of its reverse."""
     _set_slot(pair, slot, ahead, back)
     _set_slot(pair, graph.reverse[slot], back, ahead)
+    pair.floor[Index(slot >> BLOCK_BITS)] = pair.floor[Index(graph.reverse[slot] >> BLOCK_BITS)] = NO_FLOOR
 
 
 @inline

@@ -30,3 +30,13 @@ def load_flow(warm: Warm, tail: Indices, head: Indices, capacity: Amounts, flow:
             if not move_surplus(warm.surplus, tail[arc], head[arc], amount, racing):
                 return False
     return True
+
+
+@kernel
+def count_violations(warm: Warm, tail: Indices, head: Indices, cost: Money, begin: int, end: int) -> int:
+    """How many of these arcs violate slackness."""
+    count = 0
+    for arc in range(Index(begin), Index(end)):
+        reduced_cost, state = cost[arc] + warm.price[Index(head[arc])] - warm.price[Index(tail[arc])], warm.state[arc]
+        count += (state * reduced_cost < 0) | ((state == BETWEEN) & (reduced_cost != 0))
+    return count

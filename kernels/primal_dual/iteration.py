@@ -22,7 +22,7 @@ BATCH_WORK = 128
 # iteration lowers the total surplus, and the method ends. `python -m bench methods --relax` measures it.
 RELAXATIONS_PER_NODE = 8
 
-ENTRIES, WORK = range(2)  # the places in `Journal.totals`
+ENTRIES, WORK, SCANNED = range(3)  # the places in `Journal.totals`
 
 
 class Journal(NamedTuple):
@@ -31,7 +31,7 @@ class Journal(NamedTuple):
     Private to one process.
     """
 
-    totals: Words  # the number of ENTRIES, and their WORK: the nodes settled, plus 1 for each step of relaxation
+    totals: Words  # ENTRIES; their WORK, in nodes settled and steps of relaxation; and the slots SCANNED for them
     rise_start: Indices  # by entry: where its rises start in `node` and `price`
     path_start: Indices  # by entry: where its path starts in `slot`
     amount: Amounts  # by entry: the flow sent along its path
@@ -47,7 +47,7 @@ def new_journal(nodes: int, relax: bool) -> Journal:
     rise_start, path_start, amount = np.zeros((3, entries), np.int64)
     node, slot = np.zeros((2, items), Index)
     relaxations_left = np.full(nodes, RELAXATIONS_PER_NODE * relax, np.int8)
-    totals, to_deficit, price = np.zeros(2, np.int64), np.zeros(entries, np.bool_), np.zeros(items, np.int64)
+    totals, to_deficit, price = np.zeros(3, np.int64), np.zeros(entries, np.bool_), np.zeros(items, np.int64)
     return Journal(
         totals=totals,
         rise_start=rise_start,
@@ -63,7 +63,7 @@ def new_journal(nodes: int, relax: bool) -> Journal:
 
 @inline
 def clear_journal(journal: Journal) -> None:
-    journal.totals[ENTRIES] = journal.totals[WORK] = 0
+    journal.totals[ENTRIES] = journal.totals[WORK] = journal.totals[SCANNED] = 0
 
 
 @inline
@@ -120,7 +120,8 @@ def _trace_path(graph: Graph, search: Search, journal: Journal, source: int, sin
 @inline
 def _path_iteration(graph: Graph, pair: Pair, search: Search, journal: Journal, source: int) -> int:
     """Search, raise prices and augment (Section 2). Returns 0, or the number of nodes settled if there is no path."""
-    sink, settled_count, labelled_count = find_sink(graph, pair, search, source)
+    sink, settled_count, labelled_count, slots = find_sink(graph, pair, search, source)
+    journal.totals[SCANNED] += slots
     if sink != NO_SINK:
         rises = _raise_prices(pair, search, journal, sink, settled_count)
         path = journal.slot[_trace_path(graph, search, journal, source, sink)]
@@ -148,6 +149,7 @@ def _relaxation(graph: Graph, pair: Pair, journal: Journal, node: int) -> bool:
     Otherwise it pushes along those slots only to nodes in deficit (steps 2 and 3).
     """
     left_over, next_price = pair.surplus[node], CLOSED
+    journal.totals[SCANNED] += graph.first[Index(node + 1)] - graph.first[node]
     for slot in slots_of(graph, node):
         if pair.residual[slot] > 0 and graph.head[slot] != node:
             balanced_at = graph.cost[slot] + pair.price[graph.head[slot]]

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdflow._arrays import Indices, Numbers, Words
 from pdflow.kernels.base.atomics import prefetch
+from pdflow.kernels.base.hubs import NO_FLOOR, count_blocks
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph, Pair, set_residuals
@@ -38,7 +39,8 @@ class Replica(NamedTuple):
 def new_replica(nodes: int, slots: int) -> Replica:
     residual, closed = np.zeros(slots, np.int64), np.zeros(slots, np.int8)
     (price, surplus), differs_at = np.zeros((2, nodes), np.int64), np.zeros(nodes, np.uint16)
-    pair = Pair(residual=residual, closed=closed, price=price, surplus=surplus)
+    floor = np.full(count_blocks(slots), NO_FLOOR)
+    pair = Pair(residual=residual, closed=closed, price=price, surplus=surplus, floor=floor)
     replayed, own_nodes, merges = np.full(LOG_WORDS, NEVER_COPIED), np.zeros(2, np.int64), np.zeros(1, np.int64)
     return Replica(pair=pair, replayed=replayed, own_nodes=own_nodes, differs_at=differs_at, merges=merges)
 
@@ -91,6 +93,9 @@ def refresh(graph: Graph, master: Pair, log: Log, replica: Replica, journal: Jou
     The two can differ only where the log says that the master changed, or the journal says that the copy did.
     """
     copy, entries = replica.pair, journal.totals[ENTRIES]
+    if has_lost_slots(log, replica) or merged < entries:  # any slot may open, or the copy's prices may fall
+        for block in range(copy.floor.size):
+            copy.floor[block] = NO_FLOOR
     if has_lost_slots(log, replica):
         copy_all(master.residual, copy.residual)
         copy_all(master.closed, copy.closed)

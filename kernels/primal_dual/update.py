@@ -13,8 +13,8 @@ from pdflow.kernels.base.atomics import load_relaxed
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import PRICE_LIMIT, Index
 from pdflow.kernels.base.residual import Graph, Pair, reverse_length_of
-from pdflow.kernels.primal_dual.iteration import Journal, close_entry
-from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, drop_top, prefetch_queue, prefetch_top
+from pdflow.kernels.primal_dual.iteration import SCANNED, Journal, close_entry
+from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, drop_top, enqueue, prefetch_queue, prefetch_top
 from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue, is_finished
 
 _NODES_BETWEEN_LOOKS = 256  # at the queue, which other workers keep writing
@@ -22,7 +22,7 @@ _NODES_BETWEEN_LOOKS = 256  # at the queue, which other workers keep writing
 
 @inline
 def _is_needless(queue: SurplusQueue, stop: Words) -> bool:
-    return is_finished(queue) or load_relaxed(stop, 0) != 0
+    return is_finished(queue) or (stop.size > 0 and load_relaxed(stop, 0) != 0)
 
 
 @inline
@@ -58,10 +58,7 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQu
                 candidate = base + reverse_length_of(graph, pair, slot)
                 if candidate < label[tail]:
                     label[tail], key = candidate, candidate - price[tail]
-                    settled[Index(settled_count)] = tail  # written to both lists and counted in one, to save a branch
-                    search.heap_key[Index(heap_end)], search.heap_node[Index(heap_end)] = key, tail
-                    settled_count += key == level
-                    heap_end += key != level
+                    settled_count, heap_end = enqueue(search, tail, key, level, settled_count, heap_end)
         heap_size = admit(search, price, -1, heap_size, heap_end, farthest)
         while scanned == settled_count:
             if heap_size == 0:
@@ -80,7 +77,7 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQu
 def update_prices(graph: Graph, pair: Pair, search: Search, journal: Journal, queue: SurplusQueue, stop: Words) -> None:
     """Update `pair`, and write the rises in the empty `journal`, as one entry with no path.
 
-    If the solve is finished meanwhile, or the first word of `stop` is set, it returns soon and changes nothing.
+    If the solve is finished meanwhile, or `stop` has a first word that is set, it returns soon and changes nothing.
     """
     level, scanned = _search_backwards(graph, pair, search, queue, stop)
     rises, level = 0, 0 if _is_needless(queue, stop) else level
@@ -90,3 +87,4 @@ def update_prices(graph: Graph, pair: Pair, search: Search, journal: Journal, qu
         rises += price > pair.price[node]
         pair.price[node], search.label[node] = price, UNREACHED
     close_entry(journal, rises, 0, 0, False, scanned)
+    journal.totals[SCANNED] += int(pair.residual.size * (scanned / pair.price.size))

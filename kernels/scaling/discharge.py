@@ -11,6 +11,7 @@ the lower may be the one that stays. The next phase, or the finish, puts that ri
 """
 
 from pdflow._arrays import Words
+from pdflow.kernels.base.adjacency import WORK_PER_NODE
 from pdflow.kernels.base.atomics import (
     add,
     compare_and_swap,
@@ -20,9 +21,10 @@ from pdflow.kernels.base.atomics import (
     prefetch_to_write,
     store_relaxed,
 )
-from pdflow.kernels.base.jit import inline
-from pdflow.kernels.base.limits import Index
-from pdflow.kernels.scaling.graph import EPSILON, PRICE_LIMIT, SLOTS_PER_LINE, STUCK, WORK_PER_NODE, Word, Working
+from pdflow.kernels.base.hubs import BLOCK_BITS, BLOCK_SLOTS, HUB_SLOTS, NO_FLOOR, next_block
+from pdflow.kernels.base.jit import inline, step
+from pdflow.kernels.base.limits import Index, Word
+from pdflow.kernels.scaling.graph import EPSILON, PRICE_LIMIT, SLOTS_PER_LINE, STUCK, Working
 from pdflow.kernels.scaling.lanes import (
     ADVANCES,
     PATH_SLOTS,
@@ -63,29 +65,63 @@ def _cheapest(working: Working, begin: int, end: int) -> tuple[int, Index]:
 
 
 @inline
+def _first_admissible(working: Working, node: int, price: int, begin: int, end: int) -> tuple[int, Index, int]:
+    """Among these slots, the first whose value is below `price`, which becomes current; or else the least value."""
+    best = _CLOSED
+    for slot in range(Index(begin), Index(end)):
+        value = _value(working, slot)
+        if value < price:
+            store_relaxed(working.current, node, slot)
+            return value, Index(slot), Word(slot) - Word(begin) + 1
+        best = min(best, value)
+    return best, Index(begin), Word(end) - Word(begin)
+
+
+@step
+def _search_blocks(working: Working, hub: int, price: int, current: int, work: int) -> tuple[int, Index, int]:
+    """Go once round a hub's blocks, from the one after `current`, and skip those that their floors rule out."""
+    begin, end = Word(working.first[hub]), Word(working.first[Index(hub + 1)])
+    first, beyond, block, best = next_block(begin), next_block(end), next_block(current + 1), _CLOSED
+    for _ in range(first, beyond):
+        block = block if block < beyond else first
+        floor, start, work = load_relaxed(working.floor, block), block << BLOCK_BITS, work + 1
+        if floor < price:
+            floor, slot, seen = _first_admissible(working, hub, price, start, min(start + BLOCK_SLOTS, end))
+            work += seen
+            if floor < price:
+                return floor, slot, work
+            store_relaxed(working.floor, block, floor)
+        best, block = min(best, floor), block + 1
+    value, slot, seen = _first_admissible(working, hub, price, begin, first << BLOCK_BITS)
+    return min(best, value), slot, work + seen
+
+
+@inline
 def _find_admissible(working: Working, node: int, price: int) -> tuple[int, Index, int]:
-    """A value below the node's `price` and its slot, or else the least value, which a relabel needs; and the work."""
+    """A value below the node's `price` and its slot, or else a floor on all, which a relabel needs; and the work."""
     begin, end = working.first[node], working.first[Index(node + 1)]
     if end - begin <= _FEW_SLOTS:
         value, cheapest = _cheapest(working, begin, end)
         return value, cheapest, Word(end - begin)
-    best, current, seen = _CLOSED, load_relaxed(working.current, node), 0
-    for stretch in ((current, end), (begin, current)):
-        for slot in range(stretch[0], stretch[1]):
-            value, seen = _value(working, slot), seen + 1
-            if value < price:
-                store_relaxed(working.current, node, slot)
-                return value, Index(slot), seen
-            best = min(best, value)
+    current, is_hub = Word(load_relaxed(working.current, node)), end - begin > HUB_SLOTS
+    stop = min(next_block(current + 1) << BLOCK_BITS, Word(end)) if is_hub else Word(end)
+    value, slot, seen = _first_admissible(working, node, price, current, stop)
+    if value < price:
+        return value, slot, seen
     store_relaxed(working.current, node, begin)
-    return best, begin, seen
+    if is_hub:
+        return _search_blocks(working, node, price, current, seen)
+    earlier, slot, more = _first_admissible(working, node, price, begin, current)
+    return min(value, earlier), slot, seen + more
 
 
 @inline
 def _push(working: Working, lane: Lane, slot: int, most: int, racing: bool) -> int:
     """Send as much as the slot takes, up to `most`, and return that amount."""
     record = working.slots[slot]
-    reverse = working.slots[record["reverse"]]
+    reverse, head = working.slots[record["reverse"]], record["head"]
+    if working.first[Index(head + 1)] - working.first[head] > HUB_SLOTS:
+        store_relaxed(working.floor, record["reverse"] >> BLOCK_BITS, NO_FLOOR)
     while True:
         residual = load_relaxed(record, "residual")
         amount = min(Word(residual), most)

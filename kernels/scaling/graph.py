@@ -6,21 +6,20 @@ restart from 0. So both fit in 32 bits whatever the input is, and epsilon is a c
 A kernel with a `begin` and an `end` does that part of a pass, while other threads may be doing the rest.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pdflow._arrays import Amounts, Floats, Indices, Money, Numbers, Records
 from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of
 from pdflow.kernels.base.atomics import add, prefetch, prefetch_to_write
+from pdflow.kernels.base.hubs import count_blocks
 from pdflow.kernels.base.jit import inline, kernel
-from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.limits import Index, Word
 
-# `python -m bench methods` measures these, in its column for scaling.
+# `python -m bench methods` measures this, in its column for scaling.
 EPSILON_BITS = 4  # a phase rounds its costs to epsilon / 2**bits
-WORK_PER_NODE = 8  # visiting a node counts as much as scanning this many slots
 
-Word: Any = np.int64
 EPSILON = 1 << EPSILON_BITS
 PRICE_LIMIT = 2**31 - 1
 NONE = 2**32 - 1  # in place of a slot or a key
@@ -41,7 +40,7 @@ class Arcs(NamedTuple):
 
 
 class Working(NamedTuple):
-    """During a phase every thread may write residual capacities and the last four arrays, by atomic operations."""
+    """During a phase every thread may write residual capacities and the last five arrays, by atomic operations."""
 
     first: Indices  # a node's slots are first[node] up to first[node + 1]
     slots: Records  # head, reverse slot, cost and residual capacity
@@ -52,6 +51,7 @@ class Working(NamedTuple):
     surplus: Amounts
     current: Indices  # by node: where the search for an admissible slot begins
     key: Indices  # by node, in a global update: its price plus the least distance to a deficit found so far, or NONE
+    floor: Money  # by block of slots: see kernels/base/hubs.py
 
 
 def new_working(supply: Amounts, arcs: int, ceiling: int) -> Working:
@@ -67,6 +67,7 @@ def new_working(supply: Amounts, arcs: int, ceiling: int) -> Working:
         surplus=supply.copy(),
         current=np.empty(supply.size, Index),
         key=np.empty(supply.size, Index),
+        floor=np.empty(count_blocks(2 * arcs), np.int64),
     )
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from pdflow._arrays import Indices, Words
 from pdflow.kernels.base.atomics import CACHE_LINE, load_relaxed, store_relaxed
+from pdflow.kernels.base.hubs import NO_FLOOR
 from pdflow.kernels.base.jit import inline
 from pdflow.kernels.base.rows import row
 from pdflow.kernels.scaling.discharge import discharge
@@ -57,11 +58,10 @@ DONE, DISTURBED, DISCHARGE, SEED, OPEN, SCAN, RAISE = range(7)
     _CHECKED_PLACE,
     _RACED,  # whether lanes have discharged side by side in this phase
     FAILED,  # a lane sets this if it can't go on
-    UPDATES,  # this and the next two add up until the driver takes them
-    WORK,  # of the steps that lanes could share
-    NARROW_WORK,  # of the others
-    _IS_NARROW,
-) = range(13)
+    UPDATES,  # this and the next add up until the driver takes them
+    WORK,
+    _IS_NARROW,  # whether the step has too few nodes to share
+) = range(12)
 _HALT = 3 * CACHE_LINE  # the first lane to finish sets this, so that the others stop and all nodes can be dealt again
 
 
@@ -101,6 +101,7 @@ def begin_phase(working: Working, phase: Phase) -> None:
     phase.plan[STEP] = DISCHARGE
     working.current[:] = working.first[:-1]
     working.price[:] = 0
+    working.floor[:] = NO_FLOOR
 
 
 @inline
@@ -127,7 +128,7 @@ def do_share(working: Working, phase: Phase, rank: int) -> int:
         store_relaxed(plan, FAILED, 1)
     store_relaxed(halt, 0, 1)
     if rank == 0:
-        plan[NARROW_WORK if plan[_IS_NARROW] else WORK] += work * lanes
+        plan[WORK] += work * lanes
     return work
 
 

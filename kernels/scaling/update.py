@@ -8,17 +8,16 @@ by compare-and-swap. So the ranks are exact, and each node is scanned once, howe
 """
 
 from pdflow._arrays import Words
+from pdflow.kernels.base.adjacency import WORK_PER_NODE
 from pdflow.kernels.base.atomics import compare_and_swap, load_relaxed, prefetch, prefetch_to_write, store_relaxed
 from pdflow.kernels.base.jit import inline
-from pdflow.kernels.base.limits import Index, Unsigned
+from pdflow.kernels.base.limits import Index, Unsigned, Word
 from pdflow.kernels.scaling.graph import (
     EPSILON,
     EPSILON_BITS,
     NONE,
     PRICE_LIMIT,
     SLOTS_PER_LINE,
-    WORK_PER_NODE,
-    Word,
     Working,
 )
 from pdflow.kernels.scaling.lanes import (

@@ -100,11 +100,20 @@ def _move(values: Numbers, place: Indices, spare: Numbers, nodes: int) -> None:
 
 
 @kernel
-def number_nodes(tree: Tree, place: Indices) -> None:
-    """Write in `place` each node's number along the thread."""
-    node = ROOT
-    for number in range(len(tree.parent) - 1):
-        place[node] = number
+def number_nodes(tree: Tree, place: Indices, scratch: Indices) -> None:
+    """Write in `place` each node's number in a preorder.
+
+    Siblings keep the input's order. So nodes that were neighbours in the input stay near each other in memory.
+    """
+    named, numbered, nodes = scratch[0], scratch[1], len(tree.parent) - 1
+    for node in range(nodes):
+        named[tree.name[node]], numbered[node] = node, 1
+    for node in named[: nodes - 1]:  # for now, a place is counted from the parent's
+        place[node] = numbered[tree.parent[node]]
+        numbered[tree.parent[node]] += tree.size[node]
+    place[ROOT], node = 0, tree.after[ROOT]
+    while node != ROOT:
+        place[node] += place[tree.parent[node]]
         node = tree.after[node]
 
 

@@ -14,8 +14,15 @@ from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree, attach, detach, reroot
 
 INFINITE = 2**62  # the capacity of artificial arcs, which carry at most 2**61
 OPTIMAL, PAUSED, SCATTERED = range(3)  # why `pivot_many` returned
-# Its counters, which last between calls: the next arc to price, the jumps since renumbering, and all the work done.
-CURSOR, JUMPS, WORK = range(3)
+# Its counters, which last between calls.
+(
+    CURSOR,  # the next arc to price
+    JUMPS,  # since the nodes were renumbered
+    PIVOTS,
+    PIVOTING_WORK,
+    WORK,  # of pivots and pricing
+    COUNTERS,
+) = range(6)
 
 # The unit of work is pricing one arc. These weights estimate the rest of a pivot, and so decide when a crossover from
 # cost scaling gives up. `python -m bench methods` measures them, in its column for scaling.
@@ -171,6 +178,8 @@ def pivot_many(
         if _reduced_cost(arcs, tree.price, arc) < 0:
             spent, jumped = _pivot(tree, arcs, arc, falling, rising)
             work, jumps, since_pivot = work - spent, jumps + jumped, 0
+            counters[PIVOTS] += 1
+            counters[PIVOTING_WORK] += spent
             if work < 0 or jumps > jump_limit:
                 break
     counters[CURSOR], counters[JUMPS] = start, jumps

@@ -1,109 +1,82 @@
-"""How `auto` chooses a method. docs/methods.md gives the rules as a table."""
+"""How `auto` finds a method that suits the network. docs/methods.md gives the steps as a table.
+
+The network's traits decide only what is tried first. Each method is then watched, and gives way or shares its time if
+it goes badly. It is watched by its count of work and never by a clock, so a solve on one thread is repeatable.
+"""
 
 import math
-from functools import partial
 
 import numpy as np
 
 from pdflow._arrays import Amounts, Money
 from pdflow._resume import Start
+from pdflow._solver import traits
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
+from pdflow._solver.methods.feasibility import FeasibilityCheck
 from pdflow._solver.methods.finish import finish, must_persist, run_and_finish, warm_from
-from pdflow._solver.methods.phases import Phases, sample_of
+from pdflow._solver.methods.phases import Phases
 from pdflow._solver.methods.primal_dual import solve_serially
-from pdflow._solver.methods.scaling import optimise, try_warm
-from pdflow._solver.methods.simplex import run_simplex
+from pdflow._solver.methods.scaling import optimise
+from pdflow._solver.methods.simplex import Simplex, new_simplex, pivots_locally
+from pdflow.kernels.base.adjacency import sweep
 from pdflow.kernels.base.problem import Problem
 from pdflow.sched.distance import FAR_NANOSECONDS, core_distance
-from pdflow.sched.team import Team
-from pdflow.sched.threads import race
 
-# `python -m bench methods` and `python -m bench core families` measure these.
+# `python -m bench workloads` and `python -m bench core families` measure these. Work is in sweeps of the network.
 _SMALL, _MEDIUM = 2000, 6000  # nodes
 _FEW_PATHS = 200
 _FEW_PATHS_PER_ROOT = 0.5  # times the square root of the number of nodes, if that is fewer
+_NODES_PER_LOCAL_PATH = 4  # with more paths than this allows, they can't keep out of each other's way
 _LOPSIDED = 100  # sinks to a source, or sources to a sink
-_PD_SWEEPS = 60  # searches of the whole network that cost about as much as the simplex or scaling
-_SAMPLED_ARCS = 1024
-_ARCS_PER_PATH = 20  # so a path's bottleneck is about the narrowest of this many arcs
+_FEW_NEGATIVE = 0.1  # arcs for each node
 
-# `python -m bench cores` measures these.
+_PD_SWEEPS = 60  # cost about as much as the simplex or scaling does
+_SIMPLEX_SWEEPS, _SIMPLEX_STINT = 1000, 20  # it goes badly after so many, and is looked at after each stint
+_COSTLY_PIVOT = 4000  # units of its work. It also goes badly if the pivots of a stint cost more, on average
+_SCALING_SWEEPS, _SCALING_SWEEPS_IN_DOUBT = 1000, 60  # before the simplex gets turns
+_SIMPLEX_SHARE = 1  # units of its work for each of scaling's, which takes about twice as long
+
+_FIRST_ROUNDS = 12  # of the feasibility check, on a network whose paths have proved long
+_SWEEPS_BEFORE_CHECK, _SWEEPS_PER_ROUND = 30, 4  # otherwise it runs beside a first phase that lasts
+
+# `python -m bench cores` measures this.
 _LARGE = 50_000  # nodes. One core's cache holds fewer, so threads gain on them only if their cores are near
-_HUB_SHARE = 0.01  # of the arcs
-_MOST_RACED = 2_000_000  # arcs: beyond this, a second method's memory is too high a price
-# The simplex joins in once this share of scaling's work has been on a few nodes at a time, or after so many sweeps.
-_NARROW_SHARE = 0.5
-_LONG_RUN, _LONG_RUN_WITH_HUB = 1000, 40
 
 
-def run_auto(call: Call, problem: Problem, start: Start | None, may_race: bool) -> Outcome:
-    nodes, began = problem.supply.size, call.seconds
-    if nodes >= _SMALL and _needs_few_paths(problem):
-        budget = math.inf if must_persist(call, start) else _PD_SWEEPS * nodes
-        outcome = solve_serially(problem, start, call.relax, call, budget)
+def run_auto(call: Call, problem: Problem, start: Start | None, has_room_for_two: bool) -> Outcome:
+    """`has_room_for_two` says whether there is memory for two methods at once."""
+    began = call.seconds
+    if problem.supply.size < _SMALL or not problem.tail.size:
+        return run_and_finish(call, "simplex", problem, start, began)
+    paths = traits.count_paths(problem)
+    has_few_paths = paths <= min(_FEW_PATHS_PER_ROOT * math.sqrt(problem.supply.size), _FEW_PATHS)
+    if must_persist(call, start):  # nothing may be given up
+        if has_few_paths:
+            return solve_serially(problem, start, call.relax, call)
+        return run_and_finish(call, "simplex", problem, start, began)
+    tries_pd = has_few_paths or _may_have_local_paths(problem, paths)
+    if tries_pd:
+        outcome = solve_serially(problem, start, call.relax, call, _PD_SWEEPS)
         if outcome.finished or outcome.stranded is not None or not call.keep_going():
             return outcome
-    if not (problem.cost.size and _suits_scaling(problem)) or must_persist(call, start):
-        return run_and_finish(call, "simplex", problem, start, began)
-    if pair := try_warm(problem, call.keep_going, warm_from(call, problem, start), call.team):
-        return finish(call, "scaling", problem, *pair, began)
-    method, flow, price = _scale(call, problem, may_race and problem.cost.size <= _MOST_RACED)
-    return finish(call, method, problem, flow, price, began)
+        del outcome
+    return _Turns(call, problem, began, has_room_for_two).solve(start, paths_are_long=tries_pd)
 
 
-def _scale(call: Call, problem: Problem, may_race: bool) -> tuple[str, Amounts, Money]:
-    """Scale on the free cores. While that goes badly, the simplex races it on one of them. Names the winner."""
-    team = call.team
-    has_hub = team.most > 1 and _has_hub(problem)
-    shares = team.most > 1 and not has_hub and (problem.supply.size >= _LARGE or _are_cores_near(team))
-    phases, goes_badly = Phases(problem, team, lanes=team.most if shares else 1), False
-
-    def lend_a_core() -> bool:
-        nonlocal goes_badly
-        is_long = phases.sweeps > (_LONG_RUN_WITH_HUB if has_hub else _LONG_RUN)
-        # If the phases can't use the core anyway, the simplex keeps it once it has begun.
-        goes_badly = is_long or phases.narrow_share > _NARROW_SHARE or (goes_badly and not shares)
-        return team.lend(may_race and goes_badly and phases.is_in_phase)
-
-    scaling, simplex = partial(optimise, phases), partial(run_simplex, problem)
-    try:
-        scaling_won, (flow, price) = race(scaling, simplex, call.keep_going, lend_a_core)
-    finally:
-        team.lend(False)
-    if not scaling_won:
-        return "simplex", flow, price
-    return "parallel-scaling" if phases.threads > 1 else "scaling", flow, price
+def _may_have_local_paths(problem: Problem, paths: float) -> bool:
+    """In a dense network with no order, every node is a few arcs from every other, so no search stays local."""
+    is_crowded = _NODES_PER_LOCAL_PATH * paths > problem.supply.size
+    return not is_crowded and (traits.is_sparse(problem) or traits.is_in_order(problem))
 
 
-def _are_cores_near(team: Team) -> bool:
-    return team.size > 1 and core_distance(team) < FAR_NANOSECONDS
-
-
-def _has_hub(problem: Problem) -> bool:
-    """Whether one node has a large share of the arcs. Threads would each scan them, and slow one another."""
-    sample = sample_of(problem.cost.size)
-    _, counts = np.unique([problem.tail[sample], problem.head[sample]], return_counts=True)
-    return bool(counts.max() >= _HUB_SHARE * sample.size)
-
-
-def _needs_few_paths(problem: Problem) -> bool:
-    """A source or sink needs about a path for each bottleneck's worth of supply, and a negative arc needs one."""
-    limit = min(_FEW_PATHS_PER_ROOT * math.sqrt(problem.supply.size), _FEW_PATHS)
-    if np.count_nonzero(problem.supply) > 2 * limit or not problem.cost.size:
-        return False
-    sample = np.sort(problem.capacity[:: problem.cost.size // _SAMPLED_ARCS | 1])
-    bottleneck = max(sample[sample.size // _ARCS_PER_PATH], 1)
-    ends = np.abs(problem.supply[problem.supply != 0])
-    return bool(np.ceil(ends / bottleneck).sum() / 2 + _count_negative_arcs(problem) <= limit)
-
-
-def _suits_scaling(problem: Problem) -> bool:
-    """The simplex's pivots slow down as its tree grows, and negative cycles multiply them."""
+def _suits_simplex(problem: Problem) -> bool:
+    """Its pivots slow down as its tree grows, unless they are local, and negative cycles multiply them."""
     nodes = problem.supply.size
-    return (nodes >= _MEDIUM and not _is_lopsided(problem)) or (
-        nodes >= _SMALL and _count_negative_arcs(problem) >= nodes
-    )
+    negative_share = traits.count_negative_arcs(problem) / nodes
+    if nodes < _MEDIUM or _is_lopsided(problem):
+        return negative_share < 1
+    return negative_share < _FEW_NEGATIVE and pivots_locally(problem)
 
 
 def _is_lopsided(problem: Problem) -> bool:
@@ -112,8 +85,78 @@ def _is_lopsided(problem: Problem) -> bool:
     return many >= max(problem.supply.size / 2, _LOPSIDED * few)
 
 
-def _count_negative_arcs(problem: Problem) -> int:
-    """Those whose reduced cost is negative at the starting prices."""
-    cost, price = problem.cost, problem.price
-    reduced_cost = cost + price[problem.head] - price[problem.tail] if price.any() else cost
-    return int(np.count_nonzero(reduced_cost < 0))
+class _Turns:
+    """The simplex, scaling and the feasibility check take turns, until one of them has the answer."""
+
+    def __init__(self, call: Call, problem: Problem, began: float, has_room_for_two: bool) -> None:
+        self._call, self._problem, self._began, self._has_room_for_two = call, problem, began, has_room_for_two
+        self._sweep = sweep(problem.tail.size, problem.supply.size)
+        self._check = FeasibilityCheck(problem)
+        self._simplex: Simplex | None = None
+        self._simplex_has_won = False
+
+    def solve(self, start: Start | None, paths_are_long: bool) -> Outcome:
+        call, problem = self._call, self._problem
+        if simplex_leads := _suits_simplex(problem):
+            self._simplex = new_simplex(problem, call.keep_going, warm_from(call, problem, start), call.team)
+            if self._lead_with_simplex(self._simplex) or not call.keep_going():
+                return self._finish("simplex", *self._simplex.take_pair())
+            if not self._has_room_for_two:
+                self._simplex = None
+        elif paths_are_long:  # then scaling will be slow, and a maximum flow is cheap beside it
+            self._check.run(_FIRST_ROUNDS, call.keep_going)
+            if self._check.stranded is not None:
+                return self._infeasible()
+        return self._lead_with_scaling(start, simplex_leads)
+
+    def _lead_with_simplex(self, simplex: Simplex) -> bool:
+        """True if it reaches the optimum before it goes badly."""
+        while simplex.work < _SIMPLEX_SWEEPS * self._sweep and self._call.keep_going():
+            work, pivots = simplex.pivoting_work, simplex.pivots
+            if simplex.run(simplex.work + _SIMPLEX_STINT * self._sweep, self._call.keep_going):
+                return True
+            if simplex.pivoting_work - work > _COSTLY_PIVOT * (simplex.pivots - pivots):
+                break
+        return False
+
+    def _lead_with_scaling(self, start: Start | None, simplex_has_led: bool) -> Outcome:
+        call, problem, team = self._call, self._problem, self._call.team
+        has_hub = traits.has_hub(problem)  # threads would each scan it, and slow one another
+        shares = team.most > 1 and not has_hub and (problem.supply.size >= _LARGE or self._are_cores_near())
+        phases = Phases(problem, team, lanes=team.most if shares else 1)
+        patience = _SCALING_SWEEPS_IN_DOUBT if has_hub or simplex_has_led else _SCALING_SWEEPS
+        head_start = self._simplex.work if self._simplex else 0
+
+        def keep_going(done: float) -> bool:
+            if self._has_room_for_two and not phases.was_feasible:
+                self._check.run((phases.sweeps - _SWEEPS_BEFORE_CHECK) / _SWEEPS_PER_ROUND, call.keep_going)
+            if self._has_room_for_two and phases.sweeps > patience and not self._simplex_has_won:
+                self._give_simplex_a_turn(head_start + _SIMPLEX_SHARE * (phases.sweeps - patience) * self._sweep)
+            return call.keep_going(done) and not self._simplex_has_won and self._check.stranded is None
+
+        pair = optimise(phases, keep_going, warm_from(call, problem, start))
+        if self._check.stranded is not None:
+            return self._infeasible()
+        if self._simplex is not None and self._simplex_has_won:
+            return self._finish("simplex", *self._simplex.take_pair())
+        return self._finish("parallel-scaling" if phases.threads > 1 else "scaling", *pair)
+
+    def _give_simplex_a_turn(self, budget: float) -> None:
+        def keep_going(_: float) -> bool:  # scaling alone reports progress
+            return self._call.keep_going()
+
+        try:
+            self._simplex = self._simplex or new_simplex(self._problem, keep_going, None, self._call.team)
+            self._simplex_has_won = self._simplex.run(budget, keep_going)
+        except MemoryError:
+            self._simplex, self._has_room_for_two = None, False
+
+    def _are_cores_near(self) -> bool:
+        return self._call.team.size > 1 and core_distance(self._call.team) < FAR_NANOSECONDS
+
+    def _finish(self, method: str, flow: Amounts, price: Money) -> Outcome:
+        return finish(self._call, method, self._problem, flow, price, self._began)
+
+    def _infeasible(self) -> Outcome:
+        flow, price = np.zeros(self._problem.tail.size, np.int64), self._problem.price
+        return Outcome(method="scaling", flow=flow, price=price, finished=False, stranded=self._check.stranded)

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from pdflow import _explain
-from pdflow._arrays import Numbers
 from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
 from pdflow._network import Network, is_real, with_arrays
@@ -20,6 +19,7 @@ from pdflow._solver.methods.primal_dual import solve_on_pool, solve_serially
 from pdflow._solver.prepare import check_uncut, polling, prepare, restore
 from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
+from pdflow._solver.starts import start_for_core
 from pdflow.kernels.base.problem import Problem
 from pdflow.sched.methods import PROCESS_METHODS
 
@@ -35,7 +35,7 @@ def solve_network(
 ) -> Solution:
     """As `pdflow.solve`, during the call's turn, and by the call's method unless another is given.
 
-    The statistics are those of the whole call so far.
+    `start` must fit the network: see `fit_start`. The statistics are those of the whole call so far.
     """
     method = method or call.method
     if network.arcs + network.nodes < _TINY and method not in PARALLEL_METHODS:
@@ -45,7 +45,7 @@ def solve_network(
     if workers:
         needed += _PROCESS_BYTES * (workers - len(call.pool.pids))
     is_tight = needed > UNCHECKED_BYTES and check_memory(needed, _purpose(network, workers)) < needed
-    run = partial(run_method, call, method, may_race=not is_tight)  # a race needs room for two methods
+    run = partial(run_method, call, method, has_room_for_two=not is_tight)
     try:
         with call.teamwork():
             return solve_by(run, call, network, start)
@@ -66,7 +66,7 @@ def _purpose(network: Network, workers: int) -> str:
 
 def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial | None) -> Solution:
     """Have `run` solve the prepared problem, or each of a series of them if the network has real numbers."""
-    warm = _read_start(network, start)
+    warm = start_for_core(network, start)
     if is_real(network):
         cost, flow, price = solve_real(Stages(run, call, network, start), network, warm)
         return Solution(cost=cost, flow=flow, price=price, stats=call.stats())
@@ -92,37 +92,13 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
     return Solution(cost=cost, flow=flow, price=outcome.price, stats=call.stats())
 
 
-def run_method(call: Call, method: str, problem: Problem, start: Start | None, may_race: bool = True) -> Outcome:
+def run_method(
+    call: Call, method: str, problem: Problem, start: Start | None, has_room_for_two: bool = True
+) -> Outcome:
     if method == "auto":
-        return run_auto(call, problem, start, may_race)
+        return run_auto(call, problem, start, has_room_for_two)
     if method == "pd":
         return solve_serially(problem, start, call.relax, call)
     if method in PROCESS_METHODS:
         return solve_on_pool(call.pool, problem, start, method, call.relax, call)
     return run_and_finish(call, method, problem, start, began=call.seconds)
-
-
-def _read_start(network: Network, start: Solution | Partial | None) -> Start | None:
-    if start is None:
-        return None
-    if not isinstance(start, Solution | Partial):
-        raise InputError(f"start must be a Solution or a TimeLimitError's partial, not {type(start).__name__}")
-    flow, price = np.asarray(start.flow), np.asarray(start.price)
-    if flow.shape != (network.arcs,) or price.shape != (network.nodes,):
-        raise InputError(
-            f"start has {flow.size} flows and {price.size} prices, "
-            f"but the network has {network.arcs} arcs and {network.nodes} nodes"
-        )
-    if not {flow.dtype.kind, price.dtype.kind} <= set("iuf"):
-        raise InputError("start's flows and prices must be arrays of numbers")
-    if is_real(network):
-        flow, price = _as_typed(flow, network.supply), _as_typed(price, network.cost)
-    else:
-        with np.errstate(invalid="ignore"):  # any values will do
-            flow, price = flow.astype(np.int64) - network.lower, price.astype(np.int64)
-    return Start(flow=flow, price=price, resumes=isinstance(start, Partial))
-
-
-def _as_typed(values: Numbers, like: Numbers) -> Numbers:
-    with np.errstate(invalid="ignore"):
-        return np.nan_to_num(values).astype(like.dtype)

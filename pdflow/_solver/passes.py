@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from pdflow._arrays import Amounts, Indices, Money
+from pdflow._arrays import Amounts, Indices, Money, Numbers
 from pdflow.kernels.base import checks, residual, warm
 from pdflow.kernels.base.adjacency import Part, most_parts, place_slots
+from pdflow.kernels.base.hubs import NO_FLOOR
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.residual import Graph, Loading, Pair
@@ -15,6 +16,13 @@ from pdflow.kernels.base.warm import Warm
 from pdflow.sched.team import ALONE, Team
 
 _PRICE_CLIP = 2**61  # so that the difference of two prices fits in 64 bits
+
+
+def frozen(values: Numbers) -> Numbers:
+    """A read-only view. Numba compiles once for such arrays and again for writable ones, so inputs are all frozen."""
+    view = np.ascontiguousarray(values).view()
+    view.setflags(write=False)
+    return view
 
 
 def lay_out_slots(
@@ -37,13 +45,14 @@ def load_pair(graph: Graph, pair: Pair, arcs: Loading, team: Team = ALONE) -> bo
 
     Each node's forward slots come before its backward ones. False if the surpluses are too large to work with.
     """
-    arcs = arcs._replace(flow=_read_only(arcs.flow))
+    arcs = arcs._replace(flow=frozen(arcs.flow))
+    pair.floor.fill(NO_FLOOR)
     count, link = partial(residual.count_slots, arcs), partial(residual.link_slots, graph, arcs)
     lay_out_slots(graph.first, arcs.tail.size, 2, count, link, team)
     begins = [int(graph.first.searchsorted(Index(2 * begin))) for begin, _ in team.parts(arcs.tail.size)]
     ends = [*begins[1:], pair.price.size]
     fits = all(team.run(lambda rank: residual.fill_slots(graph, pair, arcs, begins[rank], ends[rank]), len(begins)))
-    return fits and checks.totals(_read_only(pair.surplus))[0] <= FLOW_LIMIT
+    return fits and checks.totals(frozen(pair.surplus))[0] <= FLOW_LIMIT
 
 
 def warm_start(problem: Problem, flow: Amounts, price: Money, team: Team = ALONE) -> Warm | None:
@@ -55,18 +64,17 @@ def warm_start(problem: Problem, flow: Amounts, price: Money, team: Team = ALONE
     clipped, state = np.empty(flow.size, np.int64), np.empty(flow.size, np.int8)
     start = Warm(flow=clipped, price=price, surplus=problem.supply.copy(), state=state)
     arcs = problem.tail, problem.head, problem.capacity
-    fits = all(team.split(warm.load_flow, flow.size, start, *arcs, _read_only(flow)))
-    return start if fits and sum(checks.totals(_read_only(start.surplus))) <= FLOW_LIMIT else None
+    fits = all(team.split(warm.load_flow, flow.size, start, *arcs, frozen(flow)))
+    return start if fits and sum(checks.totals(frozen(start.surplus))) <= FLOW_LIMIT else None
+
+
+def count_changes(problem: Problem, start: Warm, team: Team) -> int:
+    """How many of the start's arcs violate slackness, plus how many of its nodes have a surplus or a deficit."""
+    violations = team.split(warm.count_violations, start.flow.size, start, problem.tail, problem.head, problem.cost)
+    return sum(violations) + int(np.count_nonzero(start.surplus))
 
 
 def is_optimal(problem: Problem, flow: Amounts, price: Money, team: Team) -> bool:
     """Whether the flow is feasible and satisfies slackness."""
     surplus, arcs = problem.supply.copy(), (problem.tail, problem.head, problem.cost, problem.capacity)
     return all(team.split(checks.check_arcs, flow.size, *arcs, flow, price, surplus)) and not np.count_nonzero(surplus)
-
-
-def _read_only(values: Amounts) -> Amounts:
-    """Numba would compile a kernel once more for a writable array."""
-    view = np.ascontiguousarray(values).view()
-    view.setflags(write=False)
-    return view

@@ -12,7 +12,7 @@ from pdflow._resume import NegativeCycle
 from pdflow._scale import total
 from pdflow._solution import Partial
 from pdflow._solver.call import Call
-from pdflow._solver.passes import load_pair
+from pdflow._solver.passes import frozen, load_pair
 from pdflow.kernels.base.checks import restore_lower_bounds, survey, totals
 from pdflow.kernels.base.cycles import NO_CYCLE, ROOT, UNFINISHED, close_quickly, depth_first_order, raise_heads
 from pdflow.kernels.base.limits import FLOW_LIMIT, INDEX_LIMIT, PATH_COST_LIMIT
@@ -117,12 +117,6 @@ def _cycle_flow_bound(network: Network, capacity: Amounts, poll: Poll) -> tuple[
     except NegativeCycle:
         unlimited = network.capacity == UNLIMITED
         return total(capacity[~unlimited]), prices_that_close(network, unlimited, poll)
-
-
-def frozen(values: Numbers) -> Numbers:
-    """Numba compiles once for read-only arrays and again for writable ones, so a problem's are all read-only."""
-    values.setflags(write=False)
-    return values
 
 
 def prepare(network: Network, poll: Poll, team: Team = ALONE) -> Problem:

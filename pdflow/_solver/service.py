@@ -15,6 +15,7 @@ from pdflow._network import Network, check_network
 from pdflow._solution import Partial, Solution
 from pdflow._solver.call import Call, Progress, read_workers, refuse_reentry
 from pdflow._solver.core import solve_network
+from pdflow._solver.starts import GivenStart, fit_start
 from pdflow.sched.cores import Cores
 from pdflow.sched.host import usable_cores
 
@@ -71,7 +72,7 @@ class Solver:
         method: str = "auto",
         *,
         time_limit: float | None = None,
-        start: Solution | Partial | None = None,
+        start: GivenStart = None,
         progress: Progress | None = None,
         relax: bool = False,
         price_updates: bool = True,
@@ -88,7 +89,7 @@ class Solver:
         method: str = "auto",
         *,
         time_limit: float | None = None,
-        start: Solution | Partial | None = None,
+        start: GivenStart = None,
         progress: Progress | None = None,
         relax: bool = False,
         price_updates: bool = True,
@@ -129,7 +130,7 @@ class Solver:
         next(results)
         return results
 
-    def _submit(self, call: Call, network: Network, start: Solution | Partial | None) -> Job:
+    def _submit(self, call: Call, network: Network, start: GivenStart) -> Job:
         def work(job: Job) -> Solution:
             check_network(network)
             call.run_as(job)
@@ -166,7 +167,7 @@ def solve(
     method: str = "auto",
     workers: int | None = None,
     time_limit: float | None = None,
-    start: Solution | Partial | None = None,
+    start: GivenStart = None,
     progress: Progress | None = None,
     *,
     relax: bool = False,
@@ -181,8 +182,8 @@ def solve(
     `method` is "auto"; the serial "simplex", "scaling" or "pd" (primal-dual); "parallel-scaling" on `workers` threads;
     or "spd", "aspd1" or "aspd2" on `workers` processes. In the primal-dual methods, `relax` mixes in single-node
     relaxation, and `price_updates=False` leaves out global price updates. `start` is an earlier solution or a
-    `TimeLimitError.partial`, for a network with as many nodes and arcs. `progress` is called now and then with the
-    fraction done. With `solver`, its workers do the work.
+    `TimeLimitError.partial`, even if arcs or nodes have been appended since; or a flow alone. `progress` is called now
+    and then with the fraction done. With `solver`, its workers do the work.
 
     Raises InfeasibleError, UnboundedError, InputError, TimeLimitError after `time_limit` seconds, or WorkerError.
     """
@@ -225,9 +226,10 @@ def check_solver(solver: Solver, workers: int | None) -> None:
         raise InputError(f"workers is {workers}, but the solver has {solver.workers}: give only one of the two")
 
 
-def _solve_in_turn(call: Call, network: Network, start: Solution | Partial | None) -> Solution:
-    with call.turn(starting_point=lambda: _starting_point(network, start)):
-        return solve_network(call, network, start)
+def _solve_in_turn(call: Call, network: Network, start: GivenStart) -> Solution:
+    fitted = fit_start(network, start)
+    with call.turn(starting_point=lambda: _starting_point(network, fitted)):
+        return solve_network(call, network, fitted)
 
 
 def _starting_point(network: Network, start: Solution | Partial | None) -> Partial:

@@ -8,7 +8,6 @@ are none, the prices prove the flow optimal for the whole matrix. Each round cos
 matrix. After 40 rounds all the pairs are loaded, so at most one more follows.
 """
 
-import dataclasses
 import math
 from functools import partial
 from numbers import Integral
@@ -23,6 +22,7 @@ from pdflow._scale import magnitude
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
+from pdflow._solver.starts import fit_start
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, joined, lower_col_duals, shortlist
 from pdflow.problems._coarse import coarsen
 from pdflow.problems._pairs import Costs, DenseCosts, Pairs
@@ -140,7 +140,7 @@ def _sift(costs: DenseCosts, frame: Frame, call: Call) -> tuple[Pairs, Solution]
         network = _network(costs, frame, sieve.pairs)
         try:
             with call.part(_ROUND_SHARE):
-                solution = solve_network(call, network, solution and _extended(solution, network), method)
+                solution = solve_network(call, network, fit_start(network, solution), method)
         except InfeasibleError as error:
             if not sieve.load_best(_across_cut(costs, frame, error.nodes), math.inf, picks):
                 raise
@@ -148,11 +148,6 @@ def _sift(costs: DenseCosts, frame: Frame, call: Call) -> tuple[Pairs, Solution]
             if not sieve.load_best(_raised_duals(costs, solution), _entry_limit(costs, frame, solution), picks):
                 return sieve.pairs, solution
         rounds += 1
-
-
-def _extended(solution: Solution, network: Network) -> Solution:
-    """The last round's solution, with no flow on the arcs that have been added since."""
-    return dataclasses.replace(solution, flow=np.pad(solution.flow, (0, network.arcs - solution.flow.size)))
 
 
 def _north_west_corner(costs: Costs, supply: Numbers) -> tuple[Indices, Indices]:

@@ -69,8 +69,4 @@ def _flows(problem: Problem, solution: Solution) -> list[_Flow]:
 
 
 def _describe_method(stats: Stats) -> str:
-    if stats.workers < 2:
-        return stats.method
-    if stats.method in ("simplex", "scaling"):
-        return f"{stats.method}, which won a race on {stats.workers} cores"
-    return f"{stats.method} on {stats.workers} workers"
+    return stats.method if stats.workers < 2 else f"{stats.method} on {stats.workers} workers"

@@ -5,19 +5,18 @@ would hide a fault in a method, so tests/conftest.py fails a test in which one h
 """
 
 import dataclasses
-
-import numpy as np
+import math
 
 from pdflow._arrays import Amounts, Money
 from pdflow._resume import Start
 from pdflow._solution import WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
+from pdflow._solver.methods.feasibility import FeasibilityCheck
 from pdflow._solver.methods.primal_dual import solve_serially
 from pdflow._solver.methods.scaling import run_scaling
 from pdflow._solver.methods.simplex import run_simplex
 from pdflow._solver.passes import is_optimal, warm_start
-from pdflow._solver.prepare import frozen
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import Warm
 from pdflow.sched.threads import KeepGoing
@@ -71,7 +70,9 @@ def finish(call: Call, method: str, problem: Problem, flow: Amounts, price: Mone
 
 
 def repair(call: Call, problem: Problem, flow: Amounts, price: Money) -> Outcome:
-    """By the primal-dual method. It first runs with costs of 0, with which it proves infeasibility soonest."""
-    costless = problem._replace(cost=frozen(np.zeros_like(flow)), largest_cost=0, price=np.zeros_like(price))
-    outcome = solve_serially(costless, Start(flow=flow, price=costless.price), False, call)
-    return outcome if outcome.stranded is not None else solve_serially(problem, Start(flow, price), False, call)
+    """A maximum flow settles whether the problem is feasible. If it is, the primal-dual method finishes it."""
+    check = FeasibilityCheck(problem, flow)
+    check.run(math.inf, call.keep_going)
+    if check.stranded is None:
+        return solve_serially(problem, Start(flow, price), False, call)
+    return Outcome("pd", flow, price, finished=False, per_worker=(WorkerStats(),), stranded=check.stranded)

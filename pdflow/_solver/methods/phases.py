@@ -9,13 +9,15 @@ from functools import partial
 
 import numpy as np
 
-from pdflow._arrays import Amounts, Floats, Indices, Money
+from pdflow._arrays import Amounts, Floats, Money
 from pdflow._solver.passes import lay_out_slots
+from pdflow._solver.traits import sample_of
+from pdflow.kernels.base.adjacency import sweep
 from pdflow.kernels.base.limits import START_PRICE_LIMIT
 from pdflow.kernels.base.problem import Problem
+from pdflow.kernels.base.warm import Warm
 from pdflow.kernels.scaling.graph import (
     EPSILON,
-    WORK_PER_NODE,
     Arcs,
     choose_arcs,
     count_slots,
@@ -27,7 +29,6 @@ from pdflow.kernels.scaling.steps import (
     DISCHARGE,
     DISTURBED,
     DONE,
-    NARROW_WORK,
     STEP,
     UPDATES,
     WORK,
@@ -39,25 +40,11 @@ from pdflow.sched.scaling import advance, dismiss, new_posts
 from pdflow.sched.team import Team, close_up
 from pdflow.sched.threads import KeepGoing
 
-# `python -m bench methods` measures this, in its column for scaling, and so does `python -m bench core families`.
-_SAMPLE = 2048  # arcs, from which a threshold is judged
-# `python -m bench core warm` measures this.
-COLD_SWEEPS = 15  # of every slot, in a typical run
+_TYPICAL_SWEEPS = 15  # of a run; this shapes only the reports of progress
 # This decides how soon a solve stops, which `python -m bench service stops` measures.
 _WORK_BETWEEN_POLLS = 4_000_000
 
-_SAMPLE_STRIDE = 2654435761  # a prime, so that the sample follows no pattern in the order of the arcs
 _RULES = Rules()
-
-
-def sweep(arcs: int, nodes: int) -> int:
-    """About the work between two global updates, in slots scanned."""
-    return 2 * arcs + WORK_PER_NODE * nodes
-
-
-def sample_of(arcs: int) -> Indices:
-    """Some arcs from all over the network, and always the same ones."""
-    return np.arange(_SAMPLE) * _SAMPLE_STRIDE % arcs
 
 
 def _flow_ceiling(problem: Problem) -> int:
@@ -84,10 +71,11 @@ class Phases:
         self.unfixed = 0  # the number of arcs listed in `working.chosen`
         self.swept = 0  # the work of all the phases, judged by their global updates
         self.updates = 0
+        self.was_feasible = False  # whether a phase has ended with a feasible flow
         self.threads = 1  # the most that have shared a phase
         self._lanes = max(min(lanes, self.nodes // rules.least_active), 1)  # any more would never get a node
         self._rules = rules
-        self._work = self._narrow_work = 0
+        self._work = 0
         self._allocate(problem.supply)
 
     def _allocate(self, surplus: Amounts) -> None:
@@ -98,6 +86,12 @@ class Phases:
             self._lanes = 1
             self.phase = new_phase(1, self.nodes, self.arcs.tail.size, self._rules)
 
+    def start_from(self, warm: Warm) -> None:
+        """Take this flow and these prices, unless a flow could overflow the phases' arrays."""
+        if warm.flow.max() <= self.arcs.ceiling:
+            np.copyto(self.arcs.flow, warm.flow, where=self.arcs.tail != self.arcs.head)
+            self.price[:], self.working.surplus[:] = warm.price, warm.surplus
+
     def release_memory(self) -> None:
         """Replace the phases' arrays by fresh ones, which take no memory until they are written."""
         surplus = self.working.surplus
@@ -105,14 +99,9 @@ class Phases:
         self._allocate(surplus)
 
     @property
-    def narrow_share(self) -> float:
-        """The share of the work so far that was done on too few nodes at a time for threads to share it."""
-        return self._narrow_work / max(self._work + self._narrow_work, 1)
-
-    @property
     def sweeps(self) -> float:
         """The work so far, in scans of the whole network."""
-        return (self._work + self._narrow_work) / sweep(self.arcs.tail.size, self.nodes)
+        return self._work / sweep(self.arcs.tail.size, self.nodes)
 
     @property
     def is_in_phase(self) -> bool:
@@ -120,7 +109,7 @@ class Phases:
 
     def keep_going(self, _: float = 0.0) -> bool:
         """Report progress by the phases' work, even during a crossover, and say whether to go on."""
-        halfway = COLD_SWEEPS / 2 * sweep(self.arcs.tail.size, self.nodes)
+        halfway = _TYPICAL_SWEEPS / 2 * sweep(self.arcs.tail.size, self.nodes)
         return self.report(self.swept / (self.swept + halfway))
 
     def pair(self) -> tuple[Amounts, Money]:
@@ -135,7 +124,7 @@ class Phases:
         sample = sample_of(arcs.tail.size)
         reduced = arcs.cost[sample] + self.price[arcs.head[sample]] - self.price[arcs.tail[sample]]
         slack = np.where(arcs.flow[sample] > 0, -reduced, reduced)
-        return max(float(np.sort(slack)[_SAMPLE * wanted // arcs.tail.size]), 0.0)
+        return max(float(np.sort(slack)[sample.size * wanted // arcs.tail.size]), 0.0)
 
     def fix_arcs(self, price: Floats, threshold: float) -> float:
         """Fix the arcs that `price` holds at a bound by more than `threshold`, and free all others.
@@ -161,6 +150,7 @@ class Phases:
         if ending == DISTURBED:
             ending = self.run_phase(epsilon, lanes=1)
         if ending == DONE:
+            self.was_feasible = True
             self.price += self.working.price * (epsilon / EPSILON)
         return ending == DONE
 
@@ -182,5 +172,5 @@ class Phases:
         self.threads = max(self.threads, threads)
         self.updates += int(plan[UPDATES])
         self.swept += int(plan[UPDATES]) * sweep(self.unfixed, self.nodes)
-        self._work, self._narrow_work = self._work + int(plan[WORK]), self._narrow_work + int(plan[NARROW_WORK])
-        plan[UPDATES] = plan[WORK] = plan[NARROW_WORK] = 0
+        self._work += int(plan[WORK])
+        plan[UPDATES] = plan[WORK] = 0

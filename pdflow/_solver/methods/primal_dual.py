@@ -5,7 +5,6 @@ With m arcs and a total surplus of U at the start, the serial method takes O(U m
 have no better bound. The loops are in kernels/primal_dual/serial.py and sched/methods.py.
 """
 
-import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -17,8 +16,10 @@ from pdflow._resume import Start
 from pdflow._solution import WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
-from pdflow._solver.passes import load_pair
+from pdflow._solver.passes import frozen, load_pair
 from pdflow._solver.prepare import too_much_flow
+from pdflow.kernels.base.adjacency import sweep
+from pdflow.kernels.base.checks import totals
 from pdflow.kernels.base.limits import START_PRICE_LIMIT
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.residual import Loading, read_flow
@@ -33,12 +34,14 @@ from pdflow.sched.team import ALONE, Team
 if TYPE_CHECKING:
     from pdflow.sched.pool import Pool
 
-# The serial method scans about this many slots between polls. That takes up to some tens of milliseconds, when few of
-# them are in the processor's cache. `python -m bench service stops` measures it.
-_SLOTS_BETWEEN_POLLS = 1_000_000
+# The serial method does about this much work between polls, in slots. That takes up to some tens of milliseconds, when
+# few of them are in the processor's cache. `python -m bench service stops` measures it.
+_WORK_BETWEEN_POLLS = 1_500_000
 # Searches settle this many times as many nodes as there are between two global updates.
 # `python -m bench cores primal-dual` measures it.
 _SWEEPS_BETWEEN_UPDATES = 1.5
+# Of a budget: the first few searches say too little about the rest. `python -m bench workloads` measures it.
+_SHARE_BEFORE_FORECAST = 1 / 32
 
 
 def update_interval(problem: Problem, price_updates: bool) -> int:
@@ -82,30 +85,53 @@ def worker_stats(tallies: Words) -> tuple[WorkerStats, ...]:
     )
 
 
+def _surplus_left(state: Shared) -> int:
+    return totals(frozen(state.pair.surplus))[0]
+
+
 def _poll(state: Shared, call: Call) -> Callable[[], bool]:
     """`call.keep_going`, reporting the share of the present surplus that has been routed."""
     if call.progress is None:
         return call.keep_going
-    surplus = state.pair.surplus
-    total = max(int(surplus.clip(0).sum()), 1)
-    return lambda: call.keep_going(1 - int(surplus.clip(0).sum()) / total)
+    total = max(_surplus_left(state), 1)
+    return lambda: call.keep_going(1 - _surplus_left(state) / total)
 
 
-def solve_serially(problem: Problem, start: Start | None, relax: bool, call: Call, budget: float = math.inf) -> Outcome:
-    """Run `pd`. It stops unfinished once about `budget` nodes have been settled."""
+class _Forecast:
+    """Judges from the pace of a serial solve whether it will end within a budget."""
+
+    def __init__(self, state: Shared, budget: float) -> None:
+        self._state, self._budget = state, budget
+        self._history = [(0, _surplus_left(state))]  # the work done, and the surplus that was then left
+
+    def allows(self, work: int) -> bool:
+        """Note some more work. The rest is taken to go at the pace of the last two thirds of the work so far."""
+        spent, left = self._history[-1][0] + work, _surplus_left(self._state)
+        spent_before, left_before = self._history[len(self._history) // 3]
+        self._history.append((spent, left))
+        rest = (spent - spent_before) * left / max(left_before - left, 1)
+        return spent < self._budget * _SHARE_BEFORE_FORECAST or spent + rest <= self._budget
+
+
+def solve_serially(
+    problem: Problem, start: Start | None, relax: bool, call: Call, most_sweeps: int | None = None
+) -> Outcome:
+    """Run `pd`. It stops unfinished once it seems likely to take more work than `most_sweeps` of the network."""
     if not call.keep_going() and start is not None:  # loading a large network would only delay the stop
         return Outcome(method="pd", flow=start.flow, price=start.price, finished=False, per_worker=(WorkerStats(),))
     nodes, arcs = problem.supply.size, problem.tail.size
     state = private_state(nodes, arcs)
     load_state(state, problem, start, update_interval(problem, call.price_updates), call.team)
-    search, journal, spare = new_search(nodes, 2 * arcs), new_journal(nodes, relax), np.zeros(2, np.int64)
-    work = int(min(_SLOTS_BETWEEN_POLLS * nodes / (2 * arcs + nodes + 1), budget)) + 1
+    search, journal, held = new_search(nodes, 2 * arcs), new_journal(nodes, relax), np.zeros(1, np.int64)
+    forecast = most_sweeps and _Forecast(state, most_sweeps * sweep(arcs, nodes))
+    stint = min(sweep(arcs, nodes), _WORK_BETWEEN_POLLS) if forecast else _WORK_BETWEEN_POLLS
     keep_going, began = _poll(state, call), call.seconds
     augmentations = stranded = 0
-    while state.queue.cursor[LISTED] and not stranded and budget > 0 and keep_going():
-        count, settled, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, spare, work)
+    while state.queue.cursor[LISTED] and not stranded and keep_going():
+        count, work, stranded = run_serial(state.graph, state.pair, state.queue, search, journal, held, stint)
         augmentations += count
-        budget -= settled
+        if forecast and not forecast.allows(work):
+            break
     stats = WorkerStats(accepted=augmentations, searching=call.seconds - began)
     reached = unload_state(state, call.team)
     return Outcome(

@@ -14,7 +14,7 @@ from pdflow._errors import InputError
 from pdflow._solution import Partial, WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.cuts import contract_terminals, value_bound
-from pdflow._solver.prepare import frozen
+from pdflow._solver.passes import frozen
 from pdflow.kernels.base.limits import FLOW_LIMIT
 from pdflow.kernels.base.residual import Graph
 from pdflow.kernels.cut.pseudoflow import Pseudoflow, mark_side, new_graph, new_pseudoflow, push_round

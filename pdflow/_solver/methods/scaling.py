@@ -16,11 +16,12 @@ import math
 import numpy as np
 
 from pdflow._arrays import Amounts, Money
-from pdflow._solver.methods.phases import COLD_SWEEPS, Phases, sweep
-from pdflow._solver.methods.simplex import run_simplex, run_simplex_within
-from pdflow._solver.passes import warm_start
+from pdflow._solver.methods.phases import Phases
+from pdflow._solver.methods.simplex import Simplex, run_simplex
+from pdflow._solver.passes import count_changes, warm_start
+from pdflow.kernels.base.adjacency import sweep
 from pdflow.kernels.base.problem import Problem
-from pdflow.kernels.base.warm import Warm
+from pdflow.kernels.base.warm import EMPTY, Warm
 from pdflow.kernels.scaling.finish import begin_price_refinement, refine_prices
 from pdflow.kernels.scaling.graph import STUCK
 from pdflow.sched.team import ALONE, Team
@@ -37,6 +38,11 @@ _FEWEST_ARCS, _MOST_ARCS = 4, 48  # for each node: about so many are left unfixe
 _CROSSOVER_NODES = 10_000  # before a crossover, epsilon must have shrunk by the number of nodes over this
 _CROSSOVER_EPSILONS = 4  # and be this many times smaller than most costs that the flow pays
 _PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases have swept
+
+# `python -m bench core warm` measures these. A start's *changes* are its arcs and nodes that are out of balance.
+_FEW_CHANGES = 16  # with no more, a start goes straight to the crossover
+_WARM_CROSSOVER_SWEEPS = 12  # which may take so much work
+_SLIGHTLY_CHANGED, _MOST_CHANGED = 0.03, 0.5  # of the arcs that carry flow. A start with more changes is not used
 
 # These serve the runs in which a guess fails. Neither `methods` nor `core families` has such a run to measure them.
 _FIRST_ARCS_GROWTH = 4  # each time that the cheapest arcs admit no feasible flow
@@ -59,31 +65,34 @@ def run_scaling(
     """
     if not problem.tail.size:
         return run_simplex(problem, keep_going)
-    return try_warm(problem, keep_going, warm, team) or optimise(Phases(problem, team, lanes=team.most), keep_going)
+    return optimise(Phases(problem, team, lanes=team.most), keep_going, warm)
 
 
-def try_warm(problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team) -> tuple[Amounts, Money] | None:
-    """A start goes straight to the crossover. None if that has spent about as much as a cold run would."""
-    if warm is None:
-        return None
-    budget = _PIVOT_WORK * COLD_SWEEPS * sweep(problem.tail.size, problem.supply.size)
-    flow, price, gave_up = run_simplex_within(budget, problem, keep_going, warm, team)
-    return None if gave_up else (flow, price)
+def _cross_over(simplex: Simplex, budget: float, keep_going: KeepGoing) -> tuple[Amounts, Money] | None:
+    """The pair that the simplex reaches, or None if it runs out of `budget`."""
+    return simplex.take_pair() if simplex.run(budget, keep_going) or simplex.work <= budget else None
 
 
-def optimise(phases: Phases, keep_going: KeepGoing) -> tuple[Amounts, Money]:
-    """`run_scaling` from a cold start, on a problem that has arcs."""
+def optimise(phases: Phases, keep_going: KeepGoing, warm: Warm | None = None) -> tuple[Amounts, Money]:
+    """`run_scaling`, on a problem that has arcs."""
     phases.report = keep_going
     try:
-        return _optimise(phases)
+        return _optimise(phases, warm)
     finally:
         del phases.report  # it may refer to `phases`, whose arrays would then wait for the garbage collector
 
 
-def _optimise(phases: Phases) -> tuple[Amounts, Money]:
-    epsilon = _first_epsilon(phases)
+def _optimise(phases: Phases, warm: Warm | None) -> tuple[Amounts, Money]:
+    epsilon, arcs_per_node = _first_epsilon(phases), _FIRST_ARCS
     fixing, finish = _ArcFixing(phases), _Finish(phases, epsilon)
-    if not _find_feasible_flow(phases, epsilon):
+    if warm is not None:
+        changes, in_use = count_changes(phases.problem, warm, phases.team), np.count_nonzero(warm.state != EMPTY)
+        if changes <= _FEW_CHANGES and (pair := finish.try_from(warm)):
+            return pair
+        if changes <= _MOST_CHANGED * in_use:
+            phases.start_from(warm)
+            epsilon, arcs_per_node = finish.warm_epsilon(changes / max(in_use, 1)), _FEWEST_ARCS
+    if not _find_feasible_flow(phases, epsilon, arcs_per_node):
         return phases.pair()
     while phases.keep_going() and not fixing.has_failed():
         if pair := finish.try_early(epsilon):
@@ -110,9 +119,9 @@ def _least_epsilon(problem: Problem) -> float:
     return max(_LAST_EPSILON / problem.supply.size, problem.largest_cost * _PRICE_PRECISION)
 
 
-def _find_feasible_flow(phases: Phases, epsilon: float) -> bool:
+def _find_feasible_flow(phases: Phases, epsilon: float, arcs_per_node: int) -> bool:
     """The first phase. It works on the cheapest arcs, and takes more until they admit a feasible flow."""
-    wanted = _FIRST_ARCS * phases.nodes
+    wanted = arcs_per_node * phases.nodes
     while phases.keep_going():
         threshold = phases.threshold_leaving(wanted)
         phases.fix_arcs(phases.price, threshold)
@@ -179,6 +188,22 @@ class _Finish:
             return self._phases.pair()
         return None
 
+    def try_from(self, warm: Warm) -> tuple[Amounts, Money] | None:
+        """Cross over from a copy of a start. None if that takes more than a little work."""
+        problem, team = self._phases.problem, self._phases.team
+        budget = _WARM_CROSSOVER_SWEEPS * sweep(problem.tail.size, problem.supply.size)
+        simplex = Simplex(problem, Warm(*map(np.copy, warm)), team)
+        return _cross_over(simplex, budget, self._phases.keep_going)
+
+    def warm_epsilon(self, changed_share: float) -> float:
+        """That of a cold run's last phase; or a larger one, if the start has many changes for the arcs that it uses."""
+        epsilon = self._first_epsilon
+        while not self._is_near_optimum(epsilon):
+            epsilon /= _DIVISOR
+        while changed_share > _SLIGHTLY_CHANGED and epsilon < self._first_epsilon:
+            epsilon, changed_share = 2 * epsilon, changed_share / 3
+        return epsilon
+
     def by_simplex(self) -> tuple[Amounts, Money]:
         """Cross over with no limit on the work, unless the run has been told to stop."""
         return (self._phases.keep_going() and self._cross_over(math.inf)) or self._phases.pair()
@@ -200,12 +225,10 @@ class _Finish:
         return _PIVOT_WORK * (swept + sweep(_FEWEST_ARCS * nodes, nodes))
 
     def _cross_over(self, budget: float) -> tuple[Amounts, Money] | None:
-        """The pair that the simplex reaches from the present one, or None if it runs out of `budget`."""
         phases = self._phases
         phases.release_memory()
         warm = warm_start(phases.problem, *phases.pair(), phases.team)
-        flow, price, gave_up = run_simplex_within(budget, phases.problem, phases.keep_going, warm, phases.team)
-        return None if gave_up else (flow, price)
+        return _cross_over(Simplex(phases.problem, warm, phases.team), budget, phases.keep_going)
 
     def _refine_prices(self) -> bool:
         """Look for whole prices that prove the flow optimal, and keep them if they do. The flow may improve too."""

@@ -15,6 +15,8 @@ from functools import partial
 import numpy as np
 
 from pdflow._arrays import Amounts, Money
+from pdflow._solver import traits
+from pdflow._solver.methods.sampling import find_choosers, start_from_sample
 from pdflow._solver.passes import lay_out_slots
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.problem import Problem
@@ -30,7 +32,17 @@ from pdflow.kernels.simplex.layout import (
     read_flow,
     read_nodes,
 )
-from pdflow.kernels.simplex.pivot import JUMPS, OPTIMAL, SCATTERED, WORK, Arcs, pivot_many
+from pdflow.kernels.simplex.pivot import (
+    COUNTERS,
+    JUMPS,
+    OPTIMAL,
+    PIVOTING_WORK,
+    PIVOTS,
+    SCATTERED,
+    WORK,
+    Arcs,
+    pivot_many,
+)
 from pdflow.kernels.simplex.tree import ARTIFICIAL, Tree
 from pdflow.sched.team import ALONE, Team, close_up
 from pdflow.sched.threads import KeepGoing
@@ -38,6 +50,7 @@ from pdflow.sched.threads import KeepGoing
 # `python -m bench methods` measures these, in its column for the simplex.
 _BLOCK_FACTOR, _LEAST_BLOCK = 1.5, 10  # a block is this factor times the square root of the number of arcs loaded
 _LEAST_STRIDE = 3  # arcs that are priced one after the other lie at least this far apart in the input
+_LOCAL_BLOCK = 48  # where pivots are local: `python -m bench workloads lot_sizing grid_wide`
 _COLD_ARCS_PER_NODE = 20  # loaded at first
 _SIFTING_RATIO = 2  # sift only if there are this many times more arcs than would be loaded at first
 _SIFTING_ROUNDS = 10  # then all arcs are loaded: each round scans them all, and might find only one
@@ -49,7 +62,7 @@ _ARCS_PER_JUMP = 3  # and a jump as much as this many
 _EXTRA_JUMPS = 5000  # for the fixed cost of leaving the kernel
 
 # `python -m bench core warm` measures these.
-_WARM_ARCS_PER_NODE = 2  # loaded at first
+_WARM_ARCS_PER_NODE, _WARM_ONE_IN = 2, 32  # loaded at first: so many, or this share if that is more
 _WARM_BLOCK = 160  # at most: near the optimum a long block finds no better arc, and each pass makes few pivots
 _SLACK_DIVISOR = 4  # with no surplus, the forest's paths are no longer than the slack of the loaded arcs over this
 
@@ -72,24 +85,28 @@ def run_simplex(
     The two satisfy complementary slackness, even for an infeasible problem, unless `keep_going` returned False.
     The arrays of `warm` are overwritten. The `team` prices arcs in, and one thread pivots.
     """
-    flow, price, _ = run_simplex_within(math.inf, problem, keep_going, warm, team)
-    return flow, price
-
-
-def run_simplex_within(
-    budget: float, problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team = ALONE
-) -> tuple[Amounts, Money, bool]:
-    """As `run_simplex`, giving up after about `budget` units of work. The last value says whether it did give up."""
     if not problem.cost.size:
-        return np.zeros(0, np.int64), np.zeros(problem.supply.size, np.int64), False
-    simplex = _Simplex(problem, warm, team)
-    simplex.load_promising_arcs()
-    if simplex.needs_forest():
-        simplex.grow_forest(keep_going)
-    while simplex.pivot_until_optimal(budget, keep_going):
-        if not simplex.load_violating_arcs():
-            break
-    return simplex.read_flow(), simplex.price, simplex.counters[WORK] > budget
+        return np.zeros(0, np.int64), np.zeros(problem.supply.size, np.int64)
+    simplex = new_simplex(problem, keep_going, warm, team)
+    simplex.run(math.inf, keep_going)
+    return simplex.take_pair()
+
+
+def new_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team) -> "Simplex":
+    """Without `warm`, it starts from a sample if the network allows that."""
+    if warm is None and (choosers := find_choosers(problem)) is not None:
+        solve = partial(run_simplex, keep_going=lambda _: keep_going(0.0), team=team)
+        problem, warm = start_from_sample(problem, choosers, solve, team)
+    return Simplex(problem, warm, team)
+
+
+def pivots_locally(problem: Problem) -> bool:
+    """Whether a pivot is likely to touch only the nodes round its arc, because a hub near by closes its cycle.
+
+    Then pivots are cheap, and it hardly matters which arc enters.
+    """
+    is_large = problem.supply.size >= _FOREST_NODES
+    return is_large and traits.is_sparse(problem) and traits.has_hub(problem) and traits.is_in_order(problem)
 
 
 def _cold_start(problem: Problem) -> Warm:
@@ -128,12 +145,12 @@ def _new_arcs(count: int, money: type[np.signedinteger]) -> Arcs:
     )
 
 
-class _Simplex:
-    """The arrays of one solve. It begins with a tree of artificial arcs, and with no arc loaded."""
+class Simplex:
+    """One solve of a problem that has arcs. It begins with a tree of artificial arcs, and with no arc loaded."""
 
     def __init__(self, problem: Problem, warm: Warm | None, team: Team) -> None:
         self.nodes, most_loaded, self.team = problem.supply.size, problem.cost.size, team
-        self.is_warm = warm is not None
+        self.is_warm, self.is_local = warm is not None, warm is None and pivots_locally(problem)
         self.penalty = (self.nodes + 1) * (problem.largest_cost + 1)
         if warm is None:
             warm = _cold_start(problem)
@@ -151,17 +168,43 @@ class _Simplex:
         self.tree, self.arcs = _new_tree(entries, money), _new_arcs(most_loaded, money)
         self.place, self.spare = np.empty(entries, Index), np.empty(entries, np.int64)
         self.scratch = np.empty((2, entries), Index)  # the two sides of a cycle
-        self.counters = np.zeros(3, np.int64)
+        self.counters = np.zeros(COUNTERS, np.int64)
         self.chosen = np.empty(problem.cost.size, Index)
         self.count, self.left_out = 0, problem.cost.size  # entries of `arcs` in use, and input arcs not yet loaded
-        self.rounds, self.slack = 1, 0  # of sifting, and the bound on slack by which arcs were last loaded
+        self.rounds, self.slack = 0, 0  # of sifting, and the bound on slack by which arcs were last loaded
         self.routed, self.next_estimate = 0.0, _WORK_BETWEEN_ESTIMATES
         init_tree(self.tree, self.surplus, self.price, self.penalty, self.place)
 
-    def load_promising_arcs(self) -> None:
+    @property
+    def work(self) -> int:
+        return int(self.counters[WORK])
+
+    @property
+    def pivoting_work(self) -> int:
+        return int(self.counters[PIVOTING_WORK])
+
+    @property
+    def pivots(self) -> int:
+        return int(self.counters[PIVOTS])
+
+    def run(self, budget: float, keep_going: KeepGoing) -> bool:
+        """Go on until the optimum, and return True; or until `work` is over the budget, or `keep_going` says no."""
+        if not self.rounds:
+            self.rounds = 1
+            self._load_promising_arcs()
+            if self._needs_forest():
+                self._grow_forest(keep_going)
+        while self._pivot_until_optimal(budget, keep_going):
+            if not self._load_violating_arcs():
+                return True
+        return False
+
+    def _load_promising_arcs(self) -> None:
         """Load a few arcs for each node, those nearest to violating slackness; or all, if that is not many more."""
         tail, head, cost = self.given.tail, self.given.head, self.given.cost
-        wanted = (_WARM_ARCS_PER_NODE if self.is_warm else _COLD_ARCS_PER_NODE) * self.nodes
+        wanted = _COLD_ARCS_PER_NODE * self.nodes
+        if self.is_warm:
+            wanted = max(_WARM_ARCS_PER_NODE * self.nodes, min(cost.size // _WARM_ONE_IN, wanted))
         if _SIFTING_RATIO * wanted > cost.size:
             self._load_below(_NO_LIMIT)
             return
@@ -172,7 +215,7 @@ class _Simplex:
             most = max(most, 0)  # arcs between their bounds have a slack of 0, and must all be loaded
         self._load_below(most + 1)
 
-    def load_violating_arcs(self) -> bool:
+    def _load_violating_arcs(self) -> bool:
         """Load the arcs that violate slackness, or after many rounds all that are left. Return whether any were."""
         slack = 0 if self.rounds < _SIFTING_ROUNDS else _NO_LIMIT
         self.rounds += 1
@@ -191,11 +234,11 @@ class _Simplex:
             self.left_out -= found
         return found > 0
 
-    def needs_forest(self) -> bool:
+    def _needs_forest(self) -> bool:
         """A cold forest holds only nodes with no supply or demand, and pays only on a large network."""
         return self.is_warm or (self.nodes >= _FOREST_NODES and not self.surplus.all())
 
-    def grow_forest(self, keep_going: KeepGoing) -> None:
+    def _grow_forest(self, keep_going: KeepGoing) -> None:
         """Replace artificial arcs by a forest of shortest paths to the nodes in deficit."""
         search = self._new_search()
         # A warm forest is never cut short. It is quick to grow, and a resumed solve makes no progress without it.
@@ -218,18 +261,18 @@ class _Simplex:
         lay_out_slots(search.first, self.count, 1, count, partial(fill, self.price, shift), self.team)
         return search
 
-    def pivot_until_optimal(self, budget: float, keep_going: KeepGoing) -> bool:
+    def _pivot_until_optimal(self, budget: float, keep_going: KeepGoing) -> bool:
         """Pivot on the loaded arcs and update `price`. Return whether their optimum was reached."""
         tree, arcs, count = self.tree, self.arcs, self.count
         block = max(_LEAST_BLOCK, int(_BLOCK_FACTOR * math.sqrt(count)))
-        if self.is_warm:
-            block = min(block, _WARM_BLOCK)
+        if self.is_warm or self.is_local:
+            block = min(block, _WARM_BLOCK if self.is_warm else _LOCAL_BLOCK)
         jump_limit = (count + _ARCS_PER_NODE_RENUMBERED * self.nodes) // _ARCS_PER_JUMP + _EXTRA_JUMPS
         status = None
         while status != OPTIMAL and self.counters[WORK] <= budget and keep_going(self._fraction_done()):
             status = pivot_many(tree, arcs, count, block, _WORK_BETWEEN_POLLS, jump_limit, self.counters, self.scratch)
             if status == SCATTERED:
-                number_nodes(tree, self.place)
+                number_nodes(tree, self.place, self.scratch)
                 move_nodes(tree, arcs, count, self.place, self.spare)
                 self.counters[JUMPS] = 0
         read_nodes(tree, self.price, self.place)
@@ -244,7 +287,7 @@ class _Simplex:
             self.routed = max(1 - float(left) / max(float(np.abs(self.surplus).sum()), 1), 0.0)
         return _DONE_WHEN_FEASIBLE * self.routed
 
-    def read_flow(self) -> Amounts:
-        """The flow in the input's order. Call this only once, since it adds the loaded arcs' flows in place."""
+    def take_pair(self) -> tuple[Amounts, Money]:
+        """The flow and the prices. This ends the solve, since it adds the loaded arcs' flows in place."""
         read_flow(self.tree, self.arcs, self.count, self.given.flow)
-        return self.given.flow
+        return self.given.flow, self.price

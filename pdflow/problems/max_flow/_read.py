@@ -8,7 +8,7 @@ from pdflow._arrays import Numbers
 from pdflow._checks import check_memory, check_one_per_arc, read_count, read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
 from pdflow._numbers import UNLIMITED, as_array, as_floats, highest, read_numbers
-from pdflow._solver.prepare import frozen
+from pdflow._solver.passes import frozen
 from pdflow.kernels.base.limits import INDEX_LIMIT
 from pdflow.kernels.cut.terminals import INNER, SINK, SOURCE, Arcs
 

@@ -18,7 +18,7 @@ from pdflow._scale import Scale, choose_scale
 from pdflow._solution import Partial
 from pdflow._solver.cuts import leaving, value_bound
 from pdflow._solver.methods.pseudoflow import COLD, Answer
-from pdflow._solver.prepare import frozen
+from pdflow._solver.passes import frozen
 from pdflow.kernels.cut.terminals import Arcs
 
 SolveIntegers = Callable[[Arcs, Amounts], Answer]

@@ -21,7 +21,7 @@ def update_once(state):
     nodes = state.pair.price.size
     search, journal = new_search(nodes, state.pair.residual.size), new_journal(nodes, False)
     state.queue.cursor[UNTIL_UPDATE] = 0
-    assert run_serial(state.graph, state.pair, state.queue, search, journal, np.zeros(2, np.int64), 1)[0] == 0
+    assert run_serial(state.graph, state.pair, state.queue, search, journal, np.zeros(1, np.int64), 1)[0] == 0
     assert (search.label == UNREACHED).all()
 
 
