@@ -1,7 +1,7 @@
-"""Time `max_flow` and its peers side by side, from arrays to the answer, on four families of about a million arcs.
+"""Time `max_flow` and its peers side by side, from arrays to the answer, on generated families and workloads.
 
 Each time is the best of the rounds, but a solver that takes over five seconds runs once. All values must agree.
-PyMaxflow runs on the grid only, and gives the cut but not the flows.
+PyMaxflow runs on the pictures only, and gives the cut but not the flows.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -14,8 +14,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 import pdflow
-from bench.harness import Table, compare
-from bench.instances.max_flow import FAMILIES, Instance, family
+from bench.harness import Contender, Table, compare
+from bench.instances.max_flow import NAMES, Instance, family
 from bench.options import add_names, add_rounds, add_seed
 
 QUICK = {"rounds": 1}
@@ -36,40 +36,50 @@ def or_tools(instance: Instance) -> int:
 
 def scipy_dinic(instance: Instance) -> int:
     tail, head, capacity = (values.astype(np.int32) for values in instance[:3])
-    matrix = csr_array((capacity, (tail, head)), shape=(instance.sink + 1,) * 2)
+    matrix = csr_array((capacity, (tail, head)), shape=(max(tail.max(), head.max()) + 1,) * 2)
     return maximum_flow(matrix, instance.source, instance.sink).flow_value
 
 
-def py_maxflow(instance: Instance) -> int:
-    """With the two directions between neighbours as one edge, as it prefers. This relies on `grid`'s order."""
-    pixels = instance.source
-    edges = (instance.tail.size - 2 * pixels) // 2
-    graph = maxflow.GraphInt(pixels, edges)
-    node = graph.add_nodes(pixels)
-    ahead, back, fed, drained = np.split(instance.capacity, [edges, 2 * edges, 2 * edges + pixels])
-    graph.add_edges(instance.tail[:edges], instance.head[:edges], ahead, back)
-    graph.add_grid_tedges(node, fed, drained)
-    value = graph.maxflow()
-    graph.get_grid_segments(node)
-    return value
+def for_py_maxflow(instance: Instance) -> Contender:
+    """The arcs are put in the form that it prefers beforehand: one edge for both directions, and two weights a node."""
+    pixels, (tail, head, capacity) = instance.source, instance[:3]
+    fed, drained = (np.bincount(ends, capacity * chosen)[:pixels].astype(int) for ends, chosen in (
+        (head, tail == instance.source), (tail, head == instance.sink)))
+    inner = np.maximum(tail, head) < pixels
+    tail, head, capacity = tail[inner], head[inner], capacity[inner]
+    keys, edge = np.unique(np.minimum(tail, head) * pixels + np.maximum(tail, head), return_inverse=True)
+    ahead, back = (np.bincount(edge, capacity * way).astype(int) for way in (tail < head, tail > head))
+    ends = np.divmod(keys, pixels)
+
+    def solve() -> int:
+        graph = maxflow.GraphInt(pixels, keys.size)
+        node = graph.add_nodes(pixels)
+        graph.add_edges(*ends, ahead, back)
+        graph.add_grid_tedges(node, fed, drained)
+        value = graph.maxflow()
+        graph.get_grid_segments(node)
+        return value
+
+    return solve
 
 
-SOLVERS = {"pdflow": own, "OR-Tools": or_tools, "SciPy": scipy_dinic, "PyMaxflow": py_maxflow}
+SOLVERS = {"pdflow": own, "OR-Tools": or_tools, "SciPy": scipy_dinic}
+PICTURES = ("grid", "segment_seeds", "puma")
 
 
 def add_options(parser: ArgumentParser) -> None:
-    add_names(parser, FAMILIES)
+    add_names(parser, NAMES)
     add_rounds(parser, 2)
     add_seed(parser)
 
 
 def run(options: Namespace) -> None:
     own(family("grid", quick=True))  # loads the kernels
-    table = Table("Family", "Arcs", *SOLVERS)
+    table = Table("Family", "Arcs", *SOLVERS, "PyMaxflow")
     for name in options.names:
         instance = family(name, options.seed, options.quick)
         contenders = {solver: partial(solve, instance) for solver, solve in SOLVERS.items()}
-        if name != "grid":
-            del contenders["PyMaxflow"]
+        if name in PICTURES:
+            contenders["PyMaxflow"] = for_py_maxflow(instance)
         timings = compare(name, contenders, options.rounds, once_above=SLOW_SECONDS)
         table.add(name, f"{instance.tail.size:,}", *(f"{timing.best:.3f} s" for timing in timings.values()))

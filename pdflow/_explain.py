@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pdflow._arrays import Indices, Numbers
+from pdflow._arrays import Indices, Mask, Numbers
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._network import Labels, Network
 from pdflow._scale import total
@@ -18,12 +18,17 @@ def unbalanced(network: Network, excess: float) -> InfeasibleError:
     return InfeasibleError(message, range(network.nodes), abs(excess))
 
 
-def _cut(network: Network, nodes: Indices, ships: bool) -> tuple[Numbers, Numbers, Numbers]:
-    """What `nodes` must ship or receive, their lower bounds the other way, and their capacities that way."""
+def _mask_of(network: Network, nodes: Indices) -> Mask:
     inside = np.zeros(network.nodes, np.bool_)
     inside[nodes] = True
+    return inside
+
+
+def _cut(network: Network, nodes: Indices, ships: bool) -> tuple[Numbers, Numbers, Numbers]:
+    """What `nodes` must ship or receive, their lower bounds the other way, and their capacities that way."""
+    inside = _mask_of(network, nodes)
     from_inside, to_inside = inside[network.tail], inside[network.head]
-    leaving, entering = from_inside & ~to_inside, to_inside & ~from_inside
+    leaving, entering = np.flatnonzero(from_inside > to_inside), np.flatnonzero(to_inside > from_inside)
     if ships:
         return network.supply[nodes], network.lower[entering], network.capacity[leaving]
     return -network.supply[nodes], network.lower[leaving], network.capacity[entering]
@@ -37,7 +42,8 @@ def shortfall(network: Network, nodes: Indices, ships: bool = True) -> float:
 
 def stranded(network: Network, nodes: Indices) -> InfeasibleError:
     """The supply of `nodes` can't leave them. Then the others' demand can't be met, so name the smaller set."""
-    sides = {True: np.sort(nodes), False: np.setdiff1d(np.arange(network.nodes), nodes, assume_unique=True)}
+    inside = _mask_of(network, nodes)
+    sides = {True: np.flatnonzero(inside), False: np.flatnonzero(~inside)}
     ships = 2 * nodes.size <= network.nodes
     if shortfall(network, sides[ships], ships) <= 0:  # real supplies balance only up to round-off, which may hide it
         ships = not ships
@@ -53,7 +59,7 @@ def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
     if total(forced):
         message += f" ({show_exactly(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {show_exactly(total(capacity))}"
-    return InfeasibleError(message, named, shortfall(network, nodes, ships))
+    return InfeasibleError(message, named, total(np.concatenate([needed, forced, -capacity])))
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:

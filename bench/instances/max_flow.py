@@ -1,4 +1,4 @@
-"""Four families of maximum flow problems, each of about a million arcs."""
+"""Four families of maximum flow problems, each of about a million arcs, and the workloads of that problem."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter
+
+from bench.instances.workloads import CUT_WORKLOADS
 
 
 class Instance(NamedTuple):
@@ -66,7 +68,11 @@ def grid(random: Generator, side: int = 410) -> Instance:
 
 FAMILIES: dict[str, Callable[..., Instance]] = {each.__name__: each for each in (sparse, layered, bipartite, grid)}
 _QUICK_SIZES = {"sparse": (500,), "layered": (5, 4), "bipartite": (300,), "grid": (30,)}
+NAMES = (*FAMILIES, *CUT_WORKLOADS)
 
 
 def family(name: str, seed: int = 0, quick: bool = False) -> Instance:
+    """A workload has no small size, so when `quick` a grid stands in for it."""
+    if name in CUT_WORKLOADS:
+        return family("grid", seed, quick) if quick else Instance(**CUT_WORKLOADS[name](seed))
     return FAMILIES[name](np.random.default_rng(seed), *(_QUICK_SIZES[name] if quick else ()))

@@ -253,6 +253,93 @@ def netgen_sr(seed: int, scale: int = 1) -> Arrays:
     return _network([arcs, (chain[:, :-1], chain[:, 1:], 10_000, load[:, None])], supply)
 
 
+# Maximum flow
+
+
+def _with_terminals(groups: list[tuple], lean: Array) -> Arrays:
+    """A node with a positive `lean` is fed from the source, and one with a negative one drains to the sink."""
+    node, lean = np.arange(lean.size), lean.ravel()
+    return _cut_problem([*groups, (node.size, node, lean), (node, node.size + 1, -lean)], node.size, node.size + 1)
+
+
+def _segmentation(seed: int, side: int, seeded: bool) -> Arrays:
+    rng = np.random.default_rng(seed)
+    organ = _field(rng, (side,) * 3, side / 10).ravel()
+    shade = 60 * (organ > 0.5) + rng.normal(0, 25, organ.size)
+    u, v = _edges(np.arange(organ.size).reshape((side,) * 3))
+    bond = 1 + 100 * np.exp(-((shade[u] - shade[v]) ** 2) / 2000)
+    lean = 1000 * ((organ > 1.8) * 1 - (organ < -1.2)) if seeded else shade - 30
+    return _with_terminals([(u, v, bond), (v, u, bond)], lean)
+
+
+def segment_seeds(seed: int, scale: int = 1) -> Arrays:
+    """medpy's and imcut's interactive graph cut: a 3-D scan in which only marked voxels touch a terminal."""
+    return _segmentation(seed, int(56 * scale ** (1 / 3)), seeded=True)
+
+
+def puma(seed: int, scale: int = 1) -> Arrays:
+    """kamui's PUMA unwrapping: the first binary move, under the L1 norm."""
+    side = int(500 * scale**0.5)
+    phase = _interferogram(np.random.default_rng(seed), side, 0.6)[0].ravel() / (2 * np.pi)
+    u, v = _edges(np.arange(phase.size).reshape(side, side))
+    stay, up, down = ((1000 * abs(phase[v] - phase[u] + jump)).round() for jump in (0, 1, -1))
+    lean = np.bincount(u, down - stay, phase.size) - np.bincount(v, down - stay, phase.size)
+    return _with_terminals([(u, v, up + down - 2 * stay)], lean)
+
+
+def ak(seed: int, scale: int = 1) -> Arrays:
+    """Cherkassky and Goldberg's AK, built to make push-relabel and Dinic quadratic. It has no randomness."""
+    k = 8000 * scale
+    leaky, long, folded = np.split(2 + np.arange(4 * k + 4), [k + 1, 2 * k + 2])
+    groups = [(leaky[:-1], leaky[1:], k + 1 - np.arange(k)), (leaky, long[0], 1), (leaky[-1], long[-1], 1)]
+    groups += [(long[:-1], long[1:], k + 1), (folded[:-1], folded[1:], k), (folded[:k], folded[: -k - 1 : -1], 1)]
+    return _cut_problem([*groups, (0, [leaky[0], folded[0]], 10**6), ([long[-1], folded[-1]], 1, 10**6)], 0, 1)
+
+
+def _levels(seed: int, width: int, levels: int) -> Arrays:
+    rng, node = np.random.default_rng(seed), np.arange(levels * width).reshape(levels, width)
+    size = levels - 1, width, 3
+    between = node[:-1, :, None], node[1:, :1, None] + rng.integers(0, width, size), rng.integers(1, 10_001, size)
+    groups = [between, (node.size, node[0], 30_000), (node[-1], node.size + 1, 30_000)]
+    return _cut_problem(groups, node.size, node.size + 1)
+
+
+def rlg_long(seed: int, scale: int = 1) -> Arrays:
+    """DIMACS Washington RLG-long: levels of 64 nodes, each with 3 random arcs to the next level."""
+    return _levels(seed, 64, 4096 * scale)
+
+
+def _frames(seed: int, side: int, frames: int) -> Arrays:
+    rng, node = np.random.default_rng(seed), np.arange(frames * side * side).reshape(frames, -1)
+    u, v = (node[:, ends] for ends in _edges(node[0].reshape(side, side)))
+    between = node[:-1], rng.permuted(node[1:], axis=1), rng.integers(1, 10_001, node[1:].shape)
+    return _cut_problem([(u, v, 10_000 * side * side), (v, u, 10_000 * side * side), between], 0, node.size - 1)
+
+
+def rmf_wide(seed: int, scale: int = 1) -> Arrays:
+    """DIMACS GENRMF-wide: a few large grids."""
+    return _frames(seed, int(84 * scale**0.4), int(9 * scale**0.2))
+
+
+def acyclic_dense(seed: int, scale: int = 1) -> Arrays:
+    """DIMACS AC: an arc from each node to every later one."""
+    nodes = int(2000 * scale**0.5)
+    tail, head = np.triu_indices(nodes, 1)
+    return _cut_problem([(tail, head, np.random.default_rng(seed).integers(1, 10_001, tail.size))], 0, nodes - 1)
+
+
+# Assignment: a stack of small matrices, each solved by a call of its own
+
+
+def sort_frames(seed: int, scale: int = 1) -> Array:
+    """SORT and ByteTrack: 1 - IoU between tracks and detections, for 1,000 frames."""
+    rng, count = np.random.default_rng(seed), int(30 * scale**0.5)
+    track = rng.random((1000, count, 2)) * 3 * count**0.5
+    seen = rng.permutation(track + rng.normal(0, 0.1, track.shape), axis=1)
+    shared = np.clip(1 - abs(track[:, :, None] - seen[:, None]), 0, None).prod(axis=3)
+    return 1 - shared / (2 - shared)
+
+
 WORKLOADS = {
     make.__name__: make
     for make in (
@@ -260,3 +347,4 @@ WORKLOADS = {
         *(goto, grid_long, grid_wide, grid_square, road_paths, netgen_sr),
     )
 }
+CUT_WORKLOADS = {make.__name__: make for make in (segment_seeds, puma, ak, rlg_long, rmf_wide, acyclic_dense)}

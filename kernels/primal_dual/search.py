@@ -17,7 +17,7 @@ from pdflow._arrays import Indices, Money
 from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.hubs import BLOCK_BITS, BLOCK_SLOTS, HUB_SLOTS, count_blocks, next_block
 from pdflow.kernels.base.jit import inline, step
-from pdflow.kernels.base.limits import Index, Word
+from pdflow.kernels.base.limits import Index, Unsigned, Word
 from pdflow.kernels.base.residual import Graph, Pair, length_of, tail_of
 
 UNREACHED = 2**61  # above every label and key, and below every label plus CLOSED
@@ -124,7 +124,7 @@ def enqueue(search: Search, node: int, key: int, level: int, settled_count: int,
     return settled_count + (key == level), heap_end + (key != level)
 
 
-@inline
+@step
 def _defer_blocks(pair: Pair, search: Search, begin: int, end: int, base: int, level: int, heap_end: int) -> int:
     """Let each block of a hub's slots, from `begin` up to `end`, wait with the least key that it could give."""
     for block in range(next_block(begin), next_block(end)):
@@ -134,8 +134,8 @@ def _defer_blocks(pair: Pair, search: Search, begin: int, end: int, base: int, l
     return heap_end
 
 
-@inline
-def _open_block(graph: Graph, pair: Pair, block: int) -> tuple[int, int, int]:
+@step
+def _open_block(graph: Graph, pair: Pair, block: int) -> tuple[Unsigned, int, int]:
     """Bring the block's floor up to date. Returns its hub, and the begin and end of its slots."""
     begin = block << BLOCK_BITS
     hub, floor = tail_of(graph, Index(begin)), UNREACHED
@@ -165,7 +165,8 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> Found:
                 heap_end = _defer_blocks(pair, search, end, last, label[node], level, heap_end)
                 slots += (last - end) >> BLOCK_BITS
         else:
-            heap_size = heap_end = admit(search, price, 1, heap_size, heap_end, sink_key)
+            if heap_end > heap_size:
+                heap_size = admit(search, price, 1, heap_size, heap_end, sink_key)
             if heap_size == 0 or search.heap_key[0] >= sink_key:
                 return Found(sink, settled_count, labelled_count, slots)
             level, node = search.heap_key[0], search.heap_node[0]
@@ -177,7 +178,7 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> Found:
                 settled[Index(settled_count)] = node
                 settled_count += level == label[node] + price[node]
                 continue
-            node, begin, end = _open_block(graph, pair, node - price.size)
+            node, begin, end = _open_block(graph, pair, Word(node) - price.size)
         base, slots = label[node], slots + end - begin
         for slot in range(Index(begin), Index(end)):
             head = graph.head[slot]

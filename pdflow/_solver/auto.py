@@ -37,7 +37,7 @@ _COSTLY_PIVOT = 4000  # units of its work. It also goes badly if the pivots of a
 _SCALING_SWEEPS, _SCALING_SWEEPS_IN_DOUBT = 1000, 60  # before the simplex gets turns
 _SIMPLEX_SHARE = 1  # units of its work for each of scaling's, which takes about twice as long
 
-_FIRST_ROUNDS = 12  # of the feasibility check, on a network whose paths have proved long
+_FIRST_ROUNDS = 60  # of the feasibility check, on a network whose paths have proved long
 _SWEEPS_BEFORE_CHECK, _SWEEPS_PER_ROUND = 30, 4  # otherwise it runs beside a first phase that lasts
 
 # `python -m bench cores` measures this.

@@ -68,9 +68,9 @@ def start_for_core(network: Network, start: Solution | Partial | None) -> Start 
     if start is None:
         return None
     flow, price = _as_typed(start.flow, network.supply), _as_typed(start.price, network.cost)
-    return Start(
-        flow=flow if is_real(network) else flow - network.lower, price=price, resumes=isinstance(start, Partial)
-    )
+    if not is_real(network):
+        flow -= network.lower
+    return Start(flow=flow, price=price, resumes=isinstance(start, Partial))
 
 
 def _as_typed(values: Numbers, like: Numbers) -> Numbers:

@@ -75,7 +75,7 @@ class Phases:
         self.threads = 1  # the most that have shared a phase
         self._lanes = max(min(lanes, self.nodes // rules.least_active), 1)  # any more would never get a node
         self._rules = rules
-        self._work = 0
+        self._work, self._last_update = 0, math.inf
         self._allocate(problem.supply)
 
     def _allocate(self, surplus: Amounts) -> None:
@@ -144,13 +144,17 @@ class Phases:
     def store_flow(self) -> None:
         self.team.split(store_flow, self.unfixed, self.arcs, self.working)
 
-    def refine(self, epsilon: float) -> bool:
-        """Make the flow feasible, and epsilon-optimal on the unfixed arcs but for races. False if that was not done."""
+    def refine(self, epsilon: float, most_updates: float = math.inf) -> bool:
+        """Make the flow feasible, and epsilon-optimal on the unfixed arcs but for races. False if that was not done.
+
+        It is left unfinished after about `most_updates` global updates, or once the run is told to stop.
+        """
+        self._last_update = self.updates + most_updates
         ending = self.run_phase(epsilon, self._lanes)
         if ending == DISTURBED:
             ending = self.run_phase(epsilon, lanes=1)
-        if ending == DONE:
-            self.was_feasible = True
+        self.was_feasible |= ending == DONE
+        if ending == DONE or self.is_in_phase:
             self.price += self.working.price * (epsilon / EPSILON)
         return ending == DONE
 
@@ -158,7 +162,7 @@ class Phases:
         """Returns how the phase ended, or the step that it had reached when it was told to stop."""
         self.build(self.price, EPSILON / epsilon, saturate=True)
         begin_phase(self.working, self.phase)
-        while self.is_in_phase and self.keep_going():
+        while self.is_in_phase and self.updates < self._last_update and self.keep_going():
             self._advance(min(lanes, self.team.size))
         self.store_flow()
         return int(self.phase.plan[STEP])

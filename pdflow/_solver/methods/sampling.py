@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Mask, Money
-from pdflow._solver.passes import frozen, is_optimal, warm_start
+from pdflow._solver.passes import frozen, warm_start
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import Warm
 from pdflow.kernels.simplex.choice import NO_CHOICE, Choices, choose, new_choices, rule_out_heads
@@ -19,7 +19,7 @@ from pdflow.sched.team import Team
 
 # `python -m bench workloads kmeans_few kmeans_many` measures these.
 _LEAST_CHOOSERS = 1000
-_CHOOSERS_PER_NODE = 4  # at least, for each other node
+_CHOOSERS_PER_NODE, _ARCS_PER_NODE = 4, 500  # at least, for each node that is not a chooser
 _SAMPLE_ONE_IN = 4
 _CHOOSERS_PER_NODE_TO_NARROW = 100
 _UNSURE_SHARE = 1 / 8
@@ -32,49 +32,44 @@ def _mirrored(problem: Problem) -> Problem:
     return problem._replace(tail=problem.head, head=problem.tail, supply=frozen(-problem.supply))
 
 
-def _are_many(choosers: Mask) -> bool:
+def _are_many(choosers: Mask, arcs: int) -> bool:
     count = np.count_nonzero(choosers)
-    return bool(count >= max(_LEAST_CHOOSERS, _CHOOSERS_PER_NODE * (choosers.size - count)))
+    others = choosers.size - count
+    return bool(count >= max(_LEAST_CHOOSERS, _CHOOSERS_PER_NODE * others) and arcs >= _ARCS_PER_NODE * others)
 
 
 def find_choosers(problem: Problem) -> Mask | None:
     """The sources that no arc enters, or the sinks that none leaves, if they are most of the nodes."""
     if problem.supply.size >= _LEAST_CHOOSERS:
         for choosers, heads in ((problem.supply > 0, problem.head), (problem.supply < 0, problem.tail)):
-            if _are_many(choosers):
+            if _are_many(choosers, heads.size):
                 rule_out_heads(heads, choosers)
-                return choosers if _are_many(choosers) else None
+                return choosers if _are_many(choosers, heads.size) else None
     return None
 
 
 def start_from_sample(problem: Problem, choosers: Mask, solve: Solve, team: Team) -> tuple[Problem, Warm | None]:
-    """A problem with the same optima, and a start for it. There is no start if the sample is infeasible."""
+    """A problem with the same optima, and a start for it."""
     sign = int(np.sign(problem.supply[choosers.argmax()]))
-    pair = _guess(problem if sign > 0 else _mirrored(problem), choosers, solve, team)
-    if pair is None:
-        return problem, None
+    flow, price = _guess(problem if sign > 0 else _mirrored(problem), choosers, solve)
     # No flow exceeds its chooser's supply. With a unit to spare a chosen arc is not full, and so can be in the tree.
     most = np.where(choosers, sign * problem.supply, -1)[problem.tail if sign > 0 else problem.head]
     problem = problem._replace(capacity=frozen(problem.capacity + (problem.capacity == most)))
-    return problem, warm_start(problem, pair[0], sign * pair[1], team)
+    return problem, warm_start(problem, flow, sign * price, team)
 
 
-def _guess(problem: Problem, choosers: Mask, solve: Solve, team: Team) -> tuple[Amounts, Money] | None:
+def _guess(problem: Problem, choosers: Mask, solve: Solve) -> tuple[Amounts, Money]:
     """A flow and prices from a sample; and then, if that is worth it, from the choosers whose choice is close."""
     flow, price = np.zeros(problem.tail.size, np.int64), np.zeros(choosers.size, np.int64)
 
-    def solve_part(supply: Amounts) -> Choices | None:
+    def solve_part(supply: Amounts) -> Choices:
         part, nodes, arcs = _part(problem, choosers, supply)
-        part_flow, part_price = solve(part)
-        if not is_optimal(part, part_flow, part_price, team):
-            return None
-        flow[arcs], price[nodes] = part_flow, part_price
+        flow[arcs], price[nodes] = solve(part)
         choose(problem, choosers, price, choices := new_choices(price.size))
         np.copyto(price, choices.best, where=choices.arc != NO_CHOICE)
         return choices
 
-    if (choices := solve_part(_sampled_supply(problem.supply, choosers))) is None:
-        return None
+    choices = solve_part(_sampled_supply(problem.supply, choosers))
     choosing = np.flatnonzero(choices.arc != NO_CHOICE)
     chosen, amount = choices.arc[choosing], problem.supply[choosing]
     flow[choosers[problem.tail]] = 0

@@ -37,12 +37,14 @@ _FIXING_EPSILONS = 128  # an arc is fixed if its reduced cost holds it at its bo
 _FEWEST_ARCS, _MOST_ARCS = 4, 48  # for each node: about so many are left unfixed, whatever their reduced costs
 _CROSSOVER_NODES = 10_000  # before a crossover, epsilon must have shrunk by the number of nodes over this
 _CROSSOVER_EPSILONS = 4  # and be this many times smaller than most costs that the flow pays
+_UPDATES_TO_GROW, _EPSILON_GROWTH = 8, 4  # after so many global updates, the first phase multiplies epsilon by this
+_LONG_PHASE = 16  # global updates. After so long a phase, a crossover is tried whatever epsilon is
 _PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases have swept
 
 # `python -m bench core warm` measures these. A start's *changes* are its arcs and nodes that are out of balance.
 _FEW_CHANGES = 16  # with no more, a start goes straight to the crossover
-_WARM_CROSSOVER_SWEEPS = 12  # which may take so much work
-_SLIGHTLY_CHANGED, _MOST_CHANGED = 0.03, 0.5  # of the arcs that carry flow. A start with more changes is not used
+_WARM_CROSSOVER_SWEEPS = 24  # which may take so much work
+_SLIGHTLY_CHANGED, _MOST_CHANGED = 0.08, 0.5  # of the arcs that carry flow. A start with more changes is not used
 
 # These serve the runs in which a guess fails. Neither `methods` nor `core families` has such a run to measure them.
 _FIRST_ARCS_GROWTH = 4  # each time that the cheapest arcs admit no feasible flow
@@ -83,16 +85,18 @@ def optimise(phases: Phases, keep_going: KeepGoing, warm: Warm | None = None) ->
 
 
 def _optimise(phases: Phases, warm: Warm | None) -> tuple[Amounts, Money]:
-    epsilon, arcs_per_node = _first_epsilon(phases), _FIRST_ARCS
-    fixing, finish = _ArcFixing(phases), _Finish(phases, epsilon)
-    if warm is not None:
-        changes, in_use = count_changes(phases.problem, warm, phases.team), np.count_nonzero(warm.state != EMPTY)
-        if changes <= _FEW_CHANGES and (pair := finish.try_from(warm)):
-            return pair
-        if changes <= _MOST_CHANGED * in_use:
-            phases.start_from(warm)
-            epsilon, arcs_per_node = finish.warm_epsilon(changes / max(in_use, 1)), _FEWEST_ARCS
-    if not _find_feasible_flow(phases, epsilon, arcs_per_node):
+    first_epsilon = _first_epsilon(phases)
+    fixing, finish = _ArcFixing(phases), _Finish(phases, first_epsilon)
+    changes = math.inf if warm is None else count_changes(phases.problem, warm, phases.team)
+    if warm is not None and changes <= _FEW_CHANGES and (pair := finish.try_from(warm)):
+        return pair
+    if warm is not None and (share := changes / max(np.count_nonzero(warm.state != EMPTY), 1)) <= _MOST_CHANGED:
+        phases.start_from(warm)
+        epsilon = min(finish.last_epsilon() * (1 if share <= _SLIGHTLY_CHANGED else _DIVISOR), first_epsilon)
+        epsilon = _find_feasible_flow(phases, epsilon, _FEWEST_ARCS)
+    else:
+        epsilon = _find_feasible_flow(phases, first_epsilon, _FIRST_ARCS)
+    if not phases.was_feasible:
         return phases.pair()
     while phases.keep_going() and not fixing.has_failed():
         if pair := finish.try_early(epsilon):
@@ -119,18 +123,24 @@ def _least_epsilon(problem: Problem) -> float:
     return max(_LAST_EPSILON / problem.supply.size, problem.largest_cost * _PRICE_PRECISION)
 
 
-def _find_feasible_flow(phases: Phases, epsilon: float, arcs_per_node: int) -> bool:
-    """The first phase. It works on the cheapest arcs, and takes more until they admit a feasible flow."""
-    wanted = arcs_per_node * phases.nodes
+def _find_feasible_flow(phases: Phases, epsilon: float, arcs_per_node: int) -> float:
+    """The first phase. It works on the cheapest arcs, and takes more until they admit a feasible flow.
+
+    If it drags on, the paths are long, and epsilon is too small for their costs. Returns the epsilon that it ends with.
+    """
+    wanted, may_grow = arcs_per_node * phases.nodes, epsilon >= 1
     while phases.keep_going():
         threshold = phases.threshold_leaving(wanted)
         phases.fix_arcs(phases.price, threshold)
-        if phases.refine(epsilon):
-            return True
-        if threshold == math.inf:
+        if phases.refine(epsilon, _UPDATES_TO_GROW if may_grow else math.inf):
             break
-        wanted *= _FIRST_ARCS_GROWTH
-    return False
+        if phases.is_in_phase:
+            epsilon, may_grow = epsilon * _EPSILON_GROWTH, False
+        elif threshold == math.inf:
+            break
+        else:
+            wanted *= _FIRST_ARCS_GROWTH
+    return epsilon
 
 
 def _fixing_threshold(phases: Phases, epsilon: float, widening: int = 1) -> float:
@@ -178,11 +188,13 @@ class _Finish:
 
     def __init__(self, phases: Phases, first_epsilon: float) -> None:
         self._phases, self._first_epsilon = phases, first_epsilon
-        self._swept_at_crossover = 0
+        self._swept_at_crossover = self._updates_at_try = 0
 
     def try_early(self, epsilon: float) -> tuple[Amounts, Money] | None:
         """Spend a limited effort on each way that is likely to work. Return the final pair, or None to go on."""
-        if self._is_near_optimum(epsilon) and (pair := self._cross_over(self._take_budget())):
+        was_long = self._phases.updates - self._updates_at_try >= _LONG_PHASE
+        self._updates_at_try = self._phases.updates
+        if (was_long or self._is_near_optimum(epsilon)) and (pair := self._cross_over(self._take_budget())):
             return pair
         if epsilon <= _PRICE_REFINEMENT_EPSILON and self._refine_prices():
             return self._phases.pair()
@@ -195,13 +207,11 @@ class _Finish:
         simplex = Simplex(problem, Warm(*map(np.copy, warm)), team)
         return _cross_over(simplex, budget, self._phases.keep_going)
 
-    def warm_epsilon(self, changed_share: float) -> float:
-        """That of a cold run's last phase; or a larger one, if the start has many changes for the arcs that it uses."""
+    def last_epsilon(self) -> float:
+        """That of the phase after which a crossover would be tried, if the flow were like the present one."""
         epsilon = self._first_epsilon
         while not self._is_near_optimum(epsilon):
             epsilon /= _DIVISOR
-        while changed_share > _SLIGHTLY_CHANGED and epsilon < self._first_epsilon:
-            epsilon, changed_share = 2 * epsilon, changed_share / 3
         return epsilon
 
     def by_simplex(self) -> tuple[Amounts, Money]:

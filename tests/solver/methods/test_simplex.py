@@ -7,6 +7,7 @@ from helpers import as_problem
 from pdflow._solver.methods import simplex
 from pdflow._solver.methods.simplex import run_simplex
 from pdflow._solver.passes import warm_start
+from pdflow.sched.team import ALONE
 
 
 @pytest.fixture(autouse=True, params=["small", "large"])
@@ -84,8 +85,7 @@ def test_an_optimal_start_needs_little_work():
     budget = 20 * problem.cost.size
 
     def gives_up(warm):
-        _, _, gave_up = simplex.run_simplex_within(budget, problem, lambda _: True, warm)
-        return gave_up
+        return not simplex.Simplex(problem, warm, ALONE).run(budget, lambda _: True)
 
     assert not gives_up(warm_start(problem, *optimum))
     assert gives_up(None)
