@@ -10,8 +10,9 @@ merges the tree with the one at the slot's head, and pushes its surplus toward t
 slot is saturated. Labels never fall from a parent to a child. A node's label is at most its distance to a deficit in
 the residual graph, or the number of nodes if it is known to reach none.
 
-The work comes in rounds, between which the caller can look at the clock. Each round starts from a forest of single
-nodes, and from exact labels unless it is the first and deficits are common.
+The work comes in rounds, between which the caller can look at the clock. If deficits are common, the first starts from a
+guess at the labels, and others carry on from it while it works well. Any other round starts from exact labels and a
+forest of single nodes.
 
 Reference: Hochbaum, "The pseudoflow algorithm: a new algorithm for the maximum-flow problem" (2008).
 Cost: without dynamic trees the published method takes O(n^2 m) time for n nodes and m arcs. Its proof keeps one forest
@@ -23,7 +24,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from pdflow._arrays import Amounts, Indices, Mask, Records
+from pdflow._arrays import Amounts, Indices, Mask, Records, Words
 from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, kernel, step
 from pdflow.kernels.base.limits import Index
@@ -37,6 +38,8 @@ NONE = unsigned(2**32 - 1)
 # `python -m bench max-flow` measures these. A round's work is counted in scans of the whole graph.
 _SCANS_A_ROUND = 4  # exact labels cost about one scan, and rebuilding the trees a little more
 _SCANS_AFTER_A_GUESS = 12  # enough for most local problems, such as segmenting a picture, to end in the first round
+_GOOD_ROUND = 0.85  # a guess is kept if a round leaves at most this share of the surpluses that waited
+_FEW_WAITING = 256  # but not if under one node in this many still waits: those few have far to go
 _NEAR_A_DEFICIT = 16  # if one node in this many is in deficit, 1 is a good guess at every distance
 _NODE_WORK = 4  # a visit to a node counts as scanning this many slots
 _PUSH_WORK = 2  # and a push along one slot as this many
@@ -54,7 +57,7 @@ _LEVEL = np.dtype((np.record, [("nodes", Index), ("root", Index)]))
 
 
 class Pseudoflow(NamedTuple):
-    """Only `residual` and `surplus` last from one call to the next. The rest is scratch."""
+    """Once the rounds have ended, only `residual` and `surplus` mean anything, and they may be changed."""
 
     residual: Amounts  # by slot
     surplus: Amounts  # by node; a deficit is negative
@@ -62,6 +65,7 @@ class Pseudoflow(NamedTuple):
     tree: Records  # by node: its place in the forest
     level: Records  # by label: how many nodes have it, and the first of its roots with a surplus
     queue: Indices  # of nodes
+    waiting: Words  # one word: how many roots had a surplus to push after the last round, or 0 once the guess is given up
 
 
 def new_graph(nodes: int, arcs: int) -> Graph:
@@ -81,6 +85,7 @@ def new_pseudoflow(nodes: int, arcs: int) -> Pseudoflow:
         tree=np.empty(nodes, _TREE),
         level=np.empty(nodes + 1, _LEVEL),
         queue=queue,
+        waiting=np.zeros(1, np.int64),
     )
 
 
@@ -256,14 +261,24 @@ def _lift_tree(state: Pseudoflow, root: int) -> None:
             child, size = state.tree[child].next, size + 1
 
 
+@inline
+def _count_waiting(state: Pseudoflow) -> int:
+    count = 0
+    for node in range(state.label.size):
+        count += (state.surplus[node] > 0) & (state.label[node] < state.label.size)
+    return count
+
+
 @kernel
 def push_round(graph: Graph, state: Pseudoflow, rounds_done: int) -> bool:
     """Do one round, whose work is in proportion to the graph's size. True once no surplus can reach a deficit."""
-    level = state.level
+    level, waiting, scans, label = state.level, state.waiting[0], _SCANS_A_ROUND, state.label.size - 1
     if rounds_done == 0:
         _fill_neighbours(graph, state)
-    scans = _SCANS_AFTER_A_GUESS if _label(graph, state, rounds_done == 0) else _SCANS_A_ROUND
-    label = signed(_reset_forest(graph, state))
+    if rounds_done == 0 or waiting == 0:
+        guessed = _label(graph, state, rounds_done == 0)
+        scans, waiting = (_SCANS_AFTER_A_GUESS, _count_waiting(state)) if guessed else (_SCANS_A_ROUND, 0)
+        label = signed(_reset_forest(graph, state))
     work_left = scans * (signed(graph.first[-1]) + state.label.size)
     while label >= 0 and work_left >= 0:
         root = level[label].root
@@ -279,6 +294,8 @@ def push_round(graph: Graph, state: Pseudoflow, rounds_done: int) -> bool:
             _merge(graph, state.tree, node, slot)
         highest, pushed = _push(graph, state, root)
         label, work_left = max(label, signed(highest)), work_left - searched - pushed
+    left = _count_waiting(state) if waiting and label >= 0 else 0
+    state.waiting[0] = left if state.label.size // _FEW_WAITING <= left <= _GOOD_ROUND * waiting else 0
     return label < 0
 
 

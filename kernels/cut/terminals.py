@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._arrays import Amounts, Codes, Indices, Numbers
+from pdflow._arrays import Amounts, Codes, Indices, Mask, Numbers
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 from pdflow.kernels.base.residual import Graph
@@ -152,3 +152,13 @@ def read_flow(arcs: Arcs, graph: Graph, state: Pseudoflow, flow: Amounts) -> int
             amount = 0
         flow[arc] = amount
     return value
+
+
+@kernel
+def list_leaving(tail: Indices, head: Indices, side: Mask, listed: Indices) -> int:
+    """List the arcs from the nodes of `side` to the others, and return how many they are."""
+    count = 0
+    for arc in range(Index(tail.size)):
+        listed[Index(count)] = arc
+        count += side[Index(tail[arc])] > side[Index(head[arc])]
+    return count

@@ -6,12 +6,13 @@ from pdflow._arrays import Indices, Mask
 from pdflow._errors import UnboundedError
 from pdflow._numbers import UNLIMITED
 from pdflow._text import name_some
-from pdflow.kernels.cut.terminals import SINK, SOURCE, Arcs
+from pdflow.kernels.cut.terminals import SINK, SOURCE, Arcs, list_leaving
 
 
 def leaving(arcs: Arcs, side: Mask) -> Indices:
     """The indices of the arcs from the nodes in the mask `side` to the others."""
-    return np.flatnonzero(side[arcs.tail] > side[arcs.head])
+    listed = np.empty(arcs.tail.size, np.int64)
+    return listed[: list_leaving(arcs.tail, arcs.head, side, listed)].copy()
 
 
 def contract_terminals(arcs: Arcs) -> tuple[Arcs, int, int]:
