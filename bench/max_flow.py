@@ -43,8 +43,10 @@ def scipy_dinic(instance: Instance) -> int:
 def for_py_maxflow(instance: Instance) -> Contender:
     """The arcs are put in the form that it prefers beforehand: one edge for both directions, and two weights a node."""
     pixels, (tail, head, capacity) = instance.source, instance[:3]
-    fed, drained = (np.bincount(ends, capacity * chosen)[:pixels].astype(int) for ends, chosen in (
-        (head, tail == instance.source), (tail, head == instance.sink)))
+    fed, drained = (
+        np.bincount(ends, capacity * chosen)[:pixels].astype(int)
+        for ends, chosen in ((head, tail == instance.source), (tail, head == instance.sink))
+    )
     inner = np.maximum(tail, head) < pixels
     tail, head, capacity = tail[inner], head[inner], capacity[inner]
     keys, edge = np.unique(np.minimum(tail, head) * pixels + np.maximum(tail, head), return_inverse=True)

@@ -15,6 +15,7 @@ from pdflow.kernels.base.limits import Index, Unsigned
 
 AHEAD = 12  # arcs: how early a pass asks for memory. `python -m bench cores` measures it
 WORK_PER_NODE = 8  # visiting a node counts as much as scanning this many slots
+_GOLDEN_SECTION = 0.381966
 
 
 class Adjacency(Protocol):
@@ -45,6 +46,15 @@ def sweep(arcs: int, nodes: int) -> int:
 @inline
 def slots_of(graph: Adjacency, node: int) -> range:
     return range(graph.first[node], graph.first[Index(node + 1)])
+
+
+@inline
+def scattering(count: int) -> tuple[int, int]:
+    """A span and a stride. Modulo the span, the stride's multiples visit every number below `count`, far apart."""
+    span = 1
+    while span < count:
+        span *= 2
+    return span, int(span * _GOLDEN_SECTION) | 1
 
 
 @kernel

@@ -10,8 +10,8 @@ merges the tree with the one at the slot's head, and pushes its surplus toward t
 slot is saturated. Labels never fall from a parent to a child. A node's label is at most its distance to a deficit in
 the residual graph, or the number of nodes if it is known to reach none.
 
-The work comes in rounds, between which the caller can look at the clock. If deficits are common, the first starts from a
-guess at the labels, and others carry on from it while it works well. Any other round starts from exact labels and a
+The work comes in rounds, between which the caller can look at the clock. If deficits are common, the first starts from
+a guess at the labels, and others carry on from it while it works well. Any other round starts from exact labels and a
 forest of single nodes.
 
 Reference: Hochbaum, "The pseudoflow algorithm: a new algorithm for the maximum-flow problem" (2008).
@@ -65,7 +65,7 @@ class Pseudoflow(NamedTuple):
     tree: Records  # by node: its place in the forest
     level: Records  # by label: how many nodes have it, and the first of its roots with a surplus
     queue: Indices  # of nodes
-    waiting: Words  # one word: how many roots had a surplus to push after the last round, or 0 once the guess is given up
+    waiting: Words  # one word: how many roots still had a surplus to push, or 0 once the guess is given up
 
 
 def new_graph(nodes: int, arcs: int) -> Graph:

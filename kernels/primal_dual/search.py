@@ -15,6 +15,7 @@ import numpy as np
 
 from pdflow._arrays import Indices, Money
 from pdflow.kernels.base.atomics import prefetch
+from pdflow.kernels.base.heap import pop_least, sift_up
 from pdflow.kernels.base.hubs import BLOCK_BITS, BLOCK_SLOTS, HUB_SLOTS, count_blocks, next_block
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index, Unsigned, Word
@@ -56,30 +57,6 @@ def new_search(nodes: int, slots: int) -> Search:
 
 
 @inline
-def _sift_up(search: Search, place: int, key: int, node: int) -> None:
-    keys, nodes = search.heap_key, search.heap_node
-    while place > 0:
-        above = Index((place - 1) >> 1)
-        if keys[above] <= key:
-            break
-        keys[Index(place)], nodes[Index(place)] = keys[above], nodes[above]
-        place = (place - 1) >> 1
-    keys[Index(place)], nodes[Index(place)] = key, node
-
-
-@inline
-def drop_top(search: Search, size: int) -> None:
-    """Remove the least entry, leaving `size`. Moving the gap down to a leaf first avoids an unpredictable branch."""
-    keys, nodes = search.heap_key, search.heap_node
-    place, below = 0, 1
-    while below < size:
-        below += keys[Index(below + 1)] < keys[Index(below)]
-        keys[Index(place)], nodes[Index(place)] = keys[Index(below)], nodes[Index(below)]
-        place, below = below, 2 * below + 1
-    _sift_up(search, place, keys[Index(size)], nodes[Index(size)])
-
-
-@inline
 def admit(search: Search, price: Money, sign: int, size: int, end: int, bound: int) -> int:
     """Move into the heap the waiting entries that are below `bound` and not stale. Returns its new size.
 
@@ -88,7 +65,7 @@ def admit(search: Search, price: Money, sign: int, size: int, end: int, bound: i
     for place in range(size, end):
         key, node = search.heap_key[Index(place)], search.heap_node[Index(place)]
         if (key < bound) & (node >= price.size or key == search.label[node] + sign * price[node]):
-            _sift_up(search, size, key, node)
+            sift_up(search.heap_key, search.heap_node, size, key, node)
             size += 1
     return size
 
@@ -172,7 +149,7 @@ def find_sink(graph: Graph, pair: Pair, search: Search, source: int) -> Found:
             level, node = search.heap_key[0], search.heap_node[0]
             heap_size = heap_end = heap_size - 1
             prefetch(graph.first, node)
-            drop_top(search, heap_size)
+            pop_least(search.heap_key, search.heap_node, heap_size)
             prefetch_top(graph, pair, search, heap_size)
             if node < price.size:
                 settled[Index(settled_count)] = node

@@ -7,6 +7,7 @@ An update is taken and given back as a source is, under the name UPDATE. One wor
 from typing import NamedTuple
 
 from pdflow._arrays import Amounts, Indices, Mask, Words
+from pdflow.kernels.base.adjacency import scattering
 from pdflow.kernels.base.atomics import add, load_relaxed, store_relaxed
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.residual import Graph
@@ -26,8 +27,6 @@ NEVER = 2**62  # the interval between updates, if there are to be none
 
 # A worker with no source begins an update once this share of the interval has passed.
 _IDLE_SHARE = 4  # one in so many; `python -m bench cores primal-dual` measures it
-# The stride of `fill_queue`, as a share of all the nodes. `python -m bench methods --methods pd aspd2` measures it.
-_GOLDEN_SECTION = 0.381966
 
 
 class SurplusQueue(NamedTuple):
@@ -117,10 +116,7 @@ def fill_queue(queue: SurplusQueue, surplus: Amounts, interval: int) -> None:
     queue.cursor[INTERVAL] = queue.cursor[UNTIL_UPDATE] = interval
     for node in range(nodes):
         queue.listed[node] = False
-    span = 1
-    while span < nodes:
-        span *= 2
-    stride = int(span * _GOLDEN_SECTION) | 1  # odd, so it visits every number below a power of two
+    span, stride = scattering(nodes)
     for turn in range(span):
         node = turn * stride & (span - 1)
         if node < nodes:

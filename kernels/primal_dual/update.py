@@ -10,11 +10,12 @@ Here a node's label is the price that it would get, and its key, label less pric
 from pdflow._arrays import Words
 from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.atomics import load_relaxed
+from pdflow.kernels.base.heap import pop_least
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import PRICE_LIMIT, Index
 from pdflow.kernels.base.residual import Graph, Pair, reverse_length_of
 from pdflow.kernels.primal_dual.iteration import SCANNED, Journal, close_entry
-from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, drop_top, enqueue, prefetch_queue, prefetch_top
+from pdflow.kernels.primal_dual.search import UNREACHED, Search, admit, enqueue, prefetch_queue, prefetch_top
 from pdflow.kernels.primal_dual.surplus_queue import SurplusQueue, is_finished
 
 _NODES_BETWEEN_LOOKS = 256  # at the queue, which other workers keep writing
@@ -65,7 +66,7 @@ def _search_backwards(graph: Graph, pair: Pair, search: Search, queue: SurplusQu
                 return level, scanned
             key, node = search.heap_key[0], search.heap_node[0]
             heap_size -= 1
-            drop_top(search, heap_size)
+            pop_least(search.heap_key, search.heap_node, heap_size)
             prefetch_top(graph, pair, search, heap_size)
             if key == label[node] - price[node]:
                 level, settled[Index(settled_count)] = key, node

@@ -68,7 +68,8 @@ def _solve_matching(problem: MatchingProblem, call: Call) -> Solution:
     from scipy.sparse import csr_array
 
     from pdflow.problems._pairs import read_costs
-    from pdflow.problems.assignment import find_assignment
+    from pdflow.problems.assignment._network import find_assignment
+    from pdflow.problems.assignment._result import Goal
 
     network, maximize = problem.network, problem.sign < 0
     left, right = np.flatnonzero(problem.on_left), np.flatnonzero(~problem.on_left)
@@ -78,7 +79,7 @@ def _solve_matching(problem: MatchingProblem, call: Call) -> Solution:
     arcs = by_cost[first]  # the best of each pair's parallel arcs
     costs = read_costs(csr_array((network.cost[arcs], (rows[arcs], cols[arcs])), (left.size, right.size)), maximize)
     try:
-        best = find_assignment(call, costs, maximize=maximize, partial=False, any_size=maximize)
+        best = find_assignment(call, costs, Goal(maximize, limit=0) if maximize else Goal())
     except InfeasibleError as error:
         raise _too_few_partners(network, np.append(left, right)[error.nodes]) from None
     flow = np.zeros(network.arcs, np.int64)

@@ -1,6 +1,6 @@
 """Shipping from the rows of a cost matrix to its columns, as a minimum cost flow.
 
-The nodes are the rows, then the columns, then any that the problem adds. A sparse or small matrix takes one solve.
+The nodes are the rows, the columns, and any that the problem adds. A sparse, small or narrow matrix takes one solve.
 
 A large dense matrix is solved by sifting (Bixby, Gregory, Lustig, Marsten and Shanno, 1992). The core solves on a few
 cheap pairs for each row and column. Then pairs with a negative reduced cost are added, and it solves again. When there
@@ -8,6 +8,7 @@ are none, the prices prove the flow optimal for the whole matrix. Each round cos
 matrix. After 40 rounds all the pairs are loaded, so at most one more follows.
 """
 
+import contextlib
 import math
 from functools import partial
 from numbers import Integral
@@ -29,6 +30,7 @@ from pdflow.problems._pairs import Costs, DenseCosts, Pairs
 
 # `python -m bench matching` measures these. Picks are the pairs that one round adds for each row and column.
 _FEW_PAIRS = 4096  # a matrix with no more is solved whole
+_NARROW, _MOST_NARROW_PAIRS = 20, 10_000_000  # and so is one with a side so many times the other, up to this size
 _FIRST_PICKS = 20
 _LATER_PICKS = 8
 _FEWEST_PICKS = 2
@@ -39,18 +41,21 @@ _PAIRS_PER_ARC = 8  # a scan of so many pairs takes about as long as a pass over
 _ROUNDS_TO_DOUBLE = 10  # the picks double this often
 _MOST_PICKS = 64  # rather than pick more, it loads the whole matrix
 
-_COARSE_SHARE, _ROUND_SHARE = 0.1, 0.4  # of the work that is left, for progress reports
+_TINY_MASS, _TINY_POWER, _ROUGH_UNITS = 1e-9, 1 / 20, 2.0**58  # see `_without_tiny_masses`
+
+_COARSE_SHARE, _ROUGH_SHARE, _ROUND_SHARE = 0.1, 0.2, 0.4  # of the work that is left, for progress reports
 _ROUND_OFF = 4 * np.finfo(np.float64).eps  # of a dual: more than a scan's arithmetic can lose
 _TOLERANCE = 1e-12  # of the mean cost of a unit: a real reduced cost may be negative by this much
 _NO_ARCS = np.zeros(0, np.int64)
 
 
 class Frame(NamedTuple):
-    """The network without its pairs: every node's supply, and arcs of no cost that come before the pairs' arcs."""
+    """The network without its pairs: every node's supply, and arcs that come before the pairs' arcs."""
 
     supply: Numbers
     tail: Indices = _NO_ARCS
     head: Indices = _NO_ARCS
+    cost: Numbers | None = None  # None for zeros. Only a sparse matrix's frame may have costs
 
 
 class Shipment(NamedTuple):
@@ -72,7 +77,7 @@ class _Duals(NamedTuple):
 
 def ship(costs: Costs, frame: Frame, call: Call) -> Shipment:
     """The cheapest way to meet the frame's supplies. Raises InfeasibleError if there is none."""
-    if isinstance(costs, DenseCosts) and math.prod(costs.shape) > _FEW_PAIRS:
+    if isinstance(costs, DenseCosts) and _is_worth_sifting(costs, frame):
         with call.teamwork():
             pairs, solution = _sift(costs, frame, call)
     else:
@@ -87,11 +92,21 @@ def ship(costs: Costs, frame: Frame, call: Call) -> Shipment:
     return Shipment(cost=solution.cost, pairs=pairs, amount=flow[used], row_dual=row_dual, col_dual=col_dual)
 
 
+def _is_worth_sifting(costs: DenseCosts, frame: Frame) -> bool:
+    """The core has a better start for many sources with few sinks, and it needs all their pairs."""
+    short, long = sorted(costs.shape)
+    is_narrow = long >= max(_NARROW * short, _FEW_PAIRS) and short * long <= _MOST_NARROW_PAIRS and not frame.tail.size
+    return short * long > _FEW_PAIRS and not is_narrow
+
+
 def _network(costs: Costs, frame: Frame, pairs: Pairs) -> Network:
     tail, head = np.concatenate([frame.tail, pairs.rows]), np.concatenate([frame.head, pairs.cols + costs.shape[0]])
     cost = _clipped(pairs.cost, frame)
     _refuse_clipped(pairs, cost > pairs.cost)
-    return Network(tail, head, np.concatenate([np.zeros(frame.tail.size, cost.dtype), cost]), frame.supply)
+    own = np.zeros(frame.tail.size, cost.dtype) if frame.cost is None else frame.cost
+    if own.dtype != cost.dtype and "f" not in (own.dtype.kind, cost.dtype.kind):
+        cost = cost.astype(object if cost.dtype == np.uint64 else np.result_type(own, cost))
+    return Network(tail, head, np.concatenate([own, cost]), frame.supply)
 
 
 def _clipped(cost: Numbers, frame: Frame) -> Numbers:
@@ -125,14 +140,42 @@ def _by_side(costs: Costs, values: Numbers) -> tuple[Numbers, Numbers]:
 
 def _sift(costs: DenseCosts, frame: Frame, call: Call) -> tuple[Pairs, Solution]:
     """The pairs that were loaded, and a solution on them that is optimal for the whole matrix."""
-    # Scaling, which is auto's usual choice for many nodes, is slower here and gains less from a start.
-    method = "simplex" if call.method == "auto" else call.method
     sieve = _Sieve(costs, call)
     sieve.load(*_north_west_corner(costs, frame.supply))
     # The more lines may go unmatched, the easier a matching is to find, and the fewer pairs it needs.
     matched_share = min(costs.shape) / max(costs.shape) if frame.tail.size else 1
     sieve.load_best(_first_duals(costs, frame, call), math.inf, int(_FIRST_PICKS * matched_share**2))
-    solution, rounds = None, 0
+    if (rough := _without_tiny_masses(costs, frame)) is not None:
+        with contextlib.suppress(InfeasibleError), call.part(_ROUGH_SHARE):
+            sieve.load_best(_raised_duals(costs, _add_pairs(sieve, rough, call)), math.inf, _LATER_PICKS)
+    solution = _add_pairs(sieve, frame, call)
+    return sieve.pairs, solution
+
+
+def _without_tiny_masses(costs: Costs, frame: Frame) -> Frame | None:
+    """Whole masses that are much like real ones which span many decades; or None if they don't.
+
+    Those take the core many stages in each round, so most of the pairs are found with these. The tiny masses are
+    raised, but keep their order.
+    """
+    mass = np.abs(frame.supply)
+    if mass.dtype.kind != "f" or frame.tail.size or not ((mass > 0) & (mass < _TINY_MASS * mass.max())).any():
+        return None
+    sides = []
+    for side in _by_side(costs, frame.supply):
+        with np.errstate(under="ignore"):
+            share = side / side.sum() if side.any() else side
+            tiny = _TINY_MASS * (share / _TINY_MASS) ** _TINY_POWER
+        sides.append(np.ceil(np.where(share < _TINY_MASS, tiny, share) * _ROUGH_UNITS).astype(np.int64))
+    sides[0][sides[0].argmax()] += sides[1].sum() - sides[0].sum()
+    return Frame(supply=np.concatenate([sides[0], -sides[1]]))
+
+
+def _add_pairs(sieve: "_Sieve", frame: Frame, call: Call) -> Solution:
+    """Solve and add pairs in turn, until the solution is optimal for the whole matrix."""
+    # Scaling, which is auto's usual choice for many nodes, is slower here and gains less from a start.
+    method = "simplex" if call.method == "auto" else call.method
+    costs, solution, rounds = sieve.costs, None, 0
     while True:
         picks = _LATER_PICKS << rounds // _ROUNDS_TO_DOUBLE
         if picks > _MOST_PICKS:
@@ -146,7 +189,7 @@ def _sift(costs: DenseCosts, frame: Frame, call: Call) -> tuple[Pairs, Solution]
                 raise
         else:
             if not sieve.load_best(_raised_duals(costs, solution), _entry_limit(costs, frame, solution), picks):
-                return sieve.pairs, solution
+                return solution
         rounds += 1
 
 

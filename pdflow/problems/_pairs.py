@@ -39,6 +39,9 @@ class SparseCosts:
     def allowed(self) -> Pairs:
         return self.pairs
 
+    def up_to(self, limit: float) -> "SparseCosts":
+        return SparseCosts(self.shape, self.pairs.take(_is_at_most(self.pairs.cost, limit)))
+
 
 @dataclass(frozen=True)
 class DenseCosts:
@@ -53,6 +56,11 @@ class DenseCosts:
     def allowed(self) -> Pairs:
         return self.pick(*np.nonzero(self.floats < math.inf))
 
+    def up_to(self, limit: float) -> SparseCosts:
+        """The pairs that cost no more than `limit`."""
+        near = self.floats <= min(math.nextafter(limit, math.inf), sys.float_info.max)  # floats round huge integers
+        return SparseCosts(self.shape, self.pick(*np.nonzero(near))).up_to(limit)
+
     def part(self, lines: Indices, axis: int) -> "DenseCosts":
         """These rows (`axis` 0) or columns alone."""
         return _read_dense(self.given.take(lines, axis), self.maximize)
@@ -61,23 +69,35 @@ class DenseCosts:
 Costs = DenseCosts | SparseCosts
 
 
+def _is_at_most(cost: Numbers, limit: float) -> Mask:
+    """NumPy would round the limit to a float32's precision, and an integer to a float's."""
+    if cost.dtype.kind == "f":
+        return np.asarray(cost, np.float64) <= limit
+    return cost <= (limit if cost.dtype == object else math.floor(limit))
+
+
 def name_lines(noun: str, indices: Indices) -> str:
     """Such as "rows 0, 1 and 4"."""
     return name_some(noun, indices.tolist(), str)
 
 
-def read_costs(cost: Any, maximize: bool = False) -> Costs:
+def is_sparse(cost: Any) -> bool:
     sparse = sys.modules.get("scipy.sparse")  # whoever has a sparse matrix has imported it
-    return _read_sparse(cost, maximize) if sparse and sparse.issparse(cost) else _read_dense(cost, maximize)
+    return type(cost) is not np.ndarray and sparse is not None and sparse.issparse(cost)
+
+
+def read_costs(cost: Any, maximize: bool = False) -> Costs:
+    return read_sparse(cost, maximize) if is_sparse(cost) else _read_dense(cost, maximize)
 
 
 def _read_dense(cost: Any, maximize: bool) -> DenseCosts:
-    given = _as_matrix(cost)
+    given = as_dense(cost, maximize)
+    _check_two_dimensions(given.shape)
     floats = _as_floats(given, maximize, lambda index: divmod(index, given.shape[1]))
     return DenseCosts(shape=given.shape, given=given, maximize=maximize, floats=floats)
 
 
-def _read_sparse(matrix: Any, maximize: bool) -> SparseCosts:
+def read_sparse(matrix: Any, maximize: bool) -> SparseCosts:
     _check_two_dimensions(matrix.shape)
     rows, cols, values = _stored_entries(matrix)
     pairs = Pairs(rows=rows.astype(np.int64), cols=cols.astype(np.int64), cost=values)
@@ -114,15 +134,21 @@ def _check_two_dimensions(shape: tuple[int, ...]) -> None:
         raise InputError(f"cost must be a matrix, but its shape is {shape}")
 
 
-def _as_matrix(cost: Any) -> Numbers:
-    if hasattr(cost, "mask") and np.ma.is_masked(cost):
-        raise InputError("cost has masked values: fill them in first, with inf for a forbidden pair")
+def as_dense(cost: Any, maximize: bool = False) -> Numbers:
+    """An array of any shape, in which a masked entry is a forbidden pair."""
+    if type(cost) is np.ndarray:
+        return cost
     try:
-        matrix = as_array(cost, "cost")
-    except InputError:
+        if isinstance(cost, list | tuple) and any(hasattr(each, "mask") for each in cost):
+            cost = np.ma.array(cost)  # `np.array` would drop the masks
+        if not (hasattr(cost, "mask") and np.ma.is_masked(cost)):
+            return as_array(cost, "cost")
+    except ValueError:  # an InputError is one
         raise InputError("cost must be a matrix of numbers, with rows of one length") from None
-    _check_two_dimensions(matrix.shape)
-    return matrix
+    values, kind = cost.filled(0), cost.dtype.kind
+    if kind in "iu" and magnitude(values) > 2**53:
+        values = values.astype(object)
+    return np.where(cost.mask, -math.inf if maximize else math.inf, values) if kind in "biufO" else values
 
 
 def _as_floats(values: Numbers, maximize: bool, locate: Callable[[int], tuple[int, int]]) -> Floats:

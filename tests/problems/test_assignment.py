@@ -15,6 +15,7 @@ import pdflow
 from pdflow import assignment
 from pdflow._solver import Call
 from pdflow.problems import _bipartite
+from pdflow.problems.assignment import _direct
 
 inf = math.inf
 CROWDED = [[inf, 2, inf], [inf, 5, inf], [4, inf, 7]]
@@ -39,6 +40,14 @@ def stored(cost):
     return sparse.coo_array((cost[allowed], allowed), cost.shape)
 
 
+@pytest.fixture(params=["direct", "network"])
+def each_way(request, monkeypatch):
+    """A dense matrix must also be right when the compiled path declines it."""
+    if request.param == "network":
+        monkeypatch.setattr(_direct, "takes", lambda *_: False)
+
+
+@pytest.mark.usefixtures("each_way")
 @pytest.mark.parametrize("seed", range(90))
 def test_agrees_with_exact_enumeration(seed):
     random = np.random.default_rng(seed)
@@ -81,6 +90,7 @@ FAMILIES = {
 }
 
 
+@pytest.mark.usefixtures("each_way")
 @pytest.mark.parametrize("shape", [(90, 90), (60, 130), (130, 60), (3, 1500), (310, 310)], ids=str)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_sifted_matrices_agree_with_scipy(family, shape):
@@ -94,6 +104,7 @@ def test_sifted_matrices_agree_with_scipy(family, shape):
     assert np.array_equal(cost, before) and cost.flags.writeable
 
 
+@pytest.mark.usefixtures("each_way")
 @pytest.mark.parametrize("seed", range(4))
 def test_sifted_partial_and_any_size(seed):
     random = np.random.default_rng(seed)
@@ -143,6 +154,7 @@ def test_repeated_sparse_entries_add_up_and_stay_as_given():
     assert (assignment(cost).cost, cost.nnz) == (5, 3)
 
 
+@pytest.mark.usefixtures("each_way")
 @pytest.mark.parametrize("size", [6, 80])
 @pytest.mark.parametrize(("huge", "unit"), [(1e30, 1e-3 / 7), (1e300, 0.01), (10**18, 1), (2**63 - 1, 1)])
 def test_a_huge_cost_stands_for_forbidden(huge, unit, size):
@@ -178,6 +190,7 @@ def test_time_that_runs_out_during_the_last_scan_loses_no_answer(monkeypatch):
 
     cost, shortlist, scans = np.random.default_rng(0).random((100, 100)), _bipartite.shortlist, []
     monkeypatch.setattr(_bipartite, "shortlist", scan)
+    monkeypatch.setattr(_direct, "takes", lambda *_: False)
     expected, needed = assignment(cost).cost, len(scans)
     scans.clear()
     monkeypatch.setattr(Call, "keep_going", lambda *_: len(scans) < needed)
@@ -200,7 +213,7 @@ def test_time_limit():
         ([[1, None]], {}, "row 0, column 1 is None"),
         ([[1, "2"]], {}, "row 0, column 1 is '2'"),
         (np.array([[1j]]), {}, "real numbers"),
-        (np.ma.masked_equal([[1, 2]], 2), {}, "masked"),
+        (np.ones((1, 1, 1, 1)), {}, "a matrix or a stack of matrices"),
         ([[10**18]], {}, "row 0, column 0 has the magnitude"),
         ([[1, 10**18]], {"maximize": True}, "row 0, column 1 has the magnitude"),
         ([[1]], {"partial": True, "any_size": True}, "choose one"),
@@ -212,6 +225,7 @@ def test_bad_input_is_named(cost, options, message):
         assignment(cost, **options)
 
 
+@pytest.mark.usefixtures("each_way")
 @pytest.mark.parametrize("shape", [(1, 1), (4, 4), (3, 6), (6, 3), (3, 40), (40, 3), (4, 1500), (70, 70), (90, 60)])
 @pytest.mark.parametrize("option", ["partial", "any_size"])
 def test_duals_prove_the_matching(shape, option):

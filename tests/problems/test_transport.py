@@ -71,7 +71,7 @@ def test_agrees_with_exact_fractions(seed):
     assert transport(supply / 1000, demand / 1000, cents / 100).cost == float(Fraction(expected, 100_000))
 
 
-@pytest.mark.parametrize("shape", [(80, 90), (4, 1500), (1500, 4), (320, 330)], ids=str)
+@pytest.mark.parametrize("shape", [(80, 90), (4, 1500), (1500, 4), (5000, 4), (6, 4100), (320, 330)], ids=str)
 @pytest.mark.parametrize("family", ["whole", "shifted", "gaps", "forbidden", "huge", "tiny masses"])
 def test_sifted_matrices_are_proved_optimal(family, shape):
     random = np.random.default_rng(3)

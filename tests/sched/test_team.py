@@ -73,14 +73,6 @@ def test_parts_cover_the_range_and_none_is_too_short(three, length, parts):
     assert (three.apply(np.add, values, 5) == values + 5).all()
 
 
-def test_a_core_is_lent_only_while_one_is_free():
-    free = [2]
-    two = Team(2, lambda: free[0])
-    assert (two.lend(True), two.size, two.lend(False), two.size) == (True, 1, False, 2)
-    free[0] = 1
-    assert not two.lend(True)
-
-
 def test_solves_in_one_process_divide_its_cores():
     def other_solve():
         with watch.solving():

@@ -1,17 +1,16 @@
-"""How `auto` chooses, races and starts warm on networks large enough for that to matter."""
+"""How `auto` chooses, changes its mind and starts warm on networks large enough for that to matter."""
 
 import functools
 import gc
-import threading
 import weakref
 
 import numpy as np
 import pytest
-from helpers import PATIENCE, check_optimal
+from helpers import changed, check_optimal
 
 import pdflow
 from pdflow._solver import auto
-from pdflow._solver.methods import phases, scaling
+from pdflow._solver.methods import phases, primal_dual, scaling
 from pdflow.kernels.scaling.steps import new_phase
 from pdflow.sched.crowding import CROWDING
 
@@ -47,9 +46,8 @@ def test_auto_shares_the_phases_where_that_pays(cores, monkeypatch, workers, fre
     assert (solution.stats.method, solution.stats.workers) == ("parallel-" * (threads > 1) + "scaling", threads)
 
 
-def test_a_hub_keeps_the_phases_on_one_thread(cores, monkeypatch):
+def test_a_hub_keeps_the_phases_on_one_thread(cores):
     cores(2)
-    monkeypatch.setattr(auto, "run_simplex", lambda *_: bytearray(2**62))  # a rival that drops out
     old, expected = medium()
     spokes, hub = np.arange(1, old.nodes), np.zeros(old.nodes - 1, int)
     network = pdflow.Network(
@@ -59,31 +57,82 @@ def test_a_hub_keeps_the_phases_on_one_thread(cores, monkeypatch):
     assert (solution.cost, solution.stats.method) == (expected.cost, "scaling")
 
 
-@pytest.mark.parametrize(("free", "long_run", "winner"), [(2, 0, "simplex"), (1, 0, "scaling"), (2, 1000, "scaling")])
-def test_the_simplex_joins_in_only_when_scaling_goes_badly_and_a_core_is_free(
-    cores, monkeypatch, free, long_run, winner
-):
-    def rival(*_):
-        rivals.append(threading.current_thread())
-        return expected.flow, expected.price
+def test_the_simplex_takes_turns_once_scaling_goes_badly_and_may_win(monkeypatch):
+    monkeypatch.setattr(auto, "_SCALING_SWEEPS", 2)
+    monkeypatch.setattr(auto, "_SIMPLEX_SHARE", 200)
+    monkeypatch.setattr(phases, "_WORK_BETWEEN_POLLS", 10_000)
+    network, expected = medium()
+    first, second = (pdflow.solve(network, workers=1) for _ in range(2))
+    check_optimal(network, first, expected.cost)
+    assert first.stats.method == "simplex" and np.array_equal(first.flow, second.flow)
 
-    def await_rival(_):
-        for thread in set(threading.enumerate()) - others:
-            thread.join(PATIENCE)
 
-    (network, expected), rivals, others = medium(), [], set(threading.enumerate())
-    cores(free, distance=250)
-    monkeypatch.setattr(auto, "run_simplex", rival)
-    monkeypatch.setattr(auto, "_LONG_RUN", long_run)
-    monkeypatch.setattr(phases, "_WORK_BETWEEN_POLLS", 100_000)
-    solution = pdflow.solve(network, workers=2, progress=await_rival)
+def test_scaling_goes_on_alone_if_the_simplex_lacks_memory(monkeypatch):
+    monkeypatch.setattr(auto, "_SCALING_SWEEPS", 0)
+    monkeypatch.setattr(auto, "new_simplex", lambda *_: bytes(2**62))
+    network, expected = medium()
+    solution = pdflow.solve(network, workers=1)
+    assert (solution.cost, solution.stats.method) == (expected.cost, "scaling")
+
+
+@pytest.mark.parametrize(("limit", "value"), [("_SIMPLEX_SWEEPS", 1), ("_COSTLY_PIVOT", 1)])
+def test_a_simplex_that_goes_badly_gives_way_to_scaling(monkeypatch, limit, value):
+    network = pdflow.generate("netgen", nodes=5000)
+    expected = pdflow.solve(network, workers=1)
+    monkeypatch.setattr(auto, limit, value)
+    solution = pdflow.solve(network, workers=1)
     check_optimal(network, solution, expected.cost)
-    assert (solution.stats.method, len(rivals)) == (winner, winner == "simplex")
+    assert (expected.stats.method, solution.stats.method) == ("simplex", "scaling")
+
+
+def grid_with(supply_at, capacity=9, side=90):
+    """`supply_at` maps nodes to supplies."""
+    road = pdflow.generate("road", side=side)
+    supply = np.bincount(list(supply_at), list(supply_at.values()), road.nodes).astype(int)
+    return pdflow.Network(road.tail, road.head, road.cost, supply, capacity)
+
+
+def test_short_local_paths_get_shortest_paths():
+    network = grid_with({node: 1 if node % 20 else -1 for pair in range(0, 8000, 20) for node in (pair, pair + 3)})
+    solution = pdflow.solve(network)
+    check_optimal(network, solution, pdflow.solve(network, "simplex").cost)
+    assert solution.stats.method == "pd"
+
+
+def test_shortest_paths_are_given_up_early_if_they_prove_long(monkeypatch):
+    def noted(*arguments):
+        works.append((result := run_serial(*arguments))[1])
+        return result
+
+    network = grid_with({node: 4 for node in range(90)} | {8099 - node: -4 for node in range(90)}, capacity=5)
+    network = changed(network, capacity=np.where(np.arange(network.arcs) % 9, 9, 1))
+    works, run_serial = [], primal_dual.run_serial
+    monkeypatch.setattr(primal_dual, "run_serial", noted)
+    solution = pdflow.solve(network, workers=1)
+    assert solution.stats.method == "scaling" and 0 < sum(works) < 8 * (2 * network.arcs + 8 * network.nodes)
+    check_optimal(network, solution, pdflow.solve(network, "simplex").cost)
+
+
+@pytest.mark.parametrize("method", ["auto", "simplex", "scaling"])
+def test_a_maximum_flow_finds_the_whole_shortfall_of_a_grid(method):
+    network = grid_with({node: 7 for node in range(90)} | {8099 - node: -7 for node in range(90)}, capacity=5)
+    with pytest.raises(pdflow.InfeasibleError) as raised:
+        pdflow.solve(network, method)
+    assert raised.value.shortfall == 90 * (7 - 5)
+
+
+def test_a_first_phase_that_lasts_is_checked_for_feasibility(monkeypatch):
+    monkeypatch.setattr(auto, "_SWEEPS_BEFORE_CHECK", -1000)
+    monkeypatch.setattr(auto, "finish", None)  # so that only the check can give the verdict
+    old, _ = medium()
+    with pytest.raises(pdflow.InfeasibleError):
+        pdflow.solve(changed(old, supply=old.supply * 50))
 
 
 def test_a_start_that_is_given_up_leaves_auto_to_choose_its_threads(cores, monkeypatch):
     cores(2)
-    monkeypatch.setattr(scaling, "COLD_SWEEPS", -1)
+    monkeypatch.setattr(scaling, "_FEW_CHANGES", -1)
+    monkeypatch.setattr(scaling, "_MOST_CHANGED", -1)
     network, expected = medium()
     solution = pdflow.solve(network, workers=2, start=expected)
     assert (solution.cost, solution.stats.method) == (expected.cost, "parallel-scaling")
@@ -117,7 +166,7 @@ def test_a_network_with_few_paths_gets_shortest_paths():
 
 
 @pytest.mark.parametrize("method", ["auto", "simplex", "scaling"])
-@pytest.mark.parametrize("changes", [10, 50_000])
+@pytest.mark.parametrize("changes", [10, 300, 3000, 50_000])
 def test_warm_starts_reach_the_cold_cost(method, changes):
     old, start = medium()
     random, cost = np.random.default_rng(0), old.cost.copy()

@@ -76,22 +76,21 @@ job = Solver(1).submit(network, progress=lambda _: exiting.wait(5))
     check_quiet(ran, "11\n")
 
 
-def test_exiting_cancels_a_race():
+def test_exiting_cancels_a_running_job():
     program = """
 import threading, time
 from pdflow._solver import auto
 
-def endless(problem, keep_going):
+def endless(phases, keep_going, warm):
     keep_going(0.0)
-    racing.wait()
+    running.wait()
     while keep_going(0.0):
         time.sleep(0.001)
 
-racing = threading.Barrier(3)
-auto.optimise = auto.run_simplex = endless
-auto.Team.lend = lambda team, wanted: True
+running = threading.Barrier(2)
+auto.optimise = endless
 pdflow.Solver(2).submit(pdflow.generate("sparse-16k"))
-racing.wait()
+running.wait()
 """
     ran = subprocess.run([*PYTHON, "-c", OPENING + program], capture_output=True, text=True, timeout=PATIENCE)
     check_quiet(ran, "")

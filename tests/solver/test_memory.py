@@ -111,11 +111,11 @@ def test_the_estimate_is_near_the_peak(large, method):
     assert 0.5 < peak_bytes(lambda: pdflow.solve(large, method)) / core.memory_needed(large, method) < 1.25
 
 
-@pytest.mark.parametrize(("room", "races"), [(1.5, False), (100, True)])
-def test_auto_races_only_if_two_methods_would_fit(machine, large, monkeypatch, room, races):
-    wishes = []
-    monkeypatch.setattr(auto, "_NARROW_SHARE", -1)  # so that scaling seems to go badly
-    monkeypatch.setattr(auto.Team, "lend", lambda _, wanted: wishes.append(wanted))
+@pytest.mark.parametrize(("room", "shares"), [(1.5, False), (100, True)])
+def test_the_simplex_gets_turns_only_if_two_methods_would_fit(machine, large, monkeypatch, room, shares):
+    turns = []
+    monkeypatch.setattr(auto, "_SCALING_SWEEPS", 0)  # so that scaling seems to go badly
+    monkeypatch.setattr(auto._Turns, "_give_simplex_a_turn", lambda _, budget: turns.append(budget))
     machine(room * core.memory_needed(large, "auto"), "", {})
     pdflow.solve(large, workers=2)
-    assert any(wishes) == races
+    assert bool(turns) == shares

@@ -15,7 +15,6 @@ import pytest
 from helpers import PARALLEL_METHODS, PATIENCE, check_optimal, solved_example
 
 import pdflow
-from pdflow._solver import auto
 from pdflow._solver.call import METHODS, Call
 
 INFEASIBLE = pdflow.Network([0], [1], [1], [2, -2], [1])
@@ -62,17 +61,6 @@ def solver(solvers):
 def slow():
     """Every method polls many times on it."""
     return pdflow.generate("sparse-16k")
-
-
-@pytest.fixture
-def stalled_rival(monkeypatch):
-    """In a race the simplex only waits to be stopped. Or it might win while scaling, which reports, is compiling."""
-
-    def stall(problem, keep_going):
-        while keep_going(0.0):
-            time.sleep(0.001)
-
-    monkeypatch.setattr(auto, "run_simplex", stall)
 
 
 def is_midway(reports, method):
@@ -186,7 +174,7 @@ def test_cancelling_a_queued_job(solvers, hold):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_cancelling_a_running_job(solver, slow, stalled_rival, method):
+def test_cancelling_a_running_job(solver, slow, method):
     def cancel(done):
         reports.append(done)
         if is_midway(reports, method):
@@ -203,7 +191,7 @@ def test_cancelling_a_running_job(solver, slow, stalled_rival, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_ctrl_c(solver, slow, stalled_rival, method):
+def test_ctrl_c(solver, slow, method):
     def interrupt(done):
         reports.append(done)
         if is_midway(reports, method):
@@ -221,7 +209,7 @@ def test_ctrl_c(solver, slow, stalled_rival, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_time_running_out_in_mid_solve(solver, slow, stalled_rival, method, monkeypatch):
+def test_time_running_out_in_mid_solve(solver, slow, method, monkeypatch):
     reports = []
     monkeypatch.setattr(Call, "seconds", property(lambda _: 2.0 * is_midway(reports, method)))
     with pytest.raises(pdflow.TimeLimitError) as caught:

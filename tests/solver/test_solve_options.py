@@ -30,6 +30,32 @@ def test_start_from_the_optimum_of_other_costs(solve):
     check_outcome(solve, network, cost, start=solve(changed(network, cost=network.cost[::-1])))
 
 
+def test_start_from_a_flow_alone(solve):
+    network, cost = solved_example()
+    flow = solve(network).flow
+    for start in (flow, flow.tolist(), flow / 2, pdflow.Solution(cost, flow, None)):
+        check_outcome(solve, network, cost, start=start)
+
+
+@pytest.mark.parametrize("unit", [1, 0.37])
+def test_start_from_before_arcs_and_nodes_were_appended(solve, unit):
+    old, _ = solved_example()
+    old, nodes = changed(old, cost=old.cost * unit), old.nodes
+    added = {"tail": [0, nodes, 5, nodes + 1], "head": [nodes, 3, 7, nodes], "cost": [1, -30, 2, 4]}
+    added |= {"capacity": [4, 9, 3, 2], "lower": [0, 1, 2, 0], "supply": [-1, 1, 0]}
+    new = pdflow.Network(**{name: np.r_[getattr(old, name), values] for name, values in added.items()})
+    solution = solve(new, start=solve(old))
+    pdflow.verify(new, solution)
+    assert solution.cost == pytest.approx(pdflow.solve(new, "simplex").cost)
+
+
+def test_a_short_start_that_never_gets_its_turn_gives_a_whole_partial():
+    network, _ = solved_example()
+    with pytest.raises(pdflow.TimeLimitError) as caught:
+        pdflow.solve(network, time_limit=0, start=pdflow.Partial(np.zeros(3), np.zeros(2)))
+    assert (caught.value.partial.flow.size, caught.value.partial.price.size) == (network.arcs, network.nodes)
+
+
 @pytest.mark.parametrize("size", [10, 10**6, 2**59, 2**63 - 1])
 def test_start_from_garbage(solve, size):
     for seed in range(6):
@@ -126,7 +152,9 @@ def test_solve_without_a_solver(method):
         ("time_limit", "soon"),
         ("progress", 3),
         ("start", [1, 2]),
-        ("start", pdflow.Partial(np.zeros(1), np.zeros(1))),
+        ("start", pdflow.Partial(np.zeros(401), np.zeros(1))),
+        ("start", pdflow.Partial(np.zeros(1), np.zeros(61))),
+        ("start", "earlier"),
         ("start", pdflow.Partial(np.full(400, "x"), np.zeros(60))),
     ],
 )

@@ -1,98 +1,72 @@
-"""The assignment problem: pair rows with columns, each at most once, at the least total cost.
+"""An assignment as a minimum cost flow with supplies of 1; `_bipartite` gives the method and its cost.
 
-It is solved as a minimum cost flow with supplies of 1; `_bipartite` gives the method and its cost. If no matching is
-complete, one maximum flow finds the lines that break the condition of Hall's theorem (1935).
+If no matching is complete, one maximum flow finds the lines that break the condition of Hall's theorem (1935).
 """
 
-from dataclasses import dataclass
-from numbers import Integral
-from typing import Any
+import math
 
 import numpy as np
 
 from pdflow._arrays import Indices, Numbers
-from pdflow._errors import InfeasibleError, InputError
-from pdflow._scale import magnitude
-from pdflow._solver import Call, Progress, Solver, new_call
+from pdflow._errors import InfeasibleError
+from pdflow._numbers import read_numbers
+from pdflow._scale import magnitude, total
+from pdflow._solver import Call
 from pdflow.problems._bipartite import Frame, Shipment, ship
-from pdflow.problems._pairs import Costs, DenseCosts, name_lines, read_costs
+from pdflow.problems._pairs import Costs, DenseCosts, name_lines
+from pdflow.problems.assignment._result import Assignment, Goal
 from pdflow.problems.max_flow import find_max_flow
-
-__all__ = ["Assignment", "assignment"]
 
 # A matrix is thin if its long side has this many times the lines that `_candidates` may keep. No benchmark has one.
 _THIN = 2
 _FIRST_TRY_SHARE = 0.5  # of the work that is left, for progress reports
 
 
-@dataclass(frozen=True, eq=False)
-class Assignment:
-    """Row `rows[k]` takes column `cols[k]`, in rising order of rows. `cost` is the sum of those pairs' entries.
-
-    The duals prove it the best. `row_dual[i] + col_dual[j]` is at most the entry of every allowed pair, and equals it
-    for a matched pair. An unmatched row or column has the greatest dual of its side. Maximising reverses both.
-    """
-
-    cost: int | float
-    rows: Indices
-    cols: Indices
-    row_dual: Numbers
-    col_dual: Numbers
-
-
-def assignment(
-    cost: Any,
-    maximize: bool = False,
-    partial: bool = False,
-    method: str = "auto",
-    workers: int | None = None,
-    *,
-    any_size: bool = False,
-    time_limit: float | None = None,
-    progress: Progress | None = None,
-    solver: Solver | None = None,
-) -> Assignment:
-    """Match every row to a column of its own, or every column to a row if the columns are fewer, at the least cost.
-
-    >>> best = assignment([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
-    >>> best.cost, best.cols.tolist()
-    (5, [1, 0, 2])
-
-    `cost` is a matrix, dense or SciPy sparse. A pair is forbidden if its entry is `inf` or is not stored; a stored
-    zero is a free pair. `maximize` seeks the greatest total, and then `-inf` forbids a pair too. `partial` settles for
-    the best of the largest matchings. `any_size` gives the best of all matchings, however few pairs it has.
-    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
-
-    Raises InfeasibleError if no matching is complete: its `nodes` are rows that have too few columns between them, or
-    columns (numbered after the rows) that have too few rows. Raises InputError, TimeLimitError or WorkerError too.
-    """
-    for name, flag in (("maximize", maximize), ("partial", partial), ("any_size", any_size)):
-        if not isinstance(flag, Integral | np.bool_):  # such as a method, given in its place
-            raise InputError(f"{name} must be True or False, not {flag!r}")
-    if partial and any_size:
-        raise InputError("partial asks for a largest matching and any_size for one of any size: choose one")
-    call = new_call(method, workers, time_limit, progress, solver)
-    costs = read_costs(cost, bool(maximize))
-    with call.turn():
-        return find_assignment(call, costs, maximize=maximize, partial=partial, any_size=any_size)
+def find_assignment(call: Call, costs: Costs, goal: Goal) -> Assignment:
+    """As `assignment` of one matrix, by a network, during the call's turn."""
+    if goal.limit < math.inf and (goal.partial or goal.limit):
+        costs = costs.up_to(goal.limit)
+    if goal.partial or goal.limit == math.inf:
+        best = _match_most(costs, goal.partial, call)
+        row_dual, col_dual = _anchored_duals(best)
+    else:
+        best = _match_within(costs, goal.limit, call)
+        row_dual, col_dual = _duals_at_limit(best, goal.limit)
+    cost = best.cost
+    if goal.maximize:  # subtracting from 0 never gives -0.0, as negating does
+        cost, row_dual, col_dual = 0 - cost, 0 - row_dual, 0 - col_dual
+    return Assignment(cost=cost, rows=best.pairs.rows, cols=best.pairs.cols, row_dual=row_dual, col_dual=col_dual)
 
 
-def find_assignment(call: Call, costs: Costs, *, maximize: bool, partial: bool, any_size: bool) -> Assignment:
-    """As `assignment`, during the call's turn."""
+def _match_most(costs: Costs, partial: bool, call: Call) -> Shipment:
     try:
         with call.part(_FIRST_TRY_SHARE if partial else 1):
-            best = _match(costs, None if any_size else min(costs.shape), call)
+            return _match(costs, min(costs.shape), call)
     except InfeasibleError:
         with call.part(_FIRST_TRY_SHARE):
             shortage = _shortage(costs, call)
         if not partial:
             raise shortage from None
-        best = _match(costs, min(costs.shape) - int(shortage.shortfall), call)
-    row_dual, col_dual = _anchored_duals(best)
-    cost = best.cost
-    if maximize:  # subtracting from 0 never gives -0.0, as negating does
-        cost, row_dual, col_dual = 0 - cost, 0 - row_dual, 0 - col_dual
-    return Assignment(cost=cost, rows=best.pairs.rows, cols=best.pairs.cols, row_dual=row_dual, col_dual=col_dual)
+        return _match(costs, min(costs.shape) - int(shortage.shortfall), call)
+
+
+def _match_within(costs: Costs, limit: int | float, call: Call) -> Shipment:
+    """The best matching if each unmatched row costs `limit`."""
+    if not limit:
+        return _match(costs, None, call)
+    frame = _frame(costs, None)
+    best = ship(costs, frame._replace(cost=np.where(frame.tail < costs.shape[0], limit, 0)), call)
+    paid = read_numbers(best.pairs.cost, "cost", "the cost of pair {}".format)
+    return best._replace(cost=total(paid))
+
+
+def _duals_at_limit(best: Shipment, limit: int | float) -> tuple[Numbers, Numbers]:
+    """The duals, shifted so that an unmatched row has `limit`, and an unmatched column 0."""
+    if not best.amount.size:
+        return np.zeros_like(best.row_dual) + limit, np.zeros_like(best.col_dual)
+    is_short = best.row_dual.size > best.amount.size
+    shift = limit - best.row_dual.max() if is_short else best.col_dual.max()
+    return best.row_dual + shift, best.col_dual - shift
 
 
 def _match(costs: Costs, size: int | None, call: Call) -> Shipment:

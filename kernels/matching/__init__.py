@@ -1,0 +1,1 @@
+"""Assignment by shortest augmenting paths, in one call from a matrix to its answer."""

@@ -1,0 +1,126 @@
+"""Matrices by kernels/matching/, which has none of a network's fixed costs, but may decline a matrix."""
+
+import math
+
+import numpy as np
+
+from pdflow._arrays import Floats, Indices, Numbers
+from pdflow._solver import Call
+from pdflow.kernels.matching.listing import COMPLETE
+from pdflow.kernels.matching.solve import (
+    DECLINED,
+    DUALS,
+    IN_FLOATS,
+    NEGATED,
+    SIZE,
+    TRANSPOSED,
+    VERDICT,
+    match_sparse,
+    match_stack,
+)
+from pdflow.kernels.matching.space import space_needed
+from pdflow.problems._pairs import SparseCosts
+from pdflow.problems.assignment._result import Assignment, Goal
+
+# `python -m bench matching` measures these.
+_MOST_PAIRS = 2_000_000  # that a matrix may list
+_LEAST_BUDGET = 3_000_000  # of work on a matrix, in pairs scanned: about the fixed cost of sifting it
+_WORK_PER_ENTRY, _WORK_PER_WIDE_ENTRY = 1, 10  # more. Sifting does best on a square matrix
+_WIDE = 1.1  # columns for each row
+_ENTRIES_BETWEEN_POLLS = 2_000_000  # for each thread
+_ARCS_PER_ENTRY = 4  # an entry takes about as long as a pass over so many arcs
+
+_FLOAT = np.dtype(np.float64)
+
+
+def takes(given: Numbers, goal: Goal) -> bool:
+    """Whether the kernel can be given this array. It works on floats."""
+    return given.dtype.kind in "fiub" and given.size > 0 and not 2**53 < abs(goal.limit) < math.inf
+
+
+def match_one(matrix: Numbers, goal: Goal) -> Assignment | None:
+    stack, limit, undo = _for_kernel(matrix[None], goal)
+    _, short, long = stack.shape
+    lines, results = np.empty((1, 2, short), np.int64), np.empty((1, DUALS + short + long))
+    _run(stack, limit, undo, lines, results)
+    return _answer(lines, results, 0, len(matrix), matrix.dtype.kind)
+
+
+def match_stored(costs: SparseCosts, goal: Goal) -> Assignment | None:
+    """For a sparse matrix, whose costs are those to minimise already."""
+    if goal.partial and goal.limit < math.inf:
+        costs, goal = costs.up_to(goal.limit), goal._replace(limit=math.inf)
+    (rows, cols, entries), (short, long), undo = costs.pairs, sorted(costs.shape), NEGATED * goal.maximize
+    if costs.shape[0] > short:
+        order = cols.argsort(kind="stable")
+        rows, cols, entries, undo = cols[order], rows[order], entries[order], undo | TRANSPOSED
+    lines, results = np.empty((1, 2, short), np.int64), np.empty((1, DUALS + short + long))
+    budget = _LEAST_BUDGET + _WORK_PER_WIDE_ENTRY * rows.size
+    scratch = np.empty(space_needed(short, long, rows.size), np.int64)
+    match_sparse((rows, cols, entries.astype(_FLOAT)), _ceiling(goal), budget, undo, scratch, lines, results)
+    return _answer(lines, results, 0, costs.shape[0], entries.dtype.kind)
+
+
+def match_each(given: Numbers, goal: Goal, call: Call) -> list[Assignment | None]:
+    """For a stack of matrices, which the call's team shares."""
+    stack, limit, undo = _for_kernel(given, goal)
+    count, short, long = stack.shape
+    lines, results = np.empty((count, 2, short), np.int64), np.empty((count, DUALS + short + long))
+
+    def match_part(rank: int) -> None:
+        part = slice(done + size * rank // threads, done + size * (rank + 1) // threads)
+        _run(stack[part], limit, undo, lines[part], results[part])
+
+    with call.teamwork():
+        done = 0
+        while done < count:
+            call.raise_if_late(done / count)
+            threads = len(call.team.parts((count - done) * short * long * _ARCS_PER_ENTRY, count - done))
+            size = min(threads * (_ENTRIES_BETWEEN_POLLS // (short * long) + 1), count - done)
+            call.team.run(match_part, threads)
+            done += size
+    height, kind = given.shape[1], given.dtype.kind
+    if (
+        kind == "f" and (results[:, VERDICT] == IN_FLOATS).all() and (results[:, SIZE] == short).all()
+    ):  # this is quicker
+        _, cost, _ = results[:, :DUALS].T.tolist()
+        duals = results[:, DUALS:]
+        return list(map(Assignment, cost, lines[:, 0], lines[:, 1], duals[:, :height], duals[:, height:]))
+    return [_answer(lines, results, index, height, kind) for index in range(count)]
+
+
+def _ceiling(goal: Goal) -> float:
+    return math.inf if goal.partial else COMPLETE if goal.limit == math.inf else float(goal.limit)
+
+
+def _for_kernel(given: Numbers, goal: Goal) -> tuple[Floats, float, int]:
+    """Costs to minimise, with the shorter side as the rows; the limit; and what the kernel must undo."""
+    maximize, partial, limit = goal
+    stack, undo = (given.transpose(0, 2, 1), TRANSPOSED) if given.shape[1] > given.shape[2] else (given[:], 0)
+    if maximize:
+        stack, undo = np.negative(stack, dtype=_FLOAT, order="C"), undo | NEGATED
+    else:
+        stack = np.ascontiguousarray(stack, _FLOAT)
+    if partial and limit < math.inf:
+        stack = np.where(stack > limit, math.inf, stack)
+    stack.setflags(False)  # type: ignore[call-arg]  # so that one compilation serves every array
+    return stack, _ceiling(goal), undo
+
+
+def _run(stack: Floats, limit: float, undo: int, lines: Indices, results: Floats) -> None:
+    _, short, long = stack.shape
+    entries = short * long
+    budget = _LEAST_BUDGET + entries * (_WORK_PER_WIDE_ENTRY if long >= _WIDE * short else _WORK_PER_ENTRY)
+    scratch = np.empty(space_needed(short, long, min(entries, _MOST_PAIRS)), np.int64)
+    match_stack(stack, limit, budget, undo, scratch, lines, results)
+
+
+def _answer(lines: Indices, results: Floats, index: int, height: int, kind: str) -> Assignment | None:
+    """`kind` is that of the user's array. Integers get an exact answer or none."""
+    verdict, cost, size = results[index, :DUALS].tolist()
+    if verdict == DECLINED or (verdict == IN_FLOATS and kind != "f"):
+        return None
+    duals, size = results[index, DUALS:], int(size)
+    if verdict != IN_FLOATS:
+        cost, duals = int(cost), duals.astype(np.int64)
+    return Assignment(cost, lines[index, 0, :size], lines[index, 1, :size], duals[:height], duals[height:])
