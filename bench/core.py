@@ -1,22 +1,24 @@
 """Measure what `peers` does not.
 
 families  `auto` against the best method, on other families and on any FILE
-warm      cold against warm starts, after some costs change
+warm      cold against warm starts, on one core, after some changes
 tiny      20 arcs, from arrays to solution
 million   time and peak memory on a million nodes, beside LEMON's scaling
 """
 
+import contextlib
 import statistics
 import tempfile
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import pdflow
 from bench.harness import FreshProcess, Table, Timed, best_seconds, check_agreement, repeat, time_once
-from bench.instances.families import FAMILIES, family, twenty_arcs, with_cost
-from bench.instances.named import named
+from bench.instances.families import FAMILIES, family, twenty_arcs
+from bench.instances.named import FIELDS, arrays_of, named
 from bench.methods import ONE_CORE, SERIAL, compare_solves, solving
 from bench.options import positive
 
@@ -39,21 +41,41 @@ def families(options: Namespace) -> None:
 
 def warm(options: Namespace) -> None:
     old, random = named("sparse-64k", quick=options.quick), np.random.default_rng(0)
-    start, draws = pdflow.solve(old), 2 if options.quick else 15
-    table = Table("New random costs on", f"Cold / warm: median of {draws} draws", "Least")
-    for label, count, among in (
-        ("100 arcs", 100, old.arcs),
-        ("3,000 arcs", 3000, old.arcs),
-        ("100 arcs that carry flow", 100, np.flatnonzero(start.flow)),
+    start, draws = pdflow.solve(old, workers=1), 2 if options.quick else 7
+    used, ends = np.flatnonzero(start.flow), np.flatnonzero(old.supply)
+
+    def redrawn(name: str, count: int, among: np.ndarray | int) -> dict[str, np.ndarray]:
+        values = getattr(old, name).copy()
+        values[random.choice(among, count)] = random.integers(1, np.quantile(values, 0.95) + 1, count)
+        return {name: values}
+
+    def moved_supply(count: int) -> dict[str, np.ndarray]:
+        """Some nodes pass a tenth of their supply or demand to another of their kind."""
+        supply = old.supply.copy()
+        for kind in (ends[supply[ends] > 0], ends[supply[ends] < 0]):
+            for giver, taker in random.choice(kind, (count // 4, 2)):
+                amount = supply[giver] // 10
+                supply[giver] -= amount
+                supply[taker] += amount
+        return {"supply": supply}
+
+    table = Table("Changes", f"Cold / warm: median of {draws} draws", "Least")
+    for label, change in (
+        ("100 supplies", partial(moved_supply, 100)),
+        ("100 capacities", partial(redrawn, "capacity", 100, old.arcs)),
+        ("100 costs", partial(redrawn, "cost", 100, old.arcs)),
+        ("100 capacities of arcs that carry flow", partial(redrawn, "capacity", 100, used)),
+        ("100 costs of arcs that carry flow", partial(redrawn, "cost", 100, used)),
+        ("3,000 costs", partial(redrawn, "cost", 3000, old.arcs)),
+        ("3,000 costs of arcs that carry flow", partial(redrawn, "cost", 3000, used)),
     ):
-        ratios = []
-        for _ in range(draws):
-            cost = old.cost.copy()
-            cost[random.choice(among, count, replace=False)] = random.integers(1, cost.max() + 1, count)
-            new = with_cost(old, cost)
-            contenders = {"cold": solving(new), "warm": solving(new, start=start)}
-            timings = compare_solves(label, contenders, options.rounds or 2)
-            ratios.append(timings["cold"].best / timings["warm"].best)
+        ratios: list[float] = []
+        while len(ratios) < draws:
+            new = pdflow.Network(**dict(zip(FIELDS, arrays_of(old), strict=True)) | change())
+            contenders = {"cold": solving(new, workers=1), "warm": solving(new, workers=1, start=start)}
+            with contextlib.suppress(pdflow.InfeasibleError):  # then the changes are drawn again
+                timings = compare_solves(label, contenders, options.rounds or 2)
+                ratios.append(timings["cold"].best / timings["warm"].best)
         table.add(label, f"{statistics.median(ratios):.1f}", f"{min(ratios):.1f}")
 
 

@@ -1,23 +1,26 @@
-"""Time `assignment` beside SciPy and `transport` beside POT, from a cost matrix to the answer.
+"""Time `assignment` beside SciPy and `transport` beside POT, from a cost matrix to the answer, on one core.
 
-Each time is the best of the rounds. All costs must agree.
+Each time is the best of the rounds. All costs must agree. Clustering is too large for POT, so its peer is OR-Tools.
+The tiny cases give the time for 1,000 matrices, one call each unless they are a batch.
 """
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import ot
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial.distance import cdist
 
 import pdflow
-from bench.harness import Contender, Table, best_seconds, compare
+from bench.harness import Contender, Table, Timed, best_seconds, compare, time_once
 from bench.instances.named import named
+from bench.instances.workloads import sort_frames
 from bench.options import add_clock, add_rounds, add_seed
+from bench.peers import Arrays, or_tools
 
 QUICK = {"rounds": 1}
 
@@ -26,15 +29,61 @@ Contenders = dict[str, Contender]  # pdflow, then its peer
 
 def matching(cost: Any, maximize: bool = False) -> Contenders:
     peer = linear_sum_assignment if isinstance(cost, np.ndarray) else min_weight_full_bipartite_matching
-    return {"pdflow": lambda: pdflow.assignment(cost, maximize).cost, "SciPy": lambda: cost[peer(cost, maximize)].sum()}
+    return {
+        "pdflow": lambda: pdflow.assignment(cost, maximize, workers=1).cost,
+        "SciPy": lambda: cost[peer(cost, maximize)].sum(),
+    }
 
 
 def shipping(supply: np.ndarray, demand: np.ndarray, cost: np.ndarray) -> Contenders:
     floats = [np.asarray(each, float) for each in (supply, demand, cost)]
     return {
-        "pdflow": lambda: pdflow.transport(supply, demand, cost).cost,
+        "pdflow": lambda: pdflow.transport(supply, demand, cost, workers=1).cost,
         "POT": lambda: ot.emd(*floats, numItermax=10**9, log=True)[1]["cost"],
     }
+
+
+def one_by_one(stack: np.ndarray, as_batch: bool = False) -> Contenders:
+    """Only the calls are timed, as the sums would take longer than SciPy does."""
+
+    def timed(solve: Contender, add_up: Callable[[Any], float]) -> Timed:
+        seconds, found = time_once(solve)
+        return Timed(seconds, add_up(found))
+
+    def own() -> list[pdflow.Assignment]:
+        return pdflow.assignment(stack, workers=1) if as_batch else [pdflow.assignment(cost) for cost in stack]
+
+    def peer_total(found: list[Any]) -> float:
+        return sum(cost[pairs].sum() for cost, pairs in zip(stack, found, strict=True))
+
+    return {
+        "pdflow": lambda: timed(own, lambda found: sum(best.cost for best in found)),
+        "SciPy": lambda: timed(lambda: [linear_sum_assignment(cost) for cost in stack], peer_total),
+    }
+
+
+def clustering(cost: np.ndarray) -> Contenders:
+    points, centres = cost.shape
+    supply, demand = np.ones(points, int), np.full(centres, points // centres)
+    tail, head = np.divmod(np.arange(cost.size), centres)
+    arrays = Arrays(
+        tail=tail, head=points + head, cost=cost.ravel(), supply=np.r_[supply, -demand], capacity=0 * tail + 1
+    )
+    return {
+        "pdflow": lambda: pdflow.transport(supply, demand, cost, workers=1).cost,
+        "OR-Tools": lambda: or_tools(arrays),
+    }
+
+
+def banded(random: np.random.Generator, size: int, offsets: range) -> csr_array:
+    return diags_array(
+        [random.integers(1, 1001, size - abs(each)) for each in offsets], offsets=offsets, dtype=int
+    ).tocsr()
+
+
+def bell(size: int, centre: float, width: float) -> np.ndarray:
+    mass = np.exp(-(((np.linspace(0, 1, size) - centre) / width) ** 2) / 2)
+    return mass / mass.sum()
 
 
 def sparse_costs(network: pdflow.Network) -> csr_array:
@@ -55,6 +104,15 @@ def cases(seed: int, quick: bool) -> Iterator[tuple[str, Contenders]]:
     yield "assignment 2,000, geometric floats, maximised", matching(1 - cdist(here, there), maximize=True)
     yield "assignment 1,000 x 2,000, geometric floats", matching(cdist(here[:half], there))
     yield "assignment 200, uniform floats", matching(random.random((tenth, tenth)))
+    yield "assignment 100 x 10,000, uniform floats", matching(random.random((size // 20, 5 * size)))
+    for gate in (1e5, 1e18):
+        apart = cdist(here, there)
+        yield f"assignment 2,000, gated at {gate:.0e}", matching(np.where(apart < size**-0.5, apart, gate))
+    for label, stack in (("uniform floats", random.random((half, 30, 30))), ("tracking", sort_frames(seed)[:half])):
+        yield f"tiny: 30 x 30, {label}", one_by_one(stack)
+        yield f"tiny: 30 x 30, {label}, a batch", one_by_one(stack, as_batch=True)
+    for offsets in (range(2), range(-1, 2), range(-5, 6)):
+        yield f"assignment 20,000, sparse, {len(offsets)} diagonals", matching(banded(random, 10 * size, offsets))
     yield "assign-30k, sparse", matching(sparse_costs(named("assign-30k", seed, quick)))
     network = named("transport-1000", seed, quick)
     supply, demand = np.split(np.abs(network.supply), 2)
@@ -62,6 +120,13 @@ def cases(seed: int, quick: bool) -> Iterator[tuple[str, Contenders]]:
     masses, here, there = random.dirichlet(np.full(half, 100), 2), here[:half], there[:half]
     yield "transport-1000, floats", shipping(*masses, cdist(here, there, "sqeuclidean"))
     yield "transport 1,000, floats, clouds apart", shipping(*masses, cdist(here, there / 2 + 0.5, "sqeuclidean"))
+    masses = 10.0 ** random.uniform(-200, 0, (2, half))
+    yield "transport 1,000, masses over 200 decades", shipping(*masses / masses.sum(1)[:, None], cdist(here, there))
+    line = np.linspace(0, 1, tenth)
+    bells = bell(tenth, 0.3, 0.02), bell(tenth, 0.6, 0.03)
+    yield "transport 200, narrow bell curves", shipping(*bells, (line[:, None] - line) ** 2)
+    apart = cdist(random.normal(size=(50 * size, 4)), random.normal(size=(10, 4)))
+    yield "transport, clustering 100,000 x 10", clustering((1000 * apart).astype(int))
 
 
 def add_options(parser: ArgumentParser) -> None:

@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import maximum_flow
 import pdflow
 from bench.harness import Contender, Table, compare
 from bench.instances.max_flow import NAMES, Instance, family
+from bench.instances.workloads import CUT_WORKLOADS
 from bench.options import add_names, add_rounds, add_seed
 
 QUICK = {"rounds": 1}
@@ -66,6 +67,7 @@ def for_py_maxflow(instance: Instance) -> Contender:
 
 
 SOLVERS = {"pdflow": own, "OR-Tools": or_tools, "SciPy": scipy_dinic}
+COLUMNS = (*SOLVERS, "PyMaxflow")
 PICTURES = ("grid", "segment_seeds", "puma")
 
 
@@ -77,11 +79,14 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     own(family("grid", quick=True))  # loads the kernels
-    table = Table("Family", "Arcs", *SOLVERS, "PyMaxflow")
+    table = Table("Family", "Arcs", *COLUMNS)
     for name in options.names:
         instance = family(name, options.seed, options.quick)
         contenders = {solver: partial(solve, instance) for solver, solve in SOLVERS.items()}
+        if name in CUT_WORKLOADS:  # it takes minutes on some
+            del contenders["SciPy"]
         if name in PICTURES:
             contenders["PyMaxflow"] = for_py_maxflow(instance)
         timings = compare(name, contenders, options.rounds, once_above=SLOW_SECONDS)
-        table.add(name, f"{instance.tail.size:,}", *(f"{timing.best:.3f} s" for timing in timings.values()))
+        seconds = {solver: f"{timing.best:.3f} s" for solver, timing in timings.items()}
+        table.add(name, f"{instance.tail.size:,}", *(seconds.get(solver, "") for solver in COLUMNS))

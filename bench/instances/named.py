@@ -27,6 +27,7 @@ _LARGER = {
 }
 LARGE_FOUR = ("sparse-64k", *_LARGER)
 FIVE_LARGE = (*LARGE_FOUR, "unwrap_noisy*4")
+FIELDS = ("tail", "head", "cost", "supply", "capacity")
 
 
 def named(name: str, seed: int = 0, quick: bool = False) -> pdflow.Network:
@@ -40,4 +41,4 @@ def named(name: str, seed: int = 0, quick: bool = False) -> pdflow.Network:
 
 def arrays_of(network: pdflow.Network) -> list[np.ndarray]:
     """The arguments of `Network`, as a user would have them."""
-    return [getattr(network, field).copy() for field in ("tail", "head", "cost", "supply", "capacity")]
+    return [getattr(network, field).copy() for field in FIELDS]

@@ -2,11 +2,11 @@
 
 from pdflow._arrays import Indices, Money
 from pdflow.kernels.base.jit import inline
-from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.limits import Index, Unsigned
 
 
 @inline
-def sift_up(keys: Money, items: Indices, place: int, key: int, item: int) -> None:
+def sift_up(keys: Money, items: Indices, place: int, key: int, item: Unsigned) -> None:
     """Put an entry in the gap at `place`, or above it."""
     while place > 0:
         above = Index((place - 1) >> 1)

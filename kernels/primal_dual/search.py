@@ -115,7 +115,7 @@ def _defer_blocks(pair: Pair, search: Search, begin: int, end: int, base: int, l
 def _open_block(graph: Graph, pair: Pair, block: int) -> tuple[Unsigned, int, int]:
     """Bring the block's floor up to date. Returns its hub, and the begin and end of its slots."""
     begin = block << BLOCK_BITS
-    hub, floor = tail_of(graph, Index(begin)), UNREACHED
+    hub, floor = tail_of(graph, begin), UNREACHED
     end = min(begin + BLOCK_SLOTS, Word(graph.first[Index(hub + 1)]))
     for slot in range(Index(begin), Index(end)):
         floor = min(floor, length_of(graph, pair, slot) + pair.price[graph.head[slot]])

@@ -5,7 +5,7 @@ method takes O(U m log m) time, which is pseudo-polynomial. Relaxation is limite
 adds O(m). A global update costs about as much as the searches since the last one did, at most.
 """
 
-from pdflow._arrays import Indices
+from pdflow._arrays import Words
 from pdflow.kernels.base.adjacency import WORK_PER_NODE
 from pdflow.kernels.base.jit import kernel
 from pdflow.kernels.base.residual import Graph, Pair
@@ -24,7 +24,7 @@ from pdflow.kernels.primal_dual.update import update_prices
 
 @kernel
 def run_serial(
-    graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, held: Indices, work: int
+    graph: Graph, pair: Pair, queue: SurplusQueue, search: Search, journal: Journal, held: Words, work: int
 ) -> tuple[int, int, int]:
     """Iterate until no surplus is left or about `work` has been done, in slots scanned.
 

@@ -108,7 +108,7 @@ def _pop_least(search: Search, left: int) -> int:
 
 @inline
 def _is_settled(search: Search, node: Unsigned) -> bool:
-    return search.label[node] <= _SETTLED + _NONE
+    return bool(search.label[node] <= _SETTLED + _NONE)
 
 
 @inline
@@ -120,7 +120,8 @@ def _settle(search: Search, entry: int, arc: Unsigned, joined: int) -> int:
 @inline
 def _scan(search: Search, entry: int, queued: int, joined: int) -> tuple[int, int]:
     """Queue the nodes that this one brings nearer. An arc between its bounds belongs in the tree, so joins at once."""
-    for place in slots_of(search, Index(entry)):
+    node: Unsigned = Index(entry)
+    for place in slots_of(search, node):
         slot = search.slots[place]
         tail = slot["tail"]
         distance: Any = min(max((entry >> 32) + (slot["length"] >> 1), -FARTHEST), FARTHEST)
@@ -179,17 +180,17 @@ def plant_forest(tree: Tree, arcs: Arcs, search: Search, place: Indices) -> None
             _hang(tree, arcs, search.slots.size, node, Index(search.label[node]))
     tree.size[ROOT] = 1
     for entry in order[::-1]:  # for now, a place is counted from the parent's
-        node, parent = Index(entry), tree.parent[Index(entry)]
+        child, parent = Index(entry), tree.parent[Index(entry)]
         if parent != ROOT:
-            place[node] = tree.size[parent]
-            tree.size[parent] += tree.size[node]
+            place[child] = tree.size[parent]
+            tree.size[parent] += tree.size[child]
     place[ROOT] = 0
     for node in range(ONE, Index(nodes)):
         if tree.parent[node] == ROOT:
             place[node] = tree.size[ROOT]
             tree.size[ROOT] += tree.size[node]
     for entry in order:
-        node, parent = Index(entry), tree.parent[Index(entry)]
+        child, parent = Index(entry), tree.parent[Index(entry)]
         if parent != ROOT:
-            place[node] += place[parent]
-            tree.price[node] += tree.price[parent]
+            place[child] += place[parent]
+            tree.price[child] += tree.price[parent]

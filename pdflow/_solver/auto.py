@@ -28,6 +28,7 @@ _SMALL, _MEDIUM = 2000, 6000  # nodes
 _FEW_PATHS = 200
 _FEW_PATHS_PER_ROOT = 0.5  # times the square root of the number of nodes, if that is fewer
 _NODES_PER_LOCAL_PATH = 4  # with more paths than this allows, they can't keep out of each other's way
+_LOCAL_PATHS_PER_END = 4  # a source, a sink or a negative arc
 _LOPSIDED = 100  # sinks to a source, or sources to a sink
 _FEW_NEGATIVE = 0.1  # arcs for each node
 
@@ -55,19 +56,20 @@ def run_auto(call: Call, problem: Problem, start: Start | None, has_room_for_two
         if has_few_paths:
             return solve_serially(problem, start, call.relax, call)
         return run_and_finish(call, "simplex", problem, start, began)
-    tries_pd = has_few_paths or _may_have_local_paths(problem, paths)
-    if tries_pd:
+    is_crowded = _NODES_PER_LOCAL_PATH * paths > problem.supply.size
+    if has_few_paths or (not is_crowded and _may_have_local_paths(problem, paths)):
         outcome = solve_serially(problem, start, call.relax, call, _PD_SWEEPS)
         if outcome.finished or outcome.stranded is not None or not call.keep_going():
             return outcome
         del outcome
-    return _Turns(call, problem, began, has_room_for_two).solve(start, paths_are_long=tries_pd)
+    paths_are_long = has_few_paths or (not is_crowded and traits.is_in_order(problem))  # or `pd` would have finished
+    return _Turns(call, problem, began, has_room_for_two).solve(start, paths_are_long)
 
 
 def _may_have_local_paths(problem: Problem, paths: float) -> bool:
-    """In a dense network with no order, every node is a few arcs from every other, so no search stays local."""
-    is_crowded = _NODES_PER_LOCAL_PATH * paths > problem.supply.size
-    return not is_crowded and (traits.is_sparse(problem) or traits.is_in_order(problem))
+    """Not if they start from a few nodes; nor in a dense network with no order, where all nodes are near each other."""
+    ends = np.count_nonzero(problem.supply) + traits.count_negative_arcs(problem)
+    return bool(paths <= _LOCAL_PATHS_PER_END * ends) and (traits.is_sparse(problem) or traits.is_in_order(problem))
 
 
 def _suits_simplex(problem: Problem) -> bool:

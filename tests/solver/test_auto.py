@@ -104,8 +104,7 @@ def test_shortest_paths_are_given_up_early_if_they_prove_long(monkeypatch):
         works.append((result := run_serial(*arguments))[1])
         return result
 
-    network = grid_with({node: 4 for node in range(90)} | {8099 - node: -4 for node in range(90)}, capacity=5)
-    network = changed(network, capacity=np.where(np.arange(network.arcs) % 9, 9, 1))
+    network = grid_with(dict.fromkeys(range(900), 1) | dict.fromkeys(range(7200, 8100), -1), capacity=12)
     works, run_serial = [], primal_dual.run_serial
     monkeypatch.setattr(primal_dual, "run_serial", noted)
     solution = pdflow.solve(network, workers=1)

@@ -49,10 +49,10 @@ def test_start_from_before_arcs_and_nodes_were_appended(solve, unit):
     assert solution.cost == pytest.approx(pdflow.solve(new, "simplex").cost)
 
 
-def test_a_short_start_that_never_gets_its_turn_gives_a_whole_partial():
-    network, _ = solved_example()
+def test_a_short_start_gives_a_whole_partial():
+    network, _ = solved_example(1, 600, 4000)
     with pytest.raises(pdflow.TimeLimitError) as caught:
-        pdflow.solve(network, time_limit=0, start=pdflow.Partial(np.zeros(3), np.zeros(2)))
+        pdflow.solve(network, "pd", time_limit=0, start=pdflow.Partial(np.zeros(3), np.zeros(2)))
     assert (caught.value.partial.flow.size, caught.value.partial.price.size) == (network.arcs, network.nodes)
 
 

@@ -33,9 +33,9 @@ def _mirrored(problem: Problem) -> Problem:
 
 
 def _are_many(choosers: Mask, arcs: int) -> bool:
-    count = np.count_nonzero(choosers)
+    count = int(np.count_nonzero(choosers))
     others = choosers.size - count
-    return bool(count >= max(_LEAST_CHOOSERS, _CHOOSERS_PER_NODE * others) and arcs >= _ARCS_PER_NODE * others)
+    return count >= max(_LEAST_CHOOSERS, _CHOOSERS_PER_NODE * others) and arcs >= _ARCS_PER_NODE * others
 
 
 def find_choosers(problem: Problem) -> Mask | None:

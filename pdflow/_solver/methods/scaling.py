@@ -38,8 +38,9 @@ _FEWEST_ARCS, _MOST_ARCS = 4, 48  # for each node: about so many are left unfixe
 _CROSSOVER_NODES = 10_000  # before a crossover, epsilon must have shrunk by the number of nodes over this
 _CROSSOVER_EPSILONS = 4  # and be this many times smaller than most costs that the flow pays
 _UPDATES_TO_GROW, _EPSILON_GROWTH = 8, 4  # after so many global updates, the first phase multiplies epsilon by this
-_LONG_PHASE = 16  # global updates. After so long a phase, a crossover is tried whatever epsilon is
+_LONG_PHASE = 16  # global updates. After so long a phase, a first crossover is tried whatever epsilon is
 _PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases have swept
+_EARLY_PIVOT_WORK = 5  # likewise for that early one
 
 # `python -m bench core warm` measures these. A start's *changes* are its arcs and nodes that are out of balance.
 _FEW_CHANGES = 16  # with no more, a start goes straight to the crossover
@@ -87,15 +88,16 @@ def optimise(phases: Phases, keep_going: KeepGoing, warm: Warm | None = None) ->
 def _optimise(phases: Phases, warm: Warm | None) -> tuple[Amounts, Money]:
     first_epsilon = _first_epsilon(phases)
     fixing, finish = _ArcFixing(phases), _Finish(phases, first_epsilon)
-    changes = math.inf if warm is None else count_changes(phases.problem, warm, phases.team)
-    if warm is not None and changes <= _FEW_CHANGES and (pair := finish.try_from(warm)):
-        return pair
-    if warm is not None and (share := changes / max(np.count_nonzero(warm.state != EMPTY), 1)) <= _MOST_CHANGED:
-        phases.start_from(warm)
-        epsilon = min(finish.last_epsilon() * (1 if share <= _SLIGHTLY_CHANGED else _DIVISOR), first_epsilon)
-        epsilon = _find_feasible_flow(phases, epsilon, _FEWEST_ARCS)
-    else:
-        epsilon = _find_feasible_flow(phases, first_epsilon, _FIRST_ARCS)
+    epsilon, arcs_per_node = first_epsilon, _FIRST_ARCS
+    if warm is not None:
+        changes, in_use = count_changes(phases.problem, warm, phases.team), int(np.count_nonzero(warm.state != EMPTY))
+        if changes <= _FEW_CHANGES and (pair := finish.try_from(warm)):
+            return pair
+        if changes <= _MOST_CHANGED * in_use:
+            phases.start_from(warm)
+            steps_back = changes > _SLIGHTLY_CHANGED * in_use
+            epsilon, arcs_per_node = min(finish.last_epsilon() * _DIVISOR**steps_back, epsilon), _FEWEST_ARCS
+    epsilon = _find_feasible_flow(phases, epsilon, arcs_per_node)
     if not phases.was_feasible:
         return phases.pair()
     while phases.keep_going() and not fixing.has_failed():
@@ -192,9 +194,10 @@ class _Finish:
 
     def try_early(self, epsilon: float) -> tuple[Amounts, Money] | None:
         """Spend a limited effort on each way that is likely to work. Return the final pair, or None to go on."""
-        was_long = self._phases.updates - self._updates_at_try >= _LONG_PHASE
+        was_long = self._phases.updates - self._updates_at_try >= _LONG_PHASE and not self._swept_at_crossover
         self._updates_at_try = self._phases.updates
-        if (was_long or self._is_near_optimum(epsilon)) and (pair := self._cross_over(self._take_budget())):
+        pivot_work = _PIVOT_WORK if self._is_near_optimum(epsilon) else _EARLY_PIVOT_WORK * was_long
+        if pivot_work and (pair := self._cross_over(pivot_work * self._take_sweeps())):
             return pair
         if epsilon <= _PRICE_REFINEMENT_EPSILON and self._refine_prices():
             return self._phases.pair()
@@ -204,8 +207,8 @@ class _Finish:
         """Cross over from a copy of a start. None if that takes more than a little work."""
         problem, team = self._phases.problem, self._phases.team
         budget = _WARM_CROSSOVER_SWEEPS * sweep(problem.tail.size, problem.supply.size)
-        simplex = Simplex(problem, Warm(*map(np.copy, warm)), team)
-        return _cross_over(simplex, budget, self._phases.keep_going)
+        copy = Warm(flow=warm.flow.copy(), price=warm.price.copy(), surplus=warm.surplus, state=warm.state.copy())
+        return _cross_over(Simplex(problem, copy, team), budget, self._phases.keep_going)
 
     def last_epsilon(self) -> float:
         """That of the phase after which a crossover would be tried, if the flow were like the present one."""
@@ -228,11 +231,11 @@ class _Finish:
         paid = np.abs(arcs.cost[np.flatnonzero(arcs.flow != 0)])
         return bool(np.count_nonzero(paid >= _CROSSOVER_EPSILONS * epsilon) >= np.count_nonzero(paid) / 2)
 
-    def _take_budget(self) -> float:
-        """The work that the next crossover may spend: about as much as the phases since the last one did."""
+    def _take_sweeps(self) -> int:
+        """The slots that the phases have swept since the last crossover, which the next one's budget follows."""
         nodes, swept = self._phases.nodes, self._phases.swept - self._swept_at_crossover
         self._swept_at_crossover = self._phases.swept
-        return _PIVOT_WORK * (swept + sweep(_FEWEST_ARCS * nodes, nodes))
+        return swept + sweep(_FEWEST_ARCS * nodes, nodes)
 
     def _cross_over(self, budget: float) -> tuple[Amounts, Money] | None:
         phases = self._phases
