@@ -140,6 +140,8 @@ def _undo(undo: int, limit: float, cols: int, result: Floats) -> None:
     if undo & TRANSPOSED and np.isfinite(limit):  # it is the user's rows that pay the limit to stay unmatched
         for place in range(DUALS, result.size):
             result[place] += limit if place < DUALS + cols else -limit
+        if result[VERDICT] == IN_INTEGERS and limit != np.rint(limit):
+            result[VERDICT] = IN_FLOATS
     if undo & NEGATED:  # subtracting from 0 never gives -0.0, as negating does
         result[COST] = 0.0 - result[COST]
         for place in range(DUALS, result.size):

@@ -76,6 +76,21 @@ def test_a_cost_limit_on_a_sparse_matrix_and_with_any_size():
     assert assignment([[inf, 1], [inf, 2]], cost_limit=inf).cols.tolist() == [1]
 
 
+@pytest.mark.parametrize("kind", [int, float])
+def test_the_duals_of_whole_costs_keep_the_fraction_of_a_limit(kind):
+    best = assignment(np.array([[1], [2]], kind), cost_limit=2.5)
+    assert (best.cost, best.row_dual.tolist(), best.col_dual.tolist()) == (1, [2.5, 2.5], [-1.5])
+
+
+def test_a_sparse_matrix_too_wide_for_memory_is_refused():
+    with pytest.raises(pdflow.InputError, match="not enough memory"):
+        assignment(sparse.coo_array(([1], ([0], [0])), (1, 10**13)))
+
+
+def test_flags_can_be_maximised():
+    assert assignment(np.eye(3, dtype=bool), True).cost == 3
+
+
 @pytest.mark.parametrize("limit", [math.nan, "3", True, [1], -inf, 10**30])
 def test_a_bad_cost_limit_is_named(limit):
     with pytest.raises(pdflow.InputError, match="cost_limit"):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pdflow._arrays import Floats, Indices, Numbers
+from pdflow._checks import check_memory
 from pdflow._solver import Call
 from pdflow.kernels.matching.listing import COMPLETE
 from pdflow.kernels.matching.solve import (
@@ -35,7 +36,7 @@ _FLOAT = np.dtype(np.float64)
 
 def takes(given: Numbers, goal: Goal) -> bool:
     """Whether the kernel can be given this array. It works on floats."""
-    return given.dtype.kind in "fiub" and given.size > 0 and not 2**53 < abs(goal.limit) < math.inf
+    return given.dtype.kind in "fiub" and given.size > 0 and not 2**52 < abs(goal.limit) < math.inf
 
 
 def match_one(matrix: Numbers, goal: Goal) -> Assignment | None:
@@ -54,9 +55,10 @@ def match_stored(costs: SparseCosts, goal: Goal) -> Assignment | None:
     if costs.shape[0] > short:
         order = cols.argsort(kind="stable")
         rows, cols, entries, undo = cols[order], rows[order], entries[order], undo | TRANSPOSED
+    budget, words = _LEAST_BUDGET + _WORK_PER_WIDE_ENTRY * rows.size, space_needed(short, long, rows.size)
+    check_memory(words * _FLOAT.itemsize, f"to match {costs.shape[0]:,} rows and {costs.shape[1]:,} columns")
     lines, results = np.empty((1, 2, short), np.int64), np.empty((1, DUALS + short + long))
-    budget = _LEAST_BUDGET + _WORK_PER_WIDE_ENTRY * rows.size
-    scratch = np.empty(space_needed(short, long, rows.size), np.int64)
+    scratch = np.empty(words, np.int64)
     match_sparse((rows, cols, entries.astype(_FLOAT)), _ceiling(goal), budget, undo, scratch, lines, results)
     return _answer(lines, results, 0, costs.shape[0], entries.dtype.kind)
 
@@ -80,9 +82,8 @@ def match_each(given: Numbers, goal: Goal, call: Call) -> list[Assignment | None
             call.team.run(match_part, threads)
             done += size
     height, kind = given.shape[1], given.dtype.kind
-    if (
-        kind == "f" and (results[:, VERDICT] == IN_FLOATS).all() and (results[:, SIZE] == short).all()
-    ):  # this is quicker
+    are_alike = kind == "f" and ((results[:, VERDICT] == IN_FLOATS) & (results[:, SIZE] == short)).all()
+    if are_alike:  # then NumPy makes the views, which is quicker
         _, cost, _ = results[:, :DUALS].T.tolist()
         duals = results[:, DUALS:]
         return list(map(Assignment, cost, lines[:, 0], lines[:, 1], duals[:, :height], duals[:, height:]))
