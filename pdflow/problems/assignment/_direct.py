@@ -7,6 +7,7 @@ import numpy as np
 from pdflow._arrays import Floats, Indices, Numbers
 from pdflow._checks import check_memory
 from pdflow._solver import Call
+from pdflow._solver.traits import sample_of
 from pdflow.kernels.matching.listing import COMPLETE
 from pdflow.kernels.matching.solve import (
     DECLINED,
@@ -26,8 +27,10 @@ from pdflow.problems.assignment._result import Assignment, Goal
 # `python -m bench matching` measures these.
 _MOST_PAIRS = 2_000_000  # that a matrix may list
 _LEAST_BUDGET = 3_000_000  # of work on a matrix, in pairs scanned: about the fixed cost of sifting it
-_WORK_PER_ENTRY, _WORK_PER_WIDE_ENTRY = 1, 10  # more. Sifting does best on a square matrix
+_WORK_PER_ENTRY, _WORK_PER_SIFTABLE_ENTRY = 10, 0.4  # more
 _WIDE = 1.1  # columns for each row
+_SAMPLE, _GATED_SHARE = 256, 0.1  # entries, and the share of them that equal the greatest in a gated matrix
+_FEW_ENTRIES = 10_000  # the least budget is ample for these
 _ENTRIES_BETWEEN_POLLS = 2_000_000  # for each thread
 _ARCS_PER_ENTRY = 4  # an entry takes about as long as a pass over so many arcs
 
@@ -55,7 +58,7 @@ def match_stored(costs: SparseCosts, goal: Goal) -> Assignment | None:
     if costs.shape[0] > short:
         order = cols.argsort(kind="stable")
         rows, cols, entries, undo = cols[order], rows[order], entries[order], undo | TRANSPOSED
-    budget, words = _LEAST_BUDGET + _WORK_PER_WIDE_ENTRY * rows.size, space_needed(short, long, rows.size)
+    budget, words = _LEAST_BUDGET + _WORK_PER_ENTRY * rows.size, space_needed(short, long, rows.size)
     check_memory(words * _FLOAT.itemsize, f"to match {costs.shape[0]:,} rows and {costs.shape[1]:,} columns")
     lines, results = np.empty((1, 2, short), np.int64), np.empty((1, DUALS + short + long))
     scratch = np.empty(words, np.int64)
@@ -108,10 +111,19 @@ def _for_kernel(given: Numbers, goal: Goal) -> tuple[Floats, float, int]:
     return stack, _ceiling(goal), undo
 
 
+def _suits_sifting(matrix: Floats) -> bool:
+    """Sifting does badly on a wide or a gated matrix."""
+    short, long = matrix.shape
+    sample = matrix.take(sample_of(matrix.size, _SAMPLE))
+    return bool(long < _WIDE * short and np.mean(sample == sample.max()) < _GATED_SHARE)
+
+
 def _run(stack: Floats, limit: float, undo: int, lines: Indices, results: Floats) -> None:
     _, short, long = stack.shape
     entries = short * long
-    budget = _LEAST_BUDGET + entries * (_WORK_PER_WIDE_ENTRY if long >= _WIDE * short else _WORK_PER_ENTRY)
+    budget = _LEAST_BUDGET
+    if entries > _FEW_ENTRIES:
+        budget += int(entries * (_WORK_PER_SIFTABLE_ENTRY if _suits_sifting(stack[0]) else _WORK_PER_ENTRY))
     scratch = np.empty(space_needed(short, long, min(entries, _MOST_PAIRS)), np.int64)
     match_stack(stack, limit, budget, undo, scratch, lines, results)
 
