@@ -43,8 +43,8 @@ _PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases hav
 _EARLY_PIVOT_WORK = 5  # likewise for that early one
 
 # `python -m bench core warm` measures these. A start's *changes* are its arcs and nodes that are out of balance.
-_FEW_CHANGES = 16  # with no more, a start goes straight to the crossover
-_WARM_CROSSOVER_SWEEPS = 24  # which may take so much work
+_FEW_CHANGES = 32  # with no more, a start goes straight to the crossover
+_WARM_CROSSOVER_SWEEPS = 48  # which may take so much work
 _SLIGHTLY_CHANGED, _MOST_CHANGED = 0.08, 0.5  # of the arcs that carry flow. A start with more changes is not used
 
 # These serve the runs in which a guess fails. Neither `methods` nor `core families` has such a run to measure them.
