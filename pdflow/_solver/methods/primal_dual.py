@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 # The serial method does about this much work between polls, in slots. That takes up to some tens of milliseconds, when
 # few of them are in the processor's cache. `python -m bench service stops` measures it.
-_WORK_BETWEEN_POLLS = 1_500_000
+_WORK_BETWEEN_POLLS = 600_000
 # Searches settle this many times as many nodes as there are between two global updates.
 # `python -m bench cores primal-dual` measures it.
 _SWEEPS_BETWEEN_UPDATES = 1.5
