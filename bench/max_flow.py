@@ -83,7 +83,7 @@ def run(options: Namespace) -> None:
     for name in options.names:
         instance = family(name, options.seed, options.quick)
         contenders = {solver: partial(solve, instance) for solver, solve in SOLVERS.items()}
-        if name in CUT_WORKLOADS:  # it takes minutes on some
+        if name in CUT_WORKLOADS:  # SciPy can take a minute on a large network
             del contenders["SciPy"]
         if name in PICTURES:
             contenders["PyMaxflow"] = for_py_maxflow(instance)

@@ -34,10 +34,13 @@ def _cut(network: Network, nodes: Indices, ships: bool) -> tuple[Numbers, Number
     return -network.supply[nodes], network.lower[leaving], network.capacity[entering]
 
 
+def _left_over(needed: Numbers, forced: Numbers, capacity: Numbers) -> float:
+    return total(np.concatenate([needed, forced, -capacity]))
+
+
 def shortfall(network: Network, nodes: Indices, ships: bool = True) -> float:
     """How much of what `nodes` must ship, or else receive, their arcs can't carry."""
-    needed, forced, capacity = _cut(network, nodes, ships)
-    return total(np.concatenate([needed, forced, -capacity]))
+    return _left_over(*_cut(network, nodes, ships))
 
 
 def stranded(network: Network, nodes: Indices) -> InfeasibleError:
@@ -59,7 +62,7 @@ def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
     if total(forced):
         message += f" ({show_exactly(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {show_exactly(total(capacity))}"
-    return InfeasibleError(message, named, total(np.concatenate([needed, forced, -capacity])))
+    return InfeasibleError(message, named, _left_over(needed, forced, capacity))
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:

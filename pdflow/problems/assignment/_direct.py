@@ -53,7 +53,7 @@ def match_one(matrix: Numbers, goal: Goal) -> Assignment | None:
 def match_stored(costs: SparseCosts, goal: Goal) -> Assignment | None:
     """For a sparse matrix, whose costs are those to minimise already."""
     if goal.partial and goal.limit < math.inf:
-        costs, goal = costs.up_to(goal.limit), goal._replace(limit=math.inf)
+        costs = costs.up_to(goal.limit)
     (rows, cols, entries), (short, long), undo = costs.pairs, sorted(costs.shape), NEGATED * goal.maximize
     if costs.shape[0] > short:
         order = cols.argsort(kind="stable")
