@@ -1,6 +1,6 @@
 """Names for arrays that say what they hold. Every layer may import them."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,4 +13,4 @@ Mask = np.ndarray[Any, np.dtype[np.bool_]]
 Bytes = np.ndarray[Any, np.dtype[np.uint8]]  # text
 Floats = np.ndarray[Any, np.dtype[np.floating[Any]]]
 Numbers = np.ndarray[Any, np.dtype[Any]]  # whole or real, as the user's data decide
-Records = np.ndarray[Any, np.dtype[np.void]]  # a structured array, read by field name
+Records: TypeAlias = Any  # structured. The type checker knows nothing of their fields

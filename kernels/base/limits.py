@@ -17,7 +17,7 @@ PATH_COST_LIMIT = 2**58
 START_PRICE_LIMIT = 2**60
 PRICE_LIMIT = START_PRICE_LIMIT + 2 * PATH_COST_LIMIT
 
-Index = np.uint32  # unsigned, because Numba tests every signed index for wrap-around
+Index: Any = np.uint32  # unsigned, because Numba tests every signed index for wrap-around
 Word: Any = np.int64  # for sums of indices, which Numba would otherwise make unsigned or real
 Unsigned = Any  # for annotations: a node, an arc or a slot, as an unsigned NumPy integer of either width
 INDEX_LIMIT = 2**31 - 1  # on nodes and on arcs, so that an Index can also number the two slots of every arc

@@ -19,21 +19,16 @@ Cost: without dynamic trees the published method takes O(n^2 m) time for n nodes
 throughout, so it does not cover these rounds. A round ends once it has counted O(n + m) visits and pushes.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Mask, Records, Words
 from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import inline, kernel, step
-from pdflow.kernels.base.limits import Index
+from pdflow.kernels.base.limits import Index, Word
 from pdflow.kernels.base.residual import Graph
-
-# Numba needs these conversions to keep the two kinds of integer apart. To the type checker both give an int.
-unsigned, signed = cast(Callable[[int], int], Index), cast(Callable[[int], int], np.int64)
-
-NONE = unsigned(2**32 - 1)
+from pdflow.kernels.base.trees import NONE, TREE_FIELDS, attach, detach
 
 # `python -m bench max-flow` measures these. A round's work is counted in scans of the whole graph.
 _SCANS_A_ROUND = 4  # exact labels cost about one scan, and rebuilding the trees a little more
@@ -44,15 +39,8 @@ _NEAR_A_DEFICIT = 16  # if one node in this many is in deficit, 1 is a good gues
 _NODE_WORK = 4  # a visit to a node counts as scanning this many slots
 _PUSH_WORK = 2  # and a push along one slot as this many
 
-_TREE_FIELDS = (
-    "parent",
-    "up",  # the slot to the parent
-    "child",  # the first child
-    "next",  # the next sibling; for a root with a surplus, the next such root with its label
-    "previous",  # the previous sibling
-    "current",  # no earlier slot of the node is admissible
-)
-_TREE = np.dtype((np.record, [(name, Index) for name in _TREE_FIELDS]))
+# A root with a surplus has, as `next`, the next such root with its label. No slot before `current` is admissible.
+_TREE = np.dtype((np.record, [*TREE_FIELDS, ("current", Index)]))
 _LEVEL = np.dtype((np.record, [("nodes", Index), ("root", Index)]))
 
 
@@ -133,7 +121,7 @@ def _list_root(state: Pseudoflow, root: int) -> int:
     """List a root that has a surplus under its label, and return that. If it can reach no deficit, only return 0."""
     label = state.label[root]
     if label == state.label.size:
-        return unsigned(0)
+        return Index(0)
     state.tree[root].next, state.level[label].root = state.level[label].root, root
     return label
 
@@ -143,7 +131,7 @@ def _reset_forest(graph: Graph, state: Pseudoflow) -> int:
     """Make each node a tree, and return the highest label of a listed root."""
     for level in state.level:
         level.nodes, level.root = 0, NONE
-    highest = unsigned(0)
+    highest = Index(0)
     for node in range(state.label.size):
         place = state.tree[node]
         place.parent, place.child, place.current = NONE, NONE, graph.first[node]
@@ -154,36 +142,15 @@ def _reset_forest(graph: Graph, state: Pseudoflow) -> int:
 
 
 @inline
-def _detach(tree: Records, node: int) -> None:
-    place = tree[node]
-    if place.previous == NONE:
-        tree[place.parent].child = place.next
-    else:
-        tree[place.previous].next = place.next
-    if place.next != NONE:
-        tree[place.next].previous = place.previous
-    place.parent = NONE
-
-
-@inline
-def _attach(tree: Records, node: int, parent: int, up: int) -> None:
-    place, sibling = tree[node], tree[parent].child
-    place.parent, place.up, place.previous, place.next = parent, up, NONE, sibling
-    tree[parent].child = node
-    if sibling != NONE:
-        tree[sibling].previous = node
-
-
-@inline
 def _admissible_slot(graph: Graph, state: Pseudoflow, node: int) -> tuple[int, int]:
     """The first admissible slot of `node`, or NONE, and how many slots were passed over."""
     place, label = state.tree[node], state.label[node]
-    start, end = place.current, graph.first[unsigned(node + 1)]
+    start, end = place.current, graph.first[Index(node + 1)]
     for slot in range(start, end):
         if state.residual[slot] > 0 and state.label[graph.head[slot]] < label:
             place.current = slot
-            return unsigned(slot), signed(slot - start)
-    return NONE, signed(end - start)
+            return Index(slot), Word(slot - start)
+    return NONE, Word(end - start)
 
 
 @inline
@@ -204,7 +171,7 @@ def _search(graph: Graph, state: Pseudoflow, root: int) -> tuple[int, int, int]:
             if child == NONE:
                 state.label[node], tree[node].current = label + 1, graph.first[node]
                 state.level[label].nodes -= 1
-                state.level[unsigned(label + 1)].nodes += 1
+                state.level[Index(label + 1)].nodes += 1
                 if node == root:
                     return root, NONE, work
                 child, node = node, tree[node].parent
@@ -218,23 +185,23 @@ def _merge(graph: Graph, tree: Records, node: int, slot: int) -> None:
     parent = graph.head[slot]
     while tree[node].parent != NONE:
         above, down = tree[node].parent, graph.reverse[tree[node].up]
-        _detach(tree, node)
-        _attach(tree, node, parent, slot)
+        detach(tree, node)
+        attach(tree, node, parent, slot)
         node, parent, slot = above, node, down
-    _attach(tree, node, parent, slot)
+    attach(tree, node, parent, slot)
 
 
 @inline
 def _push(graph: Graph, state: Pseudoflow, node: int) -> tuple[int, int]:
     """Push the node's surplus toward its root. Return the highest label of a newly listed root, and the work done."""
     residual, surplus, tree = state.residual, state.surplus, state.tree
-    amount, highest, work = surplus[node], unsigned(0), 0
+    amount, highest, work = surplus[node], Index(0), 0
     surplus[node] = 0
     while amount > 0 and tree[node].parent != NONE:
         parent, up = tree[node].parent, tree[node].up
         if residual[up] < amount:
             surplus[node], amount = amount - residual[up], residual[up]
-            _detach(tree, node)
+            detach(tree, node)
             highest = max(highest, _list_root(state, node))
         residual[up] -= amount
         residual[graph.reverse[up]] += amount
@@ -278,8 +245,8 @@ def push_round(graph: Graph, state: Pseudoflow, rounds_done: int) -> bool:
     if rounds_done == 0 or waiting == 0:
         guessed = _label(graph, state, rounds_done == 0)
         scans, waiting = (_SCANS_AFTER_A_GUESS, _count_waiting(state)) if guessed else (_SCANS_A_ROUND, 0)
-        label = signed(_reset_forest(graph, state))
-    work_left = scans * (signed(graph.first[-1]) + state.label.size)
+        label = Word(_reset_forest(graph, state))
+    work_left = scans * (Word(graph.first[-1]) + state.label.size)
     while label >= 0 and work_left >= 0:
         root = level[label].root
         if root == NONE:
@@ -293,7 +260,7 @@ def push_round(graph: Graph, state: Pseudoflow, rounds_done: int) -> bool:
         if slot != NONE:
             _merge(graph, state.tree, node, slot)
         highest, pushed = _push(graph, state, root)
-        label, work_left = max(label, signed(highest)), work_left - searched - pushed
+        label, work_left = max(label, Word(highest)), work_left - searched - pushed
     left = _count_waiting(state) if waiting and label >= 0 else 0
     state.waiting[0] = left if state.label.size // _FEW_WAITING <= left <= _GOOD_ROUND * waiting else 0
     return label < 0
@@ -302,7 +269,7 @@ def push_round(graph: Graph, state: Pseudoflow, rounds_done: int) -> bool:
 @step
 def push_all(graph: Graph, state: Pseudoflow) -> None:
     """Push until no surplus can reach a deficit."""
-    rounds = signed(0)
+    rounds = Word(0)
     while not push_round(graph, state, rounds):
         rounds += 1
 
@@ -319,7 +286,7 @@ def mark_side(graph: Graph, state: Pseudoflow, marked: Mask) -> None:
     while done < found:
         for slot in slots_of(graph, queue[done]):
             other = graph.head[slot]
-            if not marked[other] and state.residual[unsigned(slot)] > 0:
+            if not marked[other] and state.residual[Index(slot)] > 0:
                 marked[other], queue[found] = True, other
                 found += 1
         done += 1

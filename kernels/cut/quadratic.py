@@ -34,8 +34,9 @@ import numpy as np
 from pdflow._arrays import Amounts, Indices, Mask
 from pdflow.kernels.base.adjacency import slots_of
 from pdflow.kernels.base.jit import kernel
+from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.residual import Graph
-from pdflow.kernels.cut.pseudoflow import Pseudoflow, mark_side, new_graph, new_pseudoflow, push_all, unsigned
+from pdflow.kernels.cut.pseudoflow import Pseudoflow, mark_side, new_graph, new_pseudoflow, push_all
 from pdflow.kernels.cut.terminals import link
 
 
@@ -58,12 +59,12 @@ def set_pairs(cut: QuadraticCut, left: Indices, right: Indices, weight: Amounts)
     for node in range(graph.first.size):
         graph.first[node] = 0
     for pair in range(left.size):
-        graph.first[unsigned(left[pair])] += 1
-        graph.first[unsigned(right[pair])] += 1
+        graph.first[Index(left[pair])] += 1
+        graph.first[Index(right[pair])] += 1
     for node in range(1, graph.first.size):
         graph.first[node] += graph.first[node - 1]
     for pair in range(left.size - 1, -1, -1):
-        ahead, back = link(graph, pair, unsigned(left[pair]), unsigned(right[pair]))
+        ahead, back = link(graph, pair, Index(left[pair]), Index(right[pair]))
         residual[ahead], residual[back] = weight[pair] - weight[pair] // 2, weight[pair] // 2
 
 

@@ -16,7 +16,8 @@ from pdflow._arrays import Amounts, Codes, Indices, Mask, Numbers
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 from pdflow.kernels.base.residual import Graph
-from pdflow.kernels.cut.pseudoflow import NONE, Pseudoflow, unsigned
+from pdflow.kernels.base.trees import NONE
+from pdflow.kernels.cut.pseudoflow import Pseudoflow
 
 INNER, SOURCE, SINK = range(3)
 
@@ -64,7 +65,7 @@ def fold_terminals(arcs: Arcs, graph: Graph, waiting: Indices, supply: Amounts, 
     """
     first, supplied, demanded = graph.first, 0, 0
     for arc in range(arcs.tail.size):
-        tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
+        tail, head = Index(arcs.tail[arc]), Index(arcs.head[arc])
         capacity = min(arcs.capacity[arc], FLOW_LIMIT)
         if _has_slots(arcs, tail, head):
             # Shared slots hold the sum of two capacities, which must fit.
@@ -102,7 +103,7 @@ def load_arcs(arcs: Arcs, graph: Graph, state: Pseudoflow, flow: Amounts) -> Non
     """Fill the slots that `fold_terminals` counted, with `flow` on them, or none if it is empty."""
     residual = state.residual
     for arc in range(arcs.tail.size):
-        tail, head = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc])
+        tail, head = Index(arcs.tail[arc]), Index(arcs.head[arc])
         if _has_slots(arcs, tail, head):
             if graph.forward[arc] == NONE:
                 ahead, back = link(graph, arc, tail, head)
@@ -136,7 +137,7 @@ def read_flow(arcs: Arcs, graph: Graph, state: Pseudoflow, flow: Amounts) -> int
     """Fill `flow` and return its value. Each surplus or deficit comes off the flow on its terminal arcs."""
     surplus, value = state.surplus, 0
     for arc in range(flow.size):
-        tail, head, amount = unsigned(arcs.tail[arc]), unsigned(arcs.head[arc]), arcs.capacity[arc]
+        tail, head, amount = Index(arcs.tail[arc]), Index(arcs.head[arc]), arcs.capacity[arc]
         if _has_slots(arcs, tail, head):
             amount = max(amount - state.residual[graph.forward[arc]], 0)
         elif arcs.role[tail] == SOURCE and arcs.role[head] != SOURCE:

@@ -130,7 +130,7 @@ def test_a_first_phase_that_lasts_is_checked_for_feasibility(monkeypatch):
 
 def test_a_start_that_is_given_up_leaves_auto_to_choose_its_threads(cores, monkeypatch):
     cores(2)
-    monkeypatch.setattr(scaling, "_FEW_CHANGES", -1)
+    monkeypatch.setattr(scaling, "run_dual_simplex", lambda *_: None)
     monkeypatch.setattr(scaling, "_MOST_CHANGED", -1)
     network, expected = medium()
     solution = pdflow.solve(network, workers=2, start=expected)

@@ -14,6 +14,7 @@ from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
 from pdflow._solver.methods.feasibility import FeasibilityCheck
 from pdflow._solver.methods.primal_dual import solve_serially
+from pdflow._solver.methods.sampling import sample_beats
 from pdflow._solver.methods.scaling import run_scaling
 from pdflow._solver.methods.simplex import run_simplex
 from pdflow._solver.passes import is_optimal, warm_start
@@ -33,7 +34,8 @@ def run_and_finish(call: Call, method: str, problem: Problem, start: Start | Non
 
 
 def warm_from(call: Call, problem: Problem, start: Start | None) -> Warm | None:
-    return None if start is None else warm_start(problem, start.flow, start.price, call.team)
+    warm = None if start is None else warm_start(problem, start.flow, start.price, call.team)
+    return warm if warm is None or must_persist(call, start) or not sample_beats(problem, warm, call.team) else None
 
 
 def must_persist(call: Call, start: Start | None) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pdflow._arrays import Amounts, Indices, Mask, Money
-from pdflow._solver.passes import frozen, warm_start
+from pdflow._solver.passes import count_changes, frozen, warm_start
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import Warm
 from pdflow.kernels.simplex.choice import NO_CHOICE, Choices, choose, new_choices, rule_out_heads
@@ -23,6 +23,7 @@ _CHOOSERS_PER_NODE, _ARCS_PER_NODE = 4, 500  # at least, for each node that is n
 _SAMPLE_ONE_IN = 4
 _CHOOSERS_PER_NODE_TO_NARROW = 100
 _UNSURE_SHARE = 1 / 8
+_REPRICED_PER_ARC = 0.5  # choosers. That takes about as long as a solve from a sample
 
 Solve = Callable[[Problem], tuple[Amounts, Money]]
 
@@ -46,6 +47,14 @@ def find_choosers(problem: Problem) -> Mask | None:
                 rule_out_heads(heads, choosers)
                 return choosers if _are_many(choosers, heads.size) else None
     return None
+
+
+def sample_beats(problem: Problem, warm: Warm, team: Team) -> bool:
+    """Whether a sample is the better start. Each change to `warm` takes a pivot, which reprices a node's choosers."""
+    if (choosers := find_choosers(problem)) is None:
+        return False
+    count = int(np.count_nonzero(choosers))
+    return count_changes(problem, warm, team) * count > _REPRICED_PER_ARC * problem.tail.size * (choosers.size - count)
 
 
 def start_from_sample(problem: Problem, choosers: Mask, solve: Solve, team: Team) -> tuple[Problem, Warm | None]:

@@ -16,6 +16,7 @@ import math
 import numpy as np
 
 from pdflow._arrays import Amounts, Money
+from pdflow._solver.methods.dual_simplex import run_dual_simplex, suits_dual_simplex
 from pdflow._solver.methods.phases import Phases
 from pdflow._solver.methods.simplex import Simplex, run_simplex
 from pdflow._solver.passes import count_changes, warm_start
@@ -43,9 +44,7 @@ _PIVOT_WORK = 16  # that a crossover may spend for each slot that the phases hav
 _EARLY_PIVOT_WORK = 5  # likewise for that early one
 
 # `python -m bench core warm` measures these. A start's *changes* are its arcs and nodes that are out of balance.
-_FEW_CHANGES = 32  # with no more, a start goes straight to the crossover
-_WARM_CROSSOVER_SWEEPS = 48  # which may take so much work
-_SLIGHTLY_CHANGED, _MOST_CHANGED = 0.08, 0.5  # of the arcs that carry flow. A start with more changes is not used
+_SLIGHTLY_CHANGED, _MOST_CHANGED = 0.08, 0.2  # of the arcs that carry flow. A start with more changes is not used
 
 # These serve the runs in which a guess fails. Neither `methods` nor `core families` has such a run to measure them.
 _FIRST_ARCS_GROWTH = 4  # each time that the cheapest arcs admit no feasible flow
@@ -71,11 +70,6 @@ def run_scaling(
     return optimise(Phases(problem, team, lanes=team.most), keep_going, warm)
 
 
-def _cross_over(simplex: Simplex, budget: float, keep_going: KeepGoing) -> tuple[Amounts, Money] | None:
-    """The pair that the simplex reaches, or None if it runs out of `budget`."""
-    return simplex.take_pair() if simplex.run(budget, keep_going) or simplex.work <= budget else None
-
-
 def optimise(phases: Phases, keep_going: KeepGoing, warm: Warm | None = None) -> tuple[Amounts, Money]:
     """`run_scaling`, on a problem that has arcs."""
     phases.report = keep_going
@@ -90,8 +84,11 @@ def _optimise(phases: Phases, warm: Warm | None) -> tuple[Amounts, Money]:
     fixing, finish = _ArcFixing(phases), _Finish(phases, first_epsilon)
     epsilon, arcs_per_node = first_epsilon, _FIRST_ARCS
     if warm is not None:
-        changes, in_use = count_changes(phases.problem, warm, phases.team), int(np.count_nonzero(warm.state != EMPTY))
-        if changes <= _FEW_CHANGES and (pair := finish.try_from(warm)):
+        problem, team = phases.problem, phases.team
+        changes, in_use = count_changes(problem, warm, team), int(np.count_nonzero(warm.state != EMPTY))
+        if suits_dual_simplex(problem, changes, in_use) and (
+            pair := run_dual_simplex(problem, phases.keep_going, warm, team)
+        ):
             return pair
         if changes <= _MOST_CHANGED * in_use:
             phases.start_from(warm)
@@ -203,13 +200,6 @@ class _Finish:
             return self._phases.pair()
         return None
 
-    def try_from(self, warm: Warm) -> tuple[Amounts, Money] | None:
-        """Cross over from a copy of a start. None if that takes more than a little work."""
-        problem, team = self._phases.problem, self._phases.team
-        budget = _WARM_CROSSOVER_SWEEPS * sweep(problem.tail.size, problem.supply.size)
-        copy = Warm(flow=warm.flow.copy(), price=warm.price.copy(), surplus=warm.surplus, state=warm.state.copy())
-        return _cross_over(Simplex(problem, copy, team), budget, self._phases.keep_going)
-
     def last_epsilon(self) -> float:
         """That of the phase after which a crossover would be tried, if the flow were like the present one."""
         epsilon = self._first_epsilon
@@ -238,10 +228,12 @@ class _Finish:
         return swept + sweep(_FEWEST_ARCS * nodes, nodes)
 
     def _cross_over(self, budget: float) -> tuple[Amounts, Money] | None:
+        """The pair that the simplex reaches, or None if it runs out of `budget`."""
         phases = self._phases
         phases.release_memory()
         warm = warm_start(phases.problem, *phases.pair(), phases.team)
-        return _cross_over(Simplex(phases.problem, warm, phases.team), budget, phases.keep_going)
+        simplex = Simplex(phases.problem, warm, phases.team)
+        return simplex.take_pair() if simplex.run(budget, phases.keep_going) or simplex.work <= budget else None
 
     def _refine_prices(self) -> bool:
         """Look for whole prices that prove the flow optimal, and keep them if they do. The flow may improve too."""

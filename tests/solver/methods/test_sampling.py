@@ -52,3 +52,15 @@ def test_stopping_at_any_point_leaves_a_flow_within_its_bounds(polls):
     problem, answers = prepare(clusters(3), None), iter([True] * polls)
     flow, _ = simplex.run_simplex(problem, lambda _: next(answers, False))
     assert ((flow >= 0) & (flow <= problem.capacity)).all()
+
+
+@pytest.mark.parametrize(("stride", "is_used"), [(1, False), (2000, True)])
+def test_a_start_is_used_only_if_few_choices_have_changed(monkeypatch, stride, is_used):
+    old, samples, start_from_sample = clusters(4), [], simplex.start_from_sample
+    start, cost = pdflow.solve(old), old.cost.copy()
+    cost[np.flatnonzero(start.flow)[::stride]] += 500
+    network = changed(old, cost=cost)
+    expected = pdflow.solve(network, "scaling").cost
+    monkeypatch.setattr(simplex, "start_from_sample", lambda *given: samples.append(1) or start_from_sample(*given))
+    check_optimal(network, pdflow.solve(network, start=start), expected)
+    assert bool(samples) != is_used
