@@ -100,13 +100,6 @@ class Loading(NamedTuple):
 
 
 @kernel
-def count_slots(arcs: Loading, forward: Indices, backward: Indices, part: Part) -> None:
-    for arc in range(Index(part.begin), Index(part.end)):
-        forward[Index(arcs.tail[arc])] += 1
-        backward[Index(arcs.head[arc])] += 1
-
-
-@kernel
 def link_slots(graph: Graph, arcs: Loading, forward: Indices, backward: Indices, part: Part) -> None:
     """Give a part's arcs their slots, from the places that `place_slots` left in `forward` and `backward`.
 

@@ -1,8 +1,7 @@
 """The arcs of the dual simplex, with their flows and the prices.
 
-A *slot* is an arc as seen from one end: twice the arc's number at its tail, and one more at its head. At first only
-the slots' numbers are laid out by node. A node's open slots are copied, with their far ends and costs, when a search
-comes to it. Most nodes are never reached, and the others are reached many times.
+Slots are those of kernels/base/incidence.py. A node's open slots are copied, with their far ends and costs, when a
+search comes to it. Most nodes are never reached, and the others are reached many times.
 """
 
 from typing import NamedTuple
@@ -10,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Amounts, Codes, Indices, Money, Records
-from pdflow.kernels.base.adjacency import AHEAD, Part, next_slot, nth_of, slots_of
-from pdflow.kernels.base.atomics import prefetch, prefetch_to_write
+from pdflow.kernels.base.adjacency import AHEAD, slots_of
+from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.checks import move_surplus
+from pdflow.kernels.base.incidence import Incidence, far_end
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import Index, Unsigned, Word
 from pdflow.kernels.base.problem import Problem
@@ -29,7 +29,7 @@ class Arcs(NamedTuple):
     """Outside the forest, the flow is within its bounds and satisfies slackness. Within it, reduced costs are 0."""
 
     problem: Problem
-    first: Indices  # a node's slots are slots[first[node]] up to slots[first[node + 1]]
+    first: Indices  # these two are an Incidence
     slots: Indices
     copies: Records  # at the same places
     runs: Records  # by node: where each begins
@@ -39,12 +39,12 @@ class Arcs(NamedTuple):
     surplus: Amounts  # by node
 
 
-def new_arcs(problem: Problem, price: Money) -> Arcs:
+def new_arcs(problem: Problem, incidence: Incidence, price: Money) -> Arcs:
     count = problem.tail.size
     return Arcs(
         problem=problem,
-        first=np.empty(price.size + 1, Index),
-        slots=np.empty(2 * count, Index),
+        first=incidence.first,
+        slots=incidence.slots,
         copies=np.empty(2 * count, _COPY),
         runs=np.zeros(price.size, _RUNS),
         flow=np.empty(count, np.int64),
@@ -55,24 +55,13 @@ def new_arcs(problem: Problem, price: Money) -> Arcs:
 
 
 @inline
-def far_end(arcs: Arcs, slot: Unsigned) -> Unsigned:
-    arc = Index(slot >> 1)
-    return Index(arcs.problem.tail[arc] if slot & 1 else arcs.problem.head[arc])
-
-
-@inline
-def reverse(slot: Unsigned) -> Unsigned:
-    return Index(slot ^ 1)
-
-
-@inline
 def residual(arcs: Arcs, slot: Unsigned) -> int:
-    arc: int = Index(slot >> 1)
-    return arcs.flow[arc] if slot & 1 else arcs.problem.capacity[arc] - arcs.flow[arc]
+    arc = Index(slot >> 1)
+    return Word(arcs.flow[arc] if slot & 1 else arcs.problem.capacity[arc] - arcs.flow[arc])
 
 
 @inline
-def _moves_at(arcs: Arcs, arc: Unsigned, flow: int) -> int:
+def _moves_at(arcs: Arcs, arc: int, flow: int) -> int:
     return CAN_RISE * (flow < arcs.problem.capacity[arc]) + CAN_FALL * (flow > 0)
 
 
@@ -102,7 +91,7 @@ def _copy_run(arcs: Arcs, node: Unsigned, end: int, forward_moves: int, backward
         slot = arcs.slots[place]
         if arcs.moves[Index(slot >> 1)] == (backward_moves if slot & 1 else forward_moves):
             copy, end = arcs.copies[Index(end)], end + 1
-            copy.slot, copy.far_end = slot, far_end(arcs, slot)
+            copy.slot, copy.far_end = slot, far_end(arcs.problem, slot)
             copy.cost = (1 - 2 * Word(slot & 1)) * arcs.problem.cost[Index(slot >> 1)]
     return end
 
@@ -149,20 +138,3 @@ def load_flow(arcs: Arcs, flow: Amounts, begin: int, end: int) -> bool:
         if not move_surplus(arcs.surplus, tail, head, amount, racing):
             return False
     return True
-
-
-@kernel
-def count_slots(arcs: Arcs, forward: Indices, backward: Indices, part: Part) -> None:
-    for arc in range(Index(part.begin), Index(part.end)):
-        forward[Index(arcs.problem.tail[arc])] += 1
-        backward[Index(arcs.problem.head[arc])] += 1
-
-
-@kernel
-def fill_slots(arcs: Arcs, forward: Indices, backward: Indices, part: Part) -> None:
-    tail, head = arcs.problem.tail, arcs.problem.head
-    for steps in range(part.end - part.begin):
-        prefetch_to_write(arcs.slots, backward[Index(head[nth_of(part, steps + AHEAD)])])
-        arc = nth_of(part, steps)
-        arcs.slots[next_slot(part, forward, Index(tail[arc]))] = 2 * arc
-        arcs.slots[next_slot(part, backward, Index(head[arc]))] = 2 * arc + 1

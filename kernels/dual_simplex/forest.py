@@ -10,10 +10,11 @@ import numpy as np
 
 from pdflow._arrays import Indices, Records, Words
 from pdflow.kernels.base.adjacency import WORK_PER_NODE, slots_of
+from pdflow.kernels.base.incidence import far_end, reverse
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.limits import Index, Unsigned, Word
 from pdflow.kernels.base.trees import NONE, TREE_FIELDS, attach, detach
-from pdflow.kernels.dual_simplex.arcs import FREE, Arcs, far_end, residual, return_arc, reverse, take_arc
+from pdflow.kernels.dual_simplex.arcs import FREE, Arcs, residual, return_arc, take_arc
 
 IDLE = NONE  # in place of a tree
 FAULTS, WORK, COUNTERS = range(3)  # the places in `Forest.counters`
@@ -61,7 +62,7 @@ def _add_node(arcs: Arcs, forest: Forest, node: Unsigned, tree: Unsigned) -> Non
 def _hang(arcs: Arcs, forest: Forest, node: Unsigned, slot: Unsigned) -> None:
     """Bring the arc of one of the node's slots into the forest."""
     take_arc(arcs, slot)
-    attach(forest.nodes, node, far_end(arcs, slot), slot)
+    attach(forest.nodes, node, far_end(arcs.problem, slot), slot)
     forest.nodes[node].rising, forest.nodes[node].falling = residual(arcs, slot), residual(arcs, reverse(slot))
 
 
@@ -96,8 +97,8 @@ def _grow_tree(arcs: Arcs, forest: Forest, root: Unsigned) -> None:
     while done < found:
         for place in slots_of(arcs, queue[done]):
             slot = arcs.slots[place]
-            if arcs.moves[Index(slot >> 1)] == FREE and forest.tree[far_end(arcs, slot)] == IDLE:
-                child = far_end(arcs, slot)
+            if arcs.moves[Index(slot >> 1)] == FREE and forest.tree[far_end(arcs.problem, slot)] == IDLE:
+                child = far_end(arcs.problem, slot)
                 _add_node(arcs, forest, child, root)
                 _hang(arcs, forest, child, reverse(slot))
                 queue[found], found = child, found + 1
@@ -152,7 +153,7 @@ def _graft(arcs: Arcs, forest: Forest, via: Indices, node: Unsigned, tree: Unsig
     last = node
     while forest.tree[node] == IDLE:
         _add_node(arcs, forest, node, tree)
-        node = far_end(arcs, reverse(via[node]))
+        node = far_end(arcs.problem, reverse(via[node]))
     weight = 0
     while last != node:
         _hang(arcs, forest, last, reverse(via[last]))
@@ -184,7 +185,7 @@ def _reroot(forest: Forest, node: Unsigned, total: int) -> None:
 @inline
 def join(arcs: Arcs, forest: Forest, root: int, members: Indices, via: Indices, slot: Unsigned) -> None:
     """Hang the tree of `root` from another, by a path that ends with `slot`. `via` has each idle node's slot on it."""
-    node, other = far_end(arcs, reverse(slot)), far_end(arcs, slot)
+    node, other = far_end(arcs.problem, reverse(slot)), far_end(arcs.problem, slot)
     tree = forest.tree[other]
     for member in members:
         forest.tree[member] = tree

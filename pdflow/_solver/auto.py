@@ -18,7 +18,8 @@ from pdflow._solver.methods.finish import finish, must_persist, run_and_finish, 
 from pdflow._solver.methods.phases import Phases
 from pdflow._solver.methods.primal_dual import solve_serially
 from pdflow._solver.methods.scaling import optimise
-from pdflow._solver.methods.simplex import Simplex, new_simplex, pivots_locally
+from pdflow._solver.methods.simplex import Simplex, new_simplex, pivots_locally, start_for_simplex
+from pdflow._solver.methods.thin import start_from_tree
 from pdflow.kernels.base.adjacency import sweep
 from pdflow.kernels.base.problem import Problem
 from pdflow.sched.distance import FAR_NANOSECONDS, core_distance
@@ -99,9 +100,11 @@ class _Turns:
 
     def solve(self, start: Start | None, paths_are_long: bool) -> Outcome:
         call, problem = self._call, self._problem
-        if simplex_leads := _suits_simplex(problem):
-            self._simplex = new_simplex(problem, call.keep_going, warm_from(call, problem, start), call.team)
-            if self._lead_with_simplex(self._simplex) or not call.keep_going():
+        on_tree = start_from_tree(problem, call.team)
+        if simplex_leads := on_tree is not None or _suits_simplex(problem):
+            warm = start_for_simplex(problem, warm_from(call, problem, start), on_tree, call.team)
+            self._simplex = new_simplex(problem, call.keep_going, warm, call.team)
+            if self._lead_with_simplex(self._simplex, math.inf if on_tree else _COSTLY_PIVOT) or not call.keep_going():
                 return self._finish("simplex", *self._simplex.take_pair())
             if not self._has_room_for_two:
                 self._simplex = None
@@ -111,13 +114,13 @@ class _Turns:
                 return self._infeasible()
         return self._lead_with_scaling(start, simplex_leads)
 
-    def _lead_with_simplex(self, simplex: Simplex) -> bool:
+    def _lead_with_simplex(self, simplex: Simplex, costly_pivot: float) -> bool:
         """True if it reaches the optimum before it goes badly."""
         while simplex.work < _SIMPLEX_SWEEPS * self._sweep and self._call.keep_going():
             work, pivots = simplex.pivoting_work, simplex.pivots
             if simplex.run(simplex.work + _SIMPLEX_STINT * self._sweep, self._call.keep_going):
                 return True
-            if simplex.pivoting_work - work > _COSTLY_PIVOT * (simplex.pivots - pivots):
+            if simplex.pivoting_work - work > costly_pivot * max(simplex.pivots - pivots, 1):
                 break
         return False
 

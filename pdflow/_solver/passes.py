@@ -9,6 +9,7 @@ from pdflow._arrays import Amounts, Indices, Money, Numbers
 from pdflow.kernels.base import checks, residual, warm
 from pdflow.kernels.base.adjacency import Part, most_parts, place_slots
 from pdflow.kernels.base.hubs import NO_FLOOR
+from pdflow.kernels.base.incidence import Incidence, count_ends, list_slots
 from pdflow.kernels.base.limits import FLOW_LIMIT, Index
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.residual import Graph, Loading, Pair
@@ -40,6 +41,13 @@ def lay_out_slots(
     team.run(lambda rank: fill(*counters[:, rank], parts[rank]), len(parts))
 
 
+def lay_out_incidence(problem: Problem, team: Team) -> Incidence:
+    ends, arcs = (problem.tail, problem.head), problem.tail.size
+    first, slots = np.empty(problem.supply.size + 1, Index), np.empty(2 * arcs, Index)
+    lay_out_slots(first, arcs, 2, partial(count_ends, *ends), partial(list_slots, *ends, slots), team)
+    return Incidence(first=first, slots=slots)
+
+
 def load_pair(graph: Graph, pair: Pair, arcs: Loading, team: Team = ALONE) -> bool:
     """Fill the graph and the pair, given its prices and with the supplies for its surpluses.
 
@@ -47,7 +55,7 @@ def load_pair(graph: Graph, pair: Pair, arcs: Loading, team: Team = ALONE) -> bo
     """
     arcs = arcs._replace(flow=frozen(arcs.flow))
     pair.floor.fill(NO_FLOOR)
-    count, link = partial(residual.count_slots, arcs), partial(residual.link_slots, graph, arcs)
+    count, link = partial(count_ends, arcs.tail, arcs.head), partial(residual.link_slots, graph, arcs)
     lay_out_slots(graph.first, arcs.tail.size, 2, count, link, team)
     begins = [int(graph.first.searchsorted(Index(2 * begin))) for begin, _ in team.parts(arcs.tail.size)]
     ends = [*begins[1:], pair.price.size]

@@ -7,16 +7,15 @@ time at worst. Nothing here rules out cycling, so the method always has a budget
 """
 
 import math
-from functools import partial
 
 from pdflow._arrays import Amounts, Money
-from pdflow._solver.passes import frozen, lay_out_slots
+from pdflow._solver.passes import frozen, lay_out_incidence
 from pdflow.kernels.base.adjacency import sweep
 from pdflow.kernels.base.checks import totals
 from pdflow.kernels.base.limits import FLOW_LIMIT
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import Warm
-from pdflow.kernels.dual_simplex.arcs import count_slots, fill_slots, load_flow, new_arcs
+from pdflow.kernels.dual_simplex.arcs import load_flow, new_arcs
 from pdflow.kernels.dual_simplex.forest import WORK, grow_forest, new_forest, store_flows
 from pdflow.kernels.dual_simplex.pivot import OPTIMAL, PAUSED, new_search, pivot_many
 from pdflow.sched.team import Team
@@ -39,10 +38,9 @@ def suits_dual_simplex(problem: Problem, changes: int, arcs_in_use: int) -> bool
 def run_dual_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm, team: Team) -> tuple[Amounts, Money] | None:
     """An optimal pair. None if the problem is infeasible, if its flows are huge, or if the method stops early."""
     nodes, count = problem.supply.size, problem.tail.size
-    arcs = new_arcs(problem, warm.price.copy())
+    arcs = new_arcs(problem, lay_out_incidence(problem, team), warm.price.copy())
     if not all(team.split(load_flow, count, arcs, warm.flow)) or totals(frozen(arcs.surplus))[0] > FLOW_LIMIT:
         return None
-    lay_out_slots(arcs.first, count, 2, partial(count_slots, arcs), partial(fill_slots, arcs), team)
     forest, search, status = new_forest(nodes), new_search(nodes, count), PAUSED
     grow_forest(arcs, forest)
     budget = _SWEEPS * sweep(count, nodes)

@@ -14,9 +14,9 @@ from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
 from pdflow._solver.methods.feasibility import FeasibilityCheck
 from pdflow._solver.methods.primal_dual import solve_serially
-from pdflow._solver.methods.sampling import sample_beats
 from pdflow._solver.methods.scaling import run_scaling
-from pdflow._solver.methods.simplex import run_simplex
+from pdflow._solver.methods.simplex import run_simplex, start_for_simplex
+from pdflow._solver.methods.thin import start_from_tree
 from pdflow._solver.passes import is_optimal, warm_start
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import Warm
@@ -25,17 +25,19 @@ from pdflow.sched.threads import KeepGoing
 
 def run_and_finish(call: Call, method: str, problem: Problem, start: Start | None, began: float) -> Outcome:
     """Run "simplex", "scaling" or "parallel-scaling". The work is counted from `began`, on the call's clock."""
+    warm, team = warm_from(call, problem, start), call.team
     if must_persist(call, start):  # scaling might give the start up
-        run, keep_going = run_simplex, _with_grace(call)
+        flow, price = run_simplex(problem, _with_grace(call), warm, team)
+    elif method == "simplex":
+        warm = start_for_simplex(problem, warm, start_from_tree(problem, team), team)
+        flow, price = run_simplex(problem, call.keep_going, warm, team)
     else:
-        run, keep_going = run_simplex if method == "simplex" else run_scaling, call.keep_going
-    flow, price = run(problem, keep_going, warm_from(call, problem, start), call.team)
+        flow, price = run_scaling(problem, call.keep_going, warm, team)
     return finish(call, method, problem, flow, price, began)
 
 
 def warm_from(call: Call, problem: Problem, start: Start | None) -> Warm | None:
-    warm = None if start is None else warm_start(problem, start.flow, start.price, call.team)
-    return warm if warm is None or must_persist(call, start) or not sample_beats(problem, warm, call.team) else None
+    return None if start is None else warm_start(problem, start.flow, start.price, call.team)
 
 
 def must_persist(call: Call, start: Start | None) -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 
 from pdflow._arrays import Amounts, Money
 from pdflow._solver import traits
-from pdflow._solver.methods.sampling import find_choosers, start_from_sample
+from pdflow._solver.methods.sampling import find_choosers, sample_beats, start_from_sample
 from pdflow._solver.passes import lay_out_slots
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.problem import Problem
@@ -64,6 +64,7 @@ _EXTRA_JUMPS = 5000  # for the fixed cost of leaving the kernel
 # `python -m bench core warm` measures these.
 _WARM_ARCS_PER_NODE, _WARM_ONE_IN = 2, 32  # loaded at first: so many, or this share if that is more
 _WARM_BLOCK = 160  # at most: near the optimum a long block finds no better arc, and each pass makes few pivots
+_FEW_UNBALANCED = 100  # nodes
 _SLACK_DIVISOR = 4  # with no surplus, the forest's paths are no longer than the slack of the loaded arcs over this
 
 # These decide how soon a solve stops, which `python -m bench service stops` measures.
@@ -90,6 +91,13 @@ def run_simplex(
     simplex = new_simplex(problem, keep_going, warm, team)
     simplex.run(math.inf, keep_going)
     return simplex.take_pair()
+
+
+def start_for_simplex(problem: Problem, given: Warm | None, on_tree: Warm | None, team: Team) -> Warm | None:
+    """The user's start, unless it is so far off that a spanning tree's flow or a sample would be better."""
+    if given is None or (on_tree is not None and np.count_nonzero(given.surplus) > _FEW_UNBALANCED):
+        return on_tree
+    return None if sample_beats(problem, given, team) else given
 
 
 def new_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team) -> "Simplex":
