@@ -17,6 +17,7 @@ from pdflow._solver.methods.feasibility import FeasibilityCheck
 from pdflow._solver.methods.finish import finish, must_persist, run_and_finish, warm_from
 from pdflow._solver.methods.phases import Phases
 from pdflow._solver.methods.primal_dual import solve_serially
+from pdflow._solver.methods.sampling import find_choosers
 from pdflow._solver.methods.scaling import optimise
 from pdflow._solver.methods.simplex import Simplex, new_simplex, pivots_locally, start_for_simplex
 from pdflow._solver.methods.thin import start_from_tree
@@ -26,6 +27,7 @@ from pdflow.sched.distance import FAR_NANOSECONDS, core_distance
 
 # `python -m bench workloads` and `python -m bench core families` measure these. Work is in sweeps of the network.
 _SMALL, _MEDIUM = 2000, 6000  # nodes
+_NODES_PER_DEGREE = 75  # a denser network is medium for longer, since scaling visits every arc
 _FEW_PATHS = 200
 _FEW_PATHS_PER_ROOT = 0.5  # times the square root of the number of nodes, if that is fewer
 _NODES_PER_LOCAL_PATH = 4  # with more paths than this allows, they can't keep out of each other's way
@@ -77,15 +79,20 @@ def _suits_simplex(problem: Problem) -> bool:
     """Its pivots slow down as its tree grows, unless they are local, and negative cycles multiply them."""
     nodes = problem.supply.size
     negative_share = traits.count_negative_arcs(problem) / nodes
-    if nodes < _MEDIUM or _is_lopsided(problem):
+    is_medium = nodes < max(_MEDIUM, _NODES_PER_DEGREE * problem.tail.size / nodes)
+    if is_medium or _is_lopsided(problem) or find_choosers(problem) is not None:
         return negative_share < 1
     return negative_share < _FEW_NEGATIVE and pivots_locally(problem)
 
 
 def _is_lopsided(problem: Problem) -> bool:
-    """Whether a few sources serve most nodes, or a few sinks drain them. Scaling moves such flow slowly."""
-    few, many = sorted(int(np.count_nonzero(side)) for side in (problem.supply > 0, problem.supply < 0))
-    return many >= max(problem.supply.size / 2, _LOPSIDED * few)
+    """Whether a few sources serve most nodes, or a few sinks drain them. Scaling moves such flow slowly.
+
+    A source that is a hub only spreads its supply, and so stands for many.
+    """
+    few, many = sorted((problem.supply > 0, problem.supply < 0), key=np.count_nonzero)
+    are_few = np.count_nonzero(many) >= max(problem.supply.size / 2, _LOPSIDED * np.count_nonzero(few))
+    return bool(are_few) and not traits.has_hub(problem, among=few)
 
 
 class _Turns:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pdflow._arrays import Indices
+from pdflow._arrays import Indices, Mask
 from pdflow.kernels.base.problem import Problem
 
 # `python -m bench workloads` and `python -m bench core families` measure these.
@@ -26,11 +26,12 @@ def is_sparse(problem: Problem) -> bool:
     return problem.tail.size <= _SPARSE * problem.supply.size
 
 
-def has_hub(problem: Problem) -> bool:
+def has_hub(problem: Problem, among: Mask | None = None) -> bool:
     """Whether one node has a large share of the arcs."""
     sample = sample_of(problem.tail.size)
-    _, counts = np.unique([problem.tail[sample], problem.head[sample]], return_counts=True)
-    return bool(counts.max() >= _HUB_SHARE * sample.size)
+    nodes, counts = np.unique([problem.tail[sample], problem.head[sample]], return_counts=True)
+    hubs = nodes[counts >= _HUB_SHARE * sample.size]
+    return bool(hubs.size if among is None else among[hubs].any())
 
 
 def is_in_order(problem: Problem) -> bool:

@@ -20,6 +20,7 @@ from pdflow._solver.methods.dual_simplex import run_dual_simplex, suits_dual_sim
 from pdflow._solver.methods.phases import Phases
 from pdflow._solver.methods.simplex import Simplex, run_simplex
 from pdflow._solver.passes import count_changes, warm_start
+from pdflow._solver.traits import sample_of
 from pdflow.kernels.base.adjacency import sweep
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import EMPTY, Warm
@@ -32,6 +33,7 @@ from pdflow.sched.threads import KeepGoing
 _DIVISOR = 8  # of epsilon, from one phase to the next
 _FIRST_DIVISOR = 64  # the first epsilon is a typical cost over this
 _TYPICAL_COST_RANGE = 256  # a typical cost is at least the largest over this
+_PENALTY_SHARE = 0.02  # of the arcs: so many may have penalties far above a typical cost
 _LEAST_COST_BITS = 3  # and is taken to have at least this many bits
 _FIRST_ARCS = 24  # for each node: the first phase tries the cheapest arcs alone
 _FIXING_EPSILONS = 128  # an arc is fixed if its reduced cost holds it at its bound by more than this many epsilons
@@ -111,9 +113,10 @@ def _optimise(phases: Phases, warm: Warm | None) -> tuple[Amounts, Money]:
 
 def _first_epsilon(phases: Phases) -> float:
     """A power of two, well below the typical cost of the arcs that the first phase works on."""
-    largest_cost = phases.problem.largest_cost
+    cost, largest_cost = phases.problem.cost, phases.problem.largest_cost
+    ordinary = np.quantile(np.abs(cost[sample_of(cost.size)]), 1 - _PENALTY_SHARE)
     threshold = phases.threshold_leaving(_FIRST_ARCS * phases.nodes)
-    typical = min(largest_cost, max(threshold, largest_cost / _TYPICAL_COST_RANGE))
+    typical = max(min(ordinary, threshold), largest_cost / _TYPICAL_COST_RANGE)
     return 2.0 ** max(int(typical).bit_length(), _LEAST_COST_BITS) / _FIRST_DIVISOR
 
 
