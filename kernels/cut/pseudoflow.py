@@ -150,6 +150,7 @@ def _admissible_slot(graph: Graph, state: Pseudoflow, node: int) -> tuple[int, i
         if state.residual[slot] > 0 and state.label[graph.head[slot]] < label:
             place.current = slot
             return Index(slot), Word(slot - start)
+    place.current = end
     return NONE, Word(end - start)
 
 
@@ -175,7 +176,7 @@ def _search(graph: Graph, state: Pseudoflow, root: int) -> tuple[int, int, int]:
                 if node == root:
                     return root, NONE, work
                 child, node = node, tree[node].parent
-            child = tree[child].next
+            child, work = tree[child].next, work + 1
         node = child
 
 

@@ -10,6 +10,7 @@ driver allocates the arrays and calls the kernels for a bounded amount of work a
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,7 @@ import numpy as np
 from pdflow._arrays import Amounts, Money
 from pdflow._solver import traits
 from pdflow._solver.methods.sampling import find_choosers, sample_beats, start_from_sample
-from pdflow._solver.passes import lay_out_slots
+from pdflow._solver.passes import is_optimal, lay_out_slots
 from pdflow.kernels.base.limits import Index
 from pdflow.kernels.base.problem import Problem
 from pdflow.kernels.base.warm import BETWEEN, EMPTY, Warm
@@ -100,10 +101,18 @@ def start_for_simplex(problem: Problem, given: Warm | None, on_tree: Warm | None
     return None if sample_beats(problem, given, team) else given
 
 
-def new_simplex(problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team) -> "Simplex":
-    """Without `warm`, it starts from a sample if the network allows that."""
+def new_simplex(
+    problem: Problem, keep_going: KeepGoing, warm: Warm | None, team: Team, on_doubt: Callable[[], None] | None = None
+) -> "Simplex":
+    """Without `warm`, it starts from a sample if it can. It calls `on_doubt` if the sample is infeasible."""
+
+    def solve(part: Problem) -> tuple[Amounts, Money]:
+        pair = run_simplex(part, lambda _: keep_going(0.0), team=team)
+        if on_doubt is not None and not is_optimal(part, *pair, team):
+            on_doubt()
+        return pair
+
     if warm is None and (choosers := find_choosers(problem)) is not None:
-        solve = partial(run_simplex, keep_going=lambda _: keep_going(0.0), team=team)
         problem, warm = start_from_sample(problem, choosers, solve, team)
     return Simplex(problem, warm, team)
 

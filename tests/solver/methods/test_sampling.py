@@ -41,9 +41,10 @@ def test_few_pivots_are_left():
     assert started.run(np.inf, lambda _: True) and started.pivots < 2000
 
 
-def test_a_shortfall_is_found():
+@pytest.mark.parametrize("method", ["auto", "simplex"])
+def test_a_shortfall_is_found(method):
     with pytest.raises(pdflow.InfeasibleError) as raised:
-        pdflow.solve(clusters(2, room=0.9))
+        pdflow.solve(clusters(2, room=0.9), method)
     assert raised.value.shortfall == 600
 
 
