@@ -105,8 +105,8 @@ def cases(seed: int, quick: bool) -> Iterator[tuple[str, Contenders]]:
     yield "assignment 1,000 x 2,000, geometric floats", matching(cdist(here[:half], there))
     yield "assignment 200, uniform floats", matching(random.random((tenth, tenth)))
     yield "assignment 100 x 10,000, uniform floats", matching(random.random((size // 20, 5 * size)))
+    apart = cdist(here, there)
     for gate in (1e5, 1e18):
-        apart = cdist(here, there)
         yield f"assignment 2,000, gated at {gate:.0e}", matching(np.where(apart < size**-0.5, apart, gate))
     for label, stack in (("uniform floats", random.random((half, 30, 30))), ("tracking", sort_frames(seed)[:half])):
         yield f"tiny: 30 x 30, {label}", one_by_one(stack)
@@ -122,9 +122,9 @@ def cases(seed: int, quick: bool) -> Iterator[tuple[str, Contenders]]:
     yield "transport 1,000, floats, clouds apart", shipping(*masses, cdist(here, there / 2 + 0.5, "sqeuclidean"))
     masses = 10.0 ** random.uniform(-200, 0, (2, half))
     yield "transport 1,000, masses over 200 decades", shipping(*masses / masses.sum(1)[:, None], cdist(here, there))
-    line = np.linspace(0, 1, tenth)
-    bells = bell(tenth, 0.3, 0.02), bell(tenth, 0.6, 0.03)
-    yield "transport 200, narrow bell curves", shipping(*bells, (line[:, None] - line) ** 2)
+    for label, bins in (("1,000", half), ("200", tenth)):
+        line, bells = np.linspace(0, 1, bins), (bell(bins, 0.3, 0.02), bell(bins, 0.6, 0.03))
+        yield f"transport {label}, narrow bell curves", shipping(*bells, (line[:, None] - line) ** 2)
     apart = cdist(random.normal(size=(50 * size, 4)), random.normal(size=(10, 4)))
     yield "transport, clustering 100,000 x 10", clustering((1000 * apart).astype(int))
 

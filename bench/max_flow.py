@@ -41,8 +41,8 @@ def scipy_dinic(instance: Instance) -> int:
     return maximum_flow(matrix, instance.source, instance.sink).flow_value
 
 
-def for_py_maxflow(instance: Instance) -> Contender:
-    """The arcs are put in the form that it prefers beforehand: one edge for both directions, and two weights a node."""
+def for_py_maxflow(instance: Instance, paired: bool) -> Contender:
+    """Beforehand the terminals' arcs become two weights a node; and if `paired`, opposite arcs become one edge."""
     pixels, (tail, head, capacity) = instance.source, instance[:3]
     fed, drained = (
         np.bincount(ends, capacity * chosen)[:pixels].astype(int)
@@ -50,12 +50,14 @@ def for_py_maxflow(instance: Instance) -> Contender:
     )
     inner = np.maximum(tail, head) < pixels
     tail, head, capacity = tail[inner], head[inner], capacity[inner]
-    keys, edge = np.unique(np.minimum(tail, head) * pixels + np.maximum(tail, head), return_inverse=True)
-    ahead, back = (np.bincount(edge, capacity * way).astype(int) for way in (tail < head, tail > head))
-    ends = np.divmod(keys, pixels)
+    ends, ahead, back = (tail, head), capacity, 0 * capacity
+    if paired:
+        keys, edge = np.unique(np.minimum(tail, head) * pixels + np.maximum(tail, head), return_inverse=True)
+        ahead, back = (np.bincount(edge, capacity * way).astype(int) for way in (tail < head, tail > head))
+        ends = np.divmod(keys, pixels)
 
     def solve() -> int:
-        graph = maxflow.GraphInt(pixels, keys.size)
+        graph = maxflow.GraphInt(pixels, ahead.size)
         node = graph.add_nodes(pixels)
         graph.add_edges(*ends, ahead, back)
         graph.add_grid_tedges(node, fed, drained)
@@ -67,7 +69,7 @@ def for_py_maxflow(instance: Instance) -> Contender:
 
 
 SOLVERS = {"pdflow": own, "OR-Tools": or_tools, "SciPy": scipy_dinic}
-COLUMNS = (*SOLVERS, "PyMaxflow")
+COLUMNS = (*SOLVERS, "PyMaxflow", "PyMaxflow, paired")
 PICTURES = ("grid", "segment_seeds", "puma")
 
 
@@ -86,7 +88,8 @@ def run(options: Namespace) -> None:
         if name in CUT_WORKLOADS:  # SciPy can take a minute on a large network
             del contenders["SciPy"]
         if name in PICTURES:
-            contenders["PyMaxflow"] = for_py_maxflow(instance)
+            contenders["PyMaxflow"] = for_py_maxflow(instance, paired=False)
+            contenders["PyMaxflow, paired"] = for_py_maxflow(instance, paired=True)
         timings = compare(name, contenders, options.rounds, once_above=SLOW_SECONDS)
         seconds = {solver: f"{timing.best:.3f} s" for solver, timing in timings.items()}
         table.add(name, f"{instance.tail.size:,}", *(seconds.get(solver, "") for solver in COLUMNS))

@@ -3,7 +3,7 @@
 First each peer runs once in a process of its own, which is ended once the peer is clearly not the fastest. The others
 then take turns with pdflow, and each time is the best of the rounds. All costs must agree. LEMON takes no negative
 costs, so for it those arcs are filled and reversed beforehand. With --infeasible, the networks have no feasible flow,
-and the peer is OR-Tools.
+and the peer is OR-Tools. The names "main", "more" and "held-out" stand for groups of workloads.
 """
 
 import math
@@ -17,13 +17,16 @@ import numpy as np
 
 import pdflow
 from bench.harness import Contender, Table, best_seconds, compare, geometric_mean, time_once
+from bench.instances.held_out import HELD_OUT
 from bench.instances.infeasible import INFEASIBLE
-from bench.instances.named import SMALL, named
+from bench.instances.more_workloads import MORE_WORKLOADS
+from bench.instances.named import ALL_WORKLOADS, SMALL, named
 from bench.instances.workloads import WORKLOADS
 from bench.options import add_names, add_rounds, add_seed, positive
 from bench.peers import GENERAL, Arrays, Run, has_lemon_paths, lemon_paths, loaded_or_tools, own, sorted_arrays
 
 QUICK = {"rounds": 1}
+GROUPS = {"main": WORKLOADS, "more": MORE_WORKLOADS, "held-out": HELD_OUT}
 CLOSE = 1.5  # a peer that takes this many times as long as the fastest is left out of the rounds
 FIRST_LIMIT = 3  # times pdflow's own time. It doubles until some peer finishes
 
@@ -69,7 +72,7 @@ def time_workloads(options: Namespace) -> None:
         Table("Workload", "Arcs", "Ran", "pdflow (s)", "Fastest peer", "Peer (s)", "Lead", left=(0, 2, 4)),
         {},
     )
-    for name in options.names:
+    for name in (each for given in options.names for each in GROUPS.get(given, [given])):
         arrays = sorted_arrays(network := named(f"{name}*{options.scale}", options.seed, options.quick))
         method = pdflow.solve(pdflow.Network(**vars(arrays)), workers=1).stats.method  # this loads the kernels too
         turns = (network.cost < 0).any()
@@ -115,7 +118,7 @@ def time_infeasible(options: Namespace) -> None:
 
 
 def add_options(parser: ArgumentParser) -> None:
-    add_names(parser, WORKLOADS)
+    add_names(parser, [*GROUPS, *ALL_WORKLOADS], ["main"])
     add_rounds(parser, 3)
     add_seed(parser)
     parser.add_argument("--scale", type=positive, default=1, help="multiplies the number of arcs")

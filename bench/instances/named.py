@@ -3,6 +3,8 @@
 import numpy as np
 
 import pdflow
+from bench.instances.held_out import HELD_OUT
+from bench.instances.more_workloads import MORE_WORKLOADS
 from bench.instances.workloads import WORKLOADS
 
 _QUICK_SIZES = {
@@ -27,14 +29,15 @@ _LARGER = {
 }
 LARGE_FOUR = ("sparse-64k", *_LARGER)
 FIVE_LARGE = (*LARGE_FOUR, "unwrap_noisy*4")
+ALL_WORKLOADS = WORKLOADS | MORE_WORKLOADS | HELD_OUT
 FIELDS = ("tail", "head", "cost", "supply", "capacity")
 
 
 def named(name: str, seed: int = 0, quick: bool = False) -> pdflow.Network:
     """A family's name, or any other that `pdflow.generate` takes, will do as well. A workload may end in *SCALE."""
     workload, _, scale = name.partition("*")
-    if workload in WORKLOADS:
-        return named(SMALL[0], seed, quick) if quick else pdflow.Network(**WORKLOADS[workload](seed, int(scale or 1)))
+    if make := ALL_WORKLOADS.get(workload):
+        return named(SMALL[0], seed, quick) if quick else pdflow.Network(**make(seed, int(scale or 1)))
     name, sizes = _LARGER.get(name, (name, {}))
     return pdflow.generate(name, seed, **(_QUICK_SIZES.get(name, {}) if quick else sizes))
 

@@ -23,10 +23,14 @@ def _columns(groups: list[tuple]) -> list[Array]:
     return [np.concatenate(column).astype(np.int64) for column in zip(*flat, strict=True)]
 
 
-def _network(groups: list[tuple], supply: Array) -> Arrays:
+def from_groups(groups: list[tuple], supply: Array) -> Arrays:
     """From groups of (tail, head, cost, capacity) that broadcast."""
     named = dict(zip(("tail", "head", "cost", "capacity"), _columns(groups), strict=True))
     return named | {"supply": np.asarray(supply).astype(np.int64)}
+
+
+def two_way(one: Array, other: Array, cost: Array, capacity: Array | int) -> list[tuple]:
+    return [(one, other, cost, capacity), (other, one, cost, capacity)]
 
 
 def _cut_problem(groups: list[tuple], source: int, sink: int) -> Arrays:
@@ -36,7 +40,7 @@ def _cut_problem(groups: list[tuple], source: int, sink: int) -> Arrays:
     return dict(tail=tail[kept], head=head[kept], capacity=capacity[kept], source=np.int64(source), sink=np.int64(sink))
 
 
-def _two_ends(nodes: int, source: int, sink: int, amount: int) -> Array:
+def two_ends(nodes: int, source: int, sink: int, amount: int) -> Array:
     supply = np.zeros(nodes, np.int64)
     supply[[source, sink]] = amount, -amount
     return supply
@@ -48,34 +52,34 @@ def _most_flow(problem: Arrays) -> csr_array:
     return maximum_flow(matrix, int(problem["source"]), int(problem["sink"])).flow
 
 
-def _filled(problem: Arrays, cost: Array) -> Arrays:
+def filled(problem: Arrays, cost: Array) -> Arrays:
     """The cheapest maximum flow."""
     flow, source, sink = _most_flow(problem), problem["source"], problem["sink"]
-    supply = _two_ends(flow.shape[0], source, sink, flow[[source]].sum())
-    return _network([(problem["tail"], problem["head"], cost, problem["capacity"])], supply)
+    supply = two_ends(flow.shape[0], source, sink, flow[[source]].sum())
+    return from_groups([(problem["tail"], problem["head"], cost, problem["capacity"])], supply)
 
 
-def _field(rng: Random, shape: tuple[int, ...], width: float) -> Array:
+def smooth_noise(rng: Random, shape: tuple[int, ...], width: float) -> Array:
     """Smooth noise with unit variance."""
     field = gaussian_filter(rng.standard_normal(shape), width, mode="wrap")
     return (field - field.mean()) / field.std()
 
 
-def _edges(node: Array) -> tuple[Array, Array]:
+def grid_edges(node: Array) -> tuple[Array, Array]:
     """One end and the other of each edge of a grid with any number of axes."""
     one, other = ([np.delete(node, end, axis).ravel() for axis in range(node.ndim)] for end in (-1, 0))
     return np.concatenate(one), np.concatenate(other)
 
 
-def _wrap(phase: Array) -> Array:
+def wrap(phase: Array) -> Array:
     return (phase + np.pi) % (2 * np.pi) - np.pi
 
 
 def _interferogram(rng: Random, side: int, quality: float) -> tuple[Array, Array]:
     """Wrapped phase and coherence."""
-    coherence = np.clip(quality + 0.2 * _field(rng, (side, side), 12), 0.05, 0.98)
+    coherence = np.clip(quality + 0.2 * smooth_noise(rng, (side, side), 12), 0.05, 0.98)
     noise = rng.standard_normal((side, side)) * np.sqrt((1 - coherence**2) / 8) / coherence
-    return _wrap(15 * _field(rng, (side, side), 40) + noise), coherence
+    return wrap(15 * smooth_noise(rng, (side, side), 40) + noise), coherence
 
 
 # Minimum cost flow: applications
@@ -90,7 +94,7 @@ def _clusters(seed: int, points: int, count: int, slack: float) -> Arrays:
     gate = points + np.arange(count)
     groups = [(np.arange(points)[:, None], gate, cost, 1), (gate, gate + count, 0, most)]
     supply = np.repeat([1, 0, -least, least * count - points], [points, count, count, 1])
-    return _network([*groups, (gate + count, points + 2 * count, 0, points)], supply)
+    return from_groups([*groups, (gate + count, points + 2 * count, 0, points)], supply)
 
 
 def kmeans_few(seed: int, scale: int = 1) -> Arrays:
@@ -105,13 +109,13 @@ def kmeans_many(seed: int, scale: int = 1) -> Arrays:
 
 def _unwrap_grid(seed: int, side: int, quality: float) -> Arrays:
     phase, coherence = _interferogram(np.random.default_rng(seed), side, quality)
-    down, right = _wrap(np.diff(phase, axis=0)), _wrap(np.diff(phase, axis=1))
+    down, right = wrap(np.diff(phase, axis=0)), wrap(np.diff(phase, axis=1))
     residue = ((np.diff(down, axis=1) - np.diff(right, axis=0)) / (2 * np.pi)).round().ravel()
     loop = np.pad(np.arange(residue.size).reshape(side - 1, -1), 1, constant_values=residue.size)  # the rim is ground
     across = loop[1:-1, :-1], loop[1:-1, 1:], 1 + 100 * coherence[1:] * coherence[:-1]
     along = loop[:-1, 1:-1], loop[1:, 1:-1], 1 + 100 * coherence[:, 1:] * coherence[:, :-1]
-    groups = [(*ends, cost, 1000) for u, v, cost in (across, along) for ends in ((u, v), (v, u))]
-    return _network(groups, np.r_[residue, -residue.sum()])
+    groups = two_way(*across, 1000) + two_way(*along, 1000)
+    return from_groups(groups, np.r_[residue, -residue.sum()])
 
 
 def unwrap_noisy(seed: int, scale: int = 1) -> Arrays:
@@ -136,7 +140,7 @@ def tracking(seed: int, scale: int = 1) -> Arrays:
     for frame, gap in product(range(frames - 2), (1, 2)):
         distance, near = KDTree(place[frame + gap]).query(place[frame], 4 - gap)
         groups.append((into[frame, :, None] + 1, into[frame + gap, near], 700 * distance + 1500 * (gap - 1), 1))
-    return _network(groups, np.zeros(1 + 2 * into.size))
+    return from_groups(groups, np.zeros(1 + 2 * into.size))
 
 
 def reviewers(seed: int, scale: int = 1) -> Arrays:
@@ -146,17 +150,17 @@ def reviewers(seed: int, scale: int = 1) -> Arrays:
     cost = -1 - (99 * (1 - cdist(topics[:people], topics[people:], "cosine"))).round()
     person, paper, sink = 1 + np.arange(people), 1 + people + np.arange(papers), 1 + people + papers
     groups = [(0, person, 0, 5), (person[:, None], paper, cost, 1), (paper, sink, 0, 3)]
-    return _network(groups, _two_ends(sink + 1, 0, sink, 3 * papers))
+    return from_groups(groups, two_ends(sink + 1, 0, sink, 3 * papers))
 
 
 def image_transport(seed: int, scale: int = 1) -> Arrays:
     """POT's users and DOTmark: dense transport between two smooth random images, at squared Euclidean cost."""
     rng, side = np.random.default_rng(seed), int(40 * scale**0.25)
     pixel, place = np.arange(side * side), np.indices((side, side)).reshape(2, -1).T
-    light = np.exp([_field(rng, (side, side), side / 10).ravel() for _ in range(2)])
+    light = np.exp([smooth_noise(rng, (side, side), side / 10).ravel() for _ in range(2)])
     sent, received = 1 + rng.multinomial(1000 * pixel.size, light / light.sum(axis=1, keepdims=True))
     pairs = pixel[:, None], pixel.size + pixel, cdist(place, place, "sqeuclidean"), sent.sum()
-    return _network([pairs], np.r_[sent, -received])
+    return from_groups([pairs], np.r_[sent, -received])
 
 
 def lot_sizing(seed: int, scale: int = 1) -> Arrays:
@@ -167,7 +171,7 @@ def lot_sizing(seed: int, scale: int = 1) -> Arrays:
     feeder, price = np.vstack([np.full(periods, source), node[:-1]]), rng.integers(200, 400, node.shape)
     groups = [(feeder, node, price, rng.integers(80, 130, node.shape)), (feeder, node, 2 * price, 30)]
     groups += [(node[:, :-1], node[:, 1:], np.arange(1, 5)[:, None], 5000), (source, node[-1], 10_000, demand)]
-    return _network(groups, np.r_[np.zeros(3 * periods), -demand, demand.sum()])
+    return from_groups(groups, np.r_[np.zeros(3 * periods), -demand, demand.sum()])
 
 
 # Minimum cost flow: the families of DIMACS and of Kovacs (2015)
@@ -189,14 +193,14 @@ def goto(seed: int, scale: int = 1) -> Arrays:
         groups.append((node, np.roll(node, -hop, 0), rng.integers(0, 8, node.shape), rng.integers(1, 1000, node.shape)))
     path = node.T.ravel()
     arcs = np.array(_columns([*groups, (path[:-1], path[1:], 10_000 // rows, amount)]))
-    return _network([tuple(arcs[:, arcs[0] != arcs[1]])], _two_ends(node.size, 0, sink, amount))
+    return from_groups([tuple(arcs[:, arcs[0] != arcs[1]])], two_ends(node.size, 0, sink, amount))
 
 
 def _gridgraph(seed: int, rows: int, cols: int) -> Arrays:
     rng, node = np.random.default_rng(seed), np.arange(rows * cols).reshape(rows, cols)
-    u, v = _edges(node)
+    u, v = grid_edges(node)
     groups = [(u, v, rng.integers(1, 1001, u.size)), (node.size, node[:, 0], 2000), (node[:, -1], node.size + 1, 2000)]
-    return _filled(_cut_problem(groups, node.size, node.size + 1), rng.integers(1, 10_001, u.size + 2 * rows))
+    return filled(_cut_problem(groups, node.size, node.size + 1), rng.integers(1, 10_001, u.size + 2 * rows))
 
 
 def grid_long(seed: int, scale: int = 1) -> Arrays:
@@ -220,10 +224,10 @@ def road_ends(rng: Random, tail: Array, head: Array, cost: Array, capacity: Arra
     sources, sinks = rng.choice(nodes, (2, int(nodes**0.5 / 10)), replace=False)
     groups = [(tail, head, capacity), (nodes, sources, 10**8), (sinks, nodes + 1, 10**8)]
     supply = _most_flow(_cut_problem(groups, nodes, nodes + 1))[[nodes, nodes + 1]].sum(axis=0)[:nodes]
-    return _network([(tail, head, cost, capacity)], supply)
+    return from_groups([(tail, head, cost, capacity)], supply)
 
 
-def _roads(seed: int, nodes: int, lanes: list[int]) -> Arrays:
+def roads(seed: int, nodes: int, lanes: list[int]) -> Arrays:
     rng = np.random.default_rng(seed)
     place = rng.random((nodes, 2))
     place = place[np.lexsort((place[:, 0], (place[:, 1] * 30).astype(int)))]  # neighbours have near numbers
@@ -239,7 +243,7 @@ def _roads(seed: int, nodes: int, lanes: list[int]) -> Arrays:
 
 def road_paths(seed: int, scale: int = 1) -> Arrays:
     """Kovacs's ROAD-PATHS: arc-disjoint shortest paths on a planar map of degree about 3."""
-    return _roads(seed, 120_000 * scale, [1])
+    return roads(seed, 120_000 * scale, [1])
 
 
 def netgen_sr(seed: int, scale: int = 1) -> Arrays:
@@ -250,7 +254,7 @@ def netgen_sr(seed: int, scale: int = 1) -> Arrays:
     load, supply = rng.integers(1, 2000, ends), np.zeros(chain.size)
     supply[chain[:, 0]], supply[chain[:, -1]] = load, -load
     arcs = tail, (tail + step) % chain.size, rng.integers(1, 10_001, tail.size), rng.integers(1, 1001, tail.size)
-    return _network([arcs, (chain[:, :-1], chain[:, 1:], 10_000, load[:, None])], supply)
+    return from_groups([arcs, (chain[:, :-1], chain[:, 1:], 10_000, load[:, None])], supply)
 
 
 # Maximum flow
@@ -262,11 +266,11 @@ def _with_terminals(groups: list[tuple], lean: Array) -> Arrays:
     return _cut_problem([*groups, (node.size, node, lean), (node, node.size + 1, -lean)], node.size, node.size + 1)
 
 
-def _segmentation(seed: int, side: int, seeded: bool) -> Arrays:
+def segmentation(seed: int, side: int, seeded: bool) -> Arrays:
     rng = np.random.default_rng(seed)
-    organ = _field(rng, (side,) * 3, side / 10).ravel()
+    organ = smooth_noise(rng, (side,) * 3, side / 10).ravel()
     shade = 60 * (organ > 0.5) + rng.normal(0, 25, organ.size)
-    u, v = _edges(np.arange(organ.size).reshape((side,) * 3))
+    u, v = grid_edges(np.arange(organ.size).reshape((side,) * 3))
     bond = 1 + 100 * np.exp(-((shade[u] - shade[v]) ** 2) / 2000)
     lean = 1000 * ((organ > 1.8) * 1 - (organ < -1.2)) if seeded else shade - 30
     return _with_terminals([(u, v, bond), (v, u, bond)], lean)
@@ -274,14 +278,14 @@ def _segmentation(seed: int, side: int, seeded: bool) -> Arrays:
 
 def segment_seeds(seed: int, scale: int = 1) -> Arrays:
     """medpy's and imcut's interactive graph cut: a 3-D scan in which only marked voxels touch a terminal."""
-    return _segmentation(seed, int(56 * scale ** (1 / 3)), seeded=True)
+    return segmentation(seed, int(56 * scale ** (1 / 3)), seeded=True)
 
 
 def puma(seed: int, scale: int = 1) -> Arrays:
     """kamui's PUMA unwrapping: the first binary move, under the L1 norm."""
     side = int(500 * scale**0.5)
     phase = _interferogram(np.random.default_rng(seed), side, 0.6)[0].ravel() / (2 * np.pi)
-    u, v = _edges(np.arange(phase.size).reshape(side, side))
+    u, v = grid_edges(np.arange(phase.size).reshape(side, side))
     stay, up, down = ((1000 * abs(phase[v] - phase[u] + jump)).round() for jump in (0, 1, -1))
     lean = np.bincount(u, down - stay, phase.size) - np.bincount(v, down - stay, phase.size)
     return _with_terminals([(u, v, up + down - 2 * stay)], lean)
@@ -311,7 +315,7 @@ def rlg_long(seed: int, scale: int = 1) -> Arrays:
 
 def _frames(seed: int, side: int, frames: int) -> Arrays:
     rng, node = np.random.default_rng(seed), np.arange(frames * side * side).reshape(frames, -1)
-    u, v = (node[:, ends] for ends in _edges(node[0].reshape(side, side)))
+    u, v = (node[:, ends] for ends in grid_edges(node[0].reshape(side, side)))
     between = node[:-1], rng.permuted(node[1:], axis=1), rng.integers(1, 10_001, node[1:].shape)
     return _cut_problem([(u, v, 10_000 * side * side), (v, u, 10_000 * side * side), between], 0, node.size - 1)
 

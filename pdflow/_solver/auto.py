@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from pdflow._arrays import Amounts, Money
-from pdflow._resume import Start
+from pdflow._resume import Start, Stranded
 from pdflow._solver import traits
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
@@ -110,8 +110,9 @@ class _Turns:
         on_tree = start_from_tree(problem, call.team)
         if simplex_leads := on_tree is not None or _suits_simplex(problem):
             warm = start_for_simplex(problem, warm_from(call, problem, start), on_tree, call.team)
-            self._simplex = new_simplex(problem, self._may_be_solved, warm, call.team, self._settle_feasibility)
-            if self._check.stranded is not None:
+            try:
+                self._simplex = new_simplex(problem, call.keep_going, warm, call.team, self._raise_if_infeasible)
+            except Stranded:
                 return self._infeasible("simplex")
             if self._lead_with_simplex(self._simplex, math.inf if on_tree else _COSTLY_PIVOT) or not call.keep_going():
                 return self._finish("simplex", *self._simplex.take_pair())
@@ -123,11 +124,10 @@ class _Turns:
                 return self._infeasible()
         return self._lead_with_scaling(start, simplex_leads)
 
-    def _may_be_solved(self, done: float) -> bool:
-        return self._call.keep_going(done) and self._check.stranded is None
-
-    def _settle_feasibility(self) -> None:
+    def _raise_if_infeasible(self) -> None:
         self._check.run(math.inf, self._call.keep_going)
+        if self._check.stranded is not None:
+            raise Stranded(self._check.stranded)
 
     def _lead_with_simplex(self, simplex: Simplex, costly_pivot: float) -> bool:
         """True if it reaches the optimum before it goes badly."""
@@ -152,7 +152,7 @@ class _Turns:
                 self._check.run((phases.sweeps - _SWEEPS_BEFORE_CHECK) / _SWEEPS_PER_ROUND, call.keep_going)
             if self._has_room_for_two and phases.sweeps > patience and not self._simplex_has_won:
                 self._give_simplex_a_turn(head_start + _SIMPLEX_SHARE * (phases.sweeps - patience) * self._sweep)
-            return self._may_be_solved(done) and not self._simplex_has_won
+            return call.keep_going(done) and not self._simplex_has_won and self._check.stranded is None
 
         pair = optimise(phases, keep_going, warm_from(call, problem, start))
         if self._check.stranded is not None:

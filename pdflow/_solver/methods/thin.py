@@ -16,7 +16,7 @@ from pdflow.kernels.base.warm import Warm
 from pdflow.kernels.simplex.tree_flow import UNSEEN, search_breadth_first, settle_with_parents
 from pdflow.sched.team import Team
 
-# `python -m bench workloads --more` measures these.
+# `python -m bench workloads more` measures these.
 _LEAST_ENDS = 500  # sources and sinks
 _ENDS_PER_ARC = 4  # most arcs must have the capacity for so many typical ones
 _LINKS_PER_LEVEL = 0.6  # arcs beside the tree's, over the square root of the number of nodes. A square grid has 1
