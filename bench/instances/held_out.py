@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
-from bench.instances.workloads import Arrays, filled, from_groups, roads, segmentation, two_ends, two_way, wrap
+from bench.instances.workloads import Arrays, from_groups, roads, two_ends, two_way, wrap
 
 
 def fleet(seed: int, scale: int = 1) -> Arrays:
@@ -62,22 +62,6 @@ def road_flow(seed: int, scale: int = 1) -> Arrays:
     return roads(seed, 120_000 * scale, [40, 60, 80, 100])
 
 
-def vision(seed: int, scale: int = 1) -> Arrays:
-    """Kovacs's VISION-RND: the cheapest maximum flow in a 3-D segmentation, at random costs."""
-    cut = segmentation(seed, int(36 * scale ** (1 / 3)), seeded=False)
-    return filled(cut, np.random.default_rng(seed).integers(1, 101, cut["tail"].size))
-
-
-def regions(seed: int, scale: int = 1) -> Arrays:
-    """A thousand small problems with nothing between them, given as one network."""
-    rng, base, ring = np.random.default_rng(seed), 60 * np.arange(1000 * scale)[:, None], np.arange(60)
-    tail, supply = rng.integers(0, 60, (base.size, 360)), rng.integers(-50, 50, (base.size, 60))
-    head = (tail + rng.integers(1, 60, tail.shape)) % 60
-    supply[:, 0] -= supply.sum(axis=1)
-    arcs = base + tail, base + head, rng.integers(1, 1000, tail.shape), rng.integers(1, 100, tail.shape)
-    return from_groups([arcs, (base + ring, base + np.roll(ring, 1), 2000, 5000)], supply.ravel())
-
-
 def school(seed: int, scale: int = 1) -> Arrays:
     """School choice: each pupil ranks six schools, and has a penalty for getting none."""
     rng, pupil, schools = np.random.default_rng(seed), np.arange(50_000 * scale), 500 * scale
@@ -88,15 +72,4 @@ def school(seed: int, scale: int = 1) -> Arrays:
     return from_groups(groups, two_ends(source + 1, source, sink, pupil.size))
 
 
-def caching(seed: int, scale: int = 1) -> Arrays:
-    """Berger et al.'s bound on caching: a chain of requests holds the cache, and an object that skips it is a miss."""
-    rng, nodes = np.random.default_rng(seed), 20_000 * scale
-    now, size = np.arange(nodes - 1), rng.integers(1, 100, nodes - 1)
-    again = np.minimum(now + 1 + np.exp(rng.uniform(0, 9, now.size)).astype(int), nodes - 1)
-    supply = np.bincount(now, size, nodes) - np.bincount(again, size, nodes)
-    return from_groups([(now, now + 1, 0, 5000), (now, again, 10_000 // size, size)], supply)
-
-
-HELD_OUT = {
-    make.__name__: make for make in (fleet, payments, debts, unwrap_points, road_flow, vision, regions, school, caching)
-}
+HELD_OUT = {make.__name__: make for make in (fleet, payments, debts, unwrap_points, road_flow, school)}

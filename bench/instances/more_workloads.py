@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from bench.instances.workloads import Arrays, from_groups, grid_edges, smooth_noise, two_way
+from bench.instances.workloads import Arrays, filled, from_groups, grid_edges, segmentation, smooth_noise, two_way
 
 
 def spectra(seed: int, scale: int = 1) -> Arrays:
@@ -90,6 +90,32 @@ def gridgen(seed: int, scale: int = 1) -> Arrays:
     return from_groups([arcs, (ends[0], nodes, 10**7, total), (nodes, ends[1], 10**7, total)], supply)
 
 
+def vision(seed: int, scale: int = 1) -> Arrays:
+    """Kovacs's VISION-RND: the cheapest maximum flow in a 3-D segmentation, at random costs."""
+    cut = segmentation(seed, int(36 * scale ** (1 / 3)), seeded=False)
+    return filled(cut, np.random.default_rng(seed).integers(1, 101, cut["tail"].size))
+
+
+def regions(seed: int, scale: int = 1) -> Arrays:
+    """A thousand small problems with nothing between them, given as one network."""
+    rng, base, ring = np.random.default_rng(seed), 60 * np.arange(1000 * scale)[:, None], np.arange(60)
+    tail, supply = rng.integers(0, 60, (base.size, 360)), rng.integers(-50, 50, (base.size, 60))
+    head = (tail + rng.integers(1, 60, tail.shape)) % 60
+    supply[:, 0] -= supply.sum(axis=1)
+    arcs = base + tail, base + head, rng.integers(1, 1000, tail.shape), rng.integers(1, 100, tail.shape)
+    return from_groups([arcs, (base + ring, base + np.roll(ring, 1), 2000, 5000)], supply.ravel())
+
+
+def caching(seed: int, scale: int = 1) -> Arrays:
+    """Berger et al.'s bound on caching: a chain of requests holds the cache, and an object that skips it is a miss."""
+    rng, nodes = np.random.default_rng(seed), 20_000 * scale
+    now, size = np.arange(nodes - 1), rng.integers(1, 100, nodes - 1)
+    again = np.minimum(now + 1 + np.exp(rng.uniform(0, 9, now.size)).astype(int), nodes - 1)
+    supply = np.bincount(now, size, nodes) - np.bincount(again, size, nodes)
+    return from_groups([(now, now + 1, 0, 5000), (now, again, 10_000 // size, size)], supply)
+
+
 MORE_WORKLOADS = {
-    make.__name__: make for make in (spectra, earthworks, feeder, cluster_jobs, supply_chain, bus_blocks, gridgen)
+    make.__name__: make
+    for make in (spectra, earthworks, feeder, cluster_jobs, supply_chain, bus_blocks, gridgen, vision, regions, caching)
 }

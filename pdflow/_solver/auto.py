@@ -90,9 +90,10 @@ def _is_lopsided(problem: Problem) -> bool:
 
     A source that is a hub only spreads its supply, and so stands for many.
     """
-    few, many = sorted((problem.supply > 0, problem.supply < 0), key=np.count_nonzero)
-    are_few = np.count_nonzero(many) >= max(problem.supply.size / 2, _LOPSIDED * np.count_nonzero(few))
-    return bool(are_few) and not traits.has_hub(problem, among=few)
+    sources, sinks = int(np.count_nonzero(problem.supply > 0)), int(np.count_nonzero(problem.supply < 0))
+    if max(sources, sinks) < max(problem.supply.size / 2, _LOPSIDED * min(sources, sinks)):
+        return False
+    return not traits.has_hub(problem, among=problem.supply > 0 if sources < sinks else problem.supply < 0)
 
 
 class _Turns:

@@ -6,7 +6,7 @@ import weakref
 
 import numpy as np
 import pytest
-from helpers import changed, check_optimal
+from helpers import changed, check_optimal, random_network, reference
 
 import pdflow
 from pdflow._solver import auto
@@ -214,3 +214,17 @@ def test_one_source_for_every_node_gets_the_simplex_on_one_core():
     solution = pdflow.solve(network, workers=1)
     check_optimal(network, solution, int((each % 7) @ each[::-1]))
     assert solution.stats.method == "simplex"
+
+
+@pytest.mark.parametrize(("joined", "method"), [(False, "simplex"), (True, "scaling")])
+def test_many_small_problems_in_one_go_to_the_simplex(joined, method):
+    piece, copies = random_network(0, 50, 300, least_cost=0), 150
+    tail, head = ((50 * np.arange(copies)[:, None] + ends).ravel() for ends in (piece.tail, piece.head))
+    arrays = [np.tile(getattr(piece, name), copies) for name in ("cost", "supply", "capacity", "lower")]
+    network = pdflow.Network(tail, head, *arrays)
+    if joined:
+        links, nothing = np.arange(network.nodes - 1), np.zeros(network.nodes - 1, int)
+        added = {"tail": links, "head": links + 1, "cost": nothing, "capacity": nothing, "lower": nothing}
+        network = changed(network, **{name: np.r_[getattr(network, name), more] for name, more in added.items()})
+    solution = pdflow.solve(network, workers=1)
+    assert (solution.cost, solution.stats.method) == (copies * reference(piece), method)

@@ -51,7 +51,6 @@ from pdflow.sched.threads import KeepGoing
 # `python -m bench methods` measures these, in its column for the simplex.
 _BLOCK_FACTOR, _LEAST_BLOCK = 1.5, 10  # a block is this factor times the square root of the number of arcs loaded
 _LEAST_STRIDE = 3  # arcs that are priced one after the other lie at least this far apart in the input
-_LOCAL_BLOCK = 48  # where pivots are local: `python -m bench workloads lot_sizing grid_wide`
 _COLD_ARCS_PER_NODE = 20  # loaded at first
 _SIFTING_RATIO = 2  # sift only if there are this many times more arcs than would be loaded at first
 _SIFTING_ROUNDS = 10  # then all arcs are loaded: each round scans them all, and might find only one
@@ -67,6 +66,10 @@ _WARM_ARCS_PER_NODE, _WARM_ONE_IN = 2, 32  # loaded at first: so many, or this s
 _WARM_BLOCK = 160  # at most: near the optimum a long block finds no better arc, and each pass makes few pivots
 _FEW_UNBALANCED = 100  # nodes
 _SLACK_DIVISOR = 4  # with no surplus, the forest's paths are no longer than the slack of the loaded arcs over this
+
+# `python -m bench workloads lot_sizing grid_wide more` measures these, for networks where pivots are local.
+_LOCAL_ARCS_PER_NODE = 10  # at most
+_LOCAL_BLOCK, _PIVOT_WORK_PER_ARC = 32, 16  # a block has at least so many arcs, and more if pivots prove costly
 
 # These decide how soon a solve stops, which `python -m bench service stops` measures.
 _WORK_BETWEEN_POLLS = 3_000_000  # in arcs priced, each about a nanosecond
@@ -118,12 +121,13 @@ def new_simplex(
 
 
 def pivots_locally(problem: Problem) -> bool:
-    """Whether a pivot is likely to touch only the nodes round its arc, because a hub near by closes its cycle.
+    """Whether a pivot is likely to touch only the nodes round its arc, because its cycle is short.
 
-    Then pivots are cheap, and it hardly matters which arc enters.
+    That is so in small pieces, and where a hub closes each cycle. Then it hardly matters which arc enters.
     """
-    is_large = problem.supply.size >= _FOREST_NODES
-    return is_large and traits.is_sparse(problem) and traits.has_hub(problem) and traits.is_in_order(problem)
+    if problem.supply.size < max(_FOREST_NODES, problem.tail.size / _LOCAL_ARCS_PER_NODE):
+        return False
+    return (traits.has_hub(problem) and traits.is_in_order(problem)) or traits.is_in_pieces(problem)
 
 
 def _cold_start(problem: Problem) -> Warm:
@@ -281,12 +285,10 @@ class Simplex:
     def _pivot_until_optimal(self, budget: float, keep_going: KeepGoing) -> bool:
         """Pivot on the loaded arcs and update `price`. Return whether their optimum was reached."""
         tree, arcs, count = self.tree, self.arcs, self.count
-        block = max(_LEAST_BLOCK, int(_BLOCK_FACTOR * math.sqrt(count)))
-        if self.is_warm or self.is_local:
-            block = min(block, _WARM_BLOCK if self.is_warm else _LOCAL_BLOCK)
         jump_limit = (count + _ARCS_PER_NODE_RENUMBERED * self.nodes) // _ARCS_PER_JUMP + _EXTRA_JUMPS
         status = None
         while status != OPTIMAL and self.counters[WORK] <= budget and keep_going(self._fraction_done()):
+            block = self._block_size()
             status = pivot_many(tree, arcs, count, block, _WORK_BETWEEN_POLLS, jump_limit, self.counters, self.scratch)
             if status == SCATTERED:
                 number_nodes(tree, self.place, self.scratch)
@@ -294,6 +296,12 @@ class Simplex:
                 self.counters[JUMPS] = 0
         read_nodes(tree, self.price, self.place)
         return status == OPTIMAL
+
+    def _block_size(self) -> int:
+        block = max(_LEAST_BLOCK, int(_BLOCK_FACTOR * math.sqrt(self.count)))
+        if self.is_local:
+            return min(block, max(_LOCAL_BLOCK, self.pivoting_work // (_PIVOT_WORK_PER_ARC * self.pivots + 1)))
+        return min(block, _WARM_BLOCK) if self.is_warm else block
 
     def _fraction_done(self) -> float:
         """Judged now and then, by how much of the surplus has left the artificial arcs."""

@@ -6,6 +6,7 @@ from helpers import changed, check_optimal
 
 import pdflow
 from pdflow._solver.methods import simplex
+from pdflow._solver.methods.feasibility import FeasibilityCheck
 from pdflow._solver.prepare import prepare
 from pdflow.sched.team import ALONE
 
@@ -33,6 +34,12 @@ def test_the_optimum_is_that_of_scaling(options, mirrored):
         network = changed(network, tail=network.head, head=network.tail, supply=-network.supply)
     assert simplex.find_choosers(prepare(network, None)) is not None
     check_optimal(network, pdflow.solve(network, "simplex"), pdflow.solve(network, "scaling").cost)
+
+
+def test_a_maximum_flow_does_not_scan_a_centre_for_each_point():
+    check = FeasibilityCheck(prepare(clusters(2, centres=12, room=0.9), None))
+    check.run(3, lambda: True)
+    assert check.stranded is not None
 
 
 def test_few_pivots_are_left():
