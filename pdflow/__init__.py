@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # "as" tells type checkers that a name is public
     from pdflow._formats.solution_file import write_solution as write_solution
     from pdflow._generate import generate as generate
     from pdflow._network import Network as Network
+    from pdflow._precompile import precompile as precompile
     from pdflow._solution import Partial as Partial
     from pdflow._solution import Solution as Solution
     from pdflow._solution import Stats as Stats
@@ -70,6 +71,7 @@ _EXPORTS = {
     "_formats.solution_file": ("read_solution", "write_solution"),
     "_generate": ("generate",),
     "_network": ("Network",),
+    "_precompile": ("precompile",),
     "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
     "_solver": ("Solver", "solve"),
     "_speedup.timing": ("SpeedupRow", "speedup"),

@@ -1,6 +1,8 @@
 """The one reader for each kind of argument that several functions take, and the one check of memory."""
 
+import contextlib
 import math
+import os
 from collections.abc import Callable, Collection, Sized
 from numbers import Integral, Real
 from typing import Any
@@ -13,6 +15,7 @@ from pdflow._numbers import UNLIMITED, Describe, as_array, exceeds, in_both, rea
 from pdflow.sched import host
 
 UNCHECKED_BYTES = 16 << 20  # asking the system takes longer than a small solve, and so little memory is no threat
+_MEMORY_VARIABLE = "PDFLOW_MEMORY_MB"
 
 
 def read_count(value: Any, name: str, least: int = 1, most: float = math.inf) -> int:
@@ -78,6 +81,16 @@ def is_mask(array: Numbers) -> bool:
     return array.dtype == np.bool_
 
 
+def _available_memory() -> float:
+    """What the system has, unless the user says otherwise."""
+    if not (given := os.environ.get(_MEMORY_VARIABLE)):
+        return host.available_memory()
+    with contextlib.suppress(ValueError):
+        if float(given) >= 0:
+            return float(given) * 10**6
+    raise InputError(f"{_MEMORY_VARIABLE} must be a number of megabytes, or inf, not {given!r}")
+
+
 def check_memory(needed: int, purpose: str, refusal: Callable[[str], InputError] = InputError) -> float:
     """Refuse work that needs more bytes than there are, as the system would let it start and then kill it.
 
@@ -85,7 +98,7 @@ def check_memory(needed: int, purpose: str, refusal: Callable[[str], InputError]
     """
     if needed <= UNCHECKED_BYTES:
         return math.inf
-    if needed > (available := host.available_memory()):
-        sizes = f"it needs about {needed // 10**6:,} MB, and {available // 10**6:,} MB is available"
+    if needed > (available := _available_memory()):
+        sizes = f"it needs about {needed // 10**6:,} MB, and {int(available) // 10**6:,} MB is available"
         raise refusal(f"not enough memory {purpose}: {sizes}")
     return available - needed

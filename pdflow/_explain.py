@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import permutations
+
 import numpy as np
 
 from pdflow._arrays import Indices, Mask, Numbers
@@ -55,11 +57,17 @@ def stranded(network: Network, nodes: Indices) -> InfeasibleError:
 
 def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
     """The arcs of `nodes` can't carry what they must ship, or else receive."""
-    needed, forced, capacity = _cut(network, nodes, ships)
+    needed, *bounds = _cut(network, nodes, ships)
+    # A negative bound lets flow go, or makes it go, against its arc.
+    forced, capacity = (np.concatenate([one[one > 0], -other[other < 0]]) for one, other in permutations(bounds))
     named = nodes.tolist()
     amount = show_exactly(total(np.concatenate([needed, forced])))
     message = f"{name_some('node', named, Labels(network).node)} must {'ship' if ships else 'receive'} {amount}"
-    if total(forced):
+    if total(needed) < 0:
+        force, own = show_exactly(total(forced)), show_exactly(-total(needed))
+        way, kind = ("in", "demand") if ships else ("out", "supply")
+        message += f" (lower bounds force {force} {way}, less a {kind} of {own})"
+    elif total(forced):
         message += f" ({show_exactly(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {show_exactly(total(capacity))}"
     return InfeasibleError(message, named, _left_over(needed, forced, capacity))

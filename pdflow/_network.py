@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pdflow._arrays import Amounts, Numbers
+from pdflow._arrays import Amounts, Mask, Numbers
 from pdflow._checks import check_one_per_arc, read_ends
 from pdflow._errors import InputError
-from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers, round_off
+from pdflow._labels import aligned, check_same_labels, labels_of
+from pdflow._numbers import UNLIMITED, as_array, as_floats, has_floats, highest, no_limit, read_numbers, round_off
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -24,8 +25,8 @@ class Network:
 
     Arc `a` carries between `lower[a]` and `capacity[a]` units from `tail[a]` to `head[a]`, at `cost[a]` each.
     Nodes count from 0, `len(supply)` is their number, and a positive supply is a source. `capacity=None` or `inf`
-    is unlimited, `lower=None` is 0, and one number for either applies to every arc. Messages call the nodes by their
-    `names`, if there are any.
+    is unlimited, `lower=None` is 0, and one number for either applies to every arc. A cost of `inf` forbids an arc.
+    Messages call the nodes by their `names`, if there are any.
 
     >>> network = Network(tail=[0, 1], head=[1, 2], cost=[4, 1], supply=[5, 0, -5], capacity=8)
     >>> network.capacity.tolist()
@@ -35,13 +36,14 @@ class Network:
     float64 if not. So are the amounts, `supply`, `capacity` and `lower`, as a group. Among integers, `inf` is held as
     2**63 - 1.
 
-    Raises `InputError` if a value is not a finite number, if an integer exceeds 2**63 - 1 in magnitude, if lengths
-    differ, if an arc ends at a node that does not exist, or if a lower bound is above its capacity.
+    Raises `InputError` if any other value is not finite, if an integer exceeds 2**63 - 1 in magnitude, if lengths or
+    pandas labels differ, if an arc ends at a node that does not exist, or if a lower bound is above its capacity.
     """
 
-    # Pickles hold these three only where they differ from the defaults.
+    # Pickles hold these only where they differ from the defaults.
     _first_label = 0  # What messages call the first node and the first arc: a file may count from 1.
     names: tuple[Hashable, ...] | None = None  # The user's own name for each node, if it came with one.
+    _has_forbidden = False  # Whether some arc's cost is infinite.
     _round_off = 0.0  # The relative error that the amounts may have come with.
 
     def __init__(
@@ -55,9 +57,12 @@ class Network:
         *,
         names: Iterable[Hashable] | None = None,
     ) -> None:
+        check_same_labels(tail=tail, head=head, cost=cost, capacity=capacity, lower=lower)
         given = {"cost": as_array(cost, "cost"), "supply": as_array(supply, "supply")}
         if names is not None and given["supply"].ndim == 1:
             self.names = node_names(names, len(given["supply"]))
+        if labels_of(supply) is not None:
+            given["supply"] = _by_node(supply, self.names)
         self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {Labels(self).node(at)}")
         self.tail, self.head = read_ends(tail, head, self.nodes)
         self.cost = self._read_per_arc(given["cost"], "cost")
@@ -94,7 +99,7 @@ class Network:
         return given[name] if values is None else self._read_per_arc(given[name], name)
 
     def _read_per_arc(self, given: Numbers, name: str) -> Numbers:
-        noun, unlimited = "lower bound" if name == "lower" else name, name == "capacity"
+        noun, unlimited = "lower bound" if name == "lower" else name, name != "lower"
         if given.ndim == 0 and name != "cost":
             one = read_numbers(given.reshape(1), name, lambda _: f"the {noun} of every arc", unlimited=unlimited)
             return _filled(self.arcs, one[0])
@@ -105,18 +110,22 @@ class Network:
     def _settle_types(self, given: dict[str, Numbers]) -> None:
         """Give the amounts one type, and hold as floats what came as floats and is too large to solve as integers."""
         real = "f" in (self.supply.dtype.kind, self.capacity.dtype.kind, self.lower.dtype.kind)
-        if not real and (_has_floats(given["supply"]) or _has_floats(given["lower"])):
+        if not real and (has_floats(given["supply"]) or has_floats(given["lower"])):
             real = np.abs(self.supply).sum(dtype=float) + 2 * np.abs(self.lower).sum(dtype=float) > _FLOW_LIMIT
             real = real or _lost_their_balance(given["supply"], self.supply)
         if real:
             amounts = (given[name].ravel() for name in ("supply", "capacity", "lower"))
-            self._round_off = round_off(*(each.astype(float) if each.dtype == object else each for each in amounts))
-            self.supply, self.lower = as_floats(self.supply), as_floats(self.lower)
-            self.capacity = as_floats(self.capacity, unlimited=True)
-        if self.cost.dtype.kind != "f" and (real or _has_floats(given["cost"])):
+            self._make_real(round_off(*(each.astype(float) if each.dtype == object else each for each in amounts)))
+        if self.arcs and highest(self.cost) == no_limit(self.cost):
+            self._has_forbidden = True
+        if self.cost.dtype.kind != "f" and (real or has_floats(given["cost"])):
             nodes = self.nodes + 1 if real else self.nodes  # real amounts may need one more
-            if int(np.abs(self.cost).max(initial=0)) >= _PATH_COST_LIMIT // (nodes + 1):
-                self.cost = as_floats(self.cost)
+            if int(np.abs(self.cost).max(initial=0, where=self.cost != UNLIMITED)) >= _PATH_COST_LIMIT // (nodes + 1):
+                self.cost = as_floats(self.cost, unlimited=True)
+
+    def _make_real(self, error: float) -> None:
+        self._round_off, self.capacity = error, as_floats(self.capacity, unlimited=True)
+        self.supply, self.lower = as_floats(self.supply), as_floats(self.lower)
 
     def _check_bounds(self) -> None:
         crossed = self.lower > self.capacity
@@ -124,6 +133,9 @@ class Network:
             arc = int(crossed.argmax())
             label = Labels(self).arc(arc)
             raise InputError(f"arc {label} has capacity {self.capacity[arc]}, below its lower bound {self.lower[arc]}")
+        if self._has_forbidden and (forced := _is_forbidden(self) & ((self.lower > 0) | (self.capacity < 0))).any():
+            label = Labels(self).arc(int(forced.argmax()))
+            raise InputError(f"arc {label} has an infinite cost, which forbids it, but its bounds force a flow on it")
 
 
 class Labels:
@@ -163,6 +175,29 @@ def with_arrays(network: Network, **arrays: Numbers) -> Network:
     return changed
 
 
+def with_real_amounts(network: Network) -> Network:
+    """For amounts that are whole only because floats so large have no fractions, and so still have round-off."""
+    real = with_arrays(network)
+    real._make_real(network._round_off or round_off(as_floats(network.supply)))
+    real._freeze()
+    return real
+
+
+def without_forbidden(network: Network) -> Network:
+    """The same problem with finite costs: each forbidden arc is closed, and costs 0."""
+    if not network._has_forbidden:
+        return network
+    is_forbidden = _is_forbidden(network)
+    arrays = {name: np.where(is_forbidden, 0, getattr(network, name)) for name in ("cost", "capacity", "lower")}
+    closed = with_arrays(network, **arrays)
+    closed._has_forbidden = False
+    return closed
+
+
+def _is_forbidden(network: Network) -> Mask:
+    return network.cost == no_limit(network.cost)
+
+
 def is_real(network: Network) -> bool:
     """Whether its costs or its amounts are held as floats."""
     return "f" in (network.cost.dtype.kind, network.supply.dtype.kind)
@@ -187,6 +222,13 @@ def node_names(names: Any, nodes: int) -> tuple[Hashable, ...]:
     return names
 
 
+def _by_node(supply: Any, names: tuple[Hashable, ...] | None) -> Numbers:
+    """A Series of supplies, in the order of the nodes' names if it is labelled by them."""
+    if names is not None and not set(names).isdisjoint(supply.index):
+        return as_array(aligned(supply, names, "supply", "names"), "supply")
+    return as_array(aligned(supply, range(len(supply)), "supply", "the numbering of the nodes"), "supply")
+
+
 def _filled(arcs: int, value: np.generic) -> Numbers:
     """Zeros that are never written take no memory."""
     return np.full(arcs, value) if value else np.zeros(arcs, value.dtype)
@@ -195,9 +237,4 @@ def _filled(arcs: int, value: np.generic) -> Numbers:
 def _lost_their_balance(given: Numbers, supply: Amounts) -> bool:
     """Whether supplies that don't sum to 0 are whole only because floats so large have no fractions."""
     bits = np.finfo(given.dtype if given.dtype.kind == "f" else np.float64).nmant
-    return _has_floats(given) and bool(supply.sum()) and int(np.abs(supply).max()) >= 2**bits
-
-
-def _has_floats(given: Numbers) -> bool:
-    kind = given.dtype.kind
-    return kind == "f" or (kind == "O" and any(isinstance(value, float | np.floating) for value in given.flat))
+    return has_floats(given) and bool(supply.sum()) and int(np.abs(supply).max()) >= 2**bits

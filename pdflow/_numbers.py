@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdflow._errors import InputError
+from pdflow._precision import SHORT_DIGITS, TOLERANCE
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -20,17 +21,10 @@ if TYPE_CHECKING:
 UNLIMITED = 2**63 - 1
 """The capacity of an arc that has no limit, and the largest magnitude of any integer in a network."""
 
-TOLERANCE = 1e-9
-"""The relative error allowed in an answer to real data."""
-
-NEGLIGIBLE = TOLERANCE / 10
-"""A relative error so far within the tolerance that several of them can add up."""
-
 # The relative error allowed for in amounts that were computed. These decide accuracy, so no benchmark measures them.
 _DOUBLE_ROUND_OFF = 1e-12
 _MOST_DOUBLE_ROUND_OFF = TOLERANCE / 4  # however many amounts there are
 _SINGLE_ROUND_OFF = 1e-6
-_SIXTEENTH = 0.0625  # a multiple of this has few bits because it is meant exactly, not because it was a float32
 _CHANCE_ONE_IN = 1000  # up to this share of the doubles may look like float32 by chance
 
 _FEW = 40  # up to this many values, Python finds the largest sooner than NumPy: `python -m bench core tiny`
@@ -84,6 +78,23 @@ def read_numbers(values: Any, name: str, describe: Describe, *, unlimited: bool 
     return _read_each(array.tolist(), describe, unlimited)
 
 
+def read_addends(values: Any, name: str, describe: Describe, limit: int) -> Numbers:
+    """As `read_numbers`, but whole floats stay floats if their magnitudes add up to `limit` or more."""
+    numbers = read_numbers(given := as_array(values, name), name, describe)
+    is_huge = numbers.dtype.kind != "f" and has_floats(given) and np.abs(numbers).sum(dtype=float) >= limit
+    return as_floats(numbers) if is_huge else numbers
+
+
+def has_floats(given: Numbers) -> bool:
+    kind = given.dtype.kind
+    return kind == "f" or (kind == "O" and any(isinstance(value, float | np.floating) for value in given.flat))
+
+
+def no_limit(numbers: Numbers) -> float:
+    """What stands for inf among these numbers."""
+    return math.inf if numbers.dtype.kind == "f" else UNLIMITED
+
+
 def as_floats(numbers: Numbers, *, unlimited: bool = False) -> NDArray[np.float64]:
     """What `read_numbers` gave, as floats. With `unlimited`, UNLIMITED becomes inf."""
     if numbers.dtype.kind == "f":
@@ -103,10 +114,15 @@ def round_off(*arrays: Numbers) -> float:
 
 
 def _were_single(values: Numbers) -> bool:
-    """Whether doubles seem to have been float32: the last 29 bits of such a value are 0, but seldom the last 35."""
+    """Whether doubles seem to have been float32: the last 29 bits of such a value are 0, but seldom the last 35.
+
+    A short decimal, such as 100000.03125, is no evidence. A binary fraction has as many decimal places as binary ones.
+    """
     bits = np.asarray(values, np.float64).view(np.uint64)
     single = values[(bits << np.uint64(64 - 29) == 0) & (bits << np.uint64(64 - 35) != 0)]
-    return bool(np.count_nonzero(single % _SIXTEENTH) > values.size // _CHANCE_ONE_IN)
+    single = single[np.isfinite(single)]
+    places = (SHORT_DIGITS - np.ceil(np.log10(np.abs(single) + 1))).clip(0).astype(np.int32)
+    return bool(np.count_nonzero(np.ldexp(single, places) % 1) > values.size // _CHANCE_ONE_IN)
 
 
 def _integers_fit(array: Numbers) -> bool:
@@ -190,6 +206,6 @@ def _read_one(value: Any, unlimited: bool) -> float:
     if number == math.inf and unlimited:
         return UNLIMITED
     if math.isinf(number):
-        raise InputError(f"is {number}: only a capacity may be infinite, and only +inf")
+        raise InputError(f"is {number}: only a capacity or a cost may be infinite, and only +inf")
     whole = int(value)  # type: ignore[arg-type]
     return whole if whole == value and abs(whole) <= UNLIMITED else number

@@ -14,15 +14,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pdflow._numbers import NEGLIGIBLE, UNLIMITED
+from pdflow._numbers import UNLIMITED
+from pdflow._precision import MOST_PLACES, NEGLIGIBLE, PENALTY_GAP, SHORT
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from pdflow._arrays import Amounts, Floats, Numbers
 
-_MOST_PLACES = 22  # 10.0**22 is the last power of ten that a float holds exactly
-_SHORT = 10**15  # decimals of up to 15 digits are all different floats
 _SAMPLE = 64  # values tried at each number of places before all are: the float cases of `python -m bench matching`
 
 
@@ -84,6 +83,27 @@ class Scale(NamedTuple):
             return values * 2.0**exponent if abs(exponent) < 1000 else np.ldexp(values, exponent)
 
 
+def as_fraction(number: float) -> Fraction:
+    """A float stands for the decimal that it prints as, so that a budget of 0.3 buys three units at 0.1."""
+    return Fraction(str(number))
+
+
+def mean_cost(cost: Numbers, flow: Numbers) -> float:
+    """The magnitude of a cost, averaged over every unit of flow on every arc."""
+    used = np.flatnonzero(flow != 0)
+    carried = np.abs(flow[used], dtype=np.float64)
+    return float(np.abs(cost[used]) @ (carried / carried.sum())) if used.size else 0.0
+
+
+def ordinary_mean(cost: Numbers, flow: Numbers) -> float:
+    """`mean_cost` without the penalties that the flow pays, which would hide any error in the rest."""
+    used = np.flatnonzero(flow != 0)
+    size, flow = np.abs(cost[used], dtype=np.float64), flow[used]
+    paid = np.sort(size[size > 0])
+    gaps = np.flatnonzero(paid[1:] / PENALTY_GAP > paid[:-1])
+    return mean_cost(size, flow * (size <= paid[gaps[0]]) if gaps.size else flow)
+
+
 def largest(values: Numbers) -> float:
     """The largest magnitude, or 0."""
     return max(float(values.max(initial=0)), -float(values.min(initial=0)))
@@ -112,7 +132,7 @@ def choose_scale(*arrays: Numbers, limit: int, reach: float | None = None) -> Sc
     places = 0
     for values, _ in groups:
         places = _decimal_places(values, places)
-    if places <= _MOST_PLACES and reach * 10.0**places <= limit and top * 10.0**places < (_SHORT if places else 2**62):
+    if places <= MOST_PLACES and reach * 10.0**places <= limit and top * 10.0**places < (SHORT if places else 2**62):
         return Scale(base=10, exponent=places)
     return Scale(base=2, exponent=bits_to_spare(reach, limit), exact=False)
 
@@ -132,13 +152,13 @@ def _within(values: Numbers, reach: float) -> tuple[Floats, float]:
 
 
 def _decimal_places(values: Floats, places: int) -> int:
-    """The fewest places, from `places` up, that write every value; over _MOST_PLACES if they aren't short decimals."""
+    """The fewest places, from `places` up, that write every value; over MOST_PLACES if they aren't short decimals."""
     sample = values[:: values.size // _SAMPLE + 1]
     while True:
-        while places <= _MOST_PLACES and _needing_more_places(sample, places).size:
+        while places <= MOST_PLACES and _needing_more_places(sample, places).size:
             places += 1
-        if places > _MOST_PLACES or (places and largest(sample) * 10.0**places >= _SHORT):
-            return _MOST_PLACES + 1
+        if places > MOST_PLACES or (places and largest(sample) * 10.0**places >= SHORT):
+            return MOST_PLACES + 1
         if not (sample := _needing_more_places(values, places)[:_SAMPLE]).size:
             return places
 

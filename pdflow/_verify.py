@@ -2,7 +2,7 @@
 
 A flow is optimal if it keeps its bounds, meets the supplies, and has complementary slackness with some prices.
 With integer data the proof is exact: each sum is done in int64 when a bound on its terms shows that it fits, and in
-Python's integers otherwise. With real data each check has a tolerance, which no choice of prices can widen.
+Python's integers otherwise. With real data each check has a tolerance, and `_verify_real` completes the proof.
 """
 
 from __future__ import annotations
@@ -16,11 +16,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdflow._errors import InputError, VerificationError
-from pdflow._network import Labels, Network, amount_round_off, check_network, is_real
-from pdflow._numbers import TOLERANCE, UNLIMITED
+from pdflow._network import Labels, Network, amount_round_off, check_network, is_real, without_forbidden
+from pdflow._numbers import no_limit
+from pdflow._precision import TOLERANCE
+from pdflow._text import name_some
+from pdflow._verify_real import find_imbalance, find_saving
 
 if TYPE_CHECKING:
-    from pdflow._arrays import Floats, Mask, Numbers
+    from pdflow._arrays import Mask, Numbers
     from pdflow._solution import Solution
 
 _INT64_MAX = 2**63 - 1
@@ -32,14 +35,14 @@ def verify(network: Network, solution: Solution) -> None:
     """Raise `VerificationError` unless the solution is feasible, proved optimal by its prices, and states its cost.
 
     Any object with `flow`, `price` and `cost` will do, so another solver's answer can be checked too. The message
-    names the first arc or node at fault. Takes time linear in the size of the network. Integer data are checked
-    exactly, and real data to a relative 1e-9.
+    names the first arc or node at fault. Integer data are checked exactly, in linear time. Real data are checked
+    to a relative 1e-9, which takes longer if the prices are too coarse to prove that.
     """
     check_network(network)
     for name in ("flow", "price", "cost"):
         if not hasattr(solution, name):
             raise InputError(f"solution must have a flow, a price and a cost; {type(solution).__name__} has no {name}")
-    labels, real = Labels(network), is_real(network)
+    network, labels, real = without_forbidden(network), Labels(network), is_real(network)
     flow = _read(solution.flow, "flow", "arc", network.arcs, labels.arc, real)
     price = _read(solution.price, "price", "node", network.nodes, labels.node, real)
     if network.supply.dtype.kind == "f":
@@ -56,49 +59,40 @@ def _margin(flow: Numbers) -> Any:
     return TOLERANCE * np.abs(flow) if flow.dtype.kind == "f" else 0
 
 
-def _is_unlimited(network: Network) -> Mask:
-    return network.capacity == (math.inf if network.capacity.dtype.kind == "f" else UNLIMITED)
-
-
 def _check_bounds(network: Network, flow: Numbers) -> None:
     margin = _margin(flow)
     if (arc := _first(flow + margin < network.lower)) is not None:
         raise VerificationError(
             f"{_name_arc(network, arc)} carries {flow[arc]}, below its lower bound {network.lower[arc]}"
         )
-    if (arc := _first((flow - margin > network.capacity) & ~_is_unlimited(network))) is not None:
+    if (
+        arc := _first((flow - margin > network.capacity) & ~(network.capacity == no_limit(network.capacity)))
+    ) is not None:
         raise VerificationError(
             f"{_name_arc(network, arc)} carries {flow[arc]}, above its capacity {network.capacity[arc]}"
         )
 
 
 def _check_conservation(network: Network, flow: Numbers) -> None:
-    if flow.dtype.kind != "f":
-        flow = _widen(flow, network.arcs * _magnitude(flow))
-    net_outflow = np.zeros(network.nodes, flow.dtype)
-    np.add.at(net_outflow, network.tail, flow)
-    np.subtract.at(net_outflow, network.head, flow)
     if flow.dtype.kind == "f":
-        faults = ~(np.abs(net_outflow - network.supply) <= _allowed_imbalance(network, flow))
+        found = find_imbalance(network, flow, max(TOLERANCE, 2 * amount_round_off(network)))
     else:
-        faults = net_outflow != network.supply
-    if (node := _first(faults)) is not None:
-        raise VerificationError(
-            f"node {Labels(network).node(node)} has supply {network.supply[node]}, "
-            f"but its net outflow is {net_outflow[node]}"
-        )
-
-
-def _allowed_imbalance(network: Network, flow: Numbers) -> Floats:
-    """For each node, a share of its throughput, plus the round-off in the total supply."""
-    supply, carried = np.abs(network.supply, dtype=np.float64), np.abs(flow)
-    throughput = supply + sum(np.bincount(ends, carried, network.nodes) for ends in (network.tail, network.head))
-    return max(TOLERANCE, 2 * amount_round_off(network)) * throughput + _ROUND_OFF * supply.sum()
+        flow = _widen(flow, network.arcs * _magnitude(flow))
+        net_outflow = np.zeros(network.nodes, flow.dtype)
+        np.add.at(net_outflow, network.tail, flow)
+        np.subtract.at(net_outflow, network.head, flow)
+        node = _first(net_outflow != network.supply)
+        found = None if node is None else (np.array([node]), net_outflow[node])
+    if found is not None:
+        nodes, outflow = found
+        has, its = ("has", "its") if nodes.size == 1 else ("have", "their")
+        named, supply = name_some("node", nodes.tolist(), Labels(network).node), network.supply[nodes].sum()
+        raise VerificationError(f"{named} {has} supply {supply}, but {its} net outflow is {outflow}")
 
 
 def _check_slackness(network: Network, flow: Numbers, price: Numbers) -> None:
     margin = _margin(flow)
-    can_rise = (flow + margin < network.capacity) | _is_unlimited(network)
+    can_rise = (flow + margin < network.capacity) | (network.capacity == no_limit(network.capacity))
     can_fall = flow - margin > network.lower
     if price.dtype.kind != "f":
         price = _widen(
@@ -112,6 +106,11 @@ def _check_slackness(network: Network, flow: Numbers, price: Numbers) -> None:
             f"the prices don't prove the flow optimal: {_name_arc(network, arc)} has reduced cost "
             f"{reduced_cost[arc]}, but its flow of {flow[arc]} is {where}"
         )
+    if is_real(network) and (
+        cycle := find_saving(network, flow.astype(float), price.astype(float), can_rise, can_fall)
+    ):
+        arcs = name_some("arc", cycle, Labels(network).arc)
+        raise VerificationError(f"the flow is not optimal: moving some of it round {arcs} would lower the cost")
 
 
 def _allowed_reduced_cost(network: Network, flow: Numbers) -> Any:

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from pdflow._arrays import Words
-from pdflow.kernels.base.atomics import CACHE_LINE, load, nanoseconds, store
+from pdflow.kernels.base.atomics import CACHE_LINE, load, store
 from pdflow.kernels.base.jit import inline, kernel
+from pdflow.kernels.base.system import nanoseconds
 from pdflow.sched.team import Team
 
 # `python -m bench cores` reports the distance, and measures what depends on it.

@@ -3,9 +3,11 @@
 import collections
 import contextlib
 import itertools
+import math
 import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import Future, InvalidStateError
+from concurrent.futures import Future, InvalidStateError, wait
 from typing import Any
 
 from pdflow.sched.threads import POLL_SECONDS, Thread, start_thread
@@ -14,14 +16,30 @@ from pdflow.sched.threads import POLL_SECONDS, Thread, start_thread
 class Job(Future[Any]):
     """To its base class a job is pending until it ends, because `Future.cancel` refuses one that is running."""
 
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, while_pending: Callable[[], object]) -> None:
+        """`while_pending` is called now and then by a thread that waits for the job to start, and may raise."""
         super().__init__()
+        self._while_pending = while_pending
         self.number = number  # in order of arrival
         self.started = False
         self.add_done_callback(_announce_cancellation)
 
     def running(self) -> bool:
         return self.started and not self.done()
+
+    def result(self, timeout: float | None = None) -> Any:
+        return super().result(self._await_start(timeout))
+
+    def exception(self, timeout: float | None = None) -> BaseException | None:
+        return super().exception(self._await_start(timeout))
+
+    def _await_start(self, timeout: float | None) -> float | None:
+        """Returns what is left of the timeout."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while not (self.started or self.done()) and (left := deadline - time.monotonic()) > 0:
+            self._while_pending()
+            wait([self], min(left, POLL_SECONDS))
+        return None if timeout is None else max(deadline - time.monotonic(), 0)
 
     def settle(self, work: Callable[["Job"], object]) -> None:
         with contextlib.suppress(InvalidStateError):  # it was cancelled meanwhile
@@ -52,9 +70,9 @@ class Runner:
     def backlog(self) -> int:
         return len(self._queue)
 
-    def submit(self, work: Callable[[Job], object]) -> Job:
+    def submit(self, work: Callable[[Job], object], while_pending: Callable[[], object]) -> Job:
         with self._lock:
-            job = Job(next(self._numbers))
+            job = Job(next(self._numbers), while_pending)
             job.add_done_callback(self._withdraw)
             if len(self._threads) < self._size:
                 self._threads[start_thread(self._serve)] = None

@@ -9,6 +9,7 @@ import select
 import sys
 from pathlib import Path
 
+from pdflow.sched.host import is_posix
 from pdflow.sched.threads import start_thread
 
 CHANNEL = 0  # a child's standard input is a socket or a pipe from the master
@@ -17,10 +18,20 @@ _HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found
 _OPENING = "import sys; sys.path[:] = {path!r}; from pdflow.sched.lifeline import exit_with_master; exit_with_master()"
 
 
+def _obstacle() -> str | None:
+    if not sys.executable or getattr(sys, "frozen", False):  # a frozen application would start itself again
+        return "sys.executable is not a Python interpreter"
+    return None if is_posix() else "this needs a POSIX system"
+
+
+def can_start_children() -> bool:
+    return _obstacle() is None
+
+
 def python_command(program: str) -> list[str]:
     """The command that runs `program` in such a child, with this process's import path. Raises OSError if none can."""
-    if not sys.executable or getattr(sys, "frozen", False):  # a frozen application would start itself again
-        raise OSError("sys.executable is not a Python interpreter")
+    if obstacle := _obstacle():
+        raise OSError(obstacle)
     path = list(map(str, sys.path))
     if _HOME not in path and Path(_HOME, "pdflow").is_dir():
         path.insert(0, _HOME)

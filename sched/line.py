@@ -22,6 +22,14 @@ class Line:
     def holds_this_thread(self) -> bool:
         return threading.get_ident() in self._wanted
 
+    @property
+    def is_held_up_by_this_thread(self) -> bool:
+        """Whether no newcomer can have a turn until this thread's is over."""
+        with self._changed:
+            others = dict(self._wanted)
+        held = others.pop(threading.get_ident(), 0)
+        return held > 0 and held + max(others.values(), default=1) > self._capacity
+
     def _is_due(self, thread: int) -> bool:
         total = 0
         for other, cores in self._wanted.items():

@@ -5,8 +5,9 @@ A process may be killed while others wait for it. So each wait gives up, and ret
 """
 
 from pdflow._arrays import Words
-from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, load, sleep_microseconds, yield_core
+from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, load
 from pdflow.kernels.base.jit import step
+from pdflow.kernels.base.system import sleep_microseconds, yield_core
 
 # How a process waits: see `back_off`. `python -m bench methods --methods spd aspd1 aspd2` measures these.
 _SPINS = 100

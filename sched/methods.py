@@ -24,9 +24,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Indices, Words
-from pdflow.kernels.base.atomics import CACHE_LINE, fetch_add, load, nanoseconds, sleep_microseconds
+from pdflow.kernels.base.atomics import CACHE_LINE, fetch_add, load
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.residual import Graph, Pair
+from pdflow.kernels.base.system import nanoseconds, sleep_microseconds
 from pdflow.kernels.primal_dual.iteration import (
     BATCH_WORK,
     RELAXATIONS_PER_NODE,

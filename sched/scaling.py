@@ -8,8 +8,9 @@ So no thread waits for one that the system has set aside, unless that is in the 
 import numpy as np
 
 from pdflow._arrays import Words
-from pdflow.kernels.base.atomics import CACHE_LINE, compare_and_swap, load, nanoseconds, store, yield_core
+from pdflow.kernels.base.atomics import CACHE_LINE, compare_and_swap, load, store
 from pdflow.kernels.base.jit import inline, kernel
+from pdflow.kernels.base.system import nanoseconds, yield_core
 from pdflow.kernels.scaling.graph import Working
 from pdflow.kernels.scaling.steps import LANES, Phase, do_share, plan_step
 

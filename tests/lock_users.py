@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pdflow.kernels.base.atomics import fetch_add, load, sleep_microseconds, yield_core
+from pdflow.kernels.base.atomics import fetch_add, load
 from pdflow.kernels.base.jit import kernel
+from pdflow.kernels.base.system import sleep_microseconds, yield_core
 from pdflow.sched.locks import lock, lock_reading, lock_writing, pass_barrier, unlock, unlock_writing
 
 LOCK, STOP, GATE, INSIDE, SERVED, WORDS = range(6)

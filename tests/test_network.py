@@ -102,7 +102,7 @@ def test_groups_are_floats_only_where_needed(arrays, kinds):
     ("arrays", "message"),
     [
         ({"cost": [1, nan]}, "cost of arc 1 is nan"),
-        ({"cost": [1, inf]}, "cost of arc 1 is inf"),
+        ({"cost": [1, -inf]}, "cost of arc 1 is -inf"),
         ({"cost": [1, None]}, "cost of arc 1 is None"),
         ({"cost": [1, "2"]}, "cost of arc 1 is '2'"),
         ({"cost": [1, 2j]}, "cost of arc 1 is 2j"),

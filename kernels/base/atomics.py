@@ -1,14 +1,10 @@
-"""Atomic operations, prefetching, and the few libc calls that workers need.
+"""Atomic operations, and prefetching.
 
 An operation names its word as `holder, key`: an array of integers and an index, or a record and the name of a field.
 LLVM treats a plain access that races as undefined, so every word that races is read and written here. The relaxed
 forms order nothing else, and compile to plain moves.
-
-libc is called by symbol, because a ctypes function would stop Numba from caching its callers.
 """
 
-import signal
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +16,7 @@ from numba.extending import intrinsic
 from pdflow.kernels.base.jit import inline
 
 CACHE_LINE = 8  # in words
-_INT, _WORD = ir.IntType(32), ir.IntType(64)
+_INT = ir.IntType(32)
 _EVERY_LEVEL, _DATA_CACHE = _INT(3), _INT(1)  # arguments of llvm.prefetch
 
 
@@ -134,61 +130,3 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 def prefetch_to_write(_: Any, array: Any, index: Any) -> Any:
     """As `prefetch`, and take the line from any other core that holds it."""
     return _prefetcher(array, writing=True)
-
-
-def _call_libc(builder: Any, name: str, *arguments: Any) -> None:
-    prototype = ir.FunctionType(_INT, [argument.type for argument in arguments])
-    builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), arguments)
-
-
-@intrinsic
-def yield_core(_: Any) -> Any:
-    """Let another thread or process run on this core."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _call_libc(builder, "sched_yield")
-        return context.get_dummy_value()
-
-    return types.none(), generate
-
-
-@intrinsic
-def sleep_microseconds(_: Any, duration: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _call_libc(builder, "usleep", arguments[0])
-        return context.get_dummy_value()
-
-    return types.none(types.int32), generate
-
-
-@intrinsic
-def kill_self(_: Any) -> Any:
-    """Send SIGKILL to this process. Only the stress test does so."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _call_libc(builder, "raise", _INT(int(signal.SIGKILL)))
-        return context.get_dummy_value()
-
-    return types.none(), generate
-
-
-def _clock_reader(clock: int) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        timespec = cgutils.alloca_once(builder, _WORD, size=2)
-        _call_libc(builder, "clock_gettime", _INT(clock), timespec)
-        seconds, rest = builder.load(timespec), builder.load(builder.gep(timespec, [_INT(1)]))
-        return builder.add(builder.mul(seconds, _WORD(10**9)), rest)
-
-    return types.int64(), generate
-
-
-@intrinsic
-def nanoseconds(_: Any) -> Any:
-    """The time by the monotonic clock."""
-    return _clock_reader(time.CLOCK_MONOTONIC)
-
-
-@intrinsic
-def cpu_nanoseconds(_: Any) -> Any:
-    """How long this thread has run. Much slower to read than `nanoseconds`."""
-    return _clock_reader(time.CLOCK_THREAD_CPUTIME_ID)

@@ -2,6 +2,7 @@
 
 Each entry is one file, named by a hash of everything that decides its machine code. It is written whole or not at
 all, and holds a checksum. An entry that can't be loaded is a miss, and one that can't be saved is dropped.
+An entry for this processor is preferred to a portable one.
 
 Numba's own cache can't promise this. It misses a changed callee in another file, it writes its index before the data
 that the index names, and it raises if either is damaged.
@@ -11,6 +12,7 @@ import contextlib
 import functools
 import hashlib
 import importlib.util
+import itertools
 import os
 import pickle
 import re
@@ -28,7 +30,9 @@ from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 _IMPORT = re.compile(r"^[ \t]*(?:from +(\S+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
-_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "DEBUGINFO_DEFAULT")
+_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
+PORTABLE = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}  # then Numba compiles for any processor
+_ANY_PROCESSOR = tuple(PORTABLE.values())
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -100,6 +104,7 @@ class KernelCache(caching.NullCache):
     """One kernel's entries, with the interface that Numba's dispatcher calls."""
 
     lookups = 0  # by all kernels. While one is loaded or compiled, other threads that call it wait
+    has_dropped = False  # whether some kernel was compiled and could not be saved
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._kernel = f"{function.__module__}.{function.__name__}"
@@ -109,8 +114,9 @@ class KernelCache(caching.NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         KernelCache.lookups += 1
         rtsys.initialize(context)  # not `context.refresh()`, which imports all that compiling needs, SciPy included
-        name = self._entry_name(signature, context.codegen())
-        for folder in self._folders():
+        system, *_ = machine = context.codegen().magic_tuple()
+        names = [self._entry_name(signature, each) for each in (machine, (system, *_ANY_PROCESSOR))]
+        for name, folder in itertools.product(names, self._folders()):
             with contextlib.suppress(Exception):
                 content = (folder / name).read_bytes()
                 checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -121,19 +127,20 @@ class KernelCache(caching.NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # its code holds addresses in this process
             return
-        name = self._entry_name(signature, compiled.codegen)
+        name = self._entry_name(signature, compiled.codegen.magic_tuple())
         for folder in self._folders():
             with contextlib.suppress(Exception):
                 payload = serialize.dumps(compiled._reduce())
                 _write_whole(folder / name, _checksum(name, payload) + payload)
                 self._remove_outdated()
                 return
+        KernelCache.has_dropped = True
 
-    def _entry_name(self, signature: Any, codegen: Any) -> str:
+    def _entry_name(self, signature: Any, machine: tuple[str, ...]) -> str:
         arguments, _ = sigutils.normalize_signature(signature)
         versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
         settings = [str(getattr(config, setting, None)) for setting in _SETTINGS]
-        build = _hash(([_describe(kind) for kind in arguments], codegen.magic_tuple(), versions, settings))
+        build = _hash(([_describe(kind) for kind in arguments], machine, versions, settings))
         return f"{self._kernel}-{self._sources}-{build}.kernel"
 
     @property

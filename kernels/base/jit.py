@@ -3,7 +3,6 @@
 A kernel cannot allocate, so its scratch arrays are passed in.
 """
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -17,8 +16,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _compile(function: Function, **options: bool) -> Function:
     compiled = numba.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
     if compiled is not function:  # it is, when NUMBA_DISABLE_JIT is set
-        with contextlib.suppress(Exception):  # a source can't be read, so each process compiles for itself
+        try:
             compiled._cache = KernelCache(function)
+        except Exception:  # a source can't be read, as in a frozen application, so each process compiles for itself
+            KernelCache.has_dropped = True
     return cast(Function, compiled)
 
 

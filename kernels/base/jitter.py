@@ -3,8 +3,8 @@
 import numpy as np
 
 from pdflow._arrays import Numbers
-from pdflow.kernels.base.atomics import sleep_microseconds, yield_core
 from pdflow.kernels.base.jit import step
+from pdflow.kernels.base.system import sleep_microseconds, yield_core
 
 # How often a delay sleeps, and how often it otherwise yields. They affect no ordinary solve, so have no benchmark.
 _SLEEP_ONE_IN = 16

@@ -8,8 +8,9 @@ of all profits together, and all weights together, are at most TOTAL_LIMIT, so n
 from typing import NamedTuple
 
 from pdflow._arrays import Amounts, Codes, Indices, Money, Words
-from pdflow.kernels.base.atomics import compare_and_swap, load, nanoseconds
+from pdflow.kernels.base.atomics import compare_and_swap, load
 from pdflow.kernels.base.jit import inline, kernel, step
+from pdflow.kernels.base.system import nanoseconds
 
 TOTAL_LIMIT = 2**60
 OUT, IN, FREE = 0, 1, 2

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Floats
+from pdflow._precision import FEWEST_UNITS, MOST_PLACES, NEGLIGIBLE, PENALTY_GAP, SHORT
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Word
 
@@ -17,12 +18,8 @@ WHOLE, DECIMAL, BINARY, ROUNDED, NO_UNITS = range(5)  # a BINARY scale loses not
 
 MOST_UNITS = 2.0**58  # in a cost, if every row has an exit
 
-_SHORT = 1e15  # decimals of up to 15 digits are all different floats
-_LAST_POWER_OF_TEN = 1e22  # that a float holds exactly
+_SHORT, _LAST_POWER_OF_TEN = float(SHORT), 10.0**MOST_PLACES
 _LEAST, _GREATEST = 1e-280, 1e280  # of the largest cost, so that no scale or total leaves a float's range
-# These decide accuracy, as they do for a network.
-_NEGLIGIBLE = 1e-10  # of the mean cost that is paid: the most that a unit may be
-_FEWEST_UNITS = 1e4  # in any cost that is paid, unless it is 0
 
 
 class Units(NamedTuple):
@@ -62,14 +59,27 @@ def to_units(units: Units, value: float) -> int:
 
 
 @inline
+def _ordinary_mean(paid: Floats, least: float) -> float:
+    """As `ordinary_mean` in pdflow/_scale.py, given the least magnitude that is not 0."""
+    while True:
+        total, count, dearest = 0.0, 0, least
+        for value in paid:
+            if abs(value) <= PENALTY_GAP * least:
+                total, count, dearest = total + abs(value), count + 1, max(dearest, abs(value))
+        if dearest == least or count == paid.size:
+            return total / max(count, 1)
+        least = dearest
+
+
+@inline
 def is_fine_enough(units: Units, paid: Floats, has_negative_costs: bool) -> bool:
     """Whether rounding can't matter to a matching that pays these costs."""
-    total, least = 0.0, np.inf
+    least = np.inf
     for value in paid:
-        total, least = total + abs(value), min(least, abs(value)) if value else least
-    if units.kind != ROUNDED or (total == 0 and not has_negative_costs):
+        least = min(least, abs(value)) if value else least
+    if units.kind != ROUNDED or (least == np.inf and not has_negative_costs):
         return True
-    return total * units.scale * _NEGLIGIBLE >= max(paid.size, 1) and least * units.scale >= _FEWEST_UNITS
+    return _ordinary_mean(paid, least) * units.scale * NEGLIGIBLE >= 1 and least * units.scale >= FEWEST_UNITS
 
 
 @inline

@@ -8,6 +8,7 @@ from typer import Option
 
 import pdflow
 from pdflow._cli.commands.cdma import cdma
+from pdflow._cli.commands.compile import compile_kernels
 from pdflow._cli.commands.expand import expand
 from pdflow._cli.commands.generate import generate
 from pdflow._cli.commands.knapsack import knapsack
@@ -43,6 +44,7 @@ def _options(
 
 for _command in (solve, verify, generate, speedup, stress, expand, mesh, cdma, knapsack):
     app.command()(_command)
+app.command("compile")(compile_kernels)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

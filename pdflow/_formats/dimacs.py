@@ -14,8 +14,9 @@ from pdflow._formats.network_tables import read_network
 from pdflow._formats.problems import FlowProblem, MatchingProblem, Problem
 from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
 from pdflow._formats.table_columns import Overrides
-from pdflow._network import Network, count_from
-from pdflow._numbers import UNLIMITED
+from pdflow._formats.unlimited import ample_capacity
+from pdflow._network import Network, count_from, without_forbidden
+from pdflow._numbers import UNLIMITED, no_limit
 from pdflow._text import quote
 
 _ROLES = ("s", "t")  # of the source and the sink
@@ -35,6 +36,8 @@ _RECORDS = {
     ),
 }
 _SIGNATURE = b"c minimum cost flow problem, written by pdflow"
+_NO_LIMIT = b"c the capacity that stands for no limit is "
+_NO_LIMIT_LINE = re.compile(re.escape(_SIGNATURE) + rb"\s+" + re.escape(_NO_LIMIT) + rb"([0-9]{1,19})\s")
 _HEADER = "`p min NODES ARCS`"
 _HEADER_LINE = re.compile(rb"(?:\A|[\r\n])[ \t]*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+\s", re.IGNORECASE)
 _STARTS_AS_DIMACS = re.compile(rb"\s*(?:[cpnav]\s|\Z)", re.IGNORECASE)
@@ -131,7 +134,9 @@ def _matching(reader: Reader, nodes: int, node_table: Columns, arc_table: Column
 
 def _checked_capacity(reader: Reader, arc_table: Columns, lower: Numbers) -> Numbers:
     capacity, position = arc_table["capacity"], arc_table.position
-    capacity[(capacity == _LEMON_UNLIMITED) & (lower >= 0)] = UNLIMITED if capacity.dtype == np.int64 else np.inf
+    capacity[(capacity == _LEMON_UNLIMITED) & (lower >= 0)] = no_limit(capacity)
+    if (stated := reader.match_start(_NO_LIMIT_LINE)) and int(stated[1]) < UNLIMITED:
+        capacity[capacity == int(stated[1])] = no_limit(capacity)
     if (arc := first_true(lower > capacity)) is not None:
         raise reader.error(position[arc], f"the lower bound {lower[arc]} is above the capacity {capacity[arc]}")
     return capacity
@@ -145,15 +150,20 @@ def write(network: Network, path: FilePath) -> None:
     """
     if not isinstance(network, Network):
         raise InputError(f"write takes a Network and then a path, but got a {type(network).__name__} first")
-    write_chunks(path, _problem_text(network))
+    write_chunks(path, _problem_text(without_forbidden(network)))
 
 
 def _problem_text(network: Network) -> Iterator[bytes]:
-    yield _SIGNATURE + f"\np min {network.nodes} {network.arcs}\n".encode()
+    capacity = network.capacity
+    yield _SIGNATURE + b"\n"
+    if (ample := ample_capacity(network)) is not None:
+        capacity = np.where(capacity == UNLIMITED, ample, capacity)
+        yield _NO_LIMIT + b"%d\n" % ample
+    yield f"p min {network.nodes} {network.arcs}\n".encode()
     yield from name_comments(network, first_label=1)
     terminals = np.flatnonzero(network.supply)
     yield from _NODE.lines(terminals + 1, network.supply[terminals])
-    yield from _ARC.lines(network.tail + 1, network.head + 1, network.lower, network.capacity, network.cost)
+    yield from _ARC.lines(network.tail + 1, network.head + 1, network.lower, capacity, network.cost)
     yield LAST_LINE
 
 

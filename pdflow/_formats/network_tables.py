@@ -65,7 +65,7 @@ def read_network(arcs: Any, nodes: Any, columns: Overrides | None, text: str | N
     if (crossed := np.flatnonzero(lower > capacity)).size:
         arc = crossed[0]
         raise table.error(arc, f"the capacity {capacity[arc]} is below the lower bound {lower[arc]}")
-    network = Network(tail, head, table.numbers("cost"), supply, capacity, lower, names=names)
+    network = Network(tail, head, table.numbers("cost", infinite=True), supply, capacity, lower, names=names)
     count_from(network, 1 if table.separator else 0)  # a file's first arc is its first row; a frame's is row 0
     _warn_of_misspellings(network, names)
     return network

@@ -103,6 +103,9 @@ class Reader:
     def starts_with(self, prefix: bytes) -> bool:
         return self._text.startswith(prefix)
 
+    def match_start(self, pattern: re.Pattern[bytes]) -> re.Match[bytes] | None:
+        return pattern.match(self._text)
+
     def next_line(self) -> Line | None:
         """The next line that is neither blank nor a comment."""
         while self._position < len(self._text):

@@ -1,6 +1,7 @@
 """Solutions as CSV and as JSON, in the user's names. Both hold enough to be verified again."""
 
 import json
+import math
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +15,7 @@ from pdflow._formats.problems import Problem
 from pdflow._formats.table import read_table, to_cell, write_table
 from pdflow._formats.table_cells import Table
 from pdflow._network import Labels, Network
+from pdflow._numbers import no_limit
 from pdflow._solution import Solution
 from pdflow._text import quote, to_json
 
@@ -38,10 +40,15 @@ def other_kind(problem: Problem, kind: Any) -> str | None:
     return f"this solves a {quote(str(kind))} problem, not {problem.kind!r}{hint}"
 
 
+def _with_inf(cost: Numbers) -> Numbers:
+    is_forbidden = cost == no_limit(cost)
+    return np.where(is_forbidden, math.inf, cost.astype(object)) if is_forbidden.any() else cost
+
+
 def write_csv(problem: Problem, solution: Solution, path: FilePath) -> None:
     network, columns = problem.network, _flow_columns(problem.network, solution)
     if problem.kind != "max":
-        columns["unit_cost"] = network.cost
+        columns["unit_cost"] = _with_inf(network.cost)
     if problem.has_prices:
         columns |= {"from_price": solution.price[network.tail], "to_price": solution.price[network.head]}
     write_table(path, columns)

@@ -16,7 +16,7 @@ import pdflow
 from pdflow._arrays import Numbers
 from pdflow._network import with_arrays
 from pdflow._networkx.graph import Edges, FlowDict
-from pdflow._numbers import as_array
+from pdflow._numbers import UNLIMITED, as_array
 from pdflow._text import name_some
 
 Graph = Any
@@ -70,13 +70,17 @@ def capacity_scaling(
 ) -> tuple[float, FlowDict]:
     """Unlike the simplex, it takes an empty graph and negative capacities, and looks for unboundedness first."""
     edges, demands = _directed_edges(G), _demands(G, demand)
-    if {math.inf, -math.inf} & set(demands.values()) or (edges.weights(weight) == -math.inf).any():
-        raise nx.NetworkXUnfeasible("No flow satisfying all demands: a demand or a weight is infinite.")
     with _as_networkx(edges):
-        network = _network(edges, demands, np.maximum(edges.capacities(capacity), 0), weight)
+        capacities, weights = np.maximum(edges.capacities(capacity), 0), edges.weights(weight)
+        weights = np.where(capacities == 0, 0, weights)
+        if {math.inf, -math.inf} & set(demands.values()) or (weights == -math.inf).any():
+            raise nx.NetworkXUnfeasible("No flow satisfying all demands: a demand or a weight is infinite.")
+        network = _network(edges, demands, capacities, weights)
         try:
             solution = pdflow.solve(network)
         except pdflow.InfeasibleError as error:
+            if (weights == math.inf).any():
+                raise NotImplementedError("the flow may have to take an edge of infinite weight") from error
             if len(error.nodes) < network.nodes:  # the totals agree, so a negative cycle must be reported first
                 pdflow.solve(with_arrays(network, supply=np.zeros_like(network.supply)))
             raise
@@ -86,6 +90,8 @@ def capacity_scaling(
 def max_flow_min_cost(
     G: Graph, s: Hashable, t: Hashable, capacity: Hashable = "capacity", weight: Hashable = "weight"
 ) -> FlowDict:
+    if callable(capacity):
+        raise NotImplementedError("NetworkX calls the function for the maximum flow, but not for the costs")
     edges, most = _max_flow(G, s, t, capacity)
     demands = _demands(G, "demand") | {s: -most.value, t: most.value}
     return edges.flow_dict(_min_cost(edges, demands, capacity, weight).flow)
@@ -96,7 +102,7 @@ def maximum_flow(
 ) -> tuple[float, FlowDict]:
     _check_flow_func(flow_func, kwargs)
     edges, most = _max_flow(flowG, _s, _t, capacity)
-    return most.value, edges.flow_dict(_net_flow(edges, most.flow))
+    return most.value, edges.flow_dict(most.flow)
 
 
 def maximum_flow_value(
@@ -150,12 +156,12 @@ def _demands(graph: Graph, name: Hashable) -> dict[Hashable, Any]:
     return {node: data.get(name, 0) for node, data in graph.nodes(data=True)}
 
 
-def _network(edges: Edges, demands: dict[Hashable, Any], capacity: Numbers, weight: Hashable) -> "pdflow.Network":
-    demand, cost = as_array(list(demands.values()), "demand"), edges.weights(weight)
+def _network(edges: Edges, demands: dict[Hashable, Any], capacity: Numbers, cost: Numbers) -> "pdflow.Network":
+    demand = as_array(list(demands.values()), "demand")
     for node in np.flatnonzero((demand == math.inf) | (demand == -math.inf)):
         raise nx.NetworkXError(f"node {edges.nodes[node]!r} has infinite demand")
-    for arc in np.flatnonzero((cost == math.inf) | (cost == -math.inf)).tolist():
-        raise nx.NetworkXError(f"edge {edges.ends(arc)!r} has infinite weight")
+    if cost.dtype.kind != "f" and (cost == UNLIMITED).any():  # to pdflow it would mean "forbidden"
+        raise NotImplementedError("a weight is 2**63 - 1")
     for arc in np.flatnonzero(capacity < 0).tolist():
         raise nx.NetworkXUnfeasible(f"edge {edges.ends(arc)!r} has negative capacity")
     network = pdflow.Network(edges.tail, edges.head, cost, demand, capacity, names=edges.nodes)
@@ -171,7 +177,11 @@ def _simplex(graph: Graph, demand: Hashable, capacity: Hashable, weight: Hashabl
 
 def _min_cost(edges: Edges, demands: dict[Hashable, Any], capacity: Hashable, weight: Hashable) -> "pdflow.Solution":
     with _as_networkx(edges):
-        return pdflow.solve(_network(edges, demands, edges.capacities(capacity), weight))
+        capacities, weights = edges.capacities(capacity), edges.weights(weight)
+        weights = np.where((capacities == 0) & (edges.tail != edges.head), 0, weights)  # NetworkX never reads these
+        for arc in np.flatnonzero((weights == math.inf) | (weights == -math.inf)).tolist():
+            raise nx.NetworkXError(f"edge {edges.ends(arc)!r} has infinite weight")
+        return pdflow.solve(_network(edges, demands, capacities, weights))
 
 
 def _check_flow_func(flow_func: Any, options: dict[str, Any], cuts: bool = False) -> None:
@@ -203,19 +213,9 @@ def _max_flow(
     tail, head = (edges.tail, edges.head)[::direction]
     start, end = (edges.index[source], edges.index[sink])[::direction]
     with _as_networkx(edges, unbounded="Infinite capacity path, flow unbounded above"):
-        capacities = np.maximum(edges.capacities(capacity), 0)
+        capacities = np.maximum(edges.capacities_for_cuts(capacity), 0)
         try:
             return edges, pdflow.max_flow(tail, head, capacities, start, end, nodes=len(edges.nodes))
         except pdflow.UnboundedError as error:  # it knows the nodes only by number
             path = name_some("edge", error.cycle[::direction], lambda arc: repr(edges.ends(arc)))
             raise pdflow.UnboundedError(f"nothing limits {path}", error.cycle[::direction]) from None
-
-
-def _net_flow(edges: Edges, flow: Numbers) -> Numbers:
-    """Cancel opposite flows. NetworkX never has flow both ways between two nodes, and an undirected edge can't."""
-    used, nodes = np.flatnonzero(flow), len(edges.nodes)
-    tail, head = edges.tail[used], edges.head[used]
-    _, one, other = np.intersect1d(tail * nodes + head, head * nodes + tail, assume_unique=True, return_indices=True)
-    net = flow.copy()
-    net[used[one]] = np.maximum(flow[used[one]] - flow[used[other]], 0)
-    return net

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Hashable
+from decimal import Decimal
 from itertools import chain
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,13 @@ from pdflow._numbers import UNLIMITED, as_array
 FlowDict = dict[Hashable, dict[Hashable, Any]]
 
 
+def _as_numbers(given: list[Any], name: str) -> Numbers:
+    values = as_array(given, name)
+    if values.ndim != 1 or (values.dtype == object and not all(isinstance(each, Real | Decimal) for each in given)):
+        raise NotImplementedError(f"pdflow takes only a number as an edge's {name}")
+    return values
+
+
 class Edges:
     """The edges in adjacency order, as arcs. An undirected edge is two arcs."""
 
@@ -20,7 +29,7 @@ class Edges:
         self.nodes = list(graph)
         self.index = {node: number for number, node in enumerate(self.nodes)}
         self.has_huge_capacity = False  # `capacities` sets it
-        self._keyed = graph.is_multigraph()
+        self._keyed, self._is_directed = graph.is_multigraph(), graph.is_directed()
         rows = dict(graph.adjacency())
         self._rows = [rows[node] for node in self.nodes]
         self.tail = np.repeat(np.arange(len(self.nodes)), [len(row) for row in self._rows])
@@ -35,12 +44,27 @@ class Edges:
         return self.nodes[self.tail[arc]], self.nodes[self.head[arc]]
 
     def weights(self, name: Hashable) -> Numbers:
-        return as_array([data.get(name, 0) for data in self._data], "weight")
+        return _as_numbers([data.get(name, 0) for data in self._data], "weight")
 
     def capacities(self, name: Hashable) -> Numbers:
         """Integers of 2**63 - 1 or more are taken for "no limit", and `has_huge_capacity` says if there were any."""
-        given = [data.get(name, math.inf) for data in self._data]
-        capacity = as_array(given, "capacity")
+        return self._read_capacities([data.get(name, math.inf) for data in self._data])
+
+    def capacities_for_cuts(self, capacity: Any) -> Numbers:
+        """From NetworkX 3.7, maximum flows and cuts also take a function, and None hides an edge."""
+        if not callable(capacity):
+            given = [data.get(capacity, math.inf) for data in self._data]
+        else:  # it is asked once about an undirected edge, from the end that comes first
+            ends = (self.tail, self.head) if self._is_directed else np.sort([self.tail, self.head], axis=0)
+            asked: dict[tuple[int, int], Any] = {}
+            for tail, head, data in zip(ends[0].tolist(), ends[1].tolist(), self._data, strict=True):
+                if (tail, head) not in asked:
+                    asked[tail, head] = None if tail == head else capacity(self.nodes[tail], self.nodes[head], data)
+            given = [asked[pair] for pair in zip(ends[0].tolist(), ends[1].tolist(), strict=True)]
+        return self._read_capacities([0 if each is None else each for each in given] if None in given else given)
+
+    def _read_capacities(self, given: list[Any]) -> Numbers:
+        capacity = _as_numbers(given, "capacity")
         if capacity.dtype.kind in "uO":
             huge = [isinstance(value, int) and value >= UNLIMITED for value in given]
             self.has_huge_capacity = any(huge)

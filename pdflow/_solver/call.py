@@ -14,11 +14,11 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from pdflow._checks import check_choice, read_count
-from pdflow._errors import InputError, TimeLimitError
+from pdflow._errors import InputError, TimeLimitError, WorkerError
 from pdflow._solution import Partial, Stats, WorkerStats
 from pdflow.sched.cores import Cores
 from pdflow.sched.crowding import CROWDING
-from pdflow.sched.host import usable_cores
+from pdflow.sched.host import is_posix, usable_cores
 from pdflow.sched.methods import PROCESS_METHODS
 from pdflow.sched.team import ALONE, Team
 
@@ -42,6 +42,11 @@ def refuse_reentry(cores: Cores) -> None:
         raise InputError("a solve would wait for itself: its progress function can't solve on or close its Solver")
 
 
+def refuse_deadlock(cores: Cores) -> None:
+    if cores.line.is_held_up_by_this_thread:
+        raise InputError("a solve would wait for itself: its progress function can't await a job that needs its cores")
+
+
 class Call:
     """Making one checks the options and starts the clock. Only one thread at a time may use it."""
 
@@ -59,6 +64,8 @@ class Call:
         check_choice(method, "method", METHODS)
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, 0 or more, not {time_limit!r}")
+        if method in PROCESS_METHODS and not is_posix():
+            raise WorkerError(f"{method} needs worker processes, and so a POSIX system: use parallel-scaling or auto")
         if progress is not None and not callable(progress):
             raise InputError(f"progress must be a function of the fraction done, not {progress!r}")
         self.method, self.relax, self.progress = method, bool(relax), progress

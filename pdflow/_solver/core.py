@@ -7,7 +7,7 @@ import numpy as np
 from pdflow import _explain
 from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
-from pdflow._network import Network, is_real, with_arrays
+from pdflow._network import Network, is_real, with_arrays, without_forbidden
 from pdflow._resume import NegativeCycle, Start
 from pdflow._scale import total
 from pdflow._solution import Partial, Solution
@@ -15,7 +15,7 @@ from pdflow._solver.auto import run_auto
 from pdflow._solver.call import PARALLEL_METHODS, Call
 from pdflow._solver.methods import Outcome, Run
 from pdflow._solver.methods.finish import run_and_finish
-from pdflow._solver.methods.primal_dual import solve_on_pool, solve_serially
+from pdflow._solver.methods.primal_dual import SurplusOverflow, solve_on_pool, solve_serially
 from pdflow._solver.prepare import check_uncut, polling, prepare, restore
 from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
@@ -66,6 +66,7 @@ def _purpose(network: Network, workers: int) -> str:
 
 def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial | None) -> Solution:
     """Have `run` solve the prepared problem, or each of a series of them if the network has real numbers."""
+    network = without_forbidden(network)
     warm = start_for_core(network, start)
     if is_real(network):
         cost, flow, price = solve_real(Stages(run, call, network, start), network, warm)
@@ -95,10 +96,13 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
 def run_method(
     call: Call, method: str, problem: Problem, start: Start | None, has_room_for_two: bool = True
 ) -> Outcome:
-    if method == "auto":
-        return run_auto(call, problem, start, has_room_for_two)
-    if method == "pd":
-        return solve_serially(problem, start, call.relax, call)
-    if method in PROCESS_METHODS:
-        return solve_on_pool(call.pool, problem, start, method, call.relax, call)
-    return run_and_finish(call, method, problem, start, began=call.seconds)
+    try:
+        if method == "auto":
+            return run_auto(call, problem, start, has_room_for_two)
+        if method == "pd":
+            return solve_serially(problem, start, call.relax, call)
+        if method in PROCESS_METHODS:
+            return solve_on_pool(call.pool, problem, start, method, call.relax, call)
+        return run_and_finish(call, method, problem, start, began=call.seconds)
+    except SurplusOverflow:  # the simplex fills no arc in advance, so it takes whatever has been prepared
+        return run_and_finish(call, "simplex", problem, None, began=call.seconds)

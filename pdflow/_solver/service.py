@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import itertools
 from collections.abc import Iterable, Iterator, Sized
+from functools import partial
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from pdflow._errors import Error, InputError
 from pdflow._network import Network, check_network
 from pdflow._solution import Partial, Solution
-from pdflow._solver.call import Call, Progress, read_workers, refuse_reentry
+from pdflow._solver.call import Call, Progress, read_workers, refuse_deadlock, refuse_reentry
 from pdflow._solver.core import solve_network
 from pdflow._solver.starts import GivenStart, fit_start
 from pdflow.sched.cores import Cores
@@ -136,7 +137,7 @@ class Solver:
             call.run_as(job)
             return _solve_in_turn(call, network, start)
 
-        return self._cores.runner.submit(work)
+        return self._cores.runner.submit(work, partial(refuse_deadlock, self._cores))
 
 
 def check_batch(networks: object, method: str, time_limit: float | None) -> None:

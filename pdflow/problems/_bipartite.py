@@ -19,7 +19,8 @@ import numpy as np
 from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
-from pdflow._scale import magnitude
+from pdflow._precision import NEGLIGIBLE
+from pdflow._scale import largest, magnitude, mean_cost, ordinary_mean
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
@@ -45,7 +46,7 @@ _TINY_MASS, _TINY_POWER, _ROUGH_UNITS = 1e-9, 1 / 20, 2.0**58  # see `_without_t
 
 _COARSE_SHARE, _ROUGH_SHARE, _ROUND_SHARE = 0.1, 0.2, 0.4  # of the work that is left, for progress reports
 _ROUND_OFF = 4 * np.finfo(np.float64).eps  # of a dual: more than a scan's arithmetic can lose
-_TOLERANCE = 1e-12  # of the mean cost of a unit: a real reduced cost may be negative by this much
+_TOLERANCE = 1e-12  # of the mean ordinary cost: a real reduced cost may be negative by this much
 _NO_ARCS = np.zeros(0, np.int64)
 
 
@@ -188,8 +189,10 @@ def _add_pairs(sieve: "_Sieve", frame: Frame, call: Call) -> Solution:
             if not sieve.load_best(_across_cut(costs, frame, error.nodes), math.inf, picks):
                 raise
         else:
-            if not sieve.load_best(_raised_duals(costs, solution), _entry_limit(costs, frame, solution), picks):
+            limit = _entry_limit(costs, network, solution)
+            if not sieve.load_best(_raised_duals(costs, solution), limit, picks):
                 return solution
+            rounds += _ROUNDS_TO_DOUBLE * (limit > 0)
         rounds += 1
 
 
@@ -246,12 +249,21 @@ def _raised_duals(costs: DenseCosts, solution: Solution) -> _Duals:
     return _Duals(row, col)
 
 
-def _entry_limit(costs: DenseCosts, frame: Frame, solution: Solution) -> float:
-    """A pair is added if its reduced cost is below this. It is -0.5 or more, so whole costs are solved exactly."""
+def _entry_limit(costs: DenseCosts, network: Network, solution: Solution) -> float:
+    """A pair is added if its reduced cost is below this. It is -0.5 or more, so whole costs are solved exactly.
+
+    If a penalty is paid, the prices may be too coarse for the other costs. Then every pair that is in doubt is added.
+    """
     if costs.given.dtype.kind in "biu":
         return -0.5
-    units = frame.supply[frame.supply > 0].sum(dtype=float)
-    return -min(_TOLERANCE * abs(solution.cost) / units, 0.5) if units else 0.0
+    cost, flow, price = network.cost, solution.flow, solution.price
+    ordinary = ordinary_mean(cost, flow)
+    if ordinary < mean_cost(cost, flow) / 2:
+        reduced_cost = cost + (price[network.head] - price[network.tail])
+        error = max(largest(reduced_cost[flow > 0]), -float(reduced_cost.min()))
+        if error > NEGLIGIBLE * ordinary:
+            return network.nodes * error
+    return -min(_TOLERANCE * ordinary, 0.5)
 
 
 class _Sieve:

@@ -15,13 +15,15 @@ import numpy as np
 from pdflow import _explain
 from pdflow._arrays import Indices, Numbers
 from pdflow._checks import check_choice, read_sources_and_sinks
-from pdflow._errors import InfeasibleError, UnboundedError
-from pdflow._network import UNLIMITED, Network, check_network, inherit, with_arrays
+from pdflow._errors import Error, InfeasibleError, UnboundedError
+from pdflow._network import UNLIMITED, Network, check_network, inherit, with_arrays, without_forbidden
+from pdflow._numbers import no_limit
 from pdflow._scale import total
 from pdflow._solution import Solution
 from pdflow._solver import Call, Progress, Solver, new_call, solve_network
 from pdflow._solver.prepare import too_much_flow
 from pdflow.problems.max_flow import MaxFlow, find_max_flow
+from pdflow.problems.max_flow._read import read_arcs
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -74,14 +76,17 @@ def cheapest_max_flow(
     """
     call = new_call(method, workers, time_limit, progress, solver)
     with call.turn():
+        arcs = read_arcs(tail, head, capacity, source, sink, nodes)
+        given = Network(tail, head, cost, np.zeros(arcs.role.size, np.int64), capacity)
+        network = without_forbidden(given)
+        if network is not given:
+            capacity = np.where(network.capacity == 0, 0, arcs.capacity)
         with call.part(_FIRST_SHARE):
             most = find_max_flow(call, tail, head, capacity, source, sink, nodes)
-        network = Network(tail, head, cost, np.zeros(most.source_side.size, np.int64), capacity)
-        limit = np.zeros_like(network.supply)
-        unlimited = math.inf if limit.dtype.kind == "f" else UNLIMITED
+        limit, unlimited = np.zeros_like(network.supply), no_limit(network.supply)
         sources, sinks = read_sources_and_sinks(source, sink)
         limit[sources], limit[sinks] = unlimited, -unlimited
-        solution = _solve(call, network, limit, _shipping(network, limit, most.value))
+        solution = _ship_most(call, network, limit, _capacity_of(network, most))
     flow = solution.flow[: network.arcs]
     return CheapestMaxFlow(value=most.value, flow=flow, source_side=most.source_side, cut=most.cut, cost=solution.cost)
 
@@ -109,6 +114,7 @@ def solve_with_limits(
     """
     check_network(network)
     check_choice(limits, "limits", _LIMITS)
+    network = without_forbidden(network)
     supply = network.supply
     if limits == "auto":
         limits = "supply" if total(supply) >= 0 else "demand"
@@ -116,10 +122,9 @@ def solve_with_limits(
     call = new_call(method, workers, time_limit, progress, solver)
     with call.turn():
         if limits == "both":
-            joined = _shipping(network, limit, _most_shipped(network, call))
+            solution = _ship_most(call, network, limit, _most_shipped(network, call))
         else:
-            joined = _with_hubs(network, limit, [-total(supply - limit)])
-        solution = _solve(call, network, limit, joined)
+            solution = _solve(call, network, limit, _with_hubs(network, limit, [-total(supply - limit)]))
     ends, shipped = np.flatnonzero(limit), supply.copy()
     shipped[ends] = np.sign(limit[ends]) * solution.flow[network.arcs :] + 0  # adding 0 turns -0.0 into 0.0
     flow, price = solution.flow[: network.arcs], solution.price[: network.nodes]
@@ -145,18 +150,40 @@ def _with_hubs(network: Network, limit: Numbers, hub_supply: list[float]) -> Net
     return joined
 
 
-def _shipping(network: Network, limit: Numbers, amount: float) -> Network:
-    """The network in which one hub ships exactly `amount` to another."""
-    return _with_hubs(network, limit, [amount, -amount])
+def _capacity_of(network: Network, most: MaxFlow) -> float:
+    """That of the minimum cut: a float if the value is, since it may then be too large to solve in integers."""
+    capacity = total(network.capacity[most.cut])
+    return float(capacity) if isinstance(most.value, float) else capacity
 
 
 def _most_shipped(network: Network, call: Call) -> float:
-    """The most that can be shipped: a circulation through one hub, whose arcs out cost -1 while all others cost 0."""
+    """The capacity of a minimum cut, from a circulation through one hub whose arcs out cost -1, and all others 0."""
     joined = _with_hubs(network, network.supply, [0])
-    ships = joined.tail == network.nodes
+    # No cycle needs any flow, so a greater capacity is in no minimum cut. It would only waste the range of the numbers.
+    ample = min(2 * (total(network.supply.clip(0)) + 2 * total(np.abs(network.lower))) or 1, no_limit(joined.capacity))
+    cost = -(joined.tail == network.nodes).astype(np.int64)
+    joined = with_arrays(joined, cost=cost, capacity=np.minimum(joined.capacity, ample))
     with call.part(_FIRST_SHARE):
-        flow = _solve(call, network, network.supply, with_arrays(joined, cost=-ships.astype(np.int64))).flow
-    return total(flow[ships])
+        price = _solve(call, network, network.supply, joined).price
+    reduced_cost = joined.cost + price[joined.head] - price[joined.tail]
+    return total(np.where(reduced_cost < 0, joined.capacity, joined.lower), -reduced_cost)
+
+
+def _ship_most(call: Call, network: Network, limit: Numbers, cut: float) -> Solution:
+    """The cheapest way for one hub to ship all that it can to another, given the capacity of a `cut` between them.
+
+    With real amounts, rounding may have hidden a slightly smaller cut. Failing to ship so much then finds it.
+    """
+    while True:
+        joined = _with_hubs(network, limit, [cut, -cut])
+        try:
+            return solve_network(call, joined)
+        except InfeasibleError as error:
+            if (network.nodes in error.nodes) == (network.nodes + 1 in error.nodes) or cut <= 0:
+                raise _infeasible(network, limit, np.setdiff1d(error.nodes, network.nodes + 1)) from None
+            cut = max(min(cut - error.shortfall, math.nextafter(cut, 0)), 0)
+        except UnboundedError as error:
+            raise _unbounded(network, error.cycle) from None
 
 
 def _solve(call: Call, network: Network, limit: Numbers, joined: Network) -> Solution:
@@ -166,9 +193,13 @@ def _solve(call: Call, network: Network, limit: Numbers, joined: Network) -> Sol
     except InfeasibleError as error:
         raise _infeasible(network, limit, np.array(error.nodes)) from None
     except UnboundedError as error:
-        if max(error.cycle) >= network.arcs:  # limits of 2**63 - 1 at both ends of an unlimited path
-            raise too_much_flow() from None
-        raise _explain.unbounded(network, error.cycle) from None
+        raise _unbounded(network, error.cycle) from None
+
+
+def _unbounded(network: Network, cycle: list[int]) -> Error:
+    if max(cycle) >= network.arcs:  # limits of 2**63 - 1 at both ends of an unlimited path
+        return too_much_flow()
+    return _explain.unbounded(network, cycle)
 
 
 def _infeasible(network: Network, limit: Numbers, nodes: Indices) -> InfeasibleError:

@@ -14,7 +14,8 @@ from scipy.sparse import csr_array
 
 from pdflow._arrays import Numbers
 from pdflow._errors import InfeasibleError, InputError
-from pdflow._numbers import as_array, read_numbers, round_off
+from pdflow._labels import aligned, labels_of
+from pdflow._numbers import as_array, read_addends, round_off
 from pdflow._solver import Progress, Solver, new_call
 from pdflow.kernels.dense_pricing import lower_col_duals
 from pdflow.problems._bipartite import Frame, Shipment, ship
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Transport", "transport"]
 
+_EXACT_TOTAL = 2**53  # whole floats that add up to more may be whole only because they are so large
 _EVEN = 1e-14  # totals that differ by less than this share are left alone, so that short decimals stay exact
 
 
@@ -67,6 +69,8 @@ def transport(
     """
     call = new_call(method, workers, time_limit, progress, solver)
     costs = read_costs(cost)
+    supply = aligned(supply, labels_of(cost), "supply", "the index of cost")
+    demand = aligned(demand, labels_of(cost, 1), "demand", "a row of cost")
     sent, received = _read_masses(supply, demand, costs.shape)
     with call.turn():
         try:
@@ -79,7 +83,7 @@ def transport(
 
 
 def _read_side(values: Numbers, name: str, line: str, length: int) -> Numbers:
-    mass = read_numbers(values, name, lambda index: f"the {name} of {line} {index}")
+    mass = read_addends(values, name, lambda index: f"the {name} of {line} {index}", _EXACT_TOTAL)
     if mass.size != length:
         raise InputError(f"{name} has length {mass.size} but cost has {length} {line}s: give one value per {line}")
     if mass.min(initial=0) < 0:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Numbers, Words
-from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, kill_self, load, store_relaxed
+from pdflow.kernels.base.atomics import compare_and_swap, fetch_add, load, store_relaxed
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.jitter import delay, new_random, random_below
 from pdflow.kernels.base.residual import Graph, Pair
+from pdflow.kernels.base.system import kill_self
 from pdflow.kernels.primal_dual.iteration import BATCH_WORK, WORK, Journal
 from pdflow.kernels.primal_dual.merge import merge
 from pdflow.kernels.primal_dual.replica import Log, Replica, copy_all

@@ -9,10 +9,10 @@ either a random time, or its measured time plus the wait that its lock would hav
 from typing import NamedTuple
 
 from pdflow._arrays import Words
-from pdflow.kernels.base.atomics import cpu_nanoseconds, nanoseconds
 from pdflow.kernels.base.jit import inline, kernel
 from pdflow.kernels.base.jitter import random_below
 from pdflow.kernels.base.rows import row
+from pdflow.kernels.base.system import cpu_nanoseconds, nanoseconds
 from pdflow.kernels.primal_dual.surplus_queue import has_work
 from pdflow.sched.methods import (
     ASPD1,

@@ -18,7 +18,7 @@ from pdflow.problems.mesh import _program, link_utilization, links_in_range
 from pdflow.problems.mesh._model import Mesh
 from pdflow.problems.mesh._paths import disjoint_shortest_paths
 from pdflow.problems.mesh._routing import ACTIVE_SCHEMES, SCHEMES
-from pdflow.sched import milp
+from pdflow.sched import errands, milp
 
 CHAIN = {
     "position": [(x, 0) for x in range(6)],
@@ -175,10 +175,10 @@ def test_a_link_that_is_down_is_as_good_as_absent(scheme):
 
 
 def test_an_interrupted_exact_solve_leaves_nothing_running(monkeypatch):
-    def interrupt(stream, keep_going):
+    def interrupt(child, argument):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(milp, "_await_answer", interrupt)
+    monkeypatch.setattr(errands, "_send", interrupt)
     before = psutil.Process().children()
     with pytest.raises(KeyboardInterrupt):
         route_mesh(*random_mesh(30, 10, 1), "mlu-a", exact=True)
@@ -195,7 +195,7 @@ def test_an_error_from_the_poll_is_not_blamed_on_highs():
 
 @pytest.mark.parametrize("program", ["/no/such/python", "true"])
 def test_a_process_that_fails_is_a_clear_error(monkeypatch, program):
-    monkeypatch.setattr(milp, "python_command", lambda _: [program])
+    monkeypatch.setattr(errands, "python_command", lambda _: [program])
     with pytest.raises(pdflow.Error, match="HiGHS could not be run"):
         route_mesh(*random_mesh(30, 10, 1), "mlu-a", exact=True)
 

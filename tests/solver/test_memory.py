@@ -13,6 +13,13 @@ from pdflow.sched.host import available_memory
 
 MB = 10**6
 V1, V2 = "5:cpu,cpuacct:/pod/app\n4:memory:/pod/app\n1:name=systemd:/\n", "0::/pod/app\n"
+MOUNTS = """\
+20 1 0:1 / /proc rw - proc proc rw
+21 1 0:2 / HERE rw shared:4 - cgroup2 cgroup2 rw,nsdelegate
+22 1 0:3 / HERE/cpu rw - cgroup cgroup rw,cpu,cpuacct
+23 1 0:4 / HERE/memory rw - cgroup cgroup rw,memory
+"""
+ELSEWHERE = r"21 1 0:2 /pod HERE/my\040groups rw - cgroup2 none rw"
 
 
 @pytest.fixture
@@ -20,12 +27,12 @@ def machine(tmp_path, monkeypatch):
     """`machine(available, membership, files)` stands in for psutil, /proc/self/cgroup and /sys/fs/cgroup."""
 
     def arrange(available, membership, files):
-        for name, text in (files | {"membership": membership}).items():
+        for name, text in ({"mounts": MOUNTS} | files | {"membership": membership}).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(f"{text}")
+            (tmp_path / name).write_text(f"{text}".replace("HERE", str(tmp_path)))
         monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=available))
         monkeypatch.setattr(host, "_MEMBERSHIP", tmp_path / "membership")
-        monkeypatch.setattr(host, "_MOUNT", tmp_path)
+        monkeypatch.setattr(host, "_MOUNTS", tmp_path / "mounts")
         host._core_quotas.cache_clear()
 
     yield arrange
@@ -45,6 +52,9 @@ def large():
         (V2, {"pod/app/memory.max": 500, "pod/app/memory.current": 200}, 300),
         (V2, {"pod/memory.max": 500, "pod/memory.current": 600}, 0),
         (V2, {"memory.max": 500, "memory.current": 490, "memory.stat": "anon 90\ninactive_file 400\n"}, 410),
+        (V2, {"memory.max": 500, "memory.current": 490, "memory.stat": "slab_reclaimable 30\nslab 70\n"}, 40),
+        (V2, {"pod/memory.max": 500, "pod/memory.high": 300, "pod/memory.current": 200}, 100),
+        (V2, {"mounts": ELSEWHERE, "my groups/app/memory.max": 500, "my groups/app/memory.current": 50}, 450),
         (V1, {"memory/memory.limit_in_bytes": 2**63 - 4096, "memory/memory.usage_in_bytes": 7}, 1000),
         (V1, {"memory/pod/app/memory.limit_in_bytes": 500, "memory/pod/app/memory.usage_in_bytes": 100}, 400),
     ],
@@ -52,6 +62,23 @@ def large():
 def test_available_memory(machine, membership, files, room):
     machine(1000, membership, files)
     assert available_memory() == room
+
+
+def test_a_limit_on_address_space_counts(machine, monkeypatch):
+    machine(2**60, "", {})
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(vms=300))
+    monkeypatch.setattr("resource.getrlimit", lambda _: (1000, 2000))
+    assert available_memory() == 700
+
+
+def test_the_check_can_be_overridden(machine, monkeypatch, large):
+    machine(0, "", {})
+    monkeypatch.setenv("PDFLOW_MEMORY_MB", "inf")
+    pdflow.verify(large, pdflow.solve(large))
+    for given, cause in (("3", "3 MB is available"), ("lots", "PDFLOW_MEMORY_MB must be")):
+        monkeypatch.setenv("PDFLOW_MEMORY_MB", given)
+        with pytest.raises(pdflow.InputError, match=cause):
+            pdflow.solve(large)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow._arrays import Words
-from pdflow._errors import WorkerError
+from pdflow._errors import InputError, WorkerError
 from pdflow._resume import Start
 from pdflow._solution import WorkerStats
 from pdflow._solver.call import Call
@@ -44,6 +44,10 @@ _SWEEPS_BETWEEN_UPDATES = 1.5
 _SHARE_BEFORE_FORECAST = 1 / 32
 
 
+class SurplusOverflow(InputError):
+    """Filling every arc whose reduced cost is negative, as these methods begin by doing, moves too much flow."""
+
+
 def update_interval(problem: Problem, price_updates: bool) -> int:
     return int(_SWEEPS_BETWEEN_UPDATES * problem.supply.size) + 1 if price_updates else NEVER
 
@@ -60,7 +64,7 @@ def load_state(state: Shared, problem: Problem, start: Start | None, interval: i
         if load_pair(state.graph, state.pair, arcs, team):
             fill_queue(state.queue, state.pair.surplus, interval)
             return
-    raise too_much_flow()
+    raise SurplusOverflow(*too_much_flow().args)
 
 
 def unload_state(state: Shared, team: Team = ALONE) -> Start:

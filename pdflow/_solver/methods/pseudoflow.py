@@ -1,7 +1,8 @@
 """Hochbaum's (2008) pseudoflow method: a maximum flow and the smallest minimum cut, for integer capacities.
 
 The first phase finds the cut. The second recovers a flow, by returning the surplus that could reach no deficit. Each
-is a run of the rounds in kernels/cut/pseudoflow.py, which gives the reference and the cost.
+is a run of the rounds in kernels/cut/pseudoflow.py, which gives the reference and the cost. Last, any flow round cycles
+is taken out.
 """
 
 import itertools
@@ -17,6 +18,7 @@ from pdflow._solver.cuts import contract_terminals, value_bound
 from pdflow._solver.passes import frozen
 from pdflow.kernels.base.limits import FLOW_LIMIT
 from pdflow.kernels.base.residual import Graph
+from pdflow.kernels.cut.acyclic import cancel_cycles, list_carriers, new_walk
 from pdflow.kernels.cut.pseudoflow import Pseudoflow, mark_side, new_graph, new_pseudoflow, push_round
 from pdflow.kernels.cut.terminals import (
     INNER,
@@ -32,6 +34,7 @@ from pdflow.kernels.cut.terminals import (
 
 COLD = np.empty(0, np.int64)  # in place of a starting flow
 VALUE_LIMIT = FLOW_LIMIT // 2 - 1  # the core's limit counts both the supply and the demand
+_STEPS_BETWEEN_POLLS = 2_000_000
 
 
 class Answer(NamedTuple):
@@ -79,6 +82,8 @@ def _solve_folded(arcs: Arcs, start: Amounts, call: Call) -> Answer | None:
         _return_surplus(graph, state, demand, call)
         mirror(graph, state)
     value = read_flow(arcs, graph, state, flow)
+    del graph, state
+    _remove_cycles(arcs, flow, call)
     return Answer(value=value, flow=flow, source_side=side | (arcs.role == SOURCE))
 
 
@@ -99,6 +104,12 @@ def _return_surplus(graph: Graph, state: Pseudoflow, supply: Amounts, call: Call
                 break
             call.keep_going()  # the cut is known, so only a cancellation stops this
         surplus += kept
+
+
+def _remove_cycles(arcs: Arcs, flow: Amounts, call: Call) -> None:
+    list_carriers(arcs, flow, walk := new_walk(arcs.role.size, flow.size))
+    while not cancel_cycles(arcs.head, flow, walk, _STEPS_BETWEEN_POLLS):
+        call.keep_going()  # as above
 
 
 def _solve_with_new_terminals(arcs: Arcs, capacity: int, start: Amounts, call: Call) -> Answer | None:

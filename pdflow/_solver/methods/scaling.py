@@ -199,7 +199,7 @@ class _Finish:
         pivot_work = _PIVOT_WORK if self._is_near_optimum(epsilon) else _EARLY_PIVOT_WORK * was_long
         if pivot_work and (pair := self._cross_over(pivot_work * self._take_sweeps())):
             return pair
-        if epsilon <= _PRICE_REFINEMENT_EPSILON and self._refine_prices():
+        if epsilon <= _PRICE_REFINEMENT_EPSILON and refine_to_whole_prices(self._phases):
             return self._phases.pair()
         return None
 
@@ -238,21 +238,21 @@ class _Finish:
         simplex = Simplex(phases.problem, warm, phases.team)
         return simplex.take_pair() if simplex.run(budget, phases.keep_going) or simplex.work <= budget else None
 
-    def _refine_prices(self) -> bool:
-        """Look for whole prices that prove the flow optimal, and keep them if they do. The flow may improve too."""
-        phases = self._phases
-        working, queues = phases.working, phases.phase.lanes.active
-        whole = np.floor(phases.price)
-        phases.fix_arcs(whole, max(_fixing_threshold(phases, epsilon=1.0), _PRICE_REFINEMENT_THRESHOLD))
-        phases.build(whole, 1.0, saturate=False)
-        begin_price_refinement(working, queues)
-        for _ in range(_PRICE_REFINEMENT_PASSES):
-            waiting = refine_prices(working, queues, phases.nodes + _EXTRA_SCANS)
-            if waiting in (0, STUCK) or not phases.keep_going():
-                break
-        phases.store_flow()
-        whole += working.price
-        if waiting or phases.fix_arcs(whole, 0.0) > 0:  # a fixed arc may violate slackness now
-            return False
-        phases.price = whole
-        return True
+
+def refine_to_whole_prices(phases: Phases) -> bool:
+    """Look for whole prices that prove the flow optimal, and keep them if they do. The flow may improve too."""
+    working, queues = phases.working, phases.phase.lanes.active
+    whole = np.floor(phases.price)
+    phases.fix_arcs(whole, max(_fixing_threshold(phases, epsilon=1.0), _PRICE_REFINEMENT_THRESHOLD))
+    phases.build(whole, 1.0, saturate=False)
+    begin_price_refinement(working, queues)
+    for _ in range(_PRICE_REFINEMENT_PASSES):
+        waiting = refine_prices(working, queues, phases.nodes + _EXTRA_SCANS)
+        if waiting in (0, STUCK) or not phases.keep_going():
+            break
+    phases.store_flow()
+    whole += working.price
+    if waiting or phases.fix_arcs(whole, 0.0) > 0:  # a fixed arc may violate slackness now
+        return False
+    phases.price = whole
+    return True

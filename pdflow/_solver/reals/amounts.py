@@ -18,7 +18,7 @@ from pdflow import _explain
 from pdflow._arrays import Floats
 from pdflow._errors import InputError
 from pdflow._network import UNLIMITED, Labels, Network, amount_round_off, with_arrays
-from pdflow._numbers import NEGLIGIBLE, TOLERANCE
+from pdflow._precision import NEGLIGIBLE, TOLERANCE
 from pdflow._resume import NegativeCycle, Start, Stranded
 from pdflow._scale import Digits, Scale, balance, bits_to_spare, choose_scale, largest, total
 from pdflow._solver.prepare import too_much_flow
@@ -30,14 +30,14 @@ _MOST_UNITS = 2**56  # in all the flow; it is below FLOW_LIMIT because fixing ar
 _LARGEST_REACH = 2.0**1020  # so that a sum of a few flows is still a finite float
 _BEYOND_ANY_FLOW = 1.5 * FLOW_LIMIT  # units
 
-# These decide accuracy rather than speed, so no benchmark measures them. tests/solver/reals has the hard cases.
+# These decide accuracy rather than speed, so no benchmark measures them. tests/reals has the hard cases.
 _CEILING_FACTOR = 1024.0  # a bound this many times the known flow counts as no limit, until it proves to matter
 _PENALTY_FACTOR = 1024.0  # a cost this many times the mean cost of the other flow counts as a penalty
 _MOST_EXACT_PLACES = 6  # decimals with no more places than this are taken to have no round-off
 _SMALL_SLACK = 2.0**-50  # the last few bits of a float
 _SHORTFALL_MARGIN = 4  # times the round-off in the forced flow: a larger shortfall is real
 _ROUND_OFF_MARGIN = 2  # times the round-off in the forced flow: a larger flow on an arc is real
-_MOST_NODE_IMBALANCE = 1e-5  # of a node's throughput
+_MOST_MOVED = 1e-5  # of a tiny amount
 _MOST_TOTAL_IMBALANCE = 2e-16  # of all the supplies and demands, at any one node
 
 
@@ -85,14 +85,14 @@ def _solve_within(stages: Stages, network: Network, start: Start | None, reach: 
     if abs(excess) > round_off * np.abs(network.supply).sum():
         raise _explain.unbalanced(network, excess)
     try:
-        pair = _solve_rounded(stages, network, start, scale, reach)
+        pair, moved = _solve_rounded(stages, network, start, scale, reach)
     except Stranded as stranded:
         if exact or _explain.shortfall(network, stranded.nodes) > _SHORTFALL_MARGIN * round_off * _forced_flow(network):
             raise
     else:
         if stages.late or exact:
             return pair
-        if _meets_supplies(network, pair, round_off) and _costly_round_off(network, pair.flow, round_off) is None:
+        if _is_harmless(network, pair, moved, round_off) and _costly_round_off(network, pair.flow, round_off) is None:
             return pair
     return _solve_loosened(stages, network, reach, round_off)
 
@@ -103,7 +103,16 @@ def _are_exact_decimals(network: Network, scale: Scale) -> bool:
     return short and amount_round_off(network) < TOLERANCE
 
 
-def _solve_rounded(stages: Stages, network: Network, start: Start | None, scale: Scale, reach: float) -> Pair:
+class _Moved(NamedTuple):
+    """How far rounding has moved each supply, and each bound that holds a flow."""
+
+    supply: Floats
+    bound: Floats
+
+
+def _solve_rounded(
+    stages: Stages, network: Network, start: Start | None, scale: Scale, reach: float
+) -> tuple[Pair, _Moved]:
     """Bounds are rounded outwards, so a flow that meets one is clipped to meet it exactly."""
     whole = with_arrays(
         network,
@@ -118,7 +127,9 @@ def _solve_rounded(stages: Stages, network: Network, start: Start | None, scale:
         if max(largest(capacities_met), largest(lower_bounds_met)) > reach:  # the scale may not be exact for that bound
             raise too_much_flow()
     flow = scale.to_floats(pair.flow)
-    return pair._replace(flow=np.clip(flow, network.lower, network.capacity, out=flow))
+    clipped = np.clip(flow, network.lower, network.capacity)
+    moved = _Moved(supply=np.abs(scale.to_floats(whole.supply) - network.supply), bound=np.abs(flow - clipped))
+    return pair._replace(flow=clipped), moved
 
 
 def _solve_with_reverse_arcs(stages: Stages, whole: Network, start: Start | None, exactly: bool = False) -> Pair:
@@ -148,23 +159,22 @@ def _solve_with_reverse_arcs(stages: Stages, whole: Network, start: Start | None
     return pair._replace(flow=flow)
 
 
-def _meets_supplies(network: Network, pair: Pair, round_off: float) -> bool:
-    """Whether each node's imbalance is negligible beside its throughput.
+def _is_harmless(network: Network, pair: Pair, moved: _Moved, round_off: float) -> bool:
+    """Whether the rounding has moved each amount only negligibly.
 
-    A node with a tiny throughput may miss by more, so long as that is lost in the last bit of the total supply, and
-    putting all such nodes right could change the total cost only negligibly.
+    A tiny one may move by more, so long as that is lost in the last bit of the total supply, and putting all such
+    amounts right could change the total cost only negligibly.
     """
-    used = np.flatnonzero(pair.flow != 0)
-    flow, supply = pair.flow[used], network.supply
-    tail, head, nodes, carried = network.tail[used], network.head[used], network.nodes, np.abs(flow)
-    imbalance = np.abs(np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes) - supply)
-    throughput = np.bincount(tail, carried, nodes) + np.bincount(head, carried, nodes) + np.abs(supply)
-    misses = imbalance > max(round_off, NEGLIGIBLE) * throughput
-    allowed = np.minimum(_MOST_NODE_IMBALANCE * throughput[misses], _MOST_TOTAL_IMBALANCE * np.abs(supply).sum())
-    if (imbalance[misses] > allowed).any():
+    share, supply = max(round_off, NEGLIGIBLE), np.abs(network.supply)
+    nodes, arcs = np.flatnonzero(moved.supply > share * supply), np.flatnonzero(moved.bound > share * np.abs(pair.flow))
+    if not nodes.size + arcs.size:
+        return True
+    by, size = np.r_[moved.supply[nodes], moved.bound[arcs]], np.r_[supply[nodes], np.abs(pair.flow[arcs])]
+    ends = np.r_[nodes, network.tail[arcs], network.head[arcs]]
+    imbalance = np.bincount(ends, np.r_[by, moved.bound[arcs]])
+    if (by > _MOST_MOVED * size).any() or imbalance.max() > _MOST_TOTAL_IMBALANCE * supply.sum():
         return False
-    cost_to_correct = imbalance[misses].sum() * np.ptp(pair.price) if misses.any() else 0.0
-    return bool(cost_to_correct <= NEGLIGIBLE * (np.abs(network.cost[used]) @ carried))
+    return bool(imbalance.sum() * np.ptp(pair.price) <= NEGLIGIBLE * total(np.abs(network.cost), np.abs(pair.flow)))
 
 
 def _costly_round_off(network: Network, flow: Floats, round_off: float) -> int | None:

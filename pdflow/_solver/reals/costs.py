@@ -1,9 +1,11 @@
 """Solves networks with real costs and whole amounts, by a series of solves with whole costs.
 
-Costs are rounded up, so rounding makes no cycle negative. One solve is enough unless the costs that decide the flow
-are lost beside the largest. Then the flow is fixed on each arc whose reduced cost is over about `nodes` units, since no
-cycle's rounding errors can outweigh that (Tardos, 1985). The other arcs' reduced costs are small, so they can be held
-with more of their bits, and those arcs are solved again. When no bits are left the flow is exactly optimal.
+If no cost or flow is negative, costs are rounded down. The prices are then feasible for the true costs too, so the
+duality gap is at most what the flow saved by the rounding, and one solve is enough if that is negligible. Otherwise,
+and with negative numbers, whose costs are rounded up so that no cycle turns negative, the flow is refined. It is fixed
+on each arc whose reduced cost is over about `nodes` units, since no cycle's rounding errors can outweigh that (Tardos,
+1985). The other arcs' reduced costs are small, so they can be held with more of their bits, and those arcs are solved
+again. When no bits are left the flow is exactly optimal.
 
 The usual cost is one stage. Refining takes another for about every 57 - 2 log2(nodes) bits of the costs that the first
 could not hold. All of this is done twice if a penalty has to be paid.
@@ -18,9 +20,9 @@ import numpy as np
 from pdflow._arrays import Amounts, Floats, Indices, Mask, Money, Numbers
 from pdflow._errors import InputError
 from pdflow._network import UNLIMITED, Network, with_arrays
-from pdflow._numbers import TOLERANCE
+from pdflow._precision import FEWEST_UNITS, TOLERANCE
 from pdflow._resume import NegativeCycle, Start
-from pdflow._scale import Digits, Scale, bits_to_spare, choose_scale, largest
+from pdflow._scale import Digits, Scale, bits_to_spare, choose_scale, largest, mean_cost, ordinary_mean
 from pdflow._solver.prepare import cost_limit, too_much_flow
 from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.limits import FLOW_LIMIT, PATH_COST_LIMIT
@@ -29,13 +31,12 @@ _MOST_UNITS = 2**48  # in a rounded cost, so that prices stay exact as floats an
 _SPARE_UNITS = 3  # below the core's limit on a cost, for rounding up
 _MOST_COSTS_SHOWN = 8  # in a message
 
-# These decide accuracy rather than speed, so no benchmark measures them. tests/solver/reals has the hard cases.
+# These decide accuracy rather than speed, so no benchmark measures them. tests/reals has the hard cases.
 _PADDING = 2.0**-50  # a cycle that is negative by less than this share of its costs is round-off, and counts as 0
 _PATH_PADDING = 16 * _PADDING  # likewise for a cycle of the residual network, when prices are found afresh
 _PRICE_ROUND_OFF = 4 * _PADDING  # of the largest price: what floats may lose of a reduced cost
 _PRICE_TOLERANCE = TOLERANCE / 4  # of the mean cost: how far a reduced cost may have the wrong sign
-_FEWEST_UNITS = 1e4  # in any positive cost that the flow pays
-_PENALTY_GAP = 6  # powers of ten: costs above a wider gap than this are penalties
+_WIDE_GAP = 6  # powers of ten: costs above a wider gap than this are penalties
 _PENALTY_HEADROOM = 2  # powers of ten, at least, from the ordinary costs to a lowered penalty
 _IGNORE_ONE_IN = 50  # of the costs, the smallest are ignored in the search for a gap: they may be round-off of 0
 
@@ -71,7 +72,7 @@ def _lowered_penalty(cost: Numbers) -> float | None:
     sample = np.abs(np.append(cost[:: cost.size // _SAMPLE | 1], cost.max()))
     powers = np.log10(np.sort(sample[sample > 0]))
     powers = powers[powers.size // _IGNORE_ONE_IN :]
-    gaps = np.flatnonzero(np.diff(powers) > _PENALTY_GAP)
+    gaps = np.flatnonzero(np.diff(powers) > _WIDE_GAP)
     return 10.0 ** math.ceil(powers[gaps[0]] + _PENALTY_HEADROOM) if gaps.size else None
 
 
@@ -89,10 +90,13 @@ def _solve_scaled(stages: Stages, network: Network, start: Start | None, exactly
         exactly = exactly or network.lower.min() < 0
     if start is not None:
         start = start._replace(price=scale.to_integers(start.price))
-    flow, price = stages.solve(with_arrays(network, cost=stages.to_integers(scale, cost, np.ceil)), start)
+    rounded = stages.to_integers(scale, cost, np.ceil if exactly else np.floor)
+    flow, price = stages.solve(with_arrays(network, cost=rounded), start)
     if cost.dtype.kind != "f":
         return Pair(flow, price)
-    if scale.exact or stages.late or (not exactly and _is_fine_enough(scale, cost, flow)):
+    if not scale.exact:  # an offset that all the prices share would take a float's precision
+        price = price - np.partition(price, price.size // 2)[price.size // 2]
+    if scale.exact or stages.late or (not exactly and _has_negligible_gap(scale, cost, flow)):
         return Pair(flow=flow, price=scale.to_floats(price), cost_error=scale.error)
     refined = _refine(stages, network, Digits.of(cost, scale.exponent), flow, price)
     return Pair(flow=refined, price=scale.to_floats(price))
@@ -108,23 +112,16 @@ def _padded(cost: Numbers, share: float = _PADDING) -> Numbers:
         return np.minimum(cost + np.abs(cost) * share, np.finfo(np.float64).max)
 
 
-def _mean_cost(cost: Numbers, flow: Numbers) -> float:
-    """The magnitude of a cost, averaged over every unit of flow on every arc."""
-    used = np.flatnonzero(flow != 0)
-    carried = np.abs(flow[used], dtype=np.float64)
-    return float(np.abs(cost[used]) @ (carried / carried.sum())) if used.size else 0.0
-
-
-def _is_fine_enough(scale: Scale, cost: Floats, flow: Amounts) -> bool:
-    """The total must be accurate, and small costs must still count when a penalty makes up most of it."""
+def _has_negligible_gap(scale: Scale, cost: Floats, flow: Amounts) -> bool:
+    """Rounding took less than a unit off each cost that is paid. That must be nothing even beside the ordinary ones."""
     used = np.flatnonzero(flow != 0)
     cost, flow = cost[used], flow[used]
     smallest = cost[cost > 0].min(initial=np.inf)
-    return scale.resolves(_mean_cost(cost, flow)) and scale.error <= smallest / _FEWEST_UNITS
+    return smallest == np.inf or (scale.resolves(ordinary_mean(cost, flow)) and scale.error <= smallest / FEWEST_UNITS)
 
 
 def _refine(stages: Stages, network: Network, reduced: Digits, flow: Amounts, price: Money) -> Amounts:
-    """The exact optimum, from a `flow` and a `price` that are optimal for the costs `reduced`, rounded up.
+    """The exact optimum, from a `flow` and a `price` that are optimal for the costs `reduced`, rounded.
 
     `arcs` are those not yet fixed, and `reduced` holds their costs, reduced by the prices of all earlier stages.
     """
@@ -160,7 +157,7 @@ def _subnetwork(network: Network, arcs: Indices, cost: Money, flow: Amounts) -> 
 def proving_prices(stages: Stages, network: Network, pair: Pair) -> Numbers:
     """Prices that prove the flow optimal: the pair's own, unless rounding or their size makes them too coarse."""
     flow, price = pair.flow, pair.price
-    allowed = _PRICE_TOLERANCE * _mean_cost(network.cost, flow)
+    allowed = _PRICE_TOLERANCE * mean_cost(network.cost, flow)
     if stages.count == 1 and pair.cost_error + _PRICE_ROUND_OFF * largest(price) <= allowed:
         return price
     can_rise = (flow < network.capacity) | (network.capacity == UNLIMITED)

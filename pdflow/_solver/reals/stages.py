@@ -2,7 +2,7 @@
 
 A `Partial` records how each stage ended. A solve that resumes from it replays those results in order, and so reaches
 the same unfinished stage. A `Partial` may have been pickled, so the digest and the order of the stages are part of a
-stored format.
+stored format. If the stages change, so must `_SCHEME`. The results in a record of the first scheme serve as starts.
 """
 
 import hashlib
@@ -22,6 +22,8 @@ from pdflow._solver.methods import Run
 from pdflow._solver.prepare import check_uncut, polling, prepare, prices_that_close
 from pdflow.kernels.base.limits import FLOW_LIMIT
 
+_SCHEME = b"2"  # begins a record's digest. The first scheme had no such mark
+
 
 def _digest(network: Network) -> bytes:
     """A hash of all that decides the stages. A record is replayed only for a network with the same one."""
@@ -37,7 +39,14 @@ class Stages:
     def __init__(self, run: Run, call: Call, network: Network, start: object) -> None:
         self._run, self._call, self._network = run, call, network
         record = start._record if isinstance(start, Partial) else None  # noqa: SLF001
-        if record is None or record.digest != _digest(network):
+        digest = b"" if record is None else _digest(network)
+        self._hints: list[Any] = []
+        if record is not None and record.digest == digest:
+            self._hints = [each if isinstance(each, Exception) else Start(*each) for each in record.finished]
+            self._hints.append(record.unfinished)
+            first = tuple(each for each in record.finished[:1] if isinstance(each, Stranded))  # no cost affects that
+            record = StageRecord(digest=b"", finished=first, unfinished=None)
+        elif record is None or record.digest != _SCHEME + digest:
             record = StageRecord(digest=b"", finished=(), unfinished=None)
         self._finished, self._unfinished = list(record.finished), record.unfinished
         self._poll = polling(call, network.lower, isinstance(start, Partial))
@@ -51,7 +60,7 @@ class Stages:
         """
         self.count += 1
         if self.count > len(self._finished):
-            start, self._unfinished = self._unfinished or start, None
+            start, self._unfinished = self._unfinished or self._hint(network) or start, None
             try:
                 reached = self._solve(network, start)
             except (Stranded, NegativeCycle, InputError) as verdict:
@@ -63,6 +72,11 @@ class Stages:
         if isinstance(earlier := self._finished[self.count - 1], Exception):
             raise earlier
         return earlier
+
+    def _hint(self, network: Network) -> Start | None:
+        hint = self._hints[self.count - 1] if self.count <= len(self._hints) else None
+        fits = isinstance(hint, Start) and (hint.flow.size, hint.price.size) == (network.arcs, network.nodes)
+        return hint if fits else None
 
     def _solve(self, network: Network, start: Start | None) -> tuple[Amounts, Money]:
         try:
@@ -96,5 +110,7 @@ class Stages:
             return np.zeros(network.nodes, np.int64)
 
     def time_limit_error(self, flow: Numbers, price: Numbers) -> TimeLimitError:
-        record = StageRecord(digest=_digest(self._network), finished=tuple(self._finished), unfinished=self._unfinished)
+        record = StageRecord(
+            digest=_SCHEME + _digest(self._network), finished=tuple(self._finished), unfinished=self._unfinished
+        )
         return self._call.time_limit_error(Partial(flow=flow.copy(), price=price.copy(), _record=record))

@@ -13,6 +13,7 @@ import numpy as np
 
 from pdflow._arrays import Codes, Floats, Mask, Money
 from pdflow._checks import read_count
+from pdflow._labels import aligned, labels_of
 from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow.kernels.cut.quadratic import minimise_each, new_cut
 from pdflow.kernels.detection import branch, new_tree
@@ -69,7 +70,9 @@ def detect_bits(
     """
     call = new_call(method, workers, time_limit, progress, solver)
     work_limit = read_work_limit(work_limit)
+    users = labels_of(correlation)
     matrix = read_correlation(correlation)
+    y, amplitude = aligned(y, users, "y", "correlation", -1), aligned(amplitude, users, "amplitude", "correlation")
     received = read_received(y, len(matrix), batch=True)
     batch = Batch(reduce(matrix, read_amplitude(amplitude, len(matrix))), np.atleast_2d(received), work_limit)
     with call.turn(batch.threads(call)):

@@ -7,6 +7,7 @@ import numpy as np
 from pdflow._arrays import Floats
 from pdflow._checks import check_memory
 from pdflow._errors import InputError
+from pdflow._labels import aligned, labels_of
 from pdflow._numbers import as_array, read_numbers
 from pdflow._scale import largest
 
@@ -31,6 +32,7 @@ def _check_users(users: int) -> None:
 
 
 def read_correlation(correlation: Any) -> Floats:
+    correlation = aligned(correlation, labels_of(correlation), "a row of correlation", "its index", 1)
     matrix = read_floats(correlation, "correlation", (2,), "a square matrix")
     if matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"correlation must be a square matrix with a row for each user, not of shape {matrix.shape}")

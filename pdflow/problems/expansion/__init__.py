@@ -10,18 +10,20 @@ from __future__ import annotations
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from pdflow._errors import InputError
+from pdflow._errors import InputError, UnboundedError
 from pdflow._solver import Progress, Solver, new_call
-from pdflow.problems.expansion._budget import affordable
+from pdflow.problems.expansion._budget import BeyondCeiling, affordable
 from pdflow.problems.expansion._curve import trace
 from pdflow.problems.expansion._extended import Extended
-from pdflow.problems.expansion._input import read_goal, read_options
+from pdflow.problems.expansion._input import FLOW_CEILING, Options, read_goal, read_options
 from pdflow.problems.expansion._results import Breakpoint, Expansion, Step, UnreachableError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 __all__ = ["Breakpoint", "Expansion", "Step", "UnreachableError", "expand_network", "expansion_curve"]
+
+_HUGE, _REAL_CEILING = 2**40, 1e305
 
 
 def expand_network(
@@ -62,8 +64,18 @@ def expand_network(
     call = new_call(method, workers, time_limit, progress, solver)
     options = read_options(tail, head, capacity, max_extra, unit_cost, source, sink)
     with call.turn():
-        network = Extended(options, call)
-        return network.plan(affordable(network, goal) if target is None else goal)
+        if target is not None:
+            return Extended(options.taken_literally() if goal >= FLOW_CEILING else options, call).plan(goal)
+        try:
+            return _spend(Extended(options, call), goal, FLOW_CEILING)
+        except (BeyondCeiling, UnboundedError):
+            if options.literal is None and options.capacity.dtype.kind != "f":
+                raise
+        return _spend(Extended(options.taken_literally(), call), goal, _REAL_CEILING)
+
+
+def _spend(network: Extended, budget: float, ceiling: float) -> Expansion:
+    return network.plan(affordable(network, budget, ceiling))
 
 
 def expansion_curve(
@@ -102,4 +114,9 @@ def expansion_curve(
     call = new_call(method, workers, time_limit, progress, solver)
     options = read_options(tail, head, capacity, max_extra, unit_cost, source, sink)
     with call.turn():
-        return trace(Extended(options, call), float(tolerance))
+        return trace(Extended(options.taken_literally() if _is_all_huge(options) else options, call), float(tolerance))
+
+
+def _is_all_huge(options: Options) -> bool:
+    """Then no capacity can be meant as "no limit" beside ordinary ones."""
+    return options.literal is not None and options.literal[options.literal > 0].min() >= _HUGE

@@ -10,22 +10,28 @@ import math
 from fractions import Fraction
 
 from pdflow._errors import InputError, UnboundedError
-from pdflow._numbers import TOLERANCE
-from pdflow.problems.expansion._extended import Extended, exact
-from pdflow.problems.expansion._input import FLOW_CEILING
+from pdflow._precision import TOLERANCE
+from pdflow._scale import as_fraction
+from pdflow.problems.expansion._extended import Extended
 
 # These allow for round-off in real data. They decide accuracy rather than speed, so no benchmark measures them.
-_DAMPING = 1 - exact(TOLERANCE)  # each step is shortened, so that errors in costs and prices can't make it overshoot
+_DAMPING = 1 - as_fraction(
+    TOLERANCE
+)  # each step is shortened, so that errors in costs and prices can't make it overshoot
 _LEAST_REAL_STEP = Fraction(1, 10**12)  # of the value; it doubles each time that it is needed
 
 
-def affordable(network: Extended, budget: float) -> int | float:
+class BeyondCeiling(InputError):
+    """The budget buys more flow than can be counted."""
+
+
+def affordable(network: Extended, budget: float, most_flow: float) -> int | float:
     """The greatest value of a flow that costs no more than `budget`."""
     if budget == math.inf:
         return network.number(network.most())
-    money, free = exact(budget), network.most(for_free=True)
-    ceiling = network.on_grid(Fraction(FLOW_CEILING))
-    value = min(_upper_bound(network, money, free), ceiling)
+    money, free = as_fraction(budget), network.most(for_free=True)
+    ceiling = network.on_grid(Fraction(most_flow))
+    value = min(_upper_bound(network, money, free, ceiling), ceiling)
     least_step = _LEAST_REAL_STEP
     while value > free and (point := network.point(value)).cost > money:
         slope = max(point.slope, point.cost / (value - free))  # no tangent is flatter than the chord
@@ -34,17 +40,17 @@ def affordable(network: Extended, budget: float) -> int | float:
             nearer, least_step = network.on_grid(value * (1 - least_step)), 2 * least_step
         value = nearer
     if value == ceiling:
-        raise InputError(f"the budget buys a flow of over {float(ceiling):.3g}: use larger units")
+        raise BeyondCeiling(f"the budget buys a flow of over {float(ceiling):.3g}: use larger units")
     return network.number(max(value, free))
 
 
-def _upper_bound(network: Extended, money: Fraction, free: Fraction) -> Fraction:
+def _upper_bound(network: Extended, money: Fraction, free: Fraction, ceiling: Fraction) -> Fraction:
     """A value that the answer can't exceed: each unit beyond the `free` ones pays at least the lowest price."""
     prices = network.unit_cost[network.unit_cost > 0]
     if not money or not prices.size:
         return free
-    bound = free + money / exact(prices.min().item())
+    bound = free + money / as_fraction(prices.min().item())
     with contextlib.suppress(UnboundedError, InputError):  # the maximum flow has no limit, or is too large to count
         if (most := network.most()) <= bound:
             return most
-    return network.on_grid(min(bound, Fraction(FLOW_CEILING)))
+    return network.on_grid(min(bound, ceiling))

@@ -9,12 +9,14 @@ from fractions import Fraction
 from itertools import pairwise
 
 from pdflow._errors import UnboundedError
-from pdflow._numbers import TOLERANCE, UNLIMITED
-from pdflow.problems.expansion._extended import Extended, Point, exact
+from pdflow._numbers import UNLIMITED
+from pdflow._precision import TOLERANCE
+from pdflow._scale import as_fraction
+from pdflow.problems.expansion._extended import Extended, Point
 from pdflow.problems.expansion._results import Breakpoint
 
 # These allow for round-off in real data. They decide accuracy rather than speed, so no benchmark measures them.
-_COST_ERROR = exact(TOLERANCE) / 10  # relative
+_COST_ERROR = as_fraction(TOLERANCE) / 10  # relative
 _VALUE_ERROR = Fraction(1, 10**12)  # relative, in a real flow value that lies on the search's grid
 _LEAST_RUN = Fraction(1, 10**13)  # of an interval: with real costs, a crossing nearer to its start is round-off
 
@@ -23,10 +25,10 @@ def trace(network: Extended, tolerance: float) -> tuple[Breakpoint, ...]:
     tracer = _Tracer(network)
     final_slope: Fraction | float
     try:
-        points, final_slope = tracer.breakpoints(network.most(), exact(tolerance)), math.inf
+        points, final_slope = tracer.breakpoints(network.most(), as_fraction(tolerance)), math.inf
     except UnboundedError:  # beyond the sum of the finite capacities, the curve is straight
-        far = network.on_grid(2 * exact(sum(tracer.finite_capacities.tolist()))) or Fraction(1)
-        points, final_slope = tracer.breakpoints(far, exact(tolerance)), network.point(far).slope
+        far = network.on_grid(2 * as_fraction(sum(tracer.finite_capacities.tolist()))) or Fraction(1)
+        points, final_slope = tracer.breakpoints(far, as_fraction(tolerance)), network.point(far).slope
     slopes: list[Fraction | float] = [*(_chord(left, right) for left, right in pairwise(points)), final_slope]
     if len(points) > 1 and slopes[-2] >= final_slope * (1 - tracer.cost_error):
         del points[-1], slopes[-1]  # the last point is on the final straight line, so it is no breakpoint
@@ -47,7 +49,9 @@ class _Tracer:
     def __init__(self, network: Extended) -> None:
         self.network = network
         self.finite_capacities = network.capacity[network.capacity < UNLIMITED]
-        self.least_capacity = exact(self.finite_capacities.min().item()) if self.finite_capacities.size else Fraction(1)
+        self.least_capacity = (
+            as_fraction(self.finite_capacities.min().item()) if self.finite_capacities.size else Fraction(1)
+        )
         whole_costs = network.whole and network.unit_cost.dtype.kind != "f"
         self.cost_error = Fraction(0) if whole_costs else _COST_ERROR
 

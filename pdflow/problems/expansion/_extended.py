@@ -14,7 +14,8 @@ import numpy as np
 
 from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InfeasibleError, UnboundedError
-from pdflow._network import Network
+from pdflow._network import Network, with_real_amounts
+from pdflow._scale import as_fraction
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
@@ -36,11 +37,6 @@ class Point(NamedTuple):
     value: Fraction
     cost: Fraction
     slope: Fraction
-
-
-def exact(number: float) -> Fraction:
-    """A float is read as the decimal that it prints as, so that a budget of 0.3 buys three units at 0.1."""
-    return Fraction(str(number))
 
 
 class Extended:
@@ -68,8 +64,8 @@ class Extended:
     def point(self, value: Fraction) -> Point:
         with self._call.part(_POINT_SHARE):
             solution = self._solve(self.number(value))
-        slope = exact(solution.price[self._source].item()) - exact(solution.price[self._sink].item())
-        return Point(value=value, cost=exact(solution.cost), slope=max(slope, Fraction(0)))
+        slope = as_fraction(solution.price[self._source].item()) - as_fraction(solution.price[self._sink].item())
+        return Point(value=value, cost=as_fraction(solution.cost), slope=max(slope, Fraction(0)))
 
     def number(self, value: Fraction) -> int | float:
         """A flow value in the type of the capacities."""
@@ -83,7 +79,7 @@ class Extended:
         """The maximum flow with everything built, or only what costs nothing. Raises UnboundedError if it has none."""
         capacity = np.where(self.unit_cost == 0, self.capacity, 0) if for_free else self.capacity
         try:
-            return exact(self._max_flow(capacity).value)
+            return as_fraction(self._max_flow(capacity).value)
         except UnboundedError as error:
             message = "the budget buys any amount of flow: a path from a source to a sink has no limit"
             raise UnboundedError(message, self._arc[error.cycle].tolist()) from None
@@ -145,7 +141,8 @@ class Extended:
     def _network(self, value: float, cost: Numbers, capacity: Numbers) -> Network:
         supply = np.zeros(self._labels.size, type(value))
         supply[self._source], supply[self._sink] = value, -value
-        return Network(self._tail, self._head, cost, supply, capacity)
+        network = Network(self._tail, self._head, cost, supply, capacity)
+        return with_real_amounts(network) if isinstance(value, float) and value >= 2**52 else network
 
     def _max_flow(self, capacity: Numbers) -> MaxFlow:
         with self._call.part(_POINT_SHARE):

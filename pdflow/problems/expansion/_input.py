@@ -8,7 +8,8 @@ import numpy as np
 from pdflow._arrays import Indices, Numbers
 from pdflow._checks import read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
-from pdflow._numbers import UNLIMITED, as_array, as_floats, read_numbers
+from pdflow._labels import check_same_labels
+from pdflow._numbers import UNLIMITED, as_array, as_floats, has_floats, read_numbers
 
 FLOW_CEILING = 2**59  # the core is sure to take any flow up to this
 
@@ -22,11 +23,18 @@ class Options(NamedTuple):
     unit_cost: Numbers  # (arcs, 1 + tiers)
     sources: Indices
     sinks: Indices
+    literal: Numbers | None = None  # the capacities, if huge floats among them count as no limit in `capacity`
+
+    def taken_literally(self) -> "Options":
+        """For flows beyond FLOW_CEILING, which only floats can hold."""
+        capacity = as_floats(self.capacity, unlimited=True) if self.literal is None else self.literal
+        return self._replace(capacity=capacity, literal=None)
 
 
 def read_options(
     tail: Any, head: Any, capacity: Any, max_extra: Any, unit_cost: Any, source: Any, sink: Any
 ) -> Options:
+    check_same_labels(tail=tail, head=head, capacity=capacity, max_extra=max_extra, unit_cost=unit_cost)
     tail, head = read_ends(tail, head)
     have = _read_tiers(math.inf if capacity is None else capacity, "capacity", tail.size)
     extra = _read_tiers(math.inf if max_extra is None else max_extra, "max_extra", tail.size)
@@ -37,9 +45,13 @@ def read_options(
         raise InputError(f"the unit_cost of arc {arc} falls from one tier to the next: {price[arc].tolist()}")
     price = np.hstack([np.zeros(have.shape, price.dtype), price])
     sources, sinks = read_sources_and_sinks(source, sink)
-    return Options(
+    options = Options(
         tail=tail, head=head, capacity=_tier_capacities(have, extra), unit_cost=price, sources=sources, sinks=sinks
     )
+    literal = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
+    were_floats = has_floats(as_array(capacity, "capacity")) or has_floats(as_array(max_extra, "max_extra"))
+    are_huge = were_floats and literal[literal < math.inf].max(initial=0) >= FLOW_CEILING
+    return options._replace(literal=literal) if are_huge else options
 
 
 def first_falling_price(extra: Numbers, price: Numbers) -> int | None:
@@ -62,6 +74,8 @@ def read_goal(value: Any, name: str) -> int | float:
     if number < 0:
         raise InputError(f"the {name} is {number}, but it must be 0 or more")
     if name == "target" and number >= FLOW_CEILING:
+        if has_floats(given):
+            return float(number)
         raise InputError(f"the target is {number}, but it must be below 2**59: use larger units")
     return number
 

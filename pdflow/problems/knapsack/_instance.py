@@ -1,6 +1,7 @@
 """The caller's knapsack, checked and turned into the integers that the kernels take."""
 
 import math
+import sys
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -9,8 +10,9 @@ from scipy import sparse
 
 from pdflow._arrays import Amounts, Codes, Indices, Mask, Money, Numbers
 from pdflow._errors import InputError
-from pdflow._numbers import as_array, read_numbers
-from pdflow._scale import Scale, choose_scale
+from pdflow._labels import aligned, labels_of
+from pdflow._numbers import UNLIMITED, as_array, read_addends, read_numbers
+from pdflow._scale import Scale, as_fraction, choose_scale
 from pdflow.kernels.knapsack.items import FREE, TOTAL_LIMIT, Items, appraise
 
 
@@ -45,7 +47,12 @@ class Instance(NamedTuple):
 
 
 def read_instance(profit: Any, weight: Any, budget: Any) -> Instance:
-    weight = read_numbers(weight, "weight", lambda item: f"the weight of item {item}")
+    items = labels_of(profit)
+    profit, weight = (
+        aligned(profit, items, "a row of profit", "its index", 1),
+        aligned(weight, items, "weight", "profit"),
+    )
+    weight = read_addends(weight, "weight", lambda item: f"the weight of item {item}", TOTAL_LIMIT)
     if (negative := np.flatnonzero(weight < 0)).size:
         raise InputError(f"the weight of item {negative[0]} is {weight[negative[0]]}: weights must be 0 or more")
     entries = _read_entries(profit, weight.size)
@@ -112,7 +119,7 @@ def _read_entries(profit: Any, size: int) -> Entries:
     else:
         places = np.flatnonzero(profit) if profit.dtype.kind in "biuf" else np.arange(profit.size)
         (rows, columns), values = np.divmod(places, max(size, 1)), profit.ravel()[places]
-    values = read_numbers(values, "profit", lambda at: f"profit[{rows[at]}, {columns[at]}]")
+    values = read_addends(values, "profit", lambda at: f"profit[{rows[at]}, {columns[at]}]", TOTAL_LIMIT)
     entries = Entries(rows=rows, columns=columns, values=values)
     _check_total(entries.values, "profits")
     if (entries.values < 0).any():
@@ -173,14 +180,16 @@ def _whole_weights(weight: Numbers, budget: int | float) -> tuple[Amounts, int, 
     Integers are exact, and so are short decimals. Other floats may exceed the budget by a sum's round-off.
     """
     is_real = weight.dtype.kind == "f"
-    allowed = budget * (1 + weight.size * 2.0**-53) if is_real else math.floor(min(budget, 2**63 - 1))
-    fits = weight <= allowed
+    allowed = as_fraction(min(budget, sys.float_info.max)) * (1 + is_real * Fraction(weight.size, 2**53))
+    fits = weight <= (
+        float(min(allowed, Fraction(sys.float_info.max))) if is_real else min(math.floor(allowed), UNLIMITED)
+    )
     weight = np.where(fits, weight, 0)
     total = _check_total(weight, "weights")
     scale = choose_scale(weight, limit=TOTAL_LIMIT // 4, reach=total)
     whole = scale.to_integers(weight)
     whole_budget = int(whole.sum())
-    if allowed < math.inf:
+    if budget < math.inf:
         rounding = 0 if scale.exact else weight.size
-        whole_budget = min(whole_budget, math.floor(Fraction(allowed) / scale.unit) + rounding)
+        whole_budget = min(whole_budget, math.floor(allowed / scale.unit) + rounding)
     return np.where(fits, whole, whole_budget + 1), whole_budget, scale.unit

@@ -101,7 +101,7 @@ class Run:
             if found[VALUE] == self.best > 0:
                 chosen |= holder.taken
                 chosen[holder.free] = holder.incumbent.chosen
-                age = time.clock_gettime_ns(time.CLOCK_MONOTONIC) - int(found[NANOSECONDS])  # by the kernels' clock
+                age = time.perf_counter_ns() - int(found[NANOSECONDS])  # by the kernels' clock
                 return chosen, max(self.call.seconds - age / 1e9, 0.0)
         return chosen, 0.0
 

@@ -7,7 +7,10 @@ import numpy as np
 from pdflow._arrays import Numbers
 from pdflow._checks import check_memory, check_one_per_arc, read_count, read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
+from pdflow._labels import check_same_labels
 from pdflow._numbers import UNLIMITED, as_array, as_floats, highest, read_numbers
+from pdflow._solver.cuts import value_bound
+from pdflow._solver.methods.pseudoflow import VALUE_LIMIT
 from pdflow._solver.passes import frozen
 from pdflow.kernels.base.limits import INDEX_LIMIT
 from pdflow.kernels.cut.terminals import INNER, SINK, SOURCE, Arcs
@@ -18,10 +21,11 @@ _MOST_ARCS = INDEX_LIMIT - 2  # a solve may add two
 
 def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes: int | None) -> Arcs:
     """The capacities are int64 or float64."""
+    check_same_labels(tail=tail, head=head, capacity=capacity)
     limit = INDEX_LIMIT if nodes is None else read_count(nodes, "nodes", 2, INDEX_LIMIT)
     tail, head = read_ends(tail, head, limit, copy=False)
     sources, sinks = read_sources_and_sinks(source, sink, limit)
-    capacity = _read_capacity(capacity, tail.size)
+    capacity, may_be_real = _read_capacity(capacity, tail.size)
     check_one_per_arc(capacity, "capacity", tail.size)
     if tail.size > _MOST_ARCS:
         raise InputError(f"a network can have at most {_MOST_ARCS:,} arcs")
@@ -30,10 +34,14 @@ def read_arcs(tail: Any, head: Any, capacity: Any, source: Any, sink: Any, nodes
     check_memory(needed, f"for nodes 0 to {nodes - 1:,} and {tail.size:,} arcs")
     role = np.full(nodes, INNER, np.uint8)
     role[sources], role[sinks] = SOURCE, SINK
-    return Arcs(tail=frozen(tail), head=frozen(head), capacity=frozen(capacity), role=frozen(role))
+    arcs = Arcs(tail=frozen(tail), head=frozen(head), capacity=frozen(capacity), role=frozen(role))
+    if may_be_real and value_bound(arcs, VALUE_LIMIT) >= VALUE_LIMIT:
+        return arcs._replace(capacity=frozen(as_floats(capacity, unlimited=True)))
+    return arcs
 
 
-def _read_capacity(values: Any, arcs: int) -> Numbers:
+def _read_capacity(values: Any, arcs: int) -> tuple[Numbers, bool]:
+    """And whether they are whole but came as huge floats, so that the value may fit only a float."""
     given = as_array(UNLIMITED if values is None else values, "capacity")
     spread = np.broadcast_to(given, arcs) if given.ndim == 0 else given
     capacity = read_numbers(spread, "capacity", "the capacity of arc {}".format, unlimited=True, copy=False)
@@ -42,6 +50,5 @@ def _read_capacity(values: Any, arcs: int) -> Numbers:
         raise InputError(f"the capacity of arc {arc} is {capacity[arc]}, which is negative")
     if given.dtype.kind in "fO" and capacity.dtype == np.int64:
         huge = spread[(capacity > 2**53) & (capacity < UNLIMITED)]
-        if any(isinstance(value, float | np.floating) for value in huge):  # their total may fit only a float
-            return as_floats(capacity, unlimited=True)
-    return capacity
+        return capacity, any(isinstance(value, float | np.floating) for value in huge)
+    return capacity, False

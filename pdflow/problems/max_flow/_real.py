@@ -13,7 +13,7 @@ import numpy as np
 
 from pdflow._arrays import Amounts, Floats, Numbers
 from pdflow._errors import InputError, TimeLimitError
-from pdflow._numbers import TOLERANCE
+from pdflow._precision import NEGLIGIBLE, TOLERANCE
 from pdflow._scale import Scale, choose_scale
 from pdflow._solution import Partial
 from pdflow._solver.cuts import leaving, value_bound
@@ -27,7 +27,6 @@ SolveIntegers = Callable[[Arcs, Amounts], Answer]
 _UNITS = 2**57  # in the largest scaled capacity; a few such arcs still add up to less than the kernel's limit
 _LARGEST_VALUE = sys.float_info.max / 64  # a few times this is still a float
 _LOOSE = 2**16  # a bound this many times the value allows large flows round cycles, whose round-off would hide it
-_RESOLVED = TOLERANCE / 10  # a relative gap between the cut and the flow that needs no finer scale
 
 
 def solve_real(arcs: Arcs, start: Numbers, solve: SolveIntegers) -> Answer:
@@ -40,7 +39,7 @@ def solve_real(arcs: Arcs, start: Numbers, solve: SolveIntegers) -> Answer:
         if cut >= bound / 2:  # the scale already suits the value
             break
         finer, ample = _scale_for(arcs.capacity, cut)
-        resolved = cut - answer.value <= _RESOLVED * answer.value
+        resolved = cut - answer.value <= NEGLIGIBLE * answer.value
         if resolved and cut * _LOOSE > bound and (scale.exact or not finer.exact):
             break
         scale, bound = finer, cut

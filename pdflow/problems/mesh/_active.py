@@ -84,6 +84,8 @@ def solve_exactly(program: Program, variables: Variables, known: Plan, floor: fl
             bounds=bounds,
             constraints=constraints,
         )
+        if result.status not in (_SOLVED, _OUT_OF_TIME):  # `known` is feasible, so HiGHS has misjudged the program
+            return known, floor
         floor = max(floor, (result.mip_dual_bound or 0) * unit)
         if result.x is not None:
             # HiGHS's own flows may use links whose binary variable is only nearly 0, so they are found again.
@@ -101,8 +103,6 @@ def _branch_and_bound(call: Call, **program: Any) -> Any:
         raise Error(f"HiGHS could not be run on the mixed-integer program: {error}") from error
     if result is None:
         raise call.time_limit_error()
-    if result.status not in (_SOLVED, _OUT_OF_TIME):
-        raise Error(f"HiGHS could not solve the mixed-integer program: {result.message}")
     return result
 
 

@@ -17,6 +17,7 @@ from scipy.spatial import KDTree
 from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._checks import is_mask, read_nodes, read_terminals
 from pdflow._errors import InfeasibleError, InputError
+from pdflow._labels import aligned, check_same_labels, labels_of
 from pdflow._network import node_names
 from pdflow._numbers import as_array
 from pdflow._text import list_some
@@ -41,6 +42,8 @@ class Mesh:
         interference_range: float,
         names: Sequence[Hashable] | None = None,
     ) -> None:
+        check_same_labels(links=links, capacity=capacity)
+        demand = aligned(demand, labels_of(position), "demand", "position")
         self.position = _position(position)
         self.nodes = len(self.position)
         self.names = range(self.nodes) if names is None else node_names(names, self.nodes)
