@@ -16,6 +16,7 @@ from scipy.sparse import csr_array
 import pdflow
 from pdflow._solver.methods.phases import Phases
 from pdflow._solver.methods.scaling import refine_to_whole_prices
+from pdflow._solver.methods.simplex import Simplex
 from pdflow._solver.prepare import prepare
 from pdflow.problems import knapsack
 from pdflow.sched.distance import core_distance
@@ -35,9 +36,10 @@ def _network(cost: int = 1, amount: int = 1) -> pdflow.Network:
 def _simplex() -> None:
     for network in (_network(), _network(cost=_WIDE)):
         pdflow.solve(network, "simplex", start=pdflow.solve(network, "simplex"))
+        Simplex(prepare(network, lambda _: None), None, ALONE).renumber()
     link, point = np.arange(999), np.arange(2000)
     chain = pdflow.Network(link, link + 1, link, np.repeat([1, -1], 500))
-    clusters = pdflow.Network(point, 2000 + point % 2, point, np.repeat([1, -1000], [2000, 2]))
+    clusters = pdflow.Network(point, 2000 + point % 2, point, np.repeat([1, -1000], [2000, 2]), capacity=1)
     for network in (chain, clusters):
         pdflow.solve(network, "simplex")
 
@@ -87,13 +89,14 @@ def _workers() -> None:
 
 
 def _stress() -> None:
-    pdflow.stress("deterministic", 1, method="aspd2")
+    for mode in ("deterministic", "exhaustive"):
+        pdflow.stress(mode, 1, method="aspd2")
     if can_start_children():
         pdflow.stress("real", 1, method="aspd2", workers=1)
 
 
 def _simulation() -> None:
-    pdflow.speedup(_network(), "aspd2", 2, runs=1, simulate=True)
+    pdflow.speedup(_network(), "aspd2", 2, runs=2, simulate=True)
 
 
 def _knapsack() -> None:
@@ -101,6 +104,7 @@ def _knapsack() -> None:
     pdflow.quadratic_knapsack(profit, profit[0], 200, workers=1)
     pdflow.quadratic_knapsack(profit, profit[0], 200, method="pd")
     knapsack.lagrangean_bound(profit, profit[0], 200)
+    knapsack.branch_and_bound(profit, profit[0], 200)
 
 
 def _detection() -> None:

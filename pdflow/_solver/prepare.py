@@ -69,7 +69,7 @@ def _remove_lower_bounds(network: Network, has_any: bool) -> tuple[Amounts, Amou
     supply = supply.copy()
     np.subtract.at(supply, network.tail, lower)
     np.add.at(supply, network.head, lower)
-    return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply), totals(supply)[0]
+    return frozen(np.minimum(network.capacity, 2 * FLOW_LIMIT) - lower), frozen(supply), totals(frozen(supply))[0]
 
 
 def prices_that_close(network: Network, chosen: Mask, poll: Poll) -> Money:

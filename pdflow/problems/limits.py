@@ -16,7 +16,7 @@ from pdflow import _explain
 from pdflow._arrays import Indices, Numbers
 from pdflow._checks import check_choice, read_sources_and_sinks
 from pdflow._errors import Error, InfeasibleError, UnboundedError
-from pdflow._network import UNLIMITED, Network, check_network, inherit, with_arrays, without_forbidden
+from pdflow._network import UNLIMITED, Network, check_network, inherit, with_arrays, with_real_amounts, without_forbidden
 from pdflow._numbers import no_limit
 from pdflow._scale import total
 from pdflow._solution import Solution
@@ -147,7 +147,7 @@ def _with_hubs(network: Network, limit: Numbers, hub_supply: list[float]) -> Net
         names=network.names and (*network.names, *["the limits"] * len(hub_supply)),
     )
     inherit(joined, network)
-    return joined
+    return with_real_amounts(joined) if network.supply.dtype.kind == "f" else joined
 
 
 def _capacity_of(network: Network, most: MaxFlow) -> float:

@@ -9,6 +9,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from pdflow._networkx import backend
+
 pytestmark = pytest.mark.filterwarnings("error")
 NAMES = [0, "a", (1, 2), frozenset("b"), 2.5, -1, "t"]
 
@@ -117,6 +119,37 @@ def test_huge_integers(pipe, huge):
     with nx.config(backend_priority=["pdflow"]):
         assert nx.maximum_flow_value(pipe, "s", "t") == huge
         assert nx.min_cost_flow_cost(pipe) == 3 * huge
+
+
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.Graph])
+def test_a_capacity_may_be_a_function_or_none(kind):
+    """So it may in NetworkX 3.7. The backend is called directly, so that earlier versions test it too."""
+    graph = kind([("s", "a", {"lanes": 9}), ("a", "t", {"lanes": 7}), ("s", "t", {"lanes": None})])
+    assert backend.maximum_flow_value(graph, "s", "t", capacity="lanes") == 7
+    assert backend.minimum_cut(graph, "s", "t", lambda *edge: edge[2]["lanes"] and 5 * edge[2]["lanes"])[0] == 35
+    if tuple(map(int, nx.__version__.split(".")[:2])) >= (3, 7):
+
+        def by_tail(tail, head, data):
+            return {"s": 2, "a": 1, "t": 50}[tail]
+
+        assert nx.maximum_flow_value(graph, "t", "s", by_tail, backend="pdflow") == nx.maximum_flow_value(
+            graph, "t", "s", by_tail
+        )
+
+
+@pytest.mark.parametrize(("function", "closed"), [(nx.capacity_scaling, {}), (nx.network_simplex, {"capacity": 0})])
+def test_an_unused_edge_may_have_an_infinite_weight(pipe, function, closed):
+    pipe.add_edge("s", "x", weight=inf, **closed)
+    pipe.add_edge("x", "t", weight=0)
+    assert function(pipe, backend="pdflow") == function(pipe)
+
+
+@pytest.mark.parametrize("value", ["5", None, [1, 2], 1j])
+def test_what_is_no_number_is_declined(pipe, value):
+    pipe["s"]["t"]["weight"] = value
+    for function in (nx.network_simplex, nx.capacity_scaling):
+        with pytest.raises(NotImplementedError):
+            function(pipe, backend="pdflow")
 
 
 def test_errors_name_the_nodes(pipe):

@@ -207,3 +207,8 @@ def test_every_kind_of_method(method):
 def test_bad_input_is_named(change, message):
     with pytest.raises(pdflow.InputError, match=message):
         expand_network(**ONE_ARC | {"target": 5} | change)
+
+
+def test_a_mask_is_not_read_as_node_numbers():
+    with pytest.raises(pdflow.InputError, match="not a mask"):
+        pdflow.expand_network([0, 1, 2], [3, 3, 3], 1, 5, [1, 2, 9], np.arange(4) == 2, 3, target=2)

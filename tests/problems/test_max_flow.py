@@ -255,3 +255,17 @@ def test_a_stray_node_number_does_not_exhaust_memory(monkeypatch):
     monkeypatch.setattr("pdflow.sched.host.available_memory", lambda: 10**9)
     with pytest.raises(pdflow.InputError, match="nodes 0 to 2,000,000,000 and 1 arcs: it needs about"):
         max_flow([0], [2 * 10**9], 1, 0, 1)
+
+
+@pytest.mark.parametrize("method", ["auto", "scaling"])
+def test_no_flow_goes_round_a_cycle(method, monkeypatch):
+    monkeypatch.setattr("pdflow._solver.methods.pseudoflow._STEPS_BETWEEN_POLLS", 5)
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        (tail, head), capacity = random.integers(0, 25, (2, 120)), random.integers(1, 9, 120) / (1 + seed % 2 * 2)
+        best = pdflow.max_flow(tail, head, capacity, [0, 1], 24, method)
+        used = best.flow > 0
+        assert networkx.is_directed_acyclic_graph(networkx.DiGraph(zip(tail[used], head[used], strict=True)))
+        outflow = np.bincount(tail, best.flow, 25) - np.bincount(head, best.flow, 25)
+        assert outflow[2:] == pytest.approx([0] * 22 + [-best.value]) and (best.flow <= capacity).all()
+        assert best.value == pytest.approx(capacity[best.cut].sum())

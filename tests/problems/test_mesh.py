@@ -3,6 +3,7 @@
 import itertools
 import math
 import threading
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -318,3 +319,11 @@ def test_the_time_limit_covers_a_wait_for_a_busy_solver():
                 pdflow.route_mesh([[0, 0], [1, 0]], [[0, 1]], 1, [0, 1], 0, 2, time_limit=0.1, solver=solver)
         finally:
             release.set()
+
+
+@pytest.mark.parametrize("status", [2, 4])
+def test_the_known_routing_is_kept_when_highs_misjudges(monkeypatch, status):
+    mesh = random_mesh(30, 10, 1)
+    monkeypatch.setattr("pdflow.problems.mesh._active.run_milp", lambda *_, **__: SimpleNamespace(status=status))
+    exact = route_mesh(*mesh, "mlu-a", exact=True)
+    assert exact.utilization == route_mesh(*mesh, "mlu-a").utilization and not exact.optimal

@@ -369,3 +369,14 @@ def test_a_solver_pickles_as_a_new_one(solver):
 def test_bad_arguments_are_refused_at_once(solver, call, message):
     with pytest.raises(pdflow.InputError, match=message):
         call(solver)
+
+
+def test_progress_may_submit_but_not_wait_for_its_own_core():
+    network, later = pdflow.Network([0], [1], [1], [1, -1]), []
+    with pdflow.Solver(1) as solver:
+        solver.solve(network, progress=lambda _: later.append(solver.submit(network)))
+        assert later[0].result().cost == 1
+        with pytest.raises(pdflow.InputError, match="wait for itself"):
+            solver.solve(network, progress=lambda _: solver.submit(network).result())
+    with pdflow.Solver(2) as solver:
+        assert solver.solve(network, progress=lambda _: solver.submit(network).result()).cost == 1

@@ -72,3 +72,9 @@ def test_extremes_are_right_or_refused(solve):
     for huge in (*(2**power + offset for power in POWERS for offset in (-1, 0)), UNLIMITED - 1):
         for network, expected in extremes(huge):
             check_right_or_refused(solve, network, expected)
+
+
+def test_every_method_takes_negative_arcs_too_wide_to_fill_at_once(solve):
+    capacity = [2**60] * 3 + [5, 2**58, 2**58]
+    network = pdflow.Network([0, 0, 0, 1, 2, 3], [1, 1, 1, 0, 3, 2], [-1, -1, -1, 0, -1, 0], [0] * 4, capacity)
+    assert solve(network).cost == -5 - 2**58

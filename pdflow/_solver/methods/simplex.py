@@ -291,11 +291,14 @@ class Simplex:
             block = self._block_size()
             status = pivot_many(tree, arcs, count, block, _WORK_BETWEEN_POLLS, jump_limit, self.counters, self.scratch)
             if status == SCATTERED:
-                number_nodes(tree, self.place, self.scratch)
-                move_nodes(tree, arcs, count, self.place, self.spare)
-                self.counters[JUMPS] = 0
+                self.renumber()
         read_nodes(tree, self.price, self.place)
         return status == OPTIMAL
+
+    def renumber(self) -> None:
+        number_nodes(self.tree, self.place, self.scratch)
+        move_nodes(self.tree, self.arcs, self.count, self.place, self.spare)
+        self.counters[JUMPS] = 0
 
     def _block_size(self) -> int:
         block = max(_LEAST_BLOCK, int(_BLOCK_FACTOR * math.sqrt(self.count)))

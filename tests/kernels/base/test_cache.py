@@ -193,3 +193,10 @@ def test_kernels_in_a_zip_file_are_cached(toy):
     zipped = "import sys; sys.path[0] = 'toy.zip'\n"
     assert toy.run(zipped) == "21 compiled"
     assert toy.run(zipped) == "21 loaded"
+
+
+def test_portable_code_serves_a_processor_that_has_none_of_its_own(toy):
+    portable = "from numba.core import codegen, registry\n"
+    portable += "registry.cpu_target.target_context._internal_codegen = codegen.JITCPUCodegen('portable')\n"
+    assert toy.run(portable, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") == "21 compiled"
+    assert toy.run() == "21 loaded"

@@ -47,3 +47,11 @@ def test_searches_that_pass_through_a_hub_do_not_scan_it_again(monkeypatch):
     monkeypatch.setattr(primal_dual, "run_serial", noted)
     assert pdflow.solve(network, "pd", price_updates=False).cost == 10 * source.sum()
     assert sum(works) < count**2 / 20
+
+
+def test_a_hub_cannot_keep_pd_from_polling():
+    """Each search settles one node, so polls that counted nodes would never come."""
+    shops, polls = 50_000, []
+    cost, supply = np.random.default_rng(0).integers(1, 1000, shops), np.r_[shops, -np.ones(shops, int)]
+    network = pdflow.Network(np.zeros(shops, int), np.arange(1, shops + 1), cost, supply, 1)
+    assert pdflow.solve(network, "pd", progress=polls.append).cost == cost.sum() and len(polls) > 30
