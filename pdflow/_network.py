@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Whole floats are held as integers only if `solve` can take them so: it limits a path's cost, and the total flow.
 _PATH_COST_LIMIT, _FLOW_LIMIT = 2**58, 2**61
+_SPARE_NODES = 3  # that may be added: one for real amounts, and two for limits
 
 
 class Network:
@@ -44,6 +45,7 @@ class Network:
     _first_label = 0  # What messages call the first node and the first arc: a file may count from 1.
     names: tuple[Hashable, ...] | None = None  # The user's own name for each node, if it came with one.
     _has_forbidden = False  # Whether some arc's cost is infinite.
+    _were_floats = False  # Whether amounts that are held as integers came as floats.
     _round_off = 0.0  # The relative error that the amounts may have come with.
 
     def __init__(
@@ -116,11 +118,13 @@ class Network:
         if real:
             amounts = (given[name].ravel() for name in ("supply", "capacity", "lower"))
             self._make_real(round_off(*(each.astype(float) if each.dtype == object else each for each in amounts)))
+        elif has_floats(given["capacity"]) or has_floats(given["supply"]):
+            self._were_floats = True
         if self.arcs and highest(self.cost) == no_limit(self.cost):
             self._has_forbidden = True
         if self.cost.dtype.kind != "f" and (real or has_floats(given["cost"])):
-            nodes = self.nodes + 1 if real else self.nodes  # real amounts may need one more
-            if int(np.abs(self.cost).max(initial=0, where=self.cost != UNLIMITED)) >= _PATH_COST_LIMIT // (nodes + 1):
+            nodes = self.nodes + (_SPARE_NODES if has_floats(given["cost"]) else 1)
+            if _are_too_dear(self.cost, nodes):
                 self.cost = as_floats(self.cost, unlimited=True)
 
     def _make_real(self, error: float) -> None:
@@ -166,6 +170,7 @@ def inherit(network: Network, original: Network) -> None:
     """Give a new network the numbering and the round-off of the one that it extends."""
     count_from(network, original._first_label)
     network._round_off = max(network._round_off, original._round_off)
+    network._were_floats |= original._were_floats and network.supply.dtype.kind != "f"
 
 
 def with_arrays(network: Network, **arrays: Numbers) -> Network:
@@ -179,8 +184,16 @@ def with_real_amounts(network: Network) -> Network:
     """For amounts that are whole only because floats so large have no fractions, and so still have round-off."""
     real = with_arrays(network)
     real._make_real(network._round_off or round_off(as_floats(network.supply)))
+    real._were_floats = False
+    if real.cost.dtype.kind != "f" and _are_too_dear(real.cost, real.nodes + 1):
+        real.cost = as_floats(real.cost, unlimited=True)
     real._freeze()
     return real
+
+
+def came_as_floats(network: Network) -> bool:
+    """Whether its amounts are held as integers, but may be solved as real numbers if the flows outgrow those."""
+    return network._were_floats
 
 
 def without_forbidden(network: Network) -> Network:
@@ -227,6 +240,10 @@ def _by_node(supply: Any, names: tuple[Hashable, ...] | None) -> Numbers:
     if names is not None and not set(names).isdisjoint(supply.index):
         return as_array(aligned(supply, names, "supply", "names"), "supply")
     return as_array(aligned(supply, range(len(supply)), "supply", "the numbering of the nodes"), "supply")
+
+
+def _are_too_dear(cost: Numbers, nodes: int) -> bool:
+    return int(np.abs(cost).max(initial=0, where=cost != UNLIMITED)) >= _PATH_COST_LIMIT // (nodes + 1)
 
 
 def _filled(arcs: int, value: np.generic) -> Numbers:

@@ -16,7 +16,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdflow._errors import InputError, VerificationError
-from pdflow._network import Labels, Network, amount_round_off, check_network, is_real, without_forbidden
+from pdflow._network import (
+    Labels,
+    Network,
+    amount_round_off,
+    came_as_floats,
+    check_network,
+    is_real,
+    with_real_amounts,
+    without_forbidden,
+)
 from pdflow._numbers import no_limit
 from pdflow._precision import TOLERANCE
 from pdflow._text import name_some
@@ -42,6 +51,8 @@ def verify(network: Network, solution: Solution) -> None:
     for name in ("flow", "price", "cost"):
         if not hasattr(solution, name):
             raise InputError(f"solution must have a flow, a price and a cost; {type(solution).__name__} has no {name}")
+    if came_as_floats(network) and _has_huge_floats(solution.flow):
+        network = with_real_amounts(network)
     network, labels, real = without_forbidden(network), Labels(network), is_real(network)
     flow = _read(solution.flow, "flow", "arc", network.arcs, labels.arc, real)
     price = _read(solution.price, "price", "node", network.nodes, labels.node, real)
@@ -52,6 +63,11 @@ def verify(network: Network, solution: Solution) -> None:
         _check_conservation(network, flow)
         _check_slackness(network, flow, price)
         _check_cost(network, flow, solution.cost)
+
+
+def _has_huge_floats(flow: Any) -> bool:
+    """Such flows are whole only because they are rounded."""
+    return isinstance(flow, np.ndarray) and flow.dtype.kind == "f" and bool((np.abs(flow) >= 2**53).any())
 
 
 def _margin(flow: Numbers) -> Any:

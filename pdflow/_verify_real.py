@@ -64,7 +64,7 @@ class _Moves(NamedTuple):
     allowance: Floats
 
     def take(self, chosen: Mask) -> _Moves:
-        return self._make(column[chosen] for column in self)
+        return self._replace(**{name: column[chosen] for name, column in self._asdict().items()})
 
 
 def find_saving(network: Network, flow: Floats, price: Floats, can_rise: Mask, can_fall: Mask) -> list[int] | None:

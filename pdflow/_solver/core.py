@@ -7,7 +7,7 @@ import numpy as np
 from pdflow import _explain
 from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
-from pdflow._network import Network, is_real, with_arrays, without_forbidden
+from pdflow._network import Network, came_as_floats, is_real, with_arrays, with_real_amounts, without_forbidden
 from pdflow._resume import NegativeCycle, Start
 from pdflow._scale import total
 from pdflow._solution import Partial, Solution
@@ -16,7 +16,7 @@ from pdflow._solver.call import PARALLEL_METHODS, Call
 from pdflow._solver.methods import Outcome, Run
 from pdflow._solver.methods.finish import run_and_finish
 from pdflow._solver.methods.primal_dual import SurplusOverflow, solve_on_pool, solve_serially
-from pdflow._solver.prepare import check_uncut, polling, prepare, restore
+from pdflow._solver.prepare import check_uncut, is_too_much_flow, polling, prepare, restore
 from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
 from pdflow._solver.starts import start_for_core
@@ -67,6 +67,15 @@ def _purpose(network: Network, workers: int) -> str:
 def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial | None) -> Solution:
     """Have `run` solve the prepared problem, or each of a series of them if the network has real numbers."""
     network = without_forbidden(network)
+    try:
+        return _solve_as_held(run, call, network, start)
+    except InputError as error:
+        if not (is_too_much_flow(error) and came_as_floats(network)):
+            raise
+    return _solve_as_held(run, call, with_real_amounts(network), start)
+
+
+def _solve_as_held(run: Run, call: Call, network: Network, start: Solution | Partial | None) -> Solution:
     warm = start_for_core(network, start)
     if is_real(network):
         cost, flow, price = solve_real(Stages(run, call, network, start), network, warm)

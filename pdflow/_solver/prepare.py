@@ -21,6 +21,8 @@ from pdflow.kernels.base.residual import Loading
 from pdflow.sched.layout import private_state
 from pdflow.sched.team import ALONE, Team
 
+_TOO_MUCH_FLOW = "the flows could exceed 2^61: use larger units for the supplies and bounds"
+
 Poll = Callable[[Money], object]  # it is given the prices so far, and may raise
 
 
@@ -35,7 +37,11 @@ def polling(call: Call, flow: Numbers, resumes: bool) -> Poll:
 
 
 def too_much_flow() -> InputError:
-    return InputError("the flows could exceed 2^61: use larger units for the supplies and bounds")
+    return InputError(_TOO_MUCH_FLOW)
+
+
+def is_too_much_flow(error: InputError) -> bool:
+    return error.args == (_TOO_MUCH_FLOW,)
 
 
 def cost_limit(nodes: int) -> int:

@@ -16,7 +16,15 @@ from pdflow import _explain
 from pdflow._arrays import Indices, Numbers
 from pdflow._checks import check_choice, read_sources_and_sinks
 from pdflow._errors import Error, InfeasibleError, UnboundedError
-from pdflow._network import UNLIMITED, Network, check_network, inherit, with_arrays, with_real_amounts, without_forbidden
+from pdflow._network import (
+    UNLIMITED,
+    Network,
+    check_network,
+    inherit,
+    with_arrays,
+    with_real_amounts,
+    without_forbidden,
+)
 from pdflow._numbers import no_limit
 from pdflow._scale import total
 from pdflow._solution import Solution

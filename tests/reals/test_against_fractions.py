@@ -139,7 +139,9 @@ def verify(draw):
     if abs(stated := cost_of(network, other.flow.tolist())) > GREATEST:
         raise Explained("the total is beyond the largest float")
     try:
-        pdflow.verify(network, pdflow.Solution(type(other.cost)(stated), other.flow, other.price))
+        pdflow.verify(
+            network, pdflow.Solution(int(stated) if stated % 1 == 0 else float(stated), other.flow, other.price)
+        )
     except pdflow.VerificationError:
         return
     check_close(stated, right, gross)

@@ -93,6 +93,13 @@ def test_a_maximum_value_stays_exact_past_2_to_the_53():
     assert best.value == best.cost == 10**16 + 3
 
 
+def test_whole_floats_whose_flows_outgrow_the_integers():
+    network = Network([0, 1, 0], [1, 0, 1], [-1, 0, 2], [3.0, -3.0], [5e18, 6e18, 9])
+    solution = pdflow.solve(network)
+    assert solution.cost == pytest.approx(-5e18)
+    pdflow.verify(network, solution)
+
+
 def test_shipping_the_most_over_ample_arcs():
     random, (tail, head) = np.random.default_rng(0), np.divmod(np.arange(3600), 60)
     supply = np.r_[2 + random.random(60), -1 - random.random(60)]

@@ -23,7 +23,7 @@ class Options(NamedTuple):
     unit_cost: Numbers  # (arcs, 1 + tiers)
     sources: Indices
     sinks: Indices
-    literal: Numbers | None = None  # the capacities, if huge floats among them count as no limit in `capacity`
+    literal: Numbers | None = None  # the capacities, if they came as floats that add up to FLOW_CEILING
 
     def taken_literally(self) -> "Options":
         """For flows beyond FLOW_CEILING, which only floats can hold."""
@@ -50,7 +50,7 @@ def read_options(
     )
     literal = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
     were_floats = has_floats(as_array(capacity, "capacity")) or has_floats(as_array(max_extra, "max_extra"))
-    are_huge = were_floats and literal[literal < math.inf].max(initial=0) >= FLOW_CEILING
+    are_huge = were_floats and literal[literal < math.inf].clip(max=FLOW_CEILING).sum() >= FLOW_CEILING
     return options._replace(literal=literal) if are_huge else options
 
 
