@@ -13,7 +13,7 @@ from pdflow._networkx import backend
 from pdflow._networkx.info import describe
 
 # The rest of its flow tests call one algorithm directly, or pass a residual network or a cutoff, as this one does.
-LEFT_TO_NETWORKX = {"test_reusing_residual"}
+LEFT_TO_NETWORKX = {"test_reusing_residual", "test_reusing_residual_after_edge_replacement"}
 SEVERAL_OPTIMA = {"test_digraph1"}
 
 

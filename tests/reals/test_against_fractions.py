@@ -5,6 +5,7 @@ cases agreed, and why the others differ. Any difference that has no such reason 
 """
 
 import collections
+import contextlib
 import itertools
 import os
 import sys
@@ -264,6 +265,11 @@ def detect_bits(draw):
     }
     found = tuple(pdflow.detect_bits(y, correlation, amplitude).bits.tolist())
     check_close(energy[found], min(energy.values()), abs(coupling).sum() + abs(field).sum())
+
+
+def test_a_curve_whose_tangents_cross_within_round_off():
+    with contextlib.suppress(Explained):
+        curve(Draw("wide", 1235))
 
 
 FUNCTIONS = (

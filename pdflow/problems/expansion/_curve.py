@@ -90,12 +90,16 @@ class _Tracer:
         if chord <= left.slope:
             return None
         run = width * max(right.slope - chord, Fraction(0)) / (max(right.slope, chord) - left.slope)
-        run = max(run, width * _LEAST_RUN) if self.cost_error else run
+        is_lost = self.cost_error > 0 and run < width * _LEAST_RUN
+        run = width * _LEAST_RUN if is_lost else run
         crossing = Point(value=left.value + run, cost=left.cost + left.slope * run, slope=left.slope)
         if self._is_straight(left, crossing, right, share):
             return None
         # A tangent at a breakpoint may be so steep that the crossing rounds to an end.
-        for value in (crossing.value, crossing.value + 1 if self.network.whole else left.value + width / 2):
+        first = crossing.value
+        if is_lost:  # round-off hides where the tangents cross. Doubling finds it, where least runs would only creep
+            first = max(first, min(2 * left.value, left.value + width / 2))
+        for value in (first, first + 1 if self.network.whole else left.value + width / 2):
             if left.value < (value := self.network.on_grid(value)) < right.value:
                 return value
         return None
