@@ -37,7 +37,7 @@ _RECORDS = {
 }
 _SIGNATURE = b"c minimum cost flow problem, written by pdflow"
 _NO_LIMIT = b"c the capacity that stands for no limit is "
-_NO_LIMIT_LINE = re.compile(re.escape(_SIGNATURE) + rb"\s+" + re.escape(_NO_LIMIT) + rb"([0-9]{1,19})\s")
+_NO_LIMIT_LINE = re.compile(rb"\W+".join([*_SIGNATURE.split(), *_NO_LIMIT.split(), rb"([0-9]{1,19})\b"]))
 _HEADER = "`p min NODES ARCS`"
 _HEADER_LINE = re.compile(rb"(?:\A|[\r\n])[ \t]*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+\s", re.IGNORECASE)
 _STARTS_AS_DIMACS = re.compile(rb"\s*(?:[cpnav]\s|\Z)", re.IGNORECASE)

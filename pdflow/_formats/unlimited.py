@@ -25,6 +25,8 @@ def ample_capacity(network: Network) -> int | None:
     paths = total(network.supply.clip(0)) + total(np.abs(network.lower))
     cycles = total(network.capacity[limiting]) - total(network.lower[limiting])
     ample = int(network.lower[is_unlimited].max(initial=0)) + paths + cycles + 1
+    if ample < 10**9:  # so that a reader sees what is meant, and an edit to the file is unlikely to give the same
+        ample = 10 ** max(len(str(ample)), 6) - 1
     taken = set(network.capacity[~is_unlimited & (network.capacity >= min(ample, UNLIMITED))].tolist())
     while ample in taken:
         ample += 1

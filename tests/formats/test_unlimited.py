@@ -16,12 +16,12 @@ def test_another_reader_gets_the_same_optimum_from_small_numbers(tmp_path):
         plain, expected = pdflow.read(path), reference(network)
         assert reference(plain) == expected
         if isinstance(expected, int):
-            assert plain.capacity.max() < 1000
+            assert plain.capacity.max() <= 999_999
         kinds.add(type(expected))
     assert kinds == {int, type}
 
 
-@pytest.mark.parametrize("supply", [5, 2**62])
+@pytest.mark.parametrize("supply", [999_998, 2**62])
 def test_a_finite_capacity_is_never_read_back_as_unlimited(tmp_path, supply):
     network = pdflow.Network([0] * 4, [1] * 4, [1] * 4, [supply, -supply], [supply + 1, supply + 2, 2**63 - 1, 1])
     pdflow.write(network, tmp_path / "network.min")
