@@ -11,7 +11,17 @@ from pdflow._arrays import Amounts, Mask, Numbers
 from pdflow._checks import check_one_per_arc, read_ends
 from pdflow._errors import InputError
 from pdflow._labels import aligned, check_same_labels, labels_of
-from pdflow._numbers import UNLIMITED, as_array, as_floats, has_floats, highest, no_limit, read_numbers, round_off
+from pdflow._numbers import (
+    UNLIMITED,
+    as_array,
+    as_floats,
+    has_floats,
+    has_huge_floats,
+    highest,
+    no_limit,
+    read_numbers,
+    round_off,
+)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -45,7 +55,7 @@ class Network:
     _first_label = 0  # What messages call the first node and the first arc: a file may count from 1.
     names: tuple[Hashable, ...] | None = None  # The user's own name for each node, if it came with one.
     _has_forbidden = False  # Whether some arc's cost is infinite.
-    _were_floats = False  # Whether amounts that are held as integers came as floats.
+    _were_floats = False  # Whether capacities that are held as integers came as huge floats.
     _round_off = 0.0  # The relative error that the amounts may have come with.
 
     def __init__(
@@ -118,7 +128,7 @@ class Network:
         if real:
             amounts = (given[name].ravel() for name in ("supply", "capacity", "lower"))
             self._make_real(round_off(*(each.astype(float) if each.dtype == object else each for each in amounts)))
-        elif has_floats(given["capacity"]) or has_floats(given["supply"]):
+        elif has_huge_floats(given["capacity"]):
             self._were_floats = True
         if self.arcs and highest(self.cost) == no_limit(self.cost):
             self._has_forbidden = True

@@ -90,6 +90,13 @@ def has_floats(given: Numbers) -> bool:
     return kind == "f" or (kind == "O" and any(isinstance(value, float | np.floating) for value in given.flat))
 
 
+def has_huge_floats(given: Numbers) -> bool:
+    """Whether some are finite floats that are whole only because they are so large."""
+    if given.dtype == object:
+        given = np.array([value for value in given.flat if isinstance(value, float | np.floating)])
+    return given.dtype.kind == "f" and bool(((given > np.float64(2**53)) & (given < math.inf)).any())
+
+
 def no_limit(numbers: Numbers) -> float:
     """What stands for inf among these numbers."""
     return math.inf if numbers.dtype.kind == "f" else UNLIMITED

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Breakpoint", "Expansion", "Step", "UnreachableError", "expand_network", "expansion_curve"]
 
-_HUGE, _REAL_CEILING = 2**40, 1e305
+_HUGE = 2**40  # see `_is_all_huge`
+_REAL_CEILING = 1e305  # on a flow, so that a sum of a few is still a float
 
 
 def expand_network(

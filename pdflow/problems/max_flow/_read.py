@@ -8,7 +8,7 @@ from pdflow._arrays import Numbers
 from pdflow._checks import check_memory, check_one_per_arc, read_count, read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
 from pdflow._labels import check_same_labels
-from pdflow._numbers import UNLIMITED, as_array, as_floats, highest, read_numbers
+from pdflow._numbers import UNLIMITED, as_array, as_floats, has_huge_floats, highest, read_numbers
 from pdflow._solver.cuts import value_bound
 from pdflow._solver.methods.pseudoflow import VALUE_LIMIT
 from pdflow._solver.passes import frozen
@@ -48,7 +48,4 @@ def _read_capacity(values: Any, arcs: int) -> tuple[Numbers, bool]:
     if capacity.min(initial=0) < 0:
         arc = int(np.argmax(capacity < 0))
         raise InputError(f"the capacity of arc {arc} is {capacity[arc]}, which is negative")
-    if given.dtype.kind in "fO" and capacity.dtype == np.int64:
-        huge = spread[(capacity > 2**53) & (capacity < UNLIMITED)]
-        return capacity, any(isinstance(value, float | np.floating) for value in huge)
-    return capacity, False
+    return capacity, capacity.dtype == np.int64 and has_huge_floats(given)
