@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import permutations
-
 import numpy as np
 
 from pdflow._arrays import Indices, Mask, Numbers
@@ -57,9 +55,10 @@ def stranded(network: Network, nodes: Indices) -> InfeasibleError:
 
 def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
     """The arcs of `nodes` can't carry what they must ship, or else receive."""
-    needed, *bounds = _cut(network, nodes, ships)
+    needed, least, most = _cut(network, nodes, ships)
     # A negative bound lets flow go, or makes it go, against its arc.
-    forced, capacity = (np.concatenate([one[one > 0], -other[other < 0]]) for one, other in permutations(bounds))
+    forced = np.concatenate([least[least > 0], -most[most < 0]])
+    capacity = np.concatenate([most[most > 0], -least[least < 0]])
     named = nodes.tolist()
     amount = show_exactly(total(np.concatenate([needed, forced])))
     message = f"{name_some('node', named, Labels(network).node)} must {'ship' if ships else 'receive'} {amount}"

@@ -18,6 +18,7 @@ from pdflow._numbers import (
     has_floats,
     has_huge_floats,
     highest,
+    is_unlimited,
     no_limit,
     read_numbers,
     round_off,
@@ -218,7 +219,7 @@ def without_forbidden(network: Network) -> Network:
 
 
 def _is_forbidden(network: Network) -> Mask:
-    return network.cost == no_limit(network.cost)
+    return is_unlimited(network.cost)
 
 
 def is_real(network: Network) -> bool:

@@ -102,6 +102,10 @@ def no_limit(numbers: Numbers) -> float:
     return math.inf if numbers.dtype.kind == "f" else UNLIMITED
 
 
+def is_unlimited(numbers: Numbers) -> NDArray[np.bool_]:
+    return numbers == no_limit(numbers)
+
+
 def as_floats(numbers: Numbers, *, unlimited: bool = False) -> NDArray[np.float64]:
     """What `read_numbers` gave, as floats. With `unlimited`, UNLIMITED becomes inf."""
     if numbers.dtype.kind == "f":

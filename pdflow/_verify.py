@@ -26,7 +26,7 @@ from pdflow._network import (
     with_real_amounts,
     without_forbidden,
 )
-from pdflow._numbers import no_limit
+from pdflow._numbers import is_unlimited
 from pdflow._precision import TOLERANCE
 from pdflow._text import name_some
 from pdflow._verify_real import find_imbalance, find_saving
@@ -81,9 +81,7 @@ def _check_bounds(network: Network, flow: Numbers) -> None:
         raise VerificationError(
             f"{_name_arc(network, arc)} carries {flow[arc]}, below its lower bound {network.lower[arc]}"
         )
-    if (
-        arc := _first((flow - margin > network.capacity) & ~(network.capacity == no_limit(network.capacity)))
-    ) is not None:
+    if (arc := _first((flow - margin > network.capacity) & ~is_unlimited(network.capacity))) is not None:
         raise VerificationError(
             f"{_name_arc(network, arc)} carries {flow[arc]}, above its capacity {network.capacity[arc]}"
         )
@@ -108,7 +106,7 @@ def _check_conservation(network: Network, flow: Numbers) -> None:
 
 def _check_slackness(network: Network, flow: Numbers, price: Numbers) -> None:
     margin = _margin(flow)
-    can_rise = (flow + margin < network.capacity) | (network.capacity == no_limit(network.capacity))
+    can_rise = (flow + margin < network.capacity) | is_unlimited(network.capacity)
     can_fall = flow - margin > network.lower
     if price.dtype.kind != "f":
         price = _widen(

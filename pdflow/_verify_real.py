@@ -76,9 +76,8 @@ def find_saving(network: Network, flow: Floats, price: Floats, can_rise: Mask, c
     moves = _list_moves(network, flow, can_rise, can_fall)
     if not np.isfinite(np.ptp(price) if price.size else 0):
         price = np.zeros_like(price)
-    slack = (
-        moves.cost + (price[moves.head] - price[moves.tail]) + moves.allowance / 2
-    )  # the rest covers this sum's error
+    # The other half of the allowance covers this sum's error.
+    slack = moves.cost + (price[moves.head] - price[moves.tail]) + moves.allowance / 2
     if not (slack < 0).any():
         return None
     is_near = ~(slack > -2 * slack[slack < 0].sum())  # no cycle with any other move can be negative

@@ -15,7 +15,7 @@ from pdflow._formats.problems import Problem
 from pdflow._formats.table import read_table, to_cell, write_table
 from pdflow._formats.table_cells import Table
 from pdflow._network import Labels, Network
-from pdflow._numbers import no_limit
+from pdflow._numbers import is_unlimited
 from pdflow._solution import Solution
 from pdflow._text import quote, to_json
 
@@ -41,7 +41,7 @@ def other_kind(problem: Problem, kind: Any) -> str | None:
 
 
 def _with_inf(cost: Numbers) -> Numbers:
-    is_forbidden = cost == no_limit(cost)
+    is_forbidden = is_unlimited(cost)
     return np.where(is_forbidden, math.inf, cost.astype(object)) if is_forbidden.any() else cost
 
 

@@ -33,8 +33,8 @@ from pdflow.sched.threads import KeepGoing
 _DIVISOR = 8  # of epsilon, from one phase to the next
 _FIRST_DIVISOR = 64  # the first epsilon is a typical cost over this
 _TYPICAL_COST_RANGE = 256  # a typical cost is at least the largest over this
-_PENALTY_SHARE = 0.02  # of the arcs: so many may have penalties far above a typical cost
 _LEAST_COST_BITS = 3  # and is taken to have at least this many bits
+_PENALTY_SHARE = 0.02  # of the arcs: so many may have penalties far above a typical cost
 _FIRST_ARCS = 24  # for each node: the first phase tries the cheapest arcs alone
 _FIXING_EPSILONS = 128  # an arc is fixed if its reduced cost holds it at its bound by more than this many epsilons
 _FEWEST_ARCS, _MOST_ARCS = 4, 48  # for each node: about so many are left unfixed, whatever their reduced costs

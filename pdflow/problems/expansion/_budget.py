@@ -15,9 +15,7 @@ from pdflow._scale import as_fraction
 from pdflow.problems.expansion._extended import Extended
 
 # These allow for round-off in real data. They decide accuracy rather than speed, so no benchmark measures them.
-_DAMPING = 1 - as_fraction(
-    TOLERANCE
-)  # each step is shortened, so that errors in costs and prices can't make it overshoot
+_DAMPING = 1 - as_fraction(TOLERANCE)  # shortens each step, so that errors in costs and prices can't make it overshoot
 _LEAST_REAL_STEP = Fraction(1, 10**12)  # of the value; it doubles each time that it is needed
 
 
