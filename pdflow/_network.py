@@ -129,7 +129,7 @@ class Network:
         if real:
             amounts = (given[name].ravel() for name in ("supply", "capacity", "lower"))
             self._make_real(round_off(*(each.astype(float) if each.dtype == object else each for each in amounts)))
-        elif has_huge_floats(given["capacity"]):
+        elif has_huge_floats(given["capacity"], self.arcs):
             self._were_floats = True
         if self.arcs and highest(self.cost) == no_limit(self.cost):
             self._has_forbidden = True

@@ -73,7 +73,7 @@ def read_numbers(values: Any, name: str, describe: Describe, *, unlimited: bool 
         raise InputError(f"{name} must hold numbers, not {array.dtype.name} values")
     if kind in "biu" and _integers_fit(array):
         return array.astype(np.int64)
-    if kind == "f" and (numbers := _read_floats(array, unlimited)) is not None:
+    if kind == "f" and (numbers := _read_at_once(array, unlimited)) is not None:
         return numbers
     return _read_each(array.tolist(), describe, unlimited)
 
@@ -85,16 +85,30 @@ def read_addends(values: Any, name: str, describe: Describe, limit: int) -> Numb
     return as_floats(numbers) if is_huge else numbers
 
 
+def read_floats(given: Numbers, name: str, describe: Describe, *, unlimited: bool = False) -> NDArray[np.float64]:
+    """As `read_numbers`, for an array of any shape whose values are never needed as integers."""
+    numbers = read_numbers(given.ravel(), name, describe, unlimited=unlimited)
+    return as_floats(numbers, unlimited=unlimited).reshape(given.shape)
+
+
 def has_floats(given: Numbers) -> bool:
     kind = given.dtype.kind
     return kind == "f" or (kind == "O" and any(isinstance(value, float | np.floating) for value in given.flat))
 
 
-def has_huge_floats(given: Numbers) -> bool:
-    """Whether some are finite floats that are whole only because they are so large."""
+def has_huge_floats(given: Numbers, count: int = 1) -> bool:
+    """Whether its finite floats add up to 2**53, past which a float is whole only because it is so large.
+
+    Whole floats are solved as integers. Each problem falls back on floats if that overflows and they pass this test.
+    A single number stands for `count` of them.
+    """
+    least = 2**53 if given.ndim else 2**53 / max(count, 1)
     if given.dtype == object:
         given = np.array([value for value in given.flat if isinstance(value, float | np.floating)])
-    return given.dtype.kind == "f" and bool(((given > np.float64(2**53)) & (given < math.inf)).any())
+    if given.dtype.kind != "f":
+        return False
+    with np.errstate(over="ignore"):
+        return bool(np.abs(given).sum(where=np.isfinite(given), dtype=np.float64) >= least)
 
 
 def no_limit(numbers: Numbers) -> float:
@@ -162,7 +176,7 @@ def in_both(first: Numbers, second: Numbers) -> set[int]:
     return set(second[np.isin(second, first)].tolist())
 
 
-def _read_floats(array: Numbers, unlimited: bool) -> Numbers | None:
+def _read_at_once(array: Numbers, unlimited: bool) -> Numbers | None:
     """As `read_numbers`, for an array of floats; or None if a value has to be refused."""
     infinite = array == math.inf if unlimited else None
     finite = array if infinite is None else np.where(infinite, 0, array)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pdflow._numbers import UNLIMITED
-from pdflow._precision import MOST_PLACES, NEGLIGIBLE, PENALTY_GAP, SHORT
+from pdflow._precision import MOST_PLACES, SHORT, bits_to_spare, fits_exactly, is_multiple
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -41,10 +41,6 @@ class Scale(NamedTuple):
     def error(self) -> float:
         """The most by which rounding changes a value."""
         return 0.0 if self.exact else max(float(self.unit), math.ulp(0.0))
-
-    def resolves(self, size: float) -> bool:
-        """Whether the rounding error is well within the tolerance on a result of this `size`."""
-        return self.error <= NEGLIGIBLE * size
 
     def to_integers(
         self, values: Numbers, rounding: Callable[..., Any] = np.rint, out: Amounts | None = None
@@ -95,15 +91,6 @@ def mean_cost(cost: Numbers, flow: Numbers) -> float:
     return float(np.abs(cost[used]) @ (carried / carried.sum())) if used.size else 0.0
 
 
-def ordinary_mean(cost: Numbers, flow: Numbers) -> float:
-    """`mean_cost` without the penalties that the flow pays, which would hide any error in the rest."""
-    used = np.flatnonzero(flow != 0)
-    size, flow = np.abs(cost[used], dtype=np.float64), flow[used]
-    paid = np.sort(size[size > 0])
-    gaps = np.flatnonzero(paid[1:] / PENALTY_GAP > paid[:-1])
-    return mean_cost(size, flow * (size <= paid[gaps[0]]) if gaps.size else flow)
-
-
 def largest(values: Numbers) -> float:
     """The largest magnitude, or 0."""
     return max(float(values.max(initial=0)), -float(values.min(initial=0)))
@@ -132,14 +119,9 @@ def choose_scale(*arrays: Numbers, limit: int, reach: float | None = None) -> Sc
     places = 0
     for values, _ in groups:
         places = _decimal_places(values, places)
-    if places <= MOST_PLACES and reach * 10.0**places <= limit and top * 10.0**places < (SHORT if places else 2**62):
+    if fits_exactly(10.0**places, top, reach, limit):
         return Scale(base=10, exponent=places)
     return Scale(base=2, exponent=bits_to_spare(reach, limit), exact=False)
-
-
-def bits_to_spare(reach: float, limit: int) -> int:
-    """How often `reach` can be doubled and stay below `limit`, or at most one fewer."""
-    return int(limit).bit_length() - 1 - math.frexp(reach)[1]
 
 
 def _within(values: Numbers, reach: float) -> tuple[Floats, float]:
@@ -166,10 +148,7 @@ def _decimal_places(values: Floats, places: int) -> int:
 def _needing_more_places(values: Floats, places: int) -> Floats:
     """The values that this many decimal places can't write."""
     with np.errstate(over="ignore"):
-        written = values * 10.0**places
-    np.rint(written, out=written)
-    written /= 10.0**places
-    return values[written != values]
+        return values[~is_multiple(values, 10.0**places)]
 
 
 def balance(supply: Amounts) -> Amounts:

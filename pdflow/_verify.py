@@ -26,7 +26,7 @@ from pdflow._network import (
     with_real_amounts,
     without_forbidden,
 )
-from pdflow._numbers import is_unlimited
+from pdflow._numbers import has_huge_floats, is_unlimited
 from pdflow._precision import TOLERANCE
 from pdflow._text import name_some
 from pdflow._verify_real import find_imbalance, find_saving
@@ -51,7 +51,7 @@ def verify(network: Network, solution: Solution) -> None:
     for name in ("flow", "price", "cost"):
         if not hasattr(solution, name):
             raise InputError(f"solution must have a flow, a price and a cost; {type(solution).__name__} has no {name}")
-    if came_as_floats(network) and _has_huge_floats(solution.flow):
+    if came_as_floats(network) and isinstance(solution.flow, np.ndarray) and has_huge_floats(solution.flow):
         network = with_real_amounts(network)
     network, labels, real = without_forbidden(network), Labels(network), is_real(network)
     flow = _read(solution.flow, "flow", "arc", network.arcs, labels.arc, real)
@@ -63,11 +63,6 @@ def verify(network: Network, solution: Solution) -> None:
         _check_conservation(network, flow)
         _check_slackness(network, flow, price)
         _check_cost(network, flow, solution.cost)
-
-
-def _has_huge_floats(flow: Any) -> bool:
-    """Such flows are whole only because they are rounded."""
-    return isinstance(flow, np.ndarray) and flow.dtype.kind == "f" and bool((np.abs(flow) >= 2**53).any())
 
 
 def _margin(flow: Numbers) -> Any:

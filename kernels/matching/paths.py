@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from pdflow._arrays import Codes, Indices, Money, Words
 from pdflow.kernels.base.adjacency import WORK_PER_NODE, scattering
+from pdflow.kernels.base.atomics import load
 from pdflow.kernels.base.heap import pop_least, sift_up
 from pdflow.kernels.base.jit import inline, step
 from pdflow.kernels.base.limits import Index
@@ -36,6 +37,7 @@ class Matching(NamedTuple):
     pair_of: Indices  # by row: its pair, or FREE
     row_of: Indices  # by column: its row, or FREE
     price: Money  # by column
+    stop: Words  # another thread sets it to end the work
     # The rest is scratch space.
     distance: Money  # by column
     via_row: Indices  # by column: the row from which it was reached,
@@ -108,7 +110,7 @@ def match_rows(pairs: Pairs, matching: Matching, budget: int) -> tuple[int, int]
     """Match every row, or let it exit, at the least cost. Returns how that ended, and what is left of the budget.
 
     The rows that need no search go first. The others follow in a scattered order, or else each might search the whole
-    chain of those before it. It gives up if some row can't be matched, or the work exceeds the budget.
+    chain of those before it. It gives up if some row can't be matched, past the budget, or when stopped.
     """
     for col in range(matching.price.size):
         matching.row_of[col], matching.price[col], matching.distance[col] = FREE, 0, _UNREACHED
@@ -126,7 +128,7 @@ def match_rows(pairs: Pairs, matching: Matching, budget: int) -> tuple[int, int]
         matching.pair_of[row] = _WAITING if end.distance == _TOO_FAR else FREE
         if end.distance == _TOO_FAR:
             continue
-        if end.distance == NO_EXIT or budget < 0:
+        if end.distance == NO_EXIT or budget < 0 or load(matching.stop, 0):
             return GAVE_UP, budget
         if end.col == FREE and not pairs.may_exit[end.row]:
             return NEEDS_MORE_PAIRS, budget

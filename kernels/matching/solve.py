@@ -150,13 +150,14 @@ def _undo(undo: int, limit: float, cols: int, result: Floats) -> None:
 
 @kernel
 def match_stack(
-    stack: Floats, limit: float, budget: int, undo: int, scratch: Words, lines: Indices, results: Floats
+    stack: Floats, limit: float, budget: int, undo: int, scratch: Words, stop: Words, lines: Indices, results: Floats
 ) -> None:
     """For each matrix, fill its row of `results`, and its two rows of `lines`: the matched rows and their columns.
 
-    `limit` is the ceiling, or COMPLETE. `budget` limits the work on each matrix, in pairs scanned.
+    `limit` is the ceiling, or COMPLETE. `budget` limits the work on each matrix, in pairs scanned. Once `stop` is
+    set, every matrix is DECLINED.
     """
-    space = lay_out(scratch, stack.shape[1], stack.shape[2])
+    space = lay_out(scratch, stop, stack.shape[1], stack.shape[2])
     for index in range(len(stack)):
         result = results[index]
         result[VERDICT] = _match(stack[index], limit, budget, undo & TRANSPOSED > 0, space, lines[index], result)
@@ -170,13 +171,14 @@ def match_sparse(
     budget: int,
     undo: int,
     scratch: Words,
+    stop: Words,
     lines: Indices,
     results: Floats,
 ) -> None:
     """As `match_stack`, for one matrix whose rows, columns and finite entries are given in order of row."""
     rows, result = lines.shape[2], results[0]
     cols = result.size - DUALS - rows
-    space = lay_out(scratch, rows, cols)
+    space = lay_out(scratch, stop, rows, cols)
     count = list_given(pairs[0], pairs[1], pairs[2], space, np.inf if limit == COMPLETE else limit)
     costing, result[VERDICT] = set_costs(space, count, limit), DECLINED
     if costing.units.kind != NO_UNITS and match_rows(space.pairs, space.matching, budget)[0] == MATCHED:

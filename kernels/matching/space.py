@@ -26,7 +26,7 @@ def space_needed(rows: int, cols: int, most_pairs: int) -> int:
 
 
 @inline
-def lay_out(words: Words, rows: int, cols: int) -> Space:
+def lay_out(words: Words, stop: Words, rows: int, cols: int) -> Space:
     rows_end = _BY_ROW * (rows + 1)
     cols_end = rows_end + _BY_COL * (cols + 1)
     by_row, by_col = words[:rows_end].reshape(_BY_ROW, -1), words[rows_end:cols_end].reshape(_BY_COL, -1)
@@ -40,6 +40,7 @@ def lay_out(words: Words, rows: int, cols: int) -> Space:
     )
     matching = Matching(
         pair_of=by_row[3][:rows],
+        stop=stop,
         reached=by_col[0],
         row_of=by_col[1][:cols],
         price=by_col[2][:cols],

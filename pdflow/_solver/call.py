@@ -9,7 +9,7 @@ import contextlib
 import math
 import numbers
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
@@ -21,8 +21,10 @@ from pdflow.sched.crowding import CROWDING
 from pdflow.sched.host import is_posix, usable_cores
 from pdflow.sched.methods import PROCESS_METHODS
 from pdflow.sched.team import ALONE, Team
+from pdflow.sched.threads import run_on_threads
 
 if TYPE_CHECKING:
+    from pdflow._arrays import Words
     from pdflow.sched.jobs import Job
     from pdflow.sched.pool import Pool
 
@@ -200,6 +202,15 @@ class Call:
 
     def raise_if_late(self, done: float = 0.0) -> None:
         if not self.keep_going(done):
+            raise self.time_limit_error()
+
+    def supervise(
+        self, functions: Iterable[Callable[[], object]], stop: Words, done: Callable[[], float] = float
+    ) -> None:
+        """Run kernels on threads, while this one keeps time and hears Ctrl-C. They must end soon if `stop` is set."""
+        self.raise_if_late()
+        run_on_threads(functions, lambda: stop.fill(1), lambda: self.keep_going(done()))
+        if stop[0]:
             raise self.time_limit_error()
 
     def time_limit_error(self, partial: Partial | None = None) -> TimeLimitError:

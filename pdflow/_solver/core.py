@@ -16,7 +16,7 @@ from pdflow._solver.call import PARALLEL_METHODS, Call
 from pdflow._solver.methods import Outcome, Run
 from pdflow._solver.methods.finish import run_and_finish
 from pdflow._solver.methods.primal_dual import SurplusOverflow, solve_on_pool, solve_serially
-from pdflow._solver.prepare import check_uncut, is_too_much_flow, polling, prepare, restore
+from pdflow._solver.prepare import TooMuchFlow, check_uncut, polling, prepare, restore
 from pdflow._solver.reals.solve import solve_real
 from pdflow._solver.reals.stages import Stages
 from pdflow._solver.starts import start_for_core
@@ -69,8 +69,8 @@ def solve_by(run: Run, call: Call, network: Network, start: Solution | Partial |
     network = without_forbidden(network)
     try:
         return _solve_as_held(run, call, network, start)
-    except InputError as error:
-        if not (is_too_much_flow(error) and came_as_floats(network)):
+    except TooMuchFlow:
+        if not came_as_floats(network):
             raise
     return _solve_as_held(run, call, with_real_amounts(network), start)
 

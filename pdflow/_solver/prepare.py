@@ -21,8 +21,6 @@ from pdflow.kernels.base.residual import Loading
 from pdflow.sched.layout import private_state
 from pdflow.sched.team import ALONE, Team
 
-_TOO_MUCH_FLOW = "the flows could exceed 2^61: use larger units for the supplies and bounds"
-
 Poll = Callable[[Money], object]  # it is given the prices so far, and may raise
 
 
@@ -36,12 +34,9 @@ def polling(call: Call, flow: Numbers, resumes: bool) -> Poll:
     return poll
 
 
-def too_much_flow() -> InputError:
-    return InputError(_TOO_MUCH_FLOW)
-
-
-def is_too_much_flow(error: InputError) -> bool:
-    return error.args == (_TOO_MUCH_FLOW,)
+class TooMuchFlow(InputError):
+    def __init__(self, message: str = "the flows could exceed 2^61: use larger units for the supplies and bounds"):
+        super().__init__(message)
 
 
 def cost_limit(nodes: int) -> int:
@@ -69,7 +64,7 @@ def _remove_lower_bounds(network: Network, has_any: bool) -> tuple[Amounts, Amou
         raise unbalanced(network, excess)
     forced = sum(totals(lower)) if has_any else 0
     if supplied + demanded + 2 * forced > FLOW_LIMIT:
-        raise too_much_flow()
+        raise TooMuchFlow
     if not forced:
         return network.capacity, supply, supplied
     supply = supply.copy()
@@ -156,7 +151,7 @@ def check_uncut(network: Network, flow: Numbers, price: Money) -> None:
     """Raise if the optimum needs more on an arc than FLOW_LIMIT, to which `prepare` cut its capacity."""
     at_limit = (flow - network.lower == FLOW_LIMIT) & (flow < network.capacity)
     if (at_limit & (network.cost + price[network.head] - price[network.tail] < 0)).any():
-        raise too_much_flow()
+        raise TooMuchFlow
 
 
 def restore(network: Network, above: Amounts, team: Team) -> tuple[Amounts, int | None, bool]:

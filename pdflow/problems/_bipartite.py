@@ -20,10 +20,11 @@ from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._network import Network
 from pdflow._precision import NEGLIGIBLE
-from pdflow._scale import largest, magnitude, mean_cost, ordinary_mean
+from pdflow._scale import largest, magnitude, mean_cost
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow._solver.prepare import cost_limit
+from pdflow._solver.reals.costs import ordinary_costs
 from pdflow._solver.starts import fit_start
 from pdflow.kernels.dense_pricing import NOBODY, empty_shortlists, joined, lower_col_duals, shortlist
 from pdflow.problems._coarse import coarsen
@@ -257,7 +258,7 @@ def _entry_limit(costs: DenseCosts, network: Network, solution: Solution) -> flo
     if costs.given.dtype.kind in "biu":
         return -0.5
     cost, flow, price = network.cost, solution.flow, solution.price
-    ordinary = ordinary_mean(cost, flow)
+    _, ordinary = ordinary_costs(cost, flow)
     if ordinary < mean_cost(cost, flow) / 2:
         reduced_cost = cost + (price[network.head] - price[network.tail])
         error = max(largest(reduced_cost[flow > 0]), -float(reduced_cost.min()))

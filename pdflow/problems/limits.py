@@ -29,7 +29,7 @@ from pdflow._numbers import no_limit
 from pdflow._scale import total
 from pdflow._solution import Solution
 from pdflow._solver import Call, Progress, Solver, new_call, solve_network
-from pdflow._solver.prepare import too_much_flow
+from pdflow._solver.prepare import TooMuchFlow
 from pdflow.problems.max_flow import MaxFlow, find_max_flow
 from pdflow.problems.max_flow._read import read_arcs
 
@@ -142,7 +142,7 @@ def solve_with_limits(
 def _with_hubs(network: Network, limit: Numbers, hub_supply: list[float]) -> Network:
     """Replace the supply of each node with a `limit` by an arc of that capacity, from the first hub or to the last."""
     if any(isinstance(amount, int) and abs(amount) > UNLIMITED for amount in hub_supply):
-        raise too_much_flow()
+        raise TooMuchFlow
     ends = np.flatnonzero(limit)
     ships, nothing = limit[ends] > 0, np.zeros(ends.size, np.int64)
     joined = Network(
@@ -206,7 +206,7 @@ def _solve(call: Call, network: Network, limit: Numbers, joined: Network) -> Sol
 
 def _unbounded(network: Network, cycle: list[int]) -> Error:
     if max(cycle) >= network.arcs:  # limits of 2**63 - 1 at both ends of an unlimited path
-        return too_much_flow()
+        return TooMuchFlow()
     return _explain.unbounded(network, cycle)
 
 

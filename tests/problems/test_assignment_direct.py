@@ -2,16 +2,21 @@
 
 import itertools
 import math
+import time
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from helpers import PATIENCE
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 import pdflow
 from pdflow import assignment
+from pdflow._solver import Call
+from pdflow.kernels.matching.solve import DECLINED, VERDICT
 from pdflow.problems.assignment import _direct
 from pdflow.problems.assignment._result import Goal
 
@@ -215,3 +220,28 @@ def test_a_fault_far_above_a_rows_threshold_is_noticed(fault):
 def test_a_batch_keeps_to_its_time_limit():
     with pytest.raises(pdflow.TimeLimitError):
         assignment(np.ones((2, 2, 2)), time_limit=0)
+
+
+@pytest.mark.parametrize("form", [np.asarray, csr_array, lambda matrix: matrix[None]], ids=["dense", "sparse", "batch"])
+def test_a_long_match_stops_when_time_runs_out(monkeypatch, form):
+    """The kernel is held back until the watching thread tells it to stop. It must then match nothing."""
+    verdicts = []
+
+    def held(kernel):
+        def run(*arguments):
+            *_, stop, _, results = arguments
+            monkeypatch.setattr(Call, "keep_going", lambda *_: False)
+            deadline = time.monotonic() + PATIENCE
+            while not stop[0] and time.monotonic() < deadline:
+                time.sleep(0.001)
+            kernel(*arguments)
+            verdicts.append(results[0, VERDICT])
+
+        return run
+
+    monkeypatch.setattr(_direct, "_ENTRIES_BETWEEN_POLLS", 10)
+    for name in ("match_stack", "match_sparse"):
+        monkeypatch.setattr(_direct, name, held(getattr(_direct, name)))
+    with pytest.raises(pdflow.TimeLimitError):
+        assignment(form(np.random.default_rng(0).random((9, 9))))
+    assert verdicts == [DECLINED]

@@ -212,3 +212,10 @@ def test_bad_input_is_named(change, message):
 def test_a_mask_is_not_read_as_node_numbers():
     with pytest.raises(pdflow.InputError, match="not a mask"):
         pdflow.expand_network([0, 1, 2], [3, 3, 3], 1, 5, [1, 2, 9], np.arange(4) == 2, 3, target=2)
+
+
+@pytest.mark.parametrize("price", [3, 2.5])
+def test_an_infinite_price_offers_nothing(price):
+    data = [0, 0], [1, 1], [1, 0], [[9, 9], [2, 9]], [[np.inf, np.inf], [price, np.inf]], 0, 1
+    assert pdflow.expand_network(*data, target=3).cost == 2 * price
+    assert pdflow.expand_network(*data, budget=np.inf).value == 3

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 import pdflow
 from pdflow import InfeasibleError, InputError, Network, Solution, VerificationError
+from pdflow.problems.expansion import expansion_curve
 
 
 def path_beside_a_direct_arc(length, share):
@@ -137,3 +138,15 @@ def test_a_cost_of_inf_forbids_an_arc(tmp_path, cheap, total):
 def test_a_forbidden_arc_can_have_no_flow_forced_on_it():
     with pytest.raises(InputError, match="arc 0 has an infinite cost"):
         Network([0], [1], [inf], [1, -1], lower=1)
+
+
+@pytest.mark.parametrize("capacity", [2.0**52, [2.0**52] * 1024], ids=["one", "each"])
+def test_whole_floats_that_outgrow_integers_only_together(capacity):
+    tail, head, most = [0] * 1024, [1] * 1024, 2.0**62
+    assert pdflow.max_flow(tail, head, capacity, 0, 1).value == most
+    assert pdflow.cheapest_max_flow(tail, head, head, capacity, 0, 1).cost == most
+    assert pdflow.expand_network(tail, head, 0, capacity, 1, 0, 1, budget=np.inf).value == most
+    assert expansion_curve([*tail, 1], [*head, 2], 0, [2.0**52] * 1024 + [1], 1, 0, 1)[-1].value == most
+    network = pdflow.Network([*tail, 1], [*head, 0], [0] * 1024 + [-1], [0, 0], [2.0**52] * 1024 + [np.inf])
+    pdflow.verify(network, solution := pdflow.solve(network))
+    assert solution.cost == -most

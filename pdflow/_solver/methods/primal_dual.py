@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdflow._arrays import Words
-from pdflow._errors import InputError, WorkerError
+from pdflow._errors import WorkerError
 from pdflow._resume import Start
 from pdflow._solution import WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.methods import Outcome
 from pdflow._solver.passes import frozen, load_pair
-from pdflow._solver.prepare import too_much_flow
+from pdflow._solver.prepare import TooMuchFlow
 from pdflow.kernels.base.adjacency import sweep
 from pdflow.kernels.base.checks import totals
 from pdflow.kernels.base.limits import START_PRICE_LIMIT
@@ -44,7 +44,7 @@ _SWEEPS_BETWEEN_UPDATES = 1.5
 _SHARE_BEFORE_FORECAST = 1 / 32
 
 
-class SurplusOverflow(InputError):
+class SurplusOverflow(TooMuchFlow):
     """Filling every arc whose reduced cost is negative, as these methods begin by doing, moves too much flow."""
 
 
@@ -64,7 +64,7 @@ def load_state(state: Shared, problem: Problem, start: Start | None, interval: i
         if load_pair(state.graph, state.pair, arcs, team):
             fill_queue(state.queue, state.pair.surplus, interval)
             return
-    raise SurplusOverflow(*too_much_flow().args)
+    raise SurplusOverflow
 
 
 def unload_state(state: Shared, team: Team = ALONE) -> Start:

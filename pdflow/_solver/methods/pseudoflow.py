@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Amounts, Mask, Numbers
-from pdflow._errors import InputError
 from pdflow._solution import Partial, WorkerStats
 from pdflow._solver.call import Call
 from pdflow._solver.cuts import contract_terminals, value_bound
 from pdflow._solver.passes import frozen
+from pdflow._solver.prepare import TooMuchFlow
 from pdflow.kernels.base.limits import FLOW_LIMIT
 from pdflow.kernels.base.residual import Graph
 from pdflow.kernels.cut.acyclic import cancel_cycles, list_carriers, new_walk
@@ -52,7 +52,7 @@ def run_pseudoflow(arcs: Arcs, start: Amounts, call: Call) -> Answer:
         arcs = arcs._replace(capacity=frozen(np.minimum(arcs.capacity, ample)))
         answer = _solve_folded(arcs, start, call) or _solve_with_new_terminals(arcs, ample, start, call)
     if answer is None or answer.value > VALUE_LIMIT:
-        raise InputError("the maximum flow is 2^60 or more: use larger units for the capacities")
+        raise TooMuchFlow("the maximum flow is 2^60 or more: use larger units for the capacities")
     call.record("pseudoflow", (WorkerStats(searching=call.seconds - began),))
     return answer
 

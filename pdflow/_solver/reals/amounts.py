@@ -18,10 +18,10 @@ from pdflow import _explain
 from pdflow._arrays import Floats
 from pdflow._errors import InputError
 from pdflow._network import UNLIMITED, Labels, Network, amount_round_off, with_arrays
-from pdflow._precision import NEGLIGIBLE, TOLERANCE
+from pdflow._precision import NEGLIGIBLE, TOLERANCE, bits_to_spare
 from pdflow._resume import NegativeCycle, Start, Stranded
-from pdflow._scale import Digits, Scale, balance, bits_to_spare, choose_scale, largest, total
-from pdflow._solver.prepare import too_much_flow
+from pdflow._scale import Digits, Scale, balance, choose_scale, largest, total
+from pdflow._solver.prepare import TooMuchFlow
 from pdflow._solver.reals.costs import Pair, solve_costs
 from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.limits import FLOW_LIMIT
@@ -125,7 +125,7 @@ def _solve_rounded(
         capacities_met = network.capacity[pair.flow == whole.capacity]
         lower_bounds_met = network.lower[pair.flow == whole.lower]
         if max(largest(capacities_met), largest(lower_bounds_met)) > reach:  # the scale may not be exact for that bound
-            raise too_much_flow()
+            raise TooMuchFlow
     flow = scale.to_floats(pair.flow)
     clipped = np.clip(flow, network.lower, network.capacity)
     moved = _Moved(supply=np.abs(scale.to_floats(whole.supply) - network.supply), bound=np.abs(flow - clipped))

@@ -20,12 +20,13 @@ import numpy as np
 from pdflow._arrays import Amounts, Floats, Indices, Mask, Money, Numbers
 from pdflow._errors import InputError
 from pdflow._network import UNLIMITED, Network, with_arrays
-from pdflow._precision import FEWEST_UNITS, TOLERANCE
+from pdflow._precision import TOLERANCE, bits_to_spare, is_negligible
 from pdflow._resume import NegativeCycle, Start
-from pdflow._scale import Digits, Scale, bits_to_spare, choose_scale, largest, mean_cost, ordinary_mean
-from pdflow._solver.prepare import cost_limit, too_much_flow
+from pdflow._scale import Digits, Scale, choose_scale, largest, mean_cost
+from pdflow._solver.prepare import TooMuchFlow, cost_limit
 from pdflow._solver.reals.stages import Stages
 from pdflow.kernels.base.limits import FLOW_LIMIT, PATH_COST_LIMIT
+from pdflow.kernels.base.penalties import ordinary_range
 
 _MOST_UNITS = 2**48  # in a rounded cost, so that prices stay exact as floats and can start another solve
 _SPARE_UNITS = 3  # below the core's limit on a cost, for rounding up
@@ -36,7 +37,7 @@ _PADDING = 2.0**-50  # a cycle that is negative by less than this share of its c
 _PATH_PADDING = 16 * _PADDING  # likewise for a cycle of the residual network, when prices are found afresh
 _PRICE_ROUND_OFF = 4 * _PADDING  # of the largest price: what floats may lose of a reduced cost
 _PRICE_TOLERANCE = TOLERANCE / 4  # of the mean cost: how far a reduced cost may have the wrong sign
-_WIDE_GAP = 6  # powers of ten: costs above a wider gap than this are penalties
+_WORTH_LOWERING = 6  # powers of ten: the gap below a penalty that is lowered before the solve
 _PENALTY_HEADROOM = 2  # powers of ten, at least, from the ordinary costs to a lowered penalty
 _IGNORE_ONE_IN = 50  # of the costs, the smallest are ignored in the search for a gap: they may be round-off of 0
 
@@ -72,7 +73,7 @@ def _lowered_penalty(cost: Numbers) -> float | None:
     sample = np.abs(np.append(cost[:: cost.size // _SAMPLE | 1], cost.max()))
     powers = np.log10(np.sort(sample[sample > 0]))
     powers = powers[powers.size // _IGNORE_ONE_IN :]
-    gaps = np.flatnonzero(np.diff(powers) > _WIDE_GAP)
+    gaps = np.flatnonzero(np.diff(powers) > _WORTH_LOWERING)
     return 10.0 ** math.ceil(powers[gaps[0]] + _PENALTY_HEADROOM) if gaps.size else None
 
 
@@ -114,10 +115,16 @@ def _padded(cost: Numbers, share: float = _PADDING) -> Numbers:
 
 def _has_negligible_gap(scale: Scale, cost: Floats, flow: Amounts) -> bool:
     """Rounding took less than a unit off each cost that is paid. That must be nothing even beside the ordinary ones."""
+    least, mean = ordinary_costs(cost, flow)
+    return least == np.inf or is_negligible(scale.error, mean, least)
+
+
+def ordinary_costs(cost: Numbers, flow: Numbers) -> tuple[float, float]:
+    """The least cost above 0 that the flow pays, and its `mean_cost` without the penalties, which would hide errors."""
     used = np.flatnonzero(flow != 0)
-    cost, flow = cost[used], flow[used]
-    smallest = cost[cost > 0].min(initial=np.inf)
-    return smallest == np.inf or (scale.resolves(ordinary_mean(cost, flow)) and scale.error <= smallest / FEWEST_UNITS)
+    paid = np.abs(cost[used], dtype=np.float64)
+    least, greatest = ordinary_range(paid)
+    return least, mean_cost(paid, flow[used] * (paid <= greatest))
 
 
 def _refine(stages: Stages, network: Network, reduced: Digits, flow: Amounts, price: Money) -> Amounts:
@@ -146,7 +153,7 @@ def _subnetwork(network: Network, arcs: Indices, cost: Money, flow: Amounts) -> 
     """The network of these `arcs` alone, with the supplies that their `flow` meets."""
     tail, head, nodes = network.tail[arcs], network.head[arcs], network.nodes
     if largest(np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes)) > FLOW_LIMIT:
-        raise too_much_flow()
+        raise TooMuchFlow
     supply = np.zeros(nodes, np.int64)
     np.add.at(supply, tail, flow)
     np.subtract.at(supply, head, flow)

@@ -54,8 +54,8 @@ def assignment(
         return _assign_sparse(new_call(method, workers, time_limit, progress, solver), cost, goal)
     given = as_dense(cost, goal.maximize)
     is_direct = given.ndim == 2 and method == "auto" and _direct.takes(given, goal)
-    if is_direct and workers is time_limit is progress is solver is None:  # a tiny solve would notice a `Call`
-        if best := _direct.match_one(given, goal):
+    if is_direct and workers is time_limit is progress is solver is None and _direct.is_brief(given.size):
+        if best := _direct.match_one(given, goal):  # without a `Call`, which a tiny solve would notice
             return best
         is_direct = False
     call = new_call(method, workers, time_limit, progress, solver)
@@ -64,7 +64,7 @@ def assignment(
     with call.turn():
         if given.ndim == 3:
             return _assign_each(call, given, goal)
-        best = _direct.match_one(given, goal) if is_direct and call.keep_going() else None
+        best = _direct.match_one(given, goal, call) if is_direct and call.keep_going() else None
         return best or find_assignment(call, read_costs(given, goal.maximize), goal)
 
 
@@ -72,7 +72,7 @@ def _assign_sparse(call: Call, matrix: Any, goal: Goal) -> Assignment:
     costs = read_sparse(matrix, goal.maximize)
     with call.turn():
         is_direct = call.method == "auto" and _direct.takes(costs.pairs.cost, goal) and call.keep_going()
-        return (is_direct and _direct.match_stored(costs, goal)) or find_assignment(call, costs, goal)
+        return (is_direct and _direct.match_stored(costs, goal, call)) or find_assignment(call, costs, goal)
 
 
 def _assign_each(call: Call, stack: Numbers, goal: Goal) -> list[Assignment]:

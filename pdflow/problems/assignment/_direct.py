@@ -1,10 +1,11 @@
 """Matrices by kernels/matching/, which has none of a network's fixed costs, but may decline a matrix."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from pdflow._arrays import Floats, Indices, Numbers
+from pdflow._arrays import Floats, Indices, Numbers, Words
 from pdflow._checks import check_memory
 from pdflow._solver import Call
 from pdflow._solver.traits import sample_of
@@ -35,6 +36,7 @@ _ENTRIES_BETWEEN_POLLS = 2_000_000  # for each thread
 _ARCS_PER_ENTRY = 4  # an entry takes about as long as a pass over so many arcs
 
 _FLOAT = np.dtype(np.float64)
+_NEVER_STOP = np.zeros(1, np.int64)
 
 
 def takes(given: Numbers, goal: Goal) -> bool:
@@ -42,15 +44,27 @@ def takes(given: Numbers, goal: Goal) -> bool:
     return given.dtype.kind in "fiub" and given.size > 0 and not 2**52 < abs(goal.limit) < math.inf
 
 
-def match_one(matrix: Numbers, goal: Goal) -> Assignment | None:
+def is_brief(entries: int) -> bool:
+    """Whether a matrix is matched so soon that nothing need watch the clock or hear Ctrl-C meanwhile."""
+    return entries <= _ENTRIES_BETWEEN_POLLS
+
+
+def _watch(call: Call | None, entries: int, work: Callable[[Words], object]) -> None:
+    if call is None or is_brief(entries):
+        work(_NEVER_STOP)
+    else:
+        call.supervise([lambda: work(stop)], stop := np.zeros(1, np.int64))
+
+
+def match_one(matrix: Numbers, goal: Goal, call: Call | None = None) -> Assignment | None:
     stack, limit, undo = _for_kernel(matrix[None], goal)
     _, short, long = stack.shape
     lines, results = np.empty((1, 2, short), np.int64), np.empty((1, DUALS + short + long))
-    _run(stack, limit, undo, lines, results)
+    _watch(call, matrix.size, lambda stop: _run(stack, limit, undo, stop, lines, results))
     return _answer(lines, results, 0, len(matrix), matrix.dtype.kind)
 
 
-def match_stored(costs: SparseCosts, goal: Goal) -> Assignment | None:
+def match_stored(costs: SparseCosts, goal: Goal, call: Call) -> Assignment | None:
     """For a sparse matrix, whose costs are those to minimise already."""
     if goal.partial and goal.limit < math.inf:
         costs = costs.up_to(goal.limit)
@@ -61,8 +75,8 @@ def match_stored(costs: SparseCosts, goal: Goal) -> Assignment | None:
     budget, words = _LEAST_BUDGET + _WORK_PER_ENTRY * rows.size, space_needed(short, long, rows.size)
     check_memory(words * _FLOAT.itemsize, f"to match {costs.shape[0]:,} rows and {costs.shape[1]:,} columns")
     lines, results = np.empty((1, 2, short), np.int64), np.empty((1, DUALS + short + long))
-    scratch = np.empty(words, np.int64)
-    match_sparse((rows, cols, entries.astype(_FLOAT)), _ceiling(goal), budget, undo, scratch, lines, results)
+    pairs, limit, scratch = (rows, cols, entries.astype(_FLOAT)), _ceiling(goal), np.empty(words, np.int64)
+    _watch(call, rows.size, lambda stop: match_sparse(pairs, limit, budget, undo, scratch, stop, lines, results))
     return _answer(lines, results, 0, costs.shape[0], entries.dtype.kind)
 
 
@@ -72,9 +86,12 @@ def match_each(given: Numbers, goal: Goal, call: Call) -> list[Assignment | None
     count, short, long = stack.shape
     lines, results = np.empty((count, 2, short), np.int64), np.empty((count, DUALS + short + long))
 
-    def match_part(rank: int) -> None:
+    def match_part(stop: Words, rank: int) -> None:
         part = slice(done + size * rank // threads, done + size * (rank + 1) // threads)
-        _run(stack[part], limit, undo, lines[part], results[part])
+        _run(stack[part], limit, undo, stop, lines[part], results[part])
+
+    def match_parts(stop: Words) -> None:
+        call.team.run(lambda rank: match_part(stop, rank), threads)
 
     with call.teamwork():
         done = 0
@@ -82,7 +99,7 @@ def match_each(given: Numbers, goal: Goal, call: Call) -> list[Assignment | None
             call.raise_if_late(done / count)
             threads = len(call.team.parts((count - done) * short * long * _ARCS_PER_ENTRY, count - done))
             size = min(threads * (_ENTRIES_BETWEEN_POLLS // (short * long) + 1), count - done)
-            call.team.run(match_part, threads)
+            _watch(call, short * long, match_parts)
             done += size
     height, kind = given.shape[1], given.dtype.kind
     are_alike = kind == "f" and ((results[:, VERDICT] == IN_FLOATS) & (results[:, SIZE] == short)).all()
@@ -118,14 +135,14 @@ def _suits_sifting(matrix: Floats) -> bool:
     return bool(long < _WIDE * short and np.mean(sample == sample.max()) < _GATED_SHARE)
 
 
-def _run(stack: Floats, limit: float, undo: int, lines: Indices, results: Floats) -> None:
+def _run(stack: Floats, limit: float, undo: int, stop: Words, lines: Indices, results: Floats) -> None:
     _, short, long = stack.shape
     entries = short * long
     budget = _LEAST_BUDGET
     if entries > _FEW_ENTRIES:
         budget += int(entries * (_WORK_PER_SIFTABLE_ENTRY if _suits_sifting(stack[0]) else _WORK_PER_ENTRY))
     scratch = np.empty(space_needed(short, long, min(entries, _MOST_PAIRS)), np.int64)
-    match_stack(stack, limit, budget, undo, scratch, lines, results)
+    match_stack(stack, limit, budget, undo, scratch, stop, lines, results)
 
 
 def _answer(lines: Indices, results: Floats, index: int, height: int, kind: str) -> Assignment | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
@@ -21,7 +21,6 @@ from pdflow.problems.cdma._networks import halved_network
 from pdflow.problems.cdma._read import read_amplitude, read_correlation, read_received
 from pdflow.problems.cdma._reduction import Reduction, reduce
 from pdflow.problems.max_flow import find_max_flow
-from pdflow.sched.threads import run_on_threads
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -109,18 +108,11 @@ class Batch:
                 fields = self._reduction.fields(self._y[rows])
                 self._cut_by_core(call, rows, fields)
                 if self._reduction.channel is not None:
-                    self._supervise(call, [functools.partial(self._search, rows, fields)])
+                    call.supervise([functools.partial(self._search, rows, fields)], self._stop, self._share_done)
         elif self.threads(call) == 1 and self._reduction.channel is None:  # no kernel will run for long
             self._work(poll=lambda: call.raise_if_late(self._share_done()))
         else:
-            self._supervise(call, [self._work] * self.threads(call))
-
-    def _supervise(self, call: Call, functions: Sequence[Callable[[], None]]) -> None:
-        """Run the functions on threads, while this one keeps time and hears Ctrl-C."""
-        call.raise_if_late()
-        run_on_threads(functions, lambda: self._stop.fill(1), lambda: call.keep_going(self._share_done()))
-        if self._stop[0]:
-            raise call.time_limit_error()
+            call.supervise([self._work] * self.threads(call), self._stop, self._share_done)
 
     def _share_done(self) -> float:
         """The share of the chunks that have been taken, not counting the latest."""

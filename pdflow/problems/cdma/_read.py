@@ -8,14 +8,14 @@ from pdflow._arrays import Floats
 from pdflow._checks import check_memory
 from pdflow._errors import InputError
 from pdflow._labels import aligned, labels_of
-from pdflow._numbers import as_array, read_numbers
+from pdflow._numbers import as_array, read_floats
 from pdflow._scale import largest
 
 _ASYMMETRY = 1e-6  # allowed, as a share of the largest entry: about float32's round-off
 _BYTES_AN_ENTRY = 80  # about the most memory that detection takes, for each entry of the correlation
 
 
-def read_floats(values: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Floats:
+def read_array(values: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Floats:
     """A float64 copy with finite values. `shape` says in words what the `dimensions` allow."""
     array = as_array(values, name)
     if array.ndim not in dimensions:
@@ -24,7 +24,7 @@ def read_floats(values: Any, name: str, dimensions: tuple[int, ...], shape: str)
     def describe(at: int) -> str:
         return f"{name}{[int(index) for index in np.unravel_index(at, array.shape)] or ''}"
 
-    return read_numbers(array.ravel(), name, describe).astype(float, copy=False).reshape(array.shape)
+    return read_floats(array, name, describe)
 
 
 def _check_users(users: int) -> None:
@@ -33,7 +33,7 @@ def _check_users(users: int) -> None:
 
 def read_correlation(correlation: Any) -> Floats:
     correlation = aligned(correlation, labels_of(correlation), "a row of correlation", "its index", 1)
-    matrix = read_floats(correlation, "correlation", (2,), "a square matrix")
+    matrix = read_array(correlation, "correlation", (2,), "a square matrix")
     if matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"correlation must be a square matrix with a row for each user, not of shape {matrix.shape}")
     _check_users(len(matrix))
@@ -49,7 +49,7 @@ def read_correlation(correlation: Any) -> Floats:
 
 
 def read_amplitude(amplitude: Any, users: int) -> Floats:
-    values = read_floats(amplitude, "amplitude", (0, 1), "a number, or one for each user")
+    values = read_array(amplitude, "amplitude", (0, 1), "a number, or one for each user")
     if values.ndim and values.size != users:
         raise InputError(f"amplitude has {values.size} values, but there are {users} users")
     values = np.broadcast_to(values, users)
@@ -62,7 +62,7 @@ def read_amplitude(amplitude: Any, users: int) -> Floats:
 
 def read_received(y: Any, users: int, batch: bool) -> Floats:
     shape = "one value for each user" + (", or a row of them for each symbol" if batch else "")
-    values = read_floats(y, "y", (1, 2) if batch else (1,), shape)
+    values = read_array(y, "y", (1, 2) if batch else (1,), shape)
     if values.shape[-1] != users:
         raise InputError(f"y has {values.shape[-1]} values a symbol, but correlation has {users} users")
     return values
@@ -70,7 +70,7 @@ def read_received(y: Any, users: int, batch: bool) -> Floats:
 
 def read_codes(codes: Any) -> Floats:
     """The codes, with unit energy."""
-    chips = read_floats(codes, "codes", (2,), "a matrix with a row of chips for each user")
+    chips = read_array(codes, "codes", (2,), "a matrix with a row of chips for each user")
     if not chips.size:
         raise InputError("codes is empty")
     _check_users(len(chips))

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdflow._arrays import Codes, Floats, Indices, Mask, Money
-from pdflow._scale import Scale, bits_to_spare, largest
+from pdflow._precision import bits_to_spare
+from pdflow._scale import Scale, largest
 from pdflow.kernels.detection import Channel
 
 _TOTAL = 2**57  # the limit on the sum of the coupling's magnitudes; the function's terms add up to about six times it

@@ -14,7 +14,7 @@ from pdflow._checks import read_count
 from pdflow._errors import InputError
 from pdflow._solver import Progress, Solver, new_call
 from pdflow.problems.cdma._detect import WORK_LIMIT, Batch, read_work_limit
-from pdflow.problems.cdma._read import read_amplitude, read_codes, read_correlation, read_floats
+from pdflow.problems.cdma._read import read_amplitude, read_array, read_codes, read_correlation
 from pdflow.problems.cdma._reduction import reduce
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ def _read_gain(amplitude: ArrayLike, users: int) -> Floats:
 
 
 def _read_snr(snr: ArrayLike, dimensions: tuple[int, ...], shape: str) -> Floats:
-    ratios = read_floats(snr, "snr", dimensions, shape)
+    ratios = read_array(snr, "snr", dimensions, shape)
     if not ratios.size or np.abs(ratios).max() > _MOST_DECIBELS:
         raise InputError(f"snr must be {shape}, from -{_MOST_DECIBELS} to {_MOST_DECIBELS} dB, not {ratios.tolist()}")
     return ratios

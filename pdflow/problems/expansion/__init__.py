@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 from pdflow._errors import InputError, UnboundedError
 from pdflow._solver import Progress, Solver, new_call
-from pdflow.problems.expansion._budget import BeyondCeiling, affordable
+from pdflow._solver.prepare import TooMuchFlow
+from pdflow.problems.expansion._budget import affordable
 from pdflow.problems.expansion._curve import trace
 from pdflow.problems.expansion._extended import Extended
 from pdflow.problems.expansion._input import FLOW_CEILING, Options, read_goal, read_options
@@ -69,7 +70,7 @@ def expand_network(
             return Extended(options.taken_literally() if goal >= FLOW_CEILING else options, call).plan(goal)
         try:
             return _spend(Extended(options, call), goal, FLOW_CEILING)
-        except (BeyondCeiling, UnboundedError):
+        except (TooMuchFlow, UnboundedError):
             if options.literal is None and options.capacity.dtype.kind != "f":
                 raise
         return _spend(Extended(options.taken_literally(), call), goal, _REAL_CEILING)
@@ -115,7 +116,13 @@ def expansion_curve(
     call = new_call(method, workers, time_limit, progress, solver)
     options = read_options(tail, head, capacity, max_extra, unit_cost, source, sink)
     with call.turn():
-        return trace(Extended(options.taken_literally() if _is_all_huge(options) else options, call), float(tolerance))
+        try:
+            if not _is_all_huge(options):
+                return trace(Extended(options, call), float(tolerance))
+        except TooMuchFlow:
+            if options.literal is None:
+                raise
+        return trace(Extended(options.taken_literally(), call), float(tolerance))
 
 
 def _is_all_huge(options: Options) -> bool:

@@ -12,15 +12,12 @@ from fractions import Fraction
 from pdflow._errors import InputError, UnboundedError
 from pdflow._precision import TOLERANCE
 from pdflow._scale import as_fraction
+from pdflow._solver.prepare import TooMuchFlow
 from pdflow.problems.expansion._extended import Extended
 
 # These allow for round-off in real data. They decide accuracy rather than speed, so no benchmark measures them.
 _DAMPING = 1 - as_fraction(TOLERANCE)  # shortens each step, so that errors in costs and prices can't make it overshoot
 _LEAST_REAL_STEP = Fraction(1, 10**12)  # of the value; it doubles each time that it is needed
-
-
-class BeyondCeiling(InputError):
-    """The budget buys more flow than can be counted."""
 
 
 def affordable(network: Extended, budget: float, most_flow: float) -> int | float:
@@ -38,7 +35,7 @@ def affordable(network: Extended, budget: float, most_flow: float) -> int | floa
             nearer, least_step = network.on_grid(value * (1 - least_step)), 2 * least_step
         value = nearer
     if value == ceiling:
-        raise BeyondCeiling(f"the budget buys a flow of over {float(ceiling):.3g}: use larger units")
+        raise TooMuchFlow(f"the budget buys a flow of over {float(ceiling):.3g}: use larger units")
     return network.number(max(value, free))
 
 

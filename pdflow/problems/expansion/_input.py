@@ -9,7 +9,7 @@ from pdflow._arrays import Indices, Numbers
 from pdflow._checks import read_ends, read_sources_and_sinks
 from pdflow._errors import InputError
 from pdflow._labels import check_same_labels
-from pdflow._numbers import UNLIMITED, as_array, as_floats, has_floats, read_numbers
+from pdflow._numbers import UNLIMITED, as_array, as_floats, has_floats, has_huge_floats, is_unlimited, read_numbers
 
 FLOW_CEILING = 2**59  # the core is sure to take any flow up to this
 
@@ -43,14 +43,17 @@ def read_options(
         raise InputError(f"max_extra has {extra.shape[1]} tiers for each arc, but unit_cost has {price.shape[1]}")
     if (arc := first_falling_price(extra, price)) is not None:
         raise InputError(f"the unit_cost of arc {arc} falls from one tier to the next: {price[arc].tolist()}")
+    is_forbidden = is_unlimited(price)
+    extra, price = np.where(is_forbidden, 0, extra), np.where(is_forbidden, 0, price)
     price = np.hstack([np.zeros(have.shape, price.dtype), price])
     sources, sinks = read_sources_and_sinks(source, sink)
     options = Options(
         tail=tail, head=head, capacity=_tier_capacities(have, extra), unit_cost=price, sources=sources, sinks=sinks
     )
+    if not any(has_huge_floats(as_array(given, "capacity"), tail.size) for given in (capacity, max_extra)):
+        return options
     literal = np.hstack([as_floats(have, unlimited=True), as_floats(extra, unlimited=True)])
-    were_floats = has_floats(as_array(capacity, "capacity")) or has_floats(as_array(max_extra, "max_extra"))
-    are_huge = were_floats and literal[literal < math.inf].clip(max=FLOW_CEILING).sum() >= FLOW_CEILING
+    are_huge = literal[literal < math.inf].clip(max=FLOW_CEILING).sum() >= FLOW_CEILING
     return options._replace(literal=literal) if are_huge else options
 
 
@@ -91,7 +94,7 @@ def _read_tiers(values: Any, name: str, arcs: int) -> Numbers:
         tier = f", tier {index % tiers}," if tiers > 1 else ""
         return f"the {name} of arc {index // tiers}{tier}" if given.ndim else f"the {name} of every arc"
 
-    numbers = read_numbers(given.ravel(), name, describe, unlimited=name != "unit_cost")
+    numbers = read_numbers(given.ravel(), name, describe, unlimited=True)
     if numbers.min(initial=0) < 0:
         raise InputError(f"{describe(int(numbers.argmin()))} is {numbers.min()}, but it must be 0 or more")
     return numbers.reshape(arcs, tiers) if given.ndim else np.full((arcs, 1), numbers[0])

@@ -48,4 +48,4 @@ def _read_capacity(values: Any, arcs: int) -> tuple[Numbers, bool]:
     if capacity.min(initial=0) < 0:
         arc = int(np.argmax(capacity < 0))
         raise InputError(f"the capacity of arc {arc} is {capacity[arc]}, which is negative")
-    return capacity, capacity.dtype == np.int64 and has_huge_floats(given)
+    return capacity, capacity.dtype == np.int64 and has_huge_floats(given, arcs)

@@ -5,6 +5,8 @@ traffic on both, its *airtime* is its load over its capacity, and its *utilizati
 interfering set.
 """
 
+import contextlib
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -19,18 +21,24 @@ from pdflow._checks import is_mask, read_nodes, read_terminals
 from pdflow._errors import InfeasibleError, InputError
 from pdflow._labels import aligned, check_same_labels, labels_of
 from pdflow._network import node_names
-from pdflow._numbers import as_array
+from pdflow._numbers import as_array, read_floats
+from pdflow._precision import bits_to_spare
+from pdflow._scale import Scale, largest
 from pdflow._text import list_some
 
 _REACH = 1 + 1e-9  # a node that is exactly at the range must not fall out of it by round-off
 _MOST_PAIRS = 200_000_000  # of nodes or links in range of each other, which must fit in memory
-_WIDEST_SPREAD = 1e9  # of the capacities: beyond it HiGHS's tolerances decide the answer
-_LARGEST = 1e100  # of coordinates, amounts and their reciprocals, so that products stay finite
+_CAPACITY_SPREAD = 1e9  # at most: beyond it HiGHS's tolerances decide the answer
+_DEMAND_SPREAD = 1e200  # at most, so that products stay finite
+_FARTHEST = 2.0**400  # coordinates are scaled to about this, so that squares neither overflow nor vanish
 _MOST_NAMED = 10  # sources, in a message
 
 
 class Mesh:
-    """The arguments of `route_mesh`. For routing, the gateways are merged into one node, the `sink`."""
+    """The arguments of `route_mesh`. For routing, the gateways are merged into one node, the `sink`.
+
+    Demands and capacities are each held in a unit that brings them near 1. The two scales give the user's units back.
+    """
 
     def __init__(
         self,
@@ -48,12 +56,17 @@ class Mesh:
         self.nodes = len(self.position)
         self.names = range(self.nodes) if names is None else node_names(names, self.nodes)
         self.links = _links(links, self.names)
-        self.capacity = _amounts(capacity, "capacity", "link", range(len(self.links)), unlimited=True)
-        self.demand = _amounts(demand, "demand", "node", self.names)
-        self.gateways = np.unique(read_terminals(_node_numbers(gateway, "gateway").ravel(), "gateway", self.nodes))
-        self.demand[self.gateways] = 0
+        capacity = _amounts(capacity, "capacity", "link", range(len(self.links)), unlimited=True)
+        demand = _amounts(demand, "demand", "node", self.names)
+        self.gateways = np.unique(read_terminals(_given(gateway, "gateway").ravel(), "gateway", self.nodes))
+        demand[self.gateways] = 0
+        advice = ": give 0 for a link that is down, and inf for one without a limit"
+        self.capacity, capacity_power = _centred(capacity, "capacities", _CAPACITY_SPREAD, advice)
+        self.demand, demand_power = _centred(demand, "demands", _DEMAND_SPREAD)
+        self.traffic_scale = Scale(base=2, exponent=-demand_power)
+        self.utilization_scale = Scale(base=2, exponent=capacity_power - demand_power)
         self.sources = np.flatnonzero(self.demand)
-        self.airtime = _airtime(self.capacity)  # of one unit of traffic
+        self.airtime = np.divide(1, self.capacity, out=np.zeros(len(self.links)), where=self.capacity > 0)  # of a unit
         self.interferes = _interfering_sets(self.position, self.links, self.capacity > 0, interference_range)
 
         self.sink = int(self.gateways[0])
@@ -80,7 +93,8 @@ class Mesh:
         if cut_off := self.sources[~self.reachable[self.sources]].tolist():
             listed = list_some(cut_off, lambda node: repr(self.names[node]), _MOST_NAMED)
             who = f"source {listed} has" if len(cut_off) == 1 else f"sources {listed} have"
-            raise InfeasibleError(f"{who} no route to a gateway", cut_off, self.demand[cut_off].sum().item())
+            shortfall = self.traffic_scale.to_floats(self.demand[cut_off].sum()).item()
+            raise InfeasibleError(f"{who} no route to a gateway", cut_off, shortfall)
 
 
 def links_in_range(position: ArrayLike, transmission_range: float) -> Indices:
@@ -105,7 +119,15 @@ def link_utilization(
     load = _amounts(load, "load", "link", range(len(mesh.links)))
     if len(down := np.flatnonzero((load > 0) & (mesh.capacity == 0))):
         raise InputError(f"link {down[0]} has a load but no capacity")
-    return mesh.utilization(load)
+    power = math.frexp(largest(load))[1]
+    scale = Scale(base=2, exponent=mesh.utilization_scale.exponent - mesh.traffic_scale.exponent - power)
+    return in_users_units(mesh.utilization(np.ldexp(load, -power)), scale)
+
+
+def in_users_units(values: Floats, scale: Scale) -> Floats:
+    if not np.isfinite(values := scale.to_floats(values)).all():
+        raise InputError("a link's traffic or utilization is beyond the largest float: use larger units")
+    return values
 
 
 def zero_one(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> sparse.csr_array:
@@ -129,10 +151,12 @@ def _interfering_sets(position: Floats, links: Indices, is_up: Mask, reach: floa
 
 
 def _pairs_within(position: Floats, reach: float, name: str) -> Indices:
-    distance = _numbers(reach, f"the {name}")
+    distance = read_floats(_given(reach, f"the {name}"), f"the {name}", lambda _: f"the {name}", unlimited=True)
     if distance.ndim or not distance >= 0:
         raise InputError(f"the {name} must be one number, 0 or more, not {reach!r}")
-    tree, radius = KDTree(position), float(distance) * _REACH
+    power = bits_to_spare(largest(position), _FARTHEST)
+    with np.errstate(over="ignore"):
+        tree, radius = KDTree(np.ldexp(position, power)), float(np.ldexp(distance, power) * _REACH)
     _check_pairs(tree.count_neighbors(tree, radius), name)
     return tree.query_pairs(radius, output_type="ndarray").astype(np.int64)
 
@@ -142,44 +166,24 @@ def _check_pairs(pairs: float, name: str) -> None:
         raise InputError(f"the {name} takes in too many pairs, about {pairs:.1e}: is it in the positions' unit?")
 
 
-def _airtime(capacity: Floats) -> Floats:
-    working = capacity[(capacity > 0) & (capacity < np.inf)]
-    if len(working) and working.max() > _WIDEST_SPREAD * working.min():
-        raise InputError(
-            f"the capacities run from {working.min():g} to {working.max():g}, over a factor of {_WIDEST_SPREAD:g}: "
-            "give 0 for a link that is down, and inf for one without a limit"
-        )
-    return np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
-
-
-def _numbers(values: Any, name: str) -> Floats:
-    try:
-        if values is not None and not np.ma.is_masked(values) and np.asarray(values).dtype.kind in "biufO":
-            return np.array(values, float)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{name} must be made of real numbers")
-
-
-def _position(values: ArrayLike) -> Floats:
-    position = _numbers(values, "position")
-    if position.ndim != 2 or not position.size:
-        raise InputError(f"position must have a row of coordinates for each node, not shape {position.shape}")
-    if len(wrong := np.argwhere(~(np.abs(position) < _LARGEST))):
-        raise InputError(f"the position of node {wrong[0, 0]} is {position[wrong[0, 0]].tolist()}")
-    return position
-
-
-def _node_numbers(values: Any, name: str) -> Numbers:
-    """A mesh also takes them as digits in an array of objects, such as a frame that was read as text."""
+def _given(values: Any, name: str) -> Numbers:
+    """A mesh also takes numbers as digits in an array of objects, such as a frame that was read as text."""
     array = as_array(list(values) if isinstance(values, set | frozenset) else values, name)
     if array.dtype == object and not is_mask(array) and np.asarray(values).dtype == object:
-        return _numbers(array, name)
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            return array.astype(float)
     return array
 
 
+def _position(values: ArrayLike) -> Floats:
+    position = _given(values, "position")
+    if position.ndim != 2 or not position.size:
+        raise InputError(f"position must have a row of coordinates for each node, not shape {position.shape}")
+    return read_floats(position, "position", lambda at: f"the position of node {at // position.shape[1]}")
+
+
 def _links(values: ArrayLike, names: Sequence[Hashable]) -> Indices:
-    given = _node_numbers(values, "links")
+    given = _given(values, "links")
     if given.size and (is_mask(given) or given.shape[1:] != (2,)):
         found = "a mask" if is_mask(given) else f"shape {given.shape}"
         raise InputError(f"links must have a row of two nodes for each link, not {found}")
@@ -191,13 +195,24 @@ def _links(values: ArrayLike, names: Sequence[Hashable]) -> Indices:
 
 def _amounts(values: ArrayLike, name: str, owner: str, labels: Sequence[Hashable], unlimited: bool = False) -> Floats:
     """One number for each link or node, from an array or from one number for all."""
-    array = _numbers(values, name)
-    if array.shape not in ((), (len(labels),)):
-        raise InputError(f"{name} has shape {array.shape}: give one number, or one per {owner} ({len(labels)})")
-    array = np.full(len(labels), array)
-    in_range = (array > 1 / _LARGEST) & (array < _LARGEST)
-    if len(wrong := np.flatnonzero(~(in_range | (array == 0) | (unlimited & (array == np.inf))))):
-        value = array[wrong[0]]
-        cause = "negative" if value < 0 else "out of range" if np.isfinite(value) else "not a finite number"
-        raise InputError(f"the {name} of {owner} {labels[wrong[0]]!r} is {value:g}, which is {cause}")
-    return array
+    given = _given(values, name)
+    if given.shape not in ((), (len(labels),)):
+        raise InputError(f"{name} has shape {given.shape}: give one number, or one per {owner} ({len(labels)})")
+
+    def describe(at: int) -> str:
+        return f"the {name} of {owner} {labels[at]!r}" if given.ndim else f"the {name} of every {owner}"
+
+    amounts = read_floats(given, name, describe, unlimited=unlimited)
+    if (amounts < 0).any():
+        raise InputError(f"{describe(int(amounts.argmin()))} is {amounts.min():g}, which is negative")
+    return np.full(len(labels), amounts)
+
+
+def _centred(amounts: Floats, name: str, widest_spread: float, advice: str = "") -> tuple[Floats, int]:
+    """The amounts in a unit that brings them near 1, and the power of two that this unit is."""
+    ordinary = amounts[(amounts > 0) & (amounts < np.inf)]
+    least, most = (ordinary.min().item(), ordinary.max().item()) if ordinary.size else (1.0, 1.0)
+    if most / widest_spread > least:
+        raise InputError(f"the {name} run from {least:g} to {most:g}, over a factor of {widest_spread:g}{advice}")
+    power = (math.frexp(least)[1] + math.frexp(most)[1]) // 2
+    return np.ldexp(amounts, -power), power

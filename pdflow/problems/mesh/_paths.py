@@ -13,7 +13,8 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from pdflow._arrays import Floats, Indices, Mask, Money
 from pdflow._network import Network
-from pdflow._scale import Scale, bits_to_spare
+from pdflow._precision import bits_to_spare
+from pdflow._scale import Scale
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
 from pdflow.problems.mesh._model import Mesh, zero_one

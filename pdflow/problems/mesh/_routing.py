@@ -12,7 +12,7 @@ from pdflow._checks import check_choice
 from pdflow._errors import InputError, TimeLimitError
 from pdflow._solver import Call, Progress, Solver, new_call
 from pdflow.problems.mesh._active import close_bottlenecks, simple_bound, solve_exactly
-from pdflow.problems.mesh._model import Mesh, links_in_range
+from pdflow.problems.mesh._model import Mesh, in_users_units, links_in_range
 from pdflow.problems.mesh._paths import disjoint_shortest_paths, flow_of, shortest_paths
 from pdflow.problems.mesh._program import ArcProgram, PathProgram, Plan, Program, program_for
 
@@ -140,7 +140,8 @@ def _run(mesh: Mesh, scheme: str, exact: bool, call: Call) -> tuple[Plan, float]
 
 
 def _package(mesh: Mesh, scheme: str, plan: Plan, bound: float) -> Routing:
-    counted = np.where(plan.load > 0, plan.utilization, 0) if scheme in ACTIVE_SCHEMES else plan.utilization
+    utilization = in_users_units(plan.utilization, mesh.utilization_scale)
+    counted = np.where(plan.load > 0, utilization, 0) if scheme in ACTIVE_SCHEMES else utilization
     ends = mesh.links.ravel().tolist()
     routes = [
         Route(
@@ -152,10 +153,10 @@ def _package(mesh: Mesh, scheme: str, plan: Plan, bound: float) -> Routing:
     return Routing(
         scheme=scheme,
         utilization=float(counted.max(initial=0)),
-        bound=bound,
+        bound=float(mesh.utilization_scale.to_floats(np.array(bound))),
         bottleneck=int(counted.argmax()) if counted.any() else None,
         links=mesh.links,
-        flow=flow_of(mesh, plan.shares),
-        link_utilization=plan.utilization,
+        flow=in_users_units(flow_of(mesh, plan.shares), mesh.traffic_scale),
+        link_utilization=utilization,
         routes=tuple(routes),
     )
