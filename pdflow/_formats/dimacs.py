@@ -22,13 +22,19 @@ from pdflow._text import quote
 _ROLES = ("s", "t")  # of the source and the sink
 _NODE = Record(letter="n", name="node", fields=("node", "supply"), node_fields=1)
 _ARC = Record(
-    letter="a", name="arc", fields=("tail", "head", "lower bound", "capacity", "cost"), node_fields=2, unlimited_field=3
+    letter="a",
+    name="arc",
+    fields=("tail", "head", "lower bound", "capacity", "cost"),
+    node_fields=2,
+    may_be_infinite=("capacity", "cost"),
 )
 _RECORDS = {
     "min": (_NODE, _ARC),
     "max": (
         Record(letter="n", name="node", fields=("node", "role"), node_fields=1, words=_ROLES),
-        Record(letter="a", name="arc", fields=("tail", "head", "capacity"), node_fields=2, unlimited_field=2),
+        Record(
+            letter="a", name="arc", fields=("tail", "head", "capacity"), node_fields=2, may_be_infinite=("capacity",)
+        ),
     ),
     "asn": (
         Record(letter="n", name="node", fields=("node",), node_fields=1),

@@ -58,7 +58,7 @@ class Record:
     name: str
     fields: tuple[str, ...]
     node_fields: int  # how many come first; the others may have decimals
-    unlimited_field: int = -1  # the one that may be `inf`
+    may_be_infinite: tuple[str, ...] = ()  # fields. The compiled parser takes `inf` in the first of them
     words: tuple[str, ...] = ()  # what the last field holds instead of a number; it is read as the word's index
 
     def lines(self, *columns: Numbers) -> Iterator[bytes]:
@@ -216,8 +216,8 @@ class Reader:
 
     def _parse_field(self, line: Line, record: Record, index: int) -> tuple[int, int]:
         """A number's digits and decimal places, as the compiled parser gives them."""
-        word, field, may_be_unlimited = line.words[index + 1], record.fields[index], index == record.unlimited_field
-        if may_be_unlimited and word.lower() in _INFINITY:
+        word, field = line.words[index + 1], record.fields[index]
+        if field in record.may_be_infinite and word.lower() in _INFINITY:
             return UNLIMITED, 0
         if record.words and index == len(record.fields) - 1:
             if word.lower() not in record.words:
@@ -228,7 +228,7 @@ class Reader:
             return value, 0
         # `1e30` is written as a float, and is one. An integer written in full would be rounded.
         if index < record.node_fields or word.lstrip("+-").isdigit():
-            hint = "; write `inf` for no limit" if may_be_unlimited and value > 0 else ""
+            hint = "; write `inf` for no limit" if field == "capacity" and value > 0 else ""
             raise self.error(line.position, f"the {field} {quote(word)} does not fit in 64 bits{hint}")
         digits, exponent = f"{float(value):.16e}".replace(".", "").split("e")
         return int(digits), 16 - int(exponent)
@@ -244,13 +244,14 @@ def _describe_kinds(records: Sequence[Record]) -> Words:
     for kind, record in zip(kinds, records, strict=True):
         # No byte is -1, so the parser leaves a record that holds a word to the `Reader`.
         kind[LETTER] = -1 if record.words else ord(record.letter)
-        kind[WHOLE_FIELDS], kind[UNLIMITED_FIELD] = record.node_fields, record.unlimited_field
+        kind[WHOLE_FIELDS] = record.node_fields
+        kind[UNLIMITED_FIELD] = record.fields.index(record.may_be_infinite[0]) if record.may_be_infinite else -1
     return kinds
 
 
 def _columns(record: Record, table: Numbers, places: Numbers, count: int) -> Columns:
     fields = {
-        field: _values(table[row, :count], places[row, :count], row == record.unlimited_field)
+        field: _values(table[row, :count], places[row, :count], field in record.may_be_infinite)
         for row, field in enumerate(record.fields)
     }
     return Columns(fields=fields, position=table[-1, :count])

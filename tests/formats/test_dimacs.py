@@ -102,7 +102,7 @@ def test_large_numbers_stay_exact_in_any_spelling(read):
         ("a 1 2", "a 1.5 2", 5, "tail '1.5' is not a whole number"),
         ("50 7", "50 1e-999", 5, "too small"),
         ("50 7", "50 1,000", 5, "cost '1,000' is not a number"),
-        ("50 7", "50 inf", 5, "cost 'inf' is not a number"),
+        ("50 7", "50 -inf", 5, "cost '-inf' is not a number"),
         ("50 7", "nan 7", 5, "capacity 'nan' is not a number"),
         ("50 7", f"{2**63} 7", 5, "does not fit in 64 bits; write `inf`"),
         ("50 7", f"50 {2**64 + 7}", 5, "does not fit in 64 bits"),
@@ -178,3 +178,9 @@ def test_public_files_read_as_plain_splitting_reads_them():
         assert arcs.T.tolist() == [[int(word) for word in line[1:]] for line in lines if line[0] == "a"]
         supplies = {int(line[1]) - first: int(line[2]) for line in lines if line[0] == "n"}
         assert network.supply.tolist() == [supplies.get(node, 0) for node in range(network.nodes)]
+
+
+@pytest.mark.parametrize("other", ["7", "7.5"])
+def test_an_infinite_cost_forbids_an_arc(read, other):
+    network = read(f"p min 2 2\nn 1 2\nn 2 -2\na 1 2 0 9 inf\na 1 2 0 9 {other}\n")
+    assert pdflow.solve(network).flow.tolist() == [0, 2]
