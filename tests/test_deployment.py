@@ -117,6 +117,25 @@ def test_a_zipped_install_solves(tmp_path):
     assert printed.startswith(f"6 {archive}")
 
 
+def test_a_frozen_install_solves(tmp_path):
+    """As a freezing tool leaves it: bytecode alone, and no interpreter to start."""
+    with zipfile.PyZipFile(archive := tmp_path / "application.zip", "w") as zipped:
+        zipped.writepy(ROOT / "pdflow")
+    assert not any(name.endswith(".py") for name in zipped.namelist())
+    script = """
+import sys, pdflow
+
+sys.frozen = True
+print(pdflow.max_flow([0], [1], [6], 0, 1).value, pdflow.__file__)
+try:
+    pdflow.solve(pdflow.Network([0], [1], [3], [2, -2]), "aspd2")
+except pdflow.WorkerError as error:
+    print(error)
+"""
+    printed = run(script, PYTHONPATH=str(archive), NUMBA_OPT="0")  # which compiles sooner
+    assert printed.startswith(f"6 {archive}") and "not a Python interpreter" in printed.splitlines()[1]
+
+
 @pytest.mark.parametrize("portable", [False, True])
 def test_precompile_says_when_it_cannot_save(tmp_path, portable):
     script = f"""

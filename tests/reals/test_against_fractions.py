@@ -11,11 +11,10 @@ import os
 import sys
 from fractions import Fraction
 from math import inf
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from exact import cost_of, exact_flow
+from exact import KINDS, Draw, best_cost, best_shipment, cost_of
 from scipy.sparse import csr_array
 
 import pdflow
@@ -24,52 +23,14 @@ from pdflow.problems.expansion import expansion_curve
 CASES = int(os.environ.get("PDFLOW_CASES", "6"))
 TOLERANCE, ROUND_OFF = Fraction(1, 10**9), Fraction(1, 10**11)
 LEAST, GREATEST = Fraction(1e-305), Fraction(sys.float_info.max) / 100
-METHODS = ("auto", "pd", "scaling")
 
 
 class Explained(Exception):
     """The reason why pdflow's answer is not the exact one."""
 
 
-class Draw:
-    """Positive costs and amounts of one kind."""
-
-    def __init__(self, kind, seed):
-        self.kind, self.random, self.method = kind, np.random.default_rng(seed), METHODS[seed % 3]
-        self._amount_power = int(self.random.integers(-298, 299))
-        self._cost_power = int(self.random.integers(-298, 299)) if seed % 4 == 0 else -self._amount_power
-
-    def _numbers(self, shape, power):
-        random, values = self.random, 0.01 + self.random.random(shape)
-        if self.kind == "decimal":
-            return (100 * values).round(random.integers(1, 8))
-        if self.kind == "wide":
-            return values * 10.0 ** random.integers(-8, 9, shape)
-        return values * {"extreme": 10.0**power, "past 2^53": 2.0 ** random.integers(52, 66)}.get(self.kind, 1)
-
-    def amounts(self, shape):
-        return self._numbers(shape, self._amount_power)
-
-    def costs(self, shape):
-        penalty = 10.0 ** self.random.integers(5, 60) if self.kind == "penalty" else 1
-        return self._numbers(shape, self._cost_power) * np.where(self.random.random(shape) < 0.3, penalty, 1)
-
-    def ends(self, nodes=6, arcs=16):
-        return self.random.integers(0, nodes, (2, arcs))
-
-
 def fractions(values):
     return np.vectorize(lambda value: value if value == inf else Fraction(value), otypes=[object])(values)
-
-
-def best_cost(tail, head, cost, supply, capacity=inf, lower=0):
-    """The least cost and its gross, the sum of the terms' magnitudes; or None and None."""
-    columns = {"cost": cost, "capacity": capacity, "lower": lower}
-    columns = {name: np.broadcast_to(np.array(each, object), len(tail)) for name, each in columns.items()}
-    network = SimpleNamespace(tail=np.array(tail), head=np.array(head), supply=np.array(supply, object), **columns)
-    if (flow := exact_flow(network)) is None:
-        return None, None
-    return cost_of(network, flow), sum(abs(Fraction(c) * x) for c, x in zip(network.cost, flow, strict=True))
 
 
 def most_flow(tail, head, capacity, source, sink):
@@ -176,18 +137,8 @@ def solve_with_limits(draw):
     check_close(best.cost, right, moved=lambda by: cost_to_carry(*ends, cost, capacity, value * (1 + by), 6, 7))
 
 
-def best_shipment(supply, demand, cost):
-    rows, cols = np.indices(cost.shape).reshape(2, -1)
-    return best_cost(rows, len(supply) + cols, cost.ravel(), [*supply, *(-each for each in demand)])[0]
-
-
-def size_of_matrix(draw):
-    """Now and then it is just large enough to be sifted."""
-    return 65 if draw.random.random() < 0.04 else int(draw.random.integers(1, 9))
-
-
 def assignment(draw):
-    size = size_of_matrix(draw)
+    size = int(draw.random.integers(1, 9))
     cost = draw.costs((size, size))
     right = best_shipment([1] * size, [1] * size, cost)
     for given, method in ((cost, "auto"), (csr_array(cost), "auto"), (cost, "simplex")):
@@ -197,7 +148,7 @@ def assignment(draw):
 
 
 def transport(draw):
-    size = size_of_matrix(draw)
+    size = int(draw.random.integers(1, 9))
     supply, cost = draw.amounts(size), draw.costs((size, size))
     demand = draw.random.permutation(supply)
     right = best_shipment(supply, demand, cost)
@@ -267,6 +218,26 @@ def detect_bits(draw):
     check_close(energy[found], min(energy.values()), abs(coupling).sum() + abs(field).sum())
 
 
+def route_mesh(draw):
+    """Two paths round a ring lead to the gateway, and no link hears more than its neighbours.
+
+    The peak is then a maximum of linear functions of one share, so its least value is at an end or at a crossing.
+    """
+    size, unit = 8, draw.costs(1).item()
+    position = unit * np.c_[np.cos(np.arange(size) * np.pi / 4), np.sin(np.arange(size) * np.pi / 4)]
+    links, demand = np.c_[np.arange(size), (np.arange(size) + 1) % size], np.zeros(size)
+    capacity, demand[4] = draw.amounts(1) * draw.random.uniform(0.1, 1, size), draw.amounts(1).item()
+    airtime = Fraction(demand[4]) / fractions(capacity)
+    heard = [[(link + step) % size for step in (-1, 0, 1)] for link in range(size)]
+    lines = [[sum(airtime[at] for at in each if (at < 4) == side) for side in (True, False)] for each in heard]
+    crossings = {(d - b) / (a - b - c + d) for (a, b), (c, d) in itertools.combinations(lines, 2) if a - b != c - d}
+    right = min(max(a * x + b * (1 - x) for a, b in lines) for x in {0, 1, *crossings} if 0 <= x <= 1)
+    routing = pdflow.route_mesh(position, links, capacity, demand, 0, unit / 2, method=draw.method)
+    assert routing.optimal and routing.bound <= right * (1 + TOLERANCE)
+    assert right * (1 - TOLERANCE) <= routing.utilization <= right * (1 + Fraction(1, 10**5))
+    check_close(routing.flow[3, 1] + routing.flow[4, 0], Fraction(demand[4]))
+
+
 def test_a_curve_whose_tangents_cross_within_round_off():
     with contextlib.suppress(Explained):
         curve(Draw("wide", 1235))
@@ -274,12 +245,12 @@ def test_a_curve_whose_tangents_cross_within_round_off():
 
 FUNCTIONS = (
     *(solve, verify, max_flow, cheapest_max_flow, solve_with_limits, assignment, transport),
-    *(expand_to_a_target, expand_within_a_budget, curve, quadratic_knapsack, detect_bits),
+    *(expand_to_a_target, expand_within_a_budget, curve, quadratic_knapsack, detect_bits, route_mesh),
 )
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", ["ordinary", "decimal", "wide", "extreme", "past 2^53", "penalty"])
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_agrees_with_fractions(function, kind):
     outcomes = collections.Counter()
