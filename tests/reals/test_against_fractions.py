@@ -252,7 +252,7 @@ FUNCTIONS = (
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("function", FUNCTIONS)
-def test_agrees_with_fractions(function, kind):
+def test_agrees_with_fractions(function, kind, repairs):
     outcomes = collections.Counter()
     for seed in range(CASES):
         try:
@@ -263,5 +263,7 @@ def test_agrees_with_fractions(function, kind):
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise
+    # Scaling leaves flows near 2**61 to the finishing step, by design. Any other repair fails the test.
+    repairs[:] = [problem for problem in repairs if problem.capacity.sum(dtype=float) < 2**60]
     print(dict(outcomes))
     assert outcomes["agrees"] >= CASES / 3
