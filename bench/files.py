@@ -17,7 +17,7 @@ from bench.harness import CHECKOUT, Contender, Table, check, repeat, run_python
 from bench.instances.families import with_cost
 from bench.instances.named import named
 from bench.options import add_rounds
-from pdflow._formats.table import write_table
+from pdflow._formats.tables.writing import write_table
 
 QUICK = {"rounds": 1}
 EXAMPLE = "examples/depots.min"

@@ -1,6 +1,6 @@
 """Fast, exact minimum cost flow, serial and parallel, and the problems built on it.
 
-Only the names in `__all__`, and in that of each module in `pdflow.problems`, are public.
+Only the names in `__all__`, and in that of `pdflow.compat` and of each module in `pdflow.problems`, are public.
 They load on first use, so that importing pdflow does not import Numba.
 """
 
@@ -17,13 +17,18 @@ if TYPE_CHECKING:  # "as" tells type checkers that a name is public
     from pdflow._errors import WorkerError as WorkerError
     from pdflow._formats.dimacs import read as read
     from pdflow._formats.dimacs import write as write
-    from pdflow._formats.network_tables import from_sparse as from_sparse
     from pdflow._formats.network_tables import from_tables as from_tables
     from pdflow._formats.solution_file import read_solution as read_solution
     from pdflow._formats.solution_file import write_solution as write_solution
+    from pdflow._formats.sparse import from_sparse as from_sparse
     from pdflow._generate import generate as generate
     from pdflow._network import Network as Network
+    from pdflow._pictures.flow import draw as draw
+    from pdflow._plan import plan as plan
+    from pdflow._plan.result import Plan as Plan
     from pdflow._precompile import precompile as precompile
+    from pdflow._routes import FlowRoute as FlowRoute
+    from pdflow._routes import routes as routes
     from pdflow._solution import Partial as Partial
     from pdflow._solution import Solution as Solution
     from pdflow._solution import Stats as Stats
@@ -67,10 +72,15 @@ _EXPORTS = {
         "WorkerError",
     ),
     "_formats.dimacs": ("read", "write"),
-    "_formats.network_tables": ("from_sparse", "from_tables"),
+    "_formats.network_tables": ("from_tables",),
+    "_formats.sparse": ("from_sparse",),
     "_formats.solution_file": ("read_solution", "write_solution"),
     "_generate": ("generate",),
     "_network": ("Network",),
+    "_pictures.flow": ("draw",),
+    "_plan": ("plan",),
+    "_plan.result": ("Plan",),
+    "_routes": ("FlowRoute", "routes"),
     "_precompile": ("precompile",),
     "_solution": ("Partial", "Solution", "Stats", "WorkerStats"),
     "_solver": ("Solver", "solve"),
@@ -91,6 +101,8 @@ __all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "compat":
+        return importlib.import_module("pdflow.compat")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'pdflow' has no attribute {name!r}")
     globals()[name] = getattr(importlib.import_module(f"pdflow.{_MODULE_OF[name]}"), name)

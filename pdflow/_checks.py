@@ -1,6 +1,7 @@
 """The one reader for each kind of argument that several functions take, and the one check of memory."""
 
 import contextlib
+import importlib
 import math
 import os
 from collections.abc import Callable, Collection, Sized
@@ -79,6 +80,15 @@ def is_mask(array: Numbers) -> bool:
     if array.dtype == object:
         return all(isinstance(value, bool | np.bool_) for value in array.flat)
     return array.dtype == np.bool_
+
+
+def import_extra(module: str, extra: str | None, needer: str) -> Any:
+    """A library that pdflow does not always need. Raises InputError, which says how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        either = f'pip install "pdflow[{extra}]", or ' if extra else ""
+        raise InputError(f"{needer} needs {module}: {either}pip install {module}") from None
 
 
 def _available_memory() -> float:

@@ -25,6 +25,7 @@ class InfeasibleError(Error):
     """No flow meets the supplies.
 
     The net supply of `nodes` can't leave them, or their net demand can't be met; `shortfall` says by how much.
+    If the supplies sum to 0, it is the whole shortfall: the least that any flow leaves undelivered.
     """
 
     def __init__(self, message: str, nodes: Sequence[int] = (), shortfall: float = 0) -> None:

@@ -24,11 +24,16 @@ def _mask_of(network: Network, nodes: Indices) -> Mask:
     return inside
 
 
-def _cut(network: Network, nodes: Indices, ships: bool) -> tuple[Numbers, Numbers, Numbers]:
-    """What `nodes` must ship or receive, their lower bounds the other way, and their capacities that way."""
+def _crossing(network: Network, nodes: Indices) -> tuple[Indices, Indices]:
+    """The arcs that leave the nodes, and those that enter them."""
     inside = _mask_of(network, nodes)
     from_inside, to_inside = inside[network.tail], inside[network.head]
-    leaving, entering = np.flatnonzero(from_inside > to_inside), np.flatnonzero(to_inside > from_inside)
+    return np.flatnonzero(from_inside > to_inside), np.flatnonzero(to_inside > from_inside)
+
+
+def _cut(network: Network, nodes: Indices, ships: bool) -> tuple[Numbers, Numbers, Numbers]:
+    """What `nodes` must ship or receive, their lower bounds the other way, and their capacities that way."""
+    leaving, entering = _crossing(network, nodes)
     if ships:
         return network.supply[nodes], network.lower[entering], network.capacity[leaving]
     return -network.supply[nodes], network.lower[leaving], network.capacity[entering]
@@ -69,7 +74,12 @@ def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
     elif total(forced):
         message += f" ({show_exactly(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {show_exactly(total(capacity))}"
-    return InfeasibleError(message, named, _left_over(needed, forced, capacity))
+    short = _left_over(needed, forced, capacity)
+    if network.names is not None:  # then the arcs mean something to the reader
+        crossing = _crossing(network, nodes)[not ships].tolist()
+        message += f": {show_exactly(short)} short"
+        message += f", with {name_some('arc', crossing, Labels(network).arc)} full" * bool(crossing)
+    return InfeasibleError(message, named, short)
 
 
 def unbounded(network: Network, cycle: list[int]) -> UnboundedError:

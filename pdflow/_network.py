@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 # Whole floats are held as integers only if `solve` can take them so: it limits a path's cost, and the total flow.
 _PATH_COST_LIMIT, _FLOW_LIMIT = 2**58, 2**61
+_AMOUNTS = ("supply", "capacity", "lower")
 _SPARE_NODES = 3  # that may be added: one for real amounts, and two for limits
 
 
@@ -74,14 +75,13 @@ class Network:
         given = {"cost": as_array(cost, "cost"), "supply": as_array(supply, "supply")}
         if names is not None and given["supply"].ndim == 1:
             self.names = node_names(names, len(given["supply"]))
-        if labels_of(supply) is not None:
-            given["supply"] = _by_node(supply, self.names)
-        self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {Labels(self).node(at)}")
+        self._read_supply(given["supply"] if labels_of(supply) is None else supply, given)
         self.tail, self.head = read_ends(tail, head, self.nodes)
         self.cost = self._read_per_arc(given["cost"], "cost")
         self.capacity = self._read_bound(capacity, "capacity", UNLIMITED, given)
         self.lower = self._read_bound(lower, "lower", 0, given)
-        self._settle_types(given)
+        self._settle_amounts(given)
+        self._settle_costs(given["cost"])
         self._check_bounds()
         self._freeze()
 
@@ -94,6 +94,55 @@ class Network:
     def arcs(self) -> int:
         """The number of arcs."""
         return len(self.tail)
+
+    def replace(self, *, cost: Any = ..., supply: Any = ..., capacity: Any = ..., lower: Any = ...) -> Network:
+        """A copy with these arrays changed. It shares the others, and checks only what has changed.
+
+        >>> Network(tail=[0], head=[1], cost=[4], supply=[5, -5]).replace(cost=[3], capacity=8).capacity.tolist()
+        [8]
+
+        The arguments are as for a new network, so `capacity=None` lifts every limit. Raises InputError.
+        """
+        changes = {"cost": cost, "supply": supply, "capacity": capacity, "lower": lower}
+        changes = {name: values for name, values in changes.items() if values is not ...}
+        check_same_labels(**{name: values for name, values in changes.items() if name != "supply"})
+        changed = with_arrays(self)
+        changed._change(changes, was_real=self.supply.dtype.kind == "f")
+        changed._freeze()
+        return changed
+
+    def _change(self, changes: dict[str, Any], was_real: bool) -> None:
+        given = {name: getattr(self, name) for name in ("cost", *_AMOUNTS)}
+        kept = [name for name in _AMOUNTS if name not in changes]
+        if has_new_amounts := len(kept) < len(_AMOUNTS):
+            inherited = self._round_off if any(_has_fractions(given[name]) for name in kept) else 0.0
+            had_floats, self._were_floats, self._round_off = self._were_floats and "capacity" in kept, False, 0.0
+            # The amounts have one type, so those that are kept may be whole again.
+            self._read_amounts({name: given[name] for name in kept if was_real} | changes, given)
+            self._settle_amounts(given)
+            self._round_off = max(self._round_off, inherited)
+            self._were_floats |= had_floats and self.supply.dtype.kind != "f"
+        if "cost" in changes:
+            given["cost"] = as_array(changes["cost"], "cost")
+            self.cost = self._read_per_arc(given["cost"], "cost")
+        if "cost" in changes or (has_new_amounts and self.supply.dtype.kind == "f" and not was_real):
+            self._settle_costs(given["cost"])
+        if changes.keys() & {"capacity", "lower"} or ("cost" in changes and self._has_forbidden):
+            self._check_bounds()
+
+    def _read_amounts(self, changes: dict[str, Any], given: dict[str, Numbers]) -> None:
+        if "supply" in changes:
+            if (shape := as_array(changes["supply"], "supply").shape) != self.supply.shape:
+                raise InputError(f"supply has shape {shape}, but the network has {self.nodes} nodes")
+            self._read_supply(changes["supply"], given)
+        if "capacity" in changes:
+            self.capacity = self._read_bound(changes["capacity"], "capacity", UNLIMITED, given)
+        if "lower" in changes:
+            self.lower = self._read_bound(changes["lower"], "lower", 0, given)
+
+    def _read_supply(self, supply: Any, given: dict[str, Numbers]) -> None:
+        given["supply"] = as_array(supply, "supply") if labels_of(supply) is None else _by_node(supply, self.names)
+        self.supply = read_numbers(given["supply"], "supply", lambda at: f"the supply of node {Labels(self).node(at)}")
 
     def __repr__(self) -> str:
         return f"Network(nodes={self.nodes}, arcs={self.arcs})"
@@ -120,21 +169,23 @@ class Network:
             check_one_per_arc(given, name, self.arcs)
         return read_numbers(given, name, lambda arc: f"the {noun} of arc {Labels(self).arc(arc)}", unlimited=unlimited)
 
-    def _settle_types(self, given: dict[str, Numbers]) -> None:
+    def _settle_amounts(self, given: dict[str, Numbers]) -> None:
         """Give the amounts one type, and hold as floats what came as floats and is too large to solve as integers."""
         real = "f" in (self.supply.dtype.kind, self.capacity.dtype.kind, self.lower.dtype.kind)
         if not real and (has_floats(given["supply"]) or has_floats(given["lower"])):
             real = np.abs(self.supply).sum(dtype=float) + 2 * np.abs(self.lower).sum(dtype=float) > _FLOW_LIMIT
             real = real or _lost_their_balance(given["supply"], self.supply)
         if real:
-            amounts = (given[name].ravel() for name in ("supply", "capacity", "lower"))
+            amounts = (given[name].ravel() for name in _AMOUNTS)
             self._make_real(round_off(*(each.astype(float) if each.dtype == object else each for each in amounts)))
         elif has_huge_floats(given["capacity"], self.arcs):
             self._were_floats = True
-        if self.arcs and highest(self.cost) == no_limit(self.cost):
-            self._has_forbidden = True
-        if self.cost.dtype.kind != "f" and (real or has_floats(given["cost"])):
-            nodes = self.nodes + (_SPARE_NODES if has_floats(given["cost"]) else 1)
+
+    def _settle_costs(self, given: Numbers) -> None:
+        if (has_forbidden := bool(self.arcs and highest(self.cost) == no_limit(self.cost))) != self._has_forbidden:
+            self._has_forbidden = has_forbidden
+        if self.cost.dtype.kind != "f" and (self.supply.dtype.kind == "f" or has_floats(given)):
+            nodes = self.nodes + (_SPARE_NODES if has_floats(given) else 1)
             if _are_too_dear(self.cost, nodes):
                 self.cost = as_floats(self.cost, unlimited=True)
 
@@ -222,6 +273,15 @@ def _is_forbidden(network: Network) -> Mask:
     return is_unlimited(network.cost)
 
 
+def cost_with_inf(network: Network) -> Numbers:
+    """The costs as users write them."""
+    return (
+        np.where(_is_forbidden(network), np.inf, network.cost.astype(object))
+        if network._has_forbidden
+        else network.cost
+    )
+
+
 def is_real(network: Network) -> bool:
     """Whether its costs or its amounts are held as floats."""
     return "f" in (network.cost.dtype.kind, network.supply.dtype.kind)
@@ -251,6 +311,10 @@ def _by_node(supply: Any, names: tuple[Hashable, ...] | None) -> Numbers:
     if names is not None and not set(names).isdisjoint(supply.index):
         return as_array(aligned(supply, names, "supply", "names"), "supply")
     return as_array(aligned(supply, range(len(supply)), "supply", "the numbering of the nodes"), "supply")
+
+
+def _has_fractions(amounts: Numbers) -> bool:
+    return amounts.dtype.kind == "f" and bool((amounts != np.rint(amounts)).any())
 
 
 def _are_too_dear(cost: Numbers, nodes: int) -> bool:

@@ -1,8 +1,11 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from pdflow._arrays import Numbers
+from pdflow._frames import flow_columns, to_frame
+from pdflow._network import Network
 from pdflow._resume import StageRecord
 
 
@@ -42,6 +45,14 @@ class Solution:
     flow: Numbers
     price: Numbers
     stats: Stats = field(default_factory=Stats)
+
+    def to_frame(self, network: Network, library: str = "pandas") -> Any:
+        """A row for each arc of its `network`, as a frame of "pandas", "polars" or "arrow".
+
+        The columns are `from`, `to`, `flow`, `unit_cost`, `cost`, `capacity` and `reduced_cost`. The ends are names
+        if the network has any. Raises InputError if the solution does not fit the network.
+        """
+        return to_frame(flow_columns(network, self.flow, self.price), library)
 
 
 @dataclass(frozen=True, eq=False)

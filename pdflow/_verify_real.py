@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from pdflow._graphs import components
 from pdflow._network import Network
 from pdflow._precision import TOLERANCE
 
@@ -43,15 +44,7 @@ def find_imbalance(network: Network, flow: Floats, share: float) -> tuple[Indice
         if not flow.size:
             return None
         joins = np.abs(flow) >= np.abs(flow).max() / _LEVEL
-        group = _components(group[tail[joins]], group[head[joins]], size, "weak")[group]
-
-
-def _components(tail: Indices, head: Indices, nodes: int, connection: str) -> Indices:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = csr_array((np.ones(tail.size), (tail.astype(np.int32), head.astype(np.int32))), (nodes, nodes))
-    return connected_components(graph, connection=connection)[1]
+        group = components(group[tail[joins]], group[head[joins]], size, "weak")[group]
 
 
 class _Moves(NamedTuple):
@@ -81,7 +74,7 @@ def find_saving(network: Network, flow: Floats, price: Floats, can_rise: Mask, c
     if not (slack < 0).any():
         return None
     is_near = ~(slack > -2 * slack[slack < 0].sum())  # no cycle with any other move can be negative
-    component = _components(moves.tail[is_near], moves.head[is_near], network.nodes, "strong")
+    component = components(moves.tail[is_near], moves.head[is_near], network.nodes, "strong")
     doubtful = is_near & (component[moves.tail] == component[moves.head])
     return _find_negative_cycle(moves.take(doubtful), price) if (slack[doubtful] < 0).any() else None
 

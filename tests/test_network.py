@@ -143,3 +143,50 @@ def test_groups_are_floats_only_where_needed(arrays, kinds):
 def test_bad_input_is_named(arrays, message):
     with pytest.raises(InputError, match=message):
         path(**arrays)
+
+
+CHANGES = [
+    {"cost": [4, 5]},
+    {"cost": [0.5, np.inf]},
+    {"cost": [1e17, 1.0]},
+    {"supply": [3, 0, -3]},
+    {"supply": [0.5, 0, -0.5]},
+    {"supply": np.float32([0.1, 0.2, -0.3])},
+    {"capacity": None},
+    {"capacity": 7.5},
+    {"capacity": [1e18, 9.0]},
+    {"lower": [1, 0], "capacity": [2, 2]},
+    {"lower": None},
+]
+
+
+@pytest.mark.parametrize("first", CHANGES, ids=str)
+def test_replace_gives_what_a_new_network_would(first):
+    given = {"tail": [0, 1], "head": [1, 2], "cost": [1, 2], "supply": [2, 0, -2], "capacity": [5, np.inf]}
+    network = Network(**given | first, names=["a", "b", "c"])
+    before = pickle.dumps(network)
+    for second in CHANGES:
+        changed, new = network.replace(**second), Network(**given | first | second, names=network.names)
+        for name in ("cost", "supply", "capacity", "lower"):
+            ours, theirs = getattr(changed, name), getattr(new, name)
+            assert (ours.dtype, ours.tolist(), ours.flags.writeable) == (theirs.dtype, theirs.tolist(), False), second
+        assert (changed._round_off, changed._has_forbidden) == (new._round_off, new._has_forbidden), second
+        assert changed.names == network.names and changed.tail is network.tail
+    assert pickle.dumps(network) == before
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"cost": [1]}, "cost has length 1"),
+        ({"cost": [np.inf, 1]}, "its bounds force a flow"),
+        ({"supply": [0, 0]}, "the network has 3 nodes"),
+        ({"supply": [0, np.nan, 0]}, "supply of node 1 is nan"),
+        ({"capacity": 0}, "below its lower bound 1"),
+    ],
+)
+def test_replace_checks_what_changed(change, message):
+    network = Network([0, 1], [1, 2], [1, 2], [2, 0, -2], lower=[1, 0])
+    with pytest.raises(InputError, match=message):
+        network.replace(**change)
+    assert network.replace(cost=[3, 4]).capacity is network.capacity

@@ -1,12 +1,12 @@
 """A binary heap in two arrays: the keys, least first, and an item for each. The caller keeps its size."""
 
-from pdflow._arrays import Indices, Money
+from pdflow._arrays import Indices, Numbers
 from pdflow.kernels.base.jit import inline
 from pdflow.kernels.base.limits import Index, Unsigned
 
 
 @inline
-def sift_up(keys: Money, items: Indices, place: int, key: int, item: Unsigned) -> None:
+def sift_up(keys: Numbers, items: Indices, place: int, key: float, item: Unsigned) -> None:
     """Put an entry in the gap at `place`, or above it."""
     while place > 0:
         above = Index((place - 1) >> 1)
@@ -18,7 +18,7 @@ def sift_up(keys: Money, items: Indices, place: int, key: int, item: Unsigned) -
 
 
 @inline
-def pop_least(keys: Money, items: Indices, size: int) -> None:
+def pop_least(keys: Numbers, items: Indices, size: int) -> None:
     """Remove the least entry, leaving `size`. Moving the gap down to a leaf first avoids an unpredictable branch."""
     place, below = 0, 1
     while below < size:

@@ -13,6 +13,7 @@ from pdflow._cli.commands.expand import expand
 from pdflow._cli.commands.generate import generate
 from pdflow._cli.commands.knapsack import knapsack
 from pdflow._cli.commands.mesh import mesh
+from pdflow._cli.commands.plan import plan
 from pdflow._cli.commands.solve import solve, verify
 from pdflow._cli.commands.speedup import speedup
 from pdflow._cli.commands.stress import stress
@@ -42,7 +43,7 @@ def _options(
     """Fast, exact minimum cost flow, serial and parallel, and the problems built on it."""
 
 
-for _command in (solve, verify, generate, speedup, stress, expand, mesh, cdma, knapsack):
+for _command in (solve, plan, verify, generate, speedup, stress, expand, mesh, cdma, knapsack):
     app.command()(_command)
 app.command("compile")(compile_kernels)
 

@@ -7,11 +7,15 @@ from typer import Argument, Option
 from pdflow._errors import InputError
 
 ProblemFile = Annotated[str, Argument(metavar="FILE", help="A problem file, or - for standard input.")]
-Nodes = Annotated[str | None, Option("--nodes", metavar="FILE", help="The supplies and demands of a CSV problem.")]
+Nodes = Annotated[str | None, Option("--nodes", metavar="FILE", help="A table of supplies and demands.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
 Columns = Annotated[
     list[str] | None,
     Option("--column", metavar="ROLE=HEADER", help="Name a table's column, as in cost=Price. May be repeated."),
+]
+DecimalMark = Annotated[
+    str | None,
+    Option("--decimal", metavar="MARK", help="point or comma: the tables' decimal mark, if 1,200 could be either."),
 ]
 Method = Annotated[
     str,
@@ -35,7 +39,7 @@ def parse_number(text: str, option: str) -> float:
 
 
 def parse_columns(options: list[str] | None) -> dict[str, str | None]:
-    """The `--column` options as overrides for `read_table`. `ROLE=` leaves that role's column unread."""
+    """The `--column` options as overrides for a `Reading`. `ROLE=` leaves that role's column unread."""
     overrides: dict[str, str | None] = {}
     for option in options or ():
         role, equals, header = (part.strip() for part in option.partition("="))

@@ -4,13 +4,15 @@ import contextlib
 import dataclasses
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 import pdflow
-from pdflow._cli.terminal import compile_notice, note
+from pdflow._cli.options import parse_columns
+from pdflow._cli.reports.tables import describe_tables
+from pdflow._cli.terminal import compile_notice, note, print_summary
 from pdflow._errors import (
     Error,
     InfeasibleError,
@@ -21,6 +23,10 @@ from pdflow._errors import (
     WorkerError,
 )
 from pdflow._text import to_json
+
+if TYPE_CHECKING:
+    from pdflow._formats.problems import Problem
+    from pdflow._formats.tables.reading import Reading
 
 INTERRUPTED = 130  # as shells report SIGINT
 _STATUSES: dict[type[Error], str] = {
@@ -39,17 +45,42 @@ class Outcome:
 
     as_json: bool
     network: "pdflow.Network | None" = None
-    names: Sequence[str] | None = None  # of the nodes, for a command that has no network
+    names: Sequence[Hashable] | None = None  # of the nodes, for a command that has no network
+    first_arc: int = 0  # likewise
     compiled: Callable[[], bool] = lambda: False  # whether the command has had to compile a kernel
+    reading: "Reading | None" = None
 
-    def set_network(self, network: "pdflow.Network", nodes_file: str | None) -> None:
-        self.network = network
-        if network.names and nodes_file is None:
+    def start_reading(self, columns: list[str] | None, decimal: str | None) -> "Reading":
+        """The summary and the JSON object will say which columns it has read."""
+        from pdflow._formats.tables.reading import Reading
+
+        self.reading = Reading(parse_columns(columns), decimal)
+        return self.reading
+
+    def read_problem(
+        self,
+        file: str,
+        nodes: str | None,
+        columns: list[str] | None,
+        decimal: str | None,
+        kinds: Sequence[str] = ("min",),
+    ) -> "Problem":
+        from pdflow._formats.dimacs import read_problem
+
+        problem = read_problem(file, nodes, self.start_reading(columns, decimal), kinds)
+        self.network = problem.network
+        if self.network.names and nodes is None and not self.network.supply.any():
             note("warning: without --nodes FILE, no node has a supply or a demand")
+        return problem
+
+    def print_summary(self, summary: str, *outputs: str | None) -> None:
+        tables = describe_tables(self.reading.record) if self.reading else ""
+        print_summary(f"{summary}\n\n{tables}" if tables else summary, *outputs)
 
     def print_json(self, status: str, value: float | None, **details: Any) -> None:
         size = {} if self.network is None else {"nodes": self.network.nodes, "arcs": self.network.arcs}
-        print(to_json({"status": status, "value": value, **size, **details}))
+        read = [entry._asdict() for entry in self.reading.record] if self.reading else []
+        print(to_json({"status": status, "value": value, **size, **details, **({"tables": read} if read else {})}))
 
     def report(self, error: Error) -> None:
         status = next((name for kind, name in _STATUSES.items() if isinstance(error, kind)), "error")
@@ -61,7 +92,7 @@ class Outcome:
         from pdflow._network import Labels
 
         network = self.network
-        first = 0 if network is None else Labels(network).first
+        first = self.first_arc if network is None else Labels(network).first
         names = self.names if network is None else network.names
         if isinstance(error, InfeasibleError):
             nodes = [names[node] if names else int(node) + first for node in error.nodes]

@@ -1,7 +1,7 @@
 """Problem files: DIMACS `p min`, `p max` and `p asn`, and telling them from tables. See docs/formats.md."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from pdflow._arrays import Indices, Numbers
 from pdflow._checks import check_memory
 from pdflow._errors import InputError
-from pdflow._formats.files import FilePath, decode, display_name, read_text, suffix, write_chunks
+from pdflow._formats.files import FilePath, suffix, write_chunks
 from pdflow._formats.network_tables import read_network
 from pdflow._formats.problems import FlowProblem, MatchingProblem, Problem
 from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
-from pdflow._formats.table_columns import Overrides
+from pdflow._formats.tables.columns import Overrides
+from pdflow._formats.tables.reading import Reading, Source, open_file
 from pdflow._formats.unlimited import ample_capacity
 from pdflow._network import Network, count_from, without_forbidden
 from pdflow._numbers import UNLIMITED, no_limit
@@ -46,41 +47,46 @@ _NO_LIMIT = b"c the capacity that stands for no limit is "
 _NO_LIMIT_LINE = re.compile(rb"\W+".join([*_SIGNATURE.split(), *_NO_LIMIT.split(), rb"([0-9]{1,19})\b"]))
 _HEADER = "`p min NODES ARCS`"
 _HEADER_LINE = re.compile(rb"(?:\A|[\r\n])[ \t]*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+\s", re.IGNORECASE)
-_STARTS_AS_DIMACS = re.compile(rb"\s*(?:[cpnav]\s|\Z)", re.IGNORECASE)
+_STARTS_AS_DIMACS = re.compile(rb"(?:\s*+(?:[cpnavsf#](?:[ \t][^\r\n]*+)?(?![^\r\n])|\Z)){2}", re.IGNORECASE)
+_TOP_BYTES = 1 << 16  # in which a `p` line is sought, unless the text may start with comments
 _LEMON_UNLIMITED = -1  # the capacity with which LEMON's files say that there is no limit
 # Nodes need no line of their own, so only this estimate of a solve's needs stops a header from exhausting memory.
 _BYTES_PER_NODE = 128
 
 
-def read(path: FilePath, nodes: Any = None, *, columns: Overrides | None = None) -> Network:
-    """Read a DIMACS `p min` file or a CSV table of arcs. It may be compressed, and the path "-" is standard input.
+def read(path: FilePath, nodes: Any = None, *, columns: Overrides | None = None, decimal: str | None = None) -> Network:
+    """Read a DIMACS `p min` file or a table of arcs: CSV, a workbook or Parquet. Arcs keep their order.
 
-    A DIMACS file's node 1 becomes node 0, unless the file itself counts from 0. For a table, `nodes` and `columns` are
-    as in `from_tables`. Arcs keep their order.
+    `path` may be an open file, or "-" for standard input, and the data may be compressed. A DIMACS file's node 1
+    becomes node 0, unless the file itself counts from 0. For a table, the other arguments are as in `from_tables`.
     Raises InputError, with the file's name, the line and the cause, if the file is unreadable, wrong or cut short.
     """
-    return read_problem(path, nodes, columns, kinds=("min",)).network
+    return read_problem(path, nodes, Reading(columns, decimal), kinds=("min",)).network
 
 
-def read_problem(
-    path: FilePath, nodes: Any, columns: Overrides | None, kinds: tuple[str, ...] = (*_RECORDS,)
-) -> Problem:
-    name, text = display_name(path), read_text(path)
-    if is_table(name, text):
-        return Problem(network=read_network(path, nodes, columns, decode(text, name)))
-    if nodes is not None or columns:
-        raise InputError(f"{name} is a DIMACS file, which has its own nodes and no named columns")
-    return _read_dimacs(Reader(name, text), kinds)
+def read_problem(path: FilePath, nodes: Any, reading: Reading, kinds: Sequence[str]) -> Problem:
+    source = open_file(path)
+    if (text := dimacs_text(source)) is None:
+        return Problem(network=read_network(source, nodes, reading))
+    if nodes is not None or reading.overrides:
+        raise InputError(f"{source.name} is a DIMACS file, which has its own nodes and no named columns")
+    return _read_dimacs(Reader(source.name, text), kinds)
 
 
-def is_table(name: str, text: bytes) -> bool:
-    """A `p` line decides. Without one, the name and the first line choose the reader, and so the message."""
-    if _HEADER_LINE.search(text) or suffix(name) in (".min", ".max", ".asn", ".dimacs", ".dmx", ".sol"):
+def dimacs_text(source: Source) -> bytes | None:
+    """None if it is a table."""
+    return None if source.text is None or _is_table(source.name, source.text) else source.text
+
+
+def _is_table(name: str, text: bytes) -> bool:
+    """A `p` line decides. Without one, the name and the first two lines choose the reader, and so the message."""
+    end = len(text) if re.match(rb"\s*(?:#|[cC][^a-z])", text) else _TOP_BYTES
+    if _HEADER_LINE.search(text, 0, end) or suffix(name) in (".min", ".max", ".asn", ".dimacs", ".dmx", ".sol"):
         return False
     return suffix(name) in (".csv", ".tsv") or not _STARTS_AS_DIMACS.match(text)
 
 
-def _read_dimacs(reader: Reader, kinds: tuple[str, ...]) -> Problem:
+def _read_dimacs(reader: Reader, kinds: Sequence[str]) -> Problem:
     kind, nodes, arcs = _read_header(reader, kinds)
     node_table, arc_table = reader.read_tables(_RECORDS[kind], (nodes, arcs))
     reader.require_count(_ARC, arc_table, arcs)
@@ -179,7 +185,7 @@ def name_comments(network: Network, first_label: int) -> Iterator[bytes]:
         yield f"c node {label} is {name!r}".replace("\n", " ").replace("\r", " ").encode(errors="replace") + b"\n"
 
 
-def _read_header(reader: Reader, kinds: tuple[str, ...]) -> tuple[str, int, int]:
+def _read_header(reader: Reader, kinds: Sequence[str]) -> tuple[str, int, int]:
     line = reader.next_line()
     if line is None:
         raise reader.error_at_end(f"the file ends without a {_HEADER} line")

@@ -21,16 +21,20 @@ from pdflow._checks import UNCHECKED_BYTES, check_memory
 from pdflow._errors import InputError
 from pdflow._text import escape
 
-FilePath = str | os.PathLike[str]
+FilePath = str | os.PathLike[str] | IO[Any]  # "-" is a standard stream
 
 _STANDARD_STREAM = "-"
 _CHUNK = 1 << 20  # bytes read at a time; `python -m bench files` measures reading
 _GZIP_LEVEL = 6  # the gzip program's default
 _LONGEST_LINE = 1 << 24
+_ORDINARY_INFLATION, _ANY_INFLATION = 50, 1 << 26  # times, and bytes: data that inflate beyond both are measured first
+_LEAST_MEASURED = 1 << 29  # bytes, before the rest is taken to be like them
+_BYTES_PER_LINE = 64  # at least, in the arrays that a line becomes
 # For the bytes that are not UTF-8. The five that the code page lacks are escaped, so that names stay distinct.
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
 _NOT_WESTERN = re.compile(r"[\udc80-\udcff][^\0-\x7f]{3}")  # a run of accents
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods, and .xls
+ZIP, PARQUET = b"PK\x03\x04", b"PAR1"  # how such files start
+_WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")  # .xlsx and .ods, and .xls
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     # No name or time in the header, so that equal data gives equal files.
@@ -47,6 +51,10 @@ _MARKS = {
 }
 
 
+def is_path(given: Any) -> bool:
+    return isinstance(given, str | bytes | os.PathLike)
+
+
 def display_name(path: FilePath) -> str:
     """What messages call the input at `path`."""
     name = _as_string(path)
@@ -56,6 +64,8 @@ def display_name(path: FilePath) -> str:
 def is_terminal(path: FilePath) -> bool:
     """Whether what is written to `path` is shown and not stored. Any device, such as /dev/tty, is taken to show it."""
     name = _as_string(path)
+    if not is_path(path):
+        return False
     if name == _STANDARD_STREAM:
         return sys.stdout.isatty()
     try:
@@ -64,24 +74,25 @@ def is_terminal(path: FilePath) -> bool:
         return False
 
 
+def split_sheet(path: Any) -> tuple[Any, str | None]:
+    """A workbook and one of its sheets, if the path is as `book.xlsx#Lanes`. Otherwise the path and None."""
+    book, mark, sheet = _as_string(path).rpartition("#")
+    return (book, sheet) if mark and os.path.isfile(book) and not os.path.exists(path) else (path, None)
+
+
 def suffix(path: FilePath) -> str:
     """The suffix that says what a file holds, in lower case: ".csv" for `arcs.CSV.gz`."""
     stem, last = os.path.splitext(_as_string(path).lower())
     return os.path.splitext(stem)[1] if last in _COMPRESSORS else last
 
 
-def read_decoded(path: FilePath) -> str:
-    """The text of a file, as `read_text` finds it, with "\\n" for every line end. Raises InputError.
-
-    What is neither Unicode nor marked as such is taken to be in Windows code page 1252.
-    """
-    return decode(read_text(path), display_name(path))
-
-
 def decode(data: bytes, name: str) -> str:
-    """What `read_decoded` makes of the bytes that `read_text` gave for the file `name`."""
+    """The text of the bytes that `read_text` gave for the file `name`, with "\\n" for every line end.
+
+    What is neither Unicode nor marked as such is taken to be in Windows code page 1252. Raises InputError.
+    """
     if data.startswith(_WORKBOOKS):
-        raise InputError(f"{name}: this is a workbook or a zip archive, not text; save the sheet as CSV")
+        raise InputError(f"{name}: this is a workbook or a zip archive, not text; save the sheet as CSV, or as .xlsx")
     try:
         text = data.decode()
     except UnicodeDecodeError:
@@ -104,7 +115,7 @@ def read_text(path: FilePath) -> bytes:
     """
     name = display_name(path)
     try:
-        return _recode(_decompress(_read_raw(_as_string(path), name), name), name)
+        return _recode(_decompress(_read_raw(path, name), name), name)
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
     except MemoryError:
@@ -114,6 +125,8 @@ def read_text(path: FilePath) -> bytes:
 def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
     """Write a file whole or not at all, compressed if its suffix says so. "-" is standard output."""
     name = _as_string(path)
+    if not is_path(path):
+        return _write_to_file(path, chunks, escape(name))
     compressor = _COMPRESSORS.get(os.path.splitext(name)[1].lower(), contextlib.nullcontext)
     try:
         with _open_output(name) as file, compressor(file) as output:
@@ -125,17 +138,35 @@ def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
         raise InputError(f"{escape(name)}: cannot be written: {error.strerror or error}") from None
 
 
+def _write_to_file(file: Any, chunks: Iterable[bytes], name: str) -> None:
+    """An open file is written where it stands, uncompressed, and stays open."""
+    try:
+        for chunk in chunks:
+            file.write(chunk.decode("utf-8-sig") if isinstance(file, io.TextIOBase) else chunk)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: cannot be written: {error}") from None
+
+
 def _as_string(path: FilePath) -> str:
     if not isinstance(path, str | bytes | os.PathLike):
-        raise InputError(f"expected the path of a file, not a {type(path).__name__}")
+        if not (hasattr(path, "read") or hasattr(path, "write")):
+            raise InputError(f"expected a path or an open file, not a {type(path).__name__}")
+        return own if isinstance(own := getattr(path, "name", None), str) and own else "the file"
     name = os.fsdecode(path)
     if not name or "\0" in name:
         raise InputError(f"{name!r} is not a file name")
     return name
 
 
-def _read_raw(path: str, name: str) -> bytes:
-    if path != _STANDARD_STREAM:
+def _read_raw(path: Any, name: str) -> bytes:
+    if not is_path(path):
+        try:
+            return _read_all(path, name)
+        except InputError:
+            raise
+        except (ValueError, EOFError) as error:  # it is closed, or can't decode or inflate its own bytes
+            raise InputError(f"{name}: cannot be read: {error}") from None
+    if _as_string(path) != _STANDARD_STREAM:
         with open(path, "rb") as file:
             return _read_all(file, name)
     if sys.stdin is None:
@@ -143,34 +174,79 @@ def _read_raw(path: str, name: str) -> bytes:
     return _read_all(sys.stdin.buffer, name)
 
 
-def _read_all(file: IO[bytes], name: str) -> bytes:
-    """Read to the end, unless the stream or one of its lines is endless, or expands past what could be parsed."""
-    size = checked = 0  # bytes read, now and at the last check of memory
-    chunks: list[bytes] = []
-    unbroken = 0  # bytes since the last line end
+def _chunks(file: IO[Any]) -> Iterator[bytes]:
+    """Up to the end, unless a line is endless. A workbook and a Parquet file have no lines."""
+    unbroken, has_lines = 0, None  # bytes since the last line end
     while chunk := file.read(_CHUNK):
-        last_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        chunk = chunk.encode(errors="surrogateescape") if isinstance(chunk, str) else chunk
+        has_lines = not chunk.startswith((ZIP, PARQUET)) if has_lines is None else has_lines
+        last_end = chunk.rfind(b"\n") if b"\n" in chunk else chunk.rfind(b"\r")
         unbroken = len(chunk) - 1 - last_end if last_end >= 0 else unbroken + len(chunk)
-        if unbroken > _LONGEST_LINE:
-            line = 1 + max(sum(part.count(end) for part in chunks) for end in (b"\n", b"\r"))
-            raise InputError(f"{name}, line {line}: the line is too long, at more than {_LONGEST_LINE >> 20} MiB")
-        chunks.append(chunk)
-        size += len(chunk)
-        if size > checked + UNCHECKED_BYTES:
-            check_memory(2 * size, f"to read {name}")  # joining the chunks copies them, and the arrays come after
-            checked = size
-    return b"".join(chunks)
+        if has_lines and unbroken > _LONGEST_LINE:
+            raise _LineTooLong
+        yield chunk
+
+
+class _LineTooLong(Exception):
+    pass
+
+
+class _InflatesFast(Exception):
+    pass
+
+
+def _too_long(name: str, line: int) -> InputError:
+    return InputError(f"{name}, line {line}: the line is too long, at more than {_LONGEST_LINE >> 20} MiB")
+
+
+def count_line_ends(text: bytes) -> int:
+    return text.count(b"\n") or text.count(b"\r")
+
+
+def _read_all(file: IO[Any], name: str, watch: Callable[[int], None] = lambda _: None) -> bytes:
+    """`watch` is told the size so far, and may raise. Raises InputError if they would fill the memory."""
+    whole, checked = io.BytesIO(), 0  # bytes, at the last check of memory
+    try:
+        for chunk in _chunks(file):
+            whole.write(chunk)
+            watch(whole.tell())
+            if (size := whole.tell()) > checked + UNCHECKED_BYTES:
+                check_memory(2 * size, f"to read {name}")  # growing may copy them, and the arrays come after
+                checked = size
+    except _LineTooLong:
+        raise _too_long(name, 1 + count_line_ends(whole.getvalue())) from None
+    return whole.getvalue()
 
 
 def _decompress(data: bytes, name: str) -> bytes:
-    for magic, decompressor in _DECOMPRESSORS.items():
-        if data.startswith(magic):
-            try:
-                with decompressor(io.BytesIO(data)) as file:
-                    return _read_all(file, name)
-            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(f"{name}: the compressed data is cut short or damaged ({error})") from None
-    return data
+    if (opener := next((each for magic, each in _DECOMPRESSORS.items() if data.startswith(magic)), None)) is None:
+        return data
+    packed = io.BytesIO(data)
+
+    def watch(size: int) -> None:
+        if size > max(_ORDINARY_INFLATION * packed.tell(), _ANY_INFLATION):
+            raise _InflatesFast
+
+    try:
+        with contextlib.suppress(_InflatesFast):
+            return _read_all(opener(packed), name, watch)
+        _check_inflated_size(data, opener, name)
+        return _read_all(opener(io.BytesIO(data)), name)
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{name}: the compressed data is cut short or damaged ({error})") from None
+
+
+def _check_inflated_size(data: bytes, opener: Callable[..., Any], name: str) -> None:
+    """Inflate it without keeping it, so that a small file can't fill the memory before it is refused."""
+    packed, size, lines = io.BytesIO(data), 0, 0
+    try:
+        for count, chunk in enumerate(_chunks(opener(packed))):
+            size, lines = size + len(chunk), lines + count_line_ends(chunk)
+            if count % (UNCHECKED_BYTES // _CHUNK) == 0:
+                share_read = packed.tell() / len(data) if size > _LEAST_MEASURED else 1
+                check_memory(int((2 * size + _BYTES_PER_LINE * lines) / share_read), f"to read {name}")
+    except _LineTooLong:
+        raise _too_long(name, 1 + lines) from None
 
 
 def _recode(data: bytes, name: str) -> bytes:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pdflow._arrays import Numbers
 from pdflow._errors import InputError
-from pdflow._formats.files import FilePath, display_name, read_decoded
+from pdflow._formats.files import FilePath, decode, display_name, read_text
 from pdflow._text import quote
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -19,9 +19,9 @@ _NOT_IN_NUMBERS = re.compile(r"[^0-9eE.+-]")
 class _Lines:
     """The lines that are neither blank nor comments, as words. Errors name the line."""
 
-    def __init__(self, path: FilePath) -> None:
-        self._name = display_name(path)
-        numbered = enumerate((line.partition("#")[0].split() for line in read_decoded(path).split("\n")), 1)
+    def __init__(self, name: str, text: str) -> None:
+        self._name = name
+        numbered = enumerate((line.partition("#")[0].split() for line in text.split("\n")), 1)
         self._lines = [(number, words) for number, words in numbered if words]
         self._next = 0
 
@@ -74,10 +74,14 @@ def read_knapsack(path: FilePath) -> tuple[Any, Numbers, list[int | float]]:
 
     `profit` is a sparse upper triangle, as the files list each pair once. Raises InputError.
     """
-    lines = _Lines(path)
+    return parse_knapsack(display_name(path), read_text(path))
+
+
+def parse_knapsack(name: str, data: bytes) -> tuple[Any, Numbers, list[int | float]]:
+    lines = _Lines(name, decode(data, name))
     first = lines.peek()
     if not first:
-        raise InputError(f"{display_name(path)}: the file is empty")
+        raise InputError(f"{name}: the file is empty")
     return _read_list(lines) if len(first) == 3 and first[2].lower() in ("int", "float") else _read_triangle(lines)
 
 

@@ -3,6 +3,7 @@
 This module chooses the format, and holds the one in the style of DIMACS.
 """
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,11 +11,13 @@ import numpy as np
 from pdflow._arrays import Numbers
 from pdflow._errors import InputError
 from pdflow._formats import solution_table
-from pdflow._formats.dimacs import is_table, name_comments
-from pdflow._formats.files import FilePath, decode, display_name, read_text, suffix, write_chunks
+from pdflow._formats.dimacs import dimacs_text, name_comments
+from pdflow._formats.files import FilePath, decode, suffix, write_chunks
 from pdflow._formats.problems import Problem
 from pdflow._formats.records import LAST_LINE, Columns, Line, Reader, Record, first_true
 from pdflow._formats.solution_table import FORMAT, VERSION
+from pdflow._formats.tables.reading import open_file
+from pdflow._formats.tables.writing import TABLE_FORMATS, write_table
 from pdflow._network import Labels, Network, is_real
 from pdflow._solution import Solution
 from pdflow._text import quote
@@ -26,7 +29,7 @@ _PRICE = Record(letter="n", name="price", fields=("node", "price"), node_fields=
 def write_solution(network: Network, solution: Solution, path: FilePath, format: str | None = None) -> None:
     """Write a solution of `network`, with its nodes' names or the numbers in its file. "-" is standard output.
 
-    `format` is "csv", "json" or "dimacs". By default the path's suffix chooses, and any but .csv and .json is DIMACS.
+    `format` is "csv", "xlsx", "parquet", "json" or "dimacs". By default the suffix chooses, and any other is DIMACS.
     Raises InputError if the solution does not have the network's size, or the file cannot be written.
     """
     if not isinstance(network, Network) or not isinstance(solution, Solution):
@@ -49,24 +52,26 @@ def read_solution(network: Network, path: FilePath) -> Solution:
 
 def choose_format(path: FilePath, format: str | None) -> str:
     if format is None:
-        return {".csv": "csv", ".json": "json"}.get(suffix(path), "dimacs")
-    if format not in ("csv", "json", "dimacs"):
-        raise InputError(f"the format must be csv, json or dimacs, not {format!r}")
+        return suffix(path)[1:] if suffix(path)[1:] in (*TABLE_FORMATS, "json") else "dimacs"
+    if format not in (*TABLE_FORMATS, "json", "dimacs"):
+        raise InputError(f"the format must be xlsx, parquet, csv, json or dimacs, not {format!r}")
     return format
 
 
 def write_answer(problem: Problem, solution: Solution, path: FilePath, format: str | None) -> None:
-    writers = {"csv": solution_table.write_csv, "json": solution_table.write_json, "dimacs": _write_dimacs}
-    writers[choose_format(path, format)](problem, solution, path)
+    if (format := choose_format(path, format)) in TABLE_FORMATS:
+        write_table(path, solution_table.columns_of(problem, solution), "Flows", format)
+    else:
+        write_chunks(path, (solution_table.json_text if format == "json" else _dimacs_text)(problem, solution))
 
 
 def read_answer(problem: Problem, path: FilePath) -> Solution:
-    name, text = display_name(path), read_text(path)
-    if text.lstrip().startswith(b"{"):
-        return solution_table.read_json(problem, name, decode(text, name))
-    if is_table(name, text):
-        return solution_table.read_csv(problem, path, decode(text, name))
-    return _read_dimacs(problem, Reader(name, text))
+    source = open_file(path)
+    if source.text is not None and re.match(rb"\s*\{", source.text):
+        return solution_table.read_json(problem, source.name, decode(source.text, source.name))
+    if (text := dimacs_text(source)) is None:
+        return solution_table.read_flows(problem, source)
+    return _read_dimacs(problem, Reader(source.name, text))
 
 
 def _numbers(values: Numbers, network: Network, length: int, name: str, owners: str) -> Numbers:
@@ -80,10 +85,6 @@ def _numbers(values: Numbers, network: Network, length: int, name: str, owners: 
     if values.dtype.kind != "f" or not np.isfinite(values).all():
         raise InputError(f"the solution's {name} must hold finite numbers")
     return values.astype(np.float64, copy=False)
-
-
-def _write_dimacs(problem: Problem, solution: Solution, path: FilePath) -> None:
-    write_chunks(path, _dimacs_text(problem, solution))
 
 
 def _dimacs_text(problem: Problem, solution: Solution) -> Iterator[bytes]:

@@ -1,29 +1,29 @@
-"""Solutions as CSV and as JSON, in the user's names. Both hold enough to be verified again."""
+"""Solutions as a table and as JSON, in the user's names. Both hold enough to be verified again."""
 
 import json
-import math
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.files import FilePath, write_chunks
 from pdflow._formats.problems import Problem
-from pdflow._formats.table import read_table, to_cell, write_table
-from pdflow._formats.table_cells import Table
-from pdflow._network import Labels, Network
-from pdflow._numbers import is_unlimited
+from pdflow._formats.tables.cells import Table
+from pdflow._formats.tables.coded import Coded
+from pdflow._formats.tables.columns import Layout
+from pdflow._formats.tables.reading import Reading, Source
+from pdflow._formats.tables.sheet import normalised
+from pdflow._formats.tables.writing import Columns, in_parts, to_cell
+from pdflow._network import Labels, Network, cost_with_inf
 from pdflow._solution import Solution
-from pdflow._text import quote, to_json
+from pdflow._text import escape, quote, to_json
 
 FORMAT = "pdflow-solution"
 VERSION = 2
 
-_FLOW_COLUMNS: dict[str, Sequence[str]] = {"from": (), "to": (), "flow": ()}
-_PRICE_COLUMNS: dict[str, Sequence[str]] = {"from_price": (), "to_price": ()}
+_FLOW_COLUMNS = {"tail": ("from",), "head": ("to",), "flow": ()}
+_PRICE_COLUMNS = {"from_price": (), "to_price": ()}
 
 
 def node_labels(network: Network, nodes: Indices) -> list[Any]:
@@ -40,36 +40,46 @@ def other_kind(problem: Problem, kind: Any) -> str | None:
     return f"this solves a {quote(str(kind))} problem, not {problem.kind!r}{hint}"
 
 
-def _with_inf(cost: Numbers) -> Numbers:
-    is_forbidden = is_unlimited(cost)
-    return np.where(is_forbidden, math.inf, cost.astype(object)) if is_forbidden.any() else cost
+def _labelled(network: Network, nodes: Indices, spell: Any = None) -> Coded:
+    """A column of nodes, for writing."""
+    labels = node_labels(network, np.arange(network.nodes))
+    return Coded(cells=labels if spell is None else list(map(spell, labels)), codes=nodes)
 
 
-def write_csv(problem: Problem, solution: Solution, path: FilePath) -> None:
-    network, columns = problem.network, _flow_columns(problem.network, solution)
+def columns_of(problem: Problem, solution: Solution) -> Columns:
+    network = problem.network
+    columns = {"from": _labelled(network, network.tail), "to": _labelled(network, network.head), "flow": solution.flow}
     if problem.kind != "max":
-        columns["unit_cost"] = _with_inf(network.cost)
+        columns["unit_cost"] = cost_with_inf(network)
     if problem.has_prices:
         columns |= {"from_price": solution.price[network.tail], "to_price": solution.price[network.head]}
-    write_table(path, columns)
+    return columns
 
 
-def write_json(problem: Problem, solution: Solution, path: FilePath) -> None:
-    def rows(columns: dict[str, Any]) -> str:
-        objects = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-        return ",".join(f"\n  {to_json(each, not_finite=str)}" for each in objects)  # a node may be named `inf`
+def json_text(problem: Problem, solution: Solution) -> Iterator[bytes]:
+    def objects(template: str, *columns: Any) -> Iterator[bytes]:
+        for count, rows in enumerate(in_parts(list(columns), repr)):
+            yield ("," * bool(count) + ",".join(map(template.__mod__, rows))).encode()
 
     network = problem.network
+    nodes = _labelled(network, np.arange(solution.price.size), lambda label: to_json(label, not_finite=str))
+    tails, heads = (Coded(cells=nodes.cells, codes=ends) for ends in (network.tail, network.head))
     top = {"format": FORMAT, "version": VERSION, "problem": problem.kind, "status": "optimal", "value": solution.cost}
-    prices = {"node": node_labels(network, np.arange(solution.price.size)), "price": solution.price.tolist()}
-    opening = to_json(top).removesuffix("}")
-    text = f'{opening},\n"arcs": [{rows(_flow_columns(network, solution))}\n],\n"nodes": [{rows(prices)}\n]}}\n'
-    write_chunks(path, [text.encode()])
+    yield to_json(top).removesuffix("}").encode() + b',\n"arcs": ['
+    yield from objects('\n  {"from": %s, "to": %s, "flow": %s}', tails, heads, solution.flow)
+    yield b'\n],\n"nodes": ['
+    yield from objects('\n  {"node": %s, "price": %s}', nodes, solution.price)
+    yield b"\n]}\n"
 
 
-def read_csv(problem: Problem, path: FilePath, text: str) -> Solution:
+def _read(given: Any, name: str, roles: Any) -> Table:
+    """pdflow wrote it, so no column is in doubt, no row is a total, and it may have none."""
+    return Reading().table(given, Layout(name, roles, is_ours=True))
+
+
+def read_flows(problem: Problem, source: Source) -> Solution:
     network = problem.network
-    table = read_table(path, _FLOW_COLUMNS | (_PRICE_COLUMNS if problem.has_prices else {}), text=text)
+    table = _read(source, source.name, _FLOW_COLUMNS | (_PRICE_COLUMNS if problem.has_prices else {}))
     flow = _flow(table, network)
     if not problem.has_prices:
         return Solution(cost=problem.value_of(flow), flow=flow, price=np.zeros(0, np.int64))
@@ -86,28 +96,28 @@ def read_json(problem: Problem, name: str, text: str) -> Solution:
         top = json.loads(text)
         if top["format"] != FORMAT or top["version"] != VERSION or type(top["value"]) not in (int, float):
             raise KeyError
-        arcs = {key: [arc[key] for arc in top["arcs"]] for key in _FLOW_COLUMNS}
-        nodes = {key: [node[key] for node in top["nodes"]] for key in ("node", "price")}
+        arcs = {key: [_hashable(arc[key]) for arc in top["arcs"]] for key in ("from", "to", "flow")}
+        nodes = {key: [_hashable(node[key]) for node in top["nodes"]] for key in ("node", "price")}
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, line {error.lineno}: this is not valid JSON ({error.msg})") from None
     except (KeyError, TypeError, ValueError, RecursionError):
         raise InputError(f"{name}: this is not a solution in version {VERSION} of pdflow's JSON format") from None
     if cause := other_kind(problem, top.get("problem")):
         raise InputError(f"{name}: {cause}")
-    flow = _flow(read_table(arcs, _FLOW_COLUMNS, name=f"{name}: arcs"), network)
-    prices = read_table(nodes, {"node": (), "price": ()}, name=f"{name}: nodes")
+    flow = _flow(_read(arcs, f"{name}: arcs", _FLOW_COLUMNS), network)
+    prices = _read(nodes, f"{name}: nodes", {"node": (), "price": ()})
     _require_labels(prices, "node", network, np.arange(network.nodes if problem.has_prices else 0))
     return Solution(cost=top["value"], flow=flow, price=prices.numbers("price"))
 
 
-def _flow_columns(network: Network, solution: Solution) -> dict[str, Any]:
-    ends = {"from": node_labels(network, network.tail), "to": node_labels(network, network.head)}
-    return ends | {"flow": solution.flow.tolist()}
+def _hashable(value: Any) -> Any:
+    """JSON has no tuples."""
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 
 def _flow(table: Table, network: Network) -> Numbers:
-    _require_labels(table, "from", network, network.tail)
-    _require_labels(table, "to", network, network.head)
+    _require_labels(table, "tail", network, network.tail)
+    _require_labels(table, "head", network, network.head)
     return table.numbers("flow")
 
 
@@ -115,11 +125,12 @@ def _require_labels(table: Table, role: str, network: Network, nodes: Indices) -
     """The rows must be in the problem's order, which is what tells parallel arcs apart."""
 
     def as_text(label: Any) -> str:
-        cell = to_cell(tuple(label) if isinstance(label, list) else label)  # JSON has no tuples
-        return unicodedata.normalize("NFC", str(cell).strip())
+        return escape(normalised(str(to_cell(label)).strip()))
 
     if len(table) != len(nodes):
         raise InputError(f"{table.name}: there are {len(table)} rows, and the problem needs {len(nodes)}")
-    for row, (found, wanted) in enumerate(zip(table.cells[role], node_labels(network, nodes), strict=True)):
-        if as_text(found) != as_text(wanted):
-            raise table.error(row, f"`{role}` is {found!r}, but the problem has {wanted!r} in this place")
+    found, wanted = table.coded(role), _labelled(network, nodes)
+    spelling = Coded.of([*map(as_text, found.cells), *map(as_text, wanted.cells)]).codes
+    if (wrong := np.flatnonzero(spelling[found.codes] != spelling[len(found.cells) + nodes])).size:
+        row = int(wrong[0])
+        raise table.error(row, f"{table.header(role)} is {found[row]!r}, but the problem has {wanted[row]!r} here")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pdflow._arrays import Indices, Numbers
+from pdflow._graphs import components
 from pdflow._network import Network
 from pdflow._numbers import UNLIMITED
 from pdflow._scale import total
@@ -35,12 +36,8 @@ def ample_capacity(network: Network) -> int | None:
 
 def _may_have_negative_cycle(tail: Indices, head: Indices, cost: Numbers) -> bool:
     """By Bellman-Ford, on the arcs that lie on any cycle at all."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
     nodes = int(max(tail.max(), head.max())) + 1
-    graph = csr_array((np.ones(tail.size), (tail.astype(np.int32), head.astype(np.int32))), (nodes, nodes))
-    component = connected_components(graph, connection="strong")[1]
+    component = components(tail, head, nodes, "strong")
     inside = component[tail] == component[head]
     tail, head, cost = tail[inside], head[inside], cost[inside]
     if cost.dtype.kind != "f" and np.abs(cost).max(initial=0) > UNLIMITED // (_MOST_PASSES + 1):

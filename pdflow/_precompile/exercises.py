@@ -5,6 +5,7 @@ network reaches are called through their drivers.
 """
 
 import contextlib
+import io
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -112,14 +113,19 @@ def _detection() -> None:
         pdflow.detect_bits([0.1, 0.1, 0.1], (np.eye(3) + 1) / 2, method=method)
 
 
+def _planning() -> None:
+    pdflow.plan({"from": [0, 0], "to": [1, 1], "cost": [1, 2], "capacity": [1, 1]}, {0: 9, 1: -2.5})
+
+
 def _files() -> None:
     with tempfile.TemporaryDirectory() as folder:
         pdflow.write(pdflow.generate("netgen", nodes=10_000), path := Path(folder, "network.min"))
         pdflow.read(path)
+    pdflow.read(io.BytesIO(b"from,to,cost\n" + b"a mill,a shop,1\n" * 200_000))
 
 
 # The slowest to compile come first, and those that use others' kernels come last.
 EXERCISES: tuple[Callable[[], None], ...] = (
     *(_knapsack, _simplex, partial(_scaling, 1), _matrices, _warm_scaling, partial(_scaling, _WIDE)),
-    *(_workers, _stress, _files, _verdicts, _simulation, _detection, _sifting),
+    *(_workers, _stress, _files, _verdicts, _simulation, _detection, _sifting, _planning),
 )

@@ -1,5 +1,6 @@
 """One solve of one network: check that it fits in memory, prepare it, run a method, and package the result."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from pdflow._solution import Partial, Solution
 from pdflow._solver.auto import run_auto
 from pdflow._solver.call import PARALLEL_METHODS, Call
 from pdflow._solver.methods import Outcome, Run
+from pdflow._solver.methods.feasibility import FeasibilityCheck
 from pdflow._solver.methods.finish import run_and_finish
 from pdflow._solver.methods.primal_dual import SurplusOverflow, solve_on_pool, solve_serially
 from pdflow._solver.prepare import TooMuchFlow, check_uncut, polling, prepare, restore
@@ -105,6 +107,16 @@ def _solve_as_held(run: Run, call: Call, network: Network, start: Solution | Par
 def run_method(
     call: Call, method: str, problem: Problem, start: Start | None, has_room_for_two: bool = True
 ) -> Outcome:
+    outcome = _run_method(call, method, problem, start, has_room_for_two)
+    if outcome.stranded is None or outcome.method not in ("pd", *PROCESS_METHODS):
+        return outcome
+    # A search stops at the first nodes that are stuck. If time runs out now, they are still a proof.
+    check = FeasibilityCheck(problem, outcome.flow)
+    check.run(math.inf, call.keep_going)
+    return outcome if check.stranded is None else outcome._replace(stranded=check.stranded)
+
+
+def _run_method(call: Call, method: str, problem: Problem, start: Start | None, has_room_for_two: bool) -> Outcome:
     try:
         if method == "auto":
             return run_auto(call, problem, start, has_room_for_two)

@@ -13,7 +13,8 @@ import pdflow
 from pdflow._cli.solving import solve_problem, verify_problem
 from pdflow._formats import records
 from pdflow._formats.dimacs import read_problem
-from pdflow._formats.matrix import read_matrix
+from pdflow._formats.tables.matrix import read_matrix
+from pdflow._formats.tables.reading import Reading
 from pdflow._solver import Call
 from pdflow.kernels import text
 from pdflow.kernels.base import jit
@@ -74,7 +75,7 @@ def count_refusals(path, data, read, count=300):
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_problems(tmp_path, name):
     def solve(path):
-        problem = read_problem(path, None, None)
+        problem = read_problem(path, None, Reading(), ("min", "max", "asn"))
         with contextlib.suppress(pdflow.InfeasibleError, pdflow.UnboundedError):
             verify_problem(problem, solve_problem(problem, Call(workers=1)))
 
@@ -93,4 +94,4 @@ def test_solutions(tmp_path, name):
 
 
 def test_matrices(tmp_path):
-    count_refusals(tmp_path / "matrix.txt", b"title\n1, -0.5\n2e3, 4\n", read_matrix)
+    count_refusals(tmp_path / "matrix.txt", b"title\n1, -0.5\n2e3, 4\n", lambda path: read_matrix(path, Reading()))

@@ -6,9 +6,13 @@ import types
 import pytest
 
 from pdflow import InputError
-from pdflow._formats.files import read_decoded, read_text, write_chunks
+from pdflow._formats.files import decode, read_text, write_chunks
 
 TEXT = b"p min 0 0\n" * 100
+
+
+def read_decoded(path):
+    return decode(read_text(path), str(path))
 
 
 @pytest.mark.parametrize("suffix", [".gz", ".bz2", ".xz"])

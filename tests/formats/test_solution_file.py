@@ -56,12 +56,12 @@ def test_every_format_can_be_verified_again(tmp_path, name, scale):
 @pytest.mark.parametrize(
     ("format", "old", "new", "message"),
     [
-        ("csv", "1,2,5", "2,1,5", "line 4: `from` is '2', but the problem has 1"),
+        ("csv", "1,2,5", "2,1,5", "line 4: 'from' is '2', but the problem has 1"),
         ("csv", "0,1,2,2,5,3\n", "", "2 rows, and the problem needs 3"),
         ("csv", "0,1,2,2,5,3", "0,1,2,2,6,3", "another price"),
         ("json", "]}", "", "not valid JSON"),
         ("json", '"flow"', '"amount"', "not a solution in version 2"),
-        ("json", '"flow": 5', '"flow": "many"', "row 2: the flow 'many' is not a number"),
+        ("json", '"flow": 5', '"flow": "many"', "row 2: 'many' under 'flow' is not a number"),
         ("json", '"min"', '"max"', "this solves a 'max' problem"),
     ],
 )

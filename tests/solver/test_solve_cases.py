@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ARRAYS, check_outcome
 
@@ -67,3 +68,12 @@ def test_infeasibility_is_explained_in_the_users_terms():
     network = pdflow.Network([0, 1, 1, 2, 2], [1, 0, 2, 3, 4], [1] * 5, [40, 30, 0, -35, -35], [99, 99, 55, 99, 99])
     with pytest.raises(pdflow.InfeasibleError, match="nodes 0 and 1 must ship 70 but their arcs carry 55"):
         pdflow.solve(network, "pd")
+
+
+@pytest.mark.parametrize("unit", [1, 0.25, np.pi])
+def test_the_whole_shortfall_is_reported(solve, unit):
+    """Each of many separate lanes is too narrow, and a search would stop at the first."""
+    lane, load = np.arange(30), np.arange(1, 31) * unit
+    with pytest.raises(pdflow.InfeasibleError) as caught:
+        solve(pdflow.Network(lane, lane + 30, lane, np.r_[load, -load], capacity=unit))
+    assert caught.value.shortfall == pytest.approx(435 * unit, rel=1e-12)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from pdflow._cli.options import AsJson, TimeLimit
+from pdflow._cli.options import AsJson, DecimalMark, TimeLimit
 from pdflow._cli.outcome import Outcome, reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.terminal import note, print_summary, progress_bar
@@ -15,6 +15,7 @@ from pdflow._errors import InputError, TimeLimitError
 
 if TYPE_CHECKING:
     from pdflow._arrays import Floats, Numbers
+    from pdflow._formats.tables.reading import Reading
 
 _USERS, _SNR, _SYMBOLS = 31, "0,2,4,6,8", 10_000
 
@@ -53,7 +54,10 @@ def cdma(
         int | None, Option(help="Threads, or a parallel method's processes. By default, one per core.")
     ] = None,
     time_limit: TimeLimit = None,
-    output: Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Write the result as CSV.")] = None,
+    decimal: DecimalMark = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write the result as CSV or .xlsx.")
+    ] = None,
     plot: Annotated[
         str | None, Option(metavar="FILE", help="Draw the error rates or edge counts: .png, .svg or .pdf.")
     ] = None,
@@ -64,6 +68,7 @@ def cdma(
         options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
         options |= {} if work_limit is None else {"work_limit": work_limit}
         check_files((file, codes, correlation), {"-o": output}, plot, as_json, refused=[".json"])
+        reading = outcome.start_reading(None, decimal)
         if edges:
             _refuse(
                 "with --edges",
@@ -78,7 +83,7 @@ def cdma(
             _count_edges(outcome, _USERS if users is None else users, output, plot)
         elif file is None:
             _refuse("without FILE", correlation=correlation)
-            chips = _codes(codes, users, length, seed)
+            chips = _codes(codes, users, length, seed, reading)
             options |= {"symbols": _SYMBOLS if symbols is None else symbols, "seed": seed}
             options |= {
                 "snr": _numbers(_SNR if snr is None else snr, "--snr"),
@@ -86,15 +91,15 @@ def cdma(
             }
             _simulate(outcome, chips, options, output, plot)
         else:
-            from pdflow._formats.matrix import read_matrix
+            from pdflow._formats.tables.matrix import read_matrix
 
             _refuse("with FILE", snr=snr, symbols=symbols, plot=plot)
-            y = read_matrix(file)
+            y = read_matrix(file, reading)
             if correlation is not None:
                 _refuse("with --correlation", codes=codes, users=users, length=length)
-                matrix = read_matrix(correlation)
+                matrix = read_matrix(correlation, reading)
             elif codes is not None:
-                chips = _codes(codes, y.shape[1] if users is None else users, length, seed)
+                chips = _codes(codes, y.shape[1] if users is None else users, length, seed, reading)
                 matrix = chips @ chips.T
             else:
                 raise InputError(f"say how the users in {file} interfere: give --codes or --correlation")
@@ -116,8 +121,9 @@ def _numbers(text: str, option: str) -> float | list[float]:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def _codes(name: str | None, users: int | None, length: int | None, seed: int) -> "Floats":
-    from pdflow._formats.matrix import read_matrix
+def _codes(name: str | None, users: int | None, length: int | None, seed: int, reading: "Reading") -> "Floats":
+    from pdflow._formats.files import split_sheet
+    from pdflow._formats.tables.matrix import read_matrix
     from pdflow.problems.cdma import gold_codes, m_sequence_codes, random_codes
     from pdflow.problems.cdma._read import read_codes
 
@@ -128,10 +134,10 @@ def _codes(name: str | None, users: int | None, length: int | None, seed: int) -
         return gold_codes(count, length)
     if name == "random":
         return random_codes(count, length, seed)
-    if name != "-" and not os.path.exists(name):
+    if name != "-" and not os.path.exists(split_sheet(name)[0]):
         raise InputError(f"--codes must be m-sequence, gold, random or a file, and there is no file {name}")
     _refuse("with a file of codes", length=length)
-    given = read_matrix(name)
+    given = read_matrix(name, reading)
     if set(given.ravel().tolist()) == {0, 1}:
         warnings.warn(f"{name}: the chips are read as on and off; for binary codes write 1 and -1", stacklevel=1)
     chips = read_codes(given)
@@ -144,7 +150,7 @@ def _detect(
     outcome: Outcome, y: "Numbers", matrix: "Numbers", amplitude: Any, options: dict[str, Any], output: str | None
 ) -> None:
     from pdflow._cli.reports.cdma import format_detection, likelihood
-    from pdflow._formats.table import write_table
+    from pdflow._formats.tables.writing import write_table
     from pdflow.problems.cdma import detect_bits
 
     with progress_bar("Detecting") as progress:
@@ -191,7 +197,7 @@ def _print_table(
     outcome: Outcome, status: str, value: str, columns: dict[str, Any], text: str, output: str | None
 ) -> None:
     """A table, as JSON or as text. `value` names the column whose last entry is the JSON's value."""
-    from pdflow._formats.table import write_table
+    from pdflow._formats.tables.writing import write_table
 
     if output is not None:
         write_table(output, columns)

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from pdflow._cli.options import AsJson, Columns, Method, TimeLimit, Workers, parse_columns, parse_number
+from pdflow._cli.options import AsJson, Columns, DecimalMark, Method, TimeLimit, Workers, parse_number
 from pdflow._cli.outcome import Outcome, reporting
 from pdflow._cli.outputs import check_files
-from pdflow._cli.terminal import note, print_summary, progress_bar
+from pdflow._cli.terminal import note, progress_bar
 from pdflow._errors import InputError, UnboundedError
 
 if TYPE_CHECKING:
@@ -16,21 +16,24 @@ if TYPE_CHECKING:
 
 
 def expand(
-    file: Annotated[str, Argument(metavar="FILE", help="A CSV table: from, to, capacity, max_extra, unit_cost.")],
+    file: Annotated[str, Argument(metavar="FILE", help="A table: from, to, capacity, max_extra, unit_cost.")],
     source: Annotated[list[str], Option(metavar="NODE", help="Where the flow starts. May be repeated.")],
     sink: Annotated[list[str], Option(metavar="NODE", help="Where it ends. May be repeated.")],
     target: Annotated[str | None, Option(metavar="FLOW", help="Plan to carry this much at the least cost.")] = None,
     budget: Annotated[str | None, Option(metavar="SUM", help="Plan to carry the most for this sum.")] = None,
     tolerance: Annotated[float, Option(help="Let the curve overstate costs by this share, with fewer points.")] = 0,
     columns: Columns = None,
+    decimal: DecimalMark = None,
     method: Method = "auto",
     workers: Workers = None,
     time_limit: TimeLimit = None,
-    output: Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write the result as CSV.")] = None,
+    output: Annotated[
+        str | None, Option("-o", "--output", metavar="FILE", help="Write the result as CSV or .xlsx.")
+    ] = None,
     plot: Annotated[
         str | None, Option(metavar="FILE", help="Draw the plan, the blocking cut or the curve: .png, .svg or .pdf.")
     ] = None,
-    nodes: Annotated[str | None, Option(metavar="FILE", help="A CSV table of node, x, y, to draw a map.")] = None,
+    nodes: Annotated[str | None, Option(metavar="FILE", help="A table of node, x, y, to draw a map.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan which arcs to widen or build. With no --target or --budget, give the curve of cost against flow."""
@@ -39,7 +42,7 @@ def expand(
 
         goal = _goal(target, budget, tolerance)
         check_files((file, nodes), {"-o": output}, plot, as_json, refused=[".json"])
-        arcs = read_arcs(file, source, sink, nodes, parse_columns(columns))
+        arcs = read_arcs(file, source, sink, nodes, outcome.start_reading(columns, decimal))
         options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
         if goal:
             _plan(outcome, arcs, goal | options, output, plot)
@@ -58,9 +61,9 @@ def _goal(target: str | None, budget: str | None, tolerance: float) -> dict[str,
 
 def _plan(outcome: Outcome, arcs: "Arcs", options: dict[str, Any], output: str | None, plot: str | None) -> None:
     from pdflow._cli.pictures.expansion import draw_cut, draw_plan
-    from pdflow._cli.pictures.network import check_size
     from pdflow._cli.reports.expansion import explain_cut, explain_path, format_plan, plan_columns, plan_fields
-    from pdflow._formats.table import write_table
+    from pdflow._formats.tables.writing import write_table
+    from pdflow._pictures.network import check_size
     from pdflow.problems.expansion import UnreachableError, expand_network
 
     if plot is not None:
@@ -83,7 +86,7 @@ def _plan(outcome: Outcome, arcs: "Arcs", options: dict[str, Any], output: str |
     if outcome.as_json:
         outcome.print_json("optimal", **plan_fields(arcs, plan))
     else:
-        print_summary(format_plan(arcs, plan, for_a_budget="budget" in options), output)
+        outcome.print_summary(format_plan(arcs, plan, for_a_budget="budget" in options), output)
 
 
 def _explain(outcome: Outcome, status: str, why: "Explanation") -> None:
@@ -95,7 +98,7 @@ def _explain(outcome: Outcome, status: str, why: "Explanation") -> None:
 def _curve(outcome: Outcome, arcs: "Arcs", options: dict[str, Any], output: str | None, plot: str | None) -> None:
     from pdflow._cli.pictures.expansion import draw_curve
     from pdflow._cli.reports.expansion import curve_columns, curve_fields, format_curve
-    from pdflow._formats.table import write_table
+    from pdflow._formats.tables.writing import write_table
     from pdflow.problems.expansion import expansion_curve
 
     with progress_bar("Tracing") as progress:
@@ -107,4 +110,4 @@ def _curve(outcome: Outcome, arcs: "Arcs", options: dict[str, Any], output: str 
     if outcome.as_json:
         outcome.print_json("optimal", **curve_fields(curve))
     else:
-        print_summary(format_curve(curve), output)
+        outcome.print_summary(format_curve(curve), output)

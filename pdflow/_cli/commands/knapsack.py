@@ -1,15 +1,20 @@
 """`pdflow knapsack`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 from typer import Argument, Option
 
 import pdflow
-from pdflow._cli.options import AsJson, parse_number
+from pdflow._cli.options import AsJson, Columns, DecimalMark, parse_number
 from pdflow._cli.outcome import INTERRUPTED, Outcome, reporting
+from pdflow._cli.outputs import check_files
 from pdflow._cli.terminal import print_summary, progress_bar
 from pdflow._errors import InputError, TimeLimitError
+
+if TYPE_CHECKING:
+    from pdflow._arrays import Numbers
+    from pdflow._formats.tables.reading import Reading
 
 _EXIT_CODES = {"optimal": 0, "time_limit": TimeLimitError.exit_code, "interrupted": INTERRUPTED}
 _PAPER = "Chaillou, Hansen and Mahieu's experiment"
@@ -19,10 +24,16 @@ def knapsack(
     file: Annotated[
         str | None,
         Argument(
-            metavar="FILE", help="The profits (a triangle or a list), weights and budget, or - for standard input."
+            metavar="FILE", help="A table of item, weight and profit, or a published instance; - is standard input."
         ),
     ] = None,
-    budget: Annotated[str | None, Option(metavar="NUMBER", help="Use this budget, not the file's.")] = None,
+    budget: Annotated[str | None, Option(metavar="NUMBER", help="The budget. It replaces an instance's own.")] = None,
+    pairs: Annotated[
+        str | None, Option(metavar="FILE", help="A table of first, second and their joint profit.")
+    ] = None,
+    columns: Columns = None,
+    decimal: DecimalMark = None,
+    output: Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write the choice as a table.")] = None,
     time_limit: Annotated[
         float | None,
         Option(metavar="SECONDS", help="Stop each problem after this long, with the best selection so far."),
@@ -49,7 +60,7 @@ def knapsack(
     """Choose the most profitable items that fit a budget, where pairs of items earn profit too."""
     with reporting(as_json) as outcome:
         if tables:
-            if (file, budget, workers, method) != (None, None, None, "auto"):
+            if method != "auto" or any(each is not None for each in (file, budget, workers, pairs, output)):
                 raise InputError("--tables draws its own problems, and takes no FILE, --budget, --workers or --method")
             status = _rerun_tables(outcome, problems, seed, time_limit, local_search)
         elif file is None:
@@ -57,28 +68,58 @@ def knapsack(
         elif problems or seed or local_search:
             raise InputError("--problems, --seed and --local-search go with --tables")
         else:
-            status = _solve_file(outcome, file, budget, time_limit=time_limit, method=method, workers=workers)
+            check_files((file, pairs), {"-o": output}, None, as_json, refused=[".json"])
+            problem = _read(file, pairs, budget, outcome.start_reading(columns, decimal))
+            status = _solve(outcome, problem, output, time_limit=time_limit, method=method, workers=workers)
     raise typer.Exit(_EXIT_CODES[status])
 
 
-def _solve_file(outcome: Outcome, file: str, budget: str | None, **options: Any) -> str:
-    from pdflow._cli.reports.knapsack import format_result, result_fields
-    from pdflow.problems.knapsack import read_knapsack
+class _Problem(NamedTuple):
+    profit: Any
+    weight: "Numbers"
+    budgets: list[int | float]
+    names: list[Any] | None = None
 
-    profit, weight, budgets = read_knapsack(file)
+
+def _read(file: str, pairs: str | None, budget: str | None, reading: "Reading") -> _Problem:
+    from pdflow._formats.knapsack import parse_knapsack
+    from pdflow._formats.knapsack_tables import holds_items, read_items
+    from pdflow._formats.tables.reading import open_file
+
+    source, budgets = open_file(file), [] if budget is None else [parse_number(budget, "--budget")]
+    if holds_items(source, reading):
+        items = read_items(source, pairs, reading)
+        if not budgets:
+            raise InputError("a table of items needs --budget")
+        return _Problem(profit=items.profit, weight=items.weight, budgets=budgets, names=items.names)
+    if pairs is not None or reading.overrides:
+        raise InputError(f"--pairs and --column are for a table of items, and {source.name} has none")
+    profit, weight, stated = parse_knapsack(source.name, source.text or b"")
+    return _Problem(profit=profit, weight=weight, budgets=budgets or stated)
+
+
+def _solve(outcome: Outcome, problem: _Problem, output: str | None, **options: Any) -> str:
+    from pdflow._cli.reports.knapsack import choice_columns, format_result, result_fields
+    from pdflow._formats.tables.writing import write_table
+
+    profit, weight, budgets, names = problem
+    if output is not None and len(budgets) > 1:
+        raise InputError("-o writes one choice, and the file has several budgets: give --budget")
     results = []
-    for each in budgets if budget is None else [parse_number(budget, "--budget")]:
+    for each in budgets:
         with progress_bar("Searching") as progress:
             best = pdflow.quadratic_knapsack(profit, weight, each, progress=progress, **options)
-        results.append(result_fields(best, weight, each))
+        results.append(result_fields(best, weight, each, names))
+        if output is not None:
+            write_table(output, choice_columns(best, weight, names))
         if not outcome.as_json:
-            print_summary("\n" * (len(results) > 1) + format_result(results[-1]))
+            outcome.print_summary("\n" * (len(results) > 1) + format_result(results[-1]), output)
         if best.status == "interrupted":
             break
     status: str = max((result["status"] for result in results), key=_EXIT_CODES.__getitem__)
     if outcome.as_json:
         several = {"status": status, "value": [result["value"] for result in results], "results": results}
-        outcome.print_json(**(several if budget is None and len(budgets) > 1 else results[0]))
+        outcome.print_json(**(several if len(budgets) > 1 else results[0]))
     return status
 
 

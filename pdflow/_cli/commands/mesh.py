@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import pdflow
-from pdflow._cli.options import AsJson, Columns, Workers, parse_columns
+from pdflow._cli.options import AsJson, Columns, DecimalMark, Workers
 from pdflow._cli.outcome import Outcome, reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.terminal import note, print_summary, progress_bar
@@ -20,10 +20,10 @@ _RUNS = 50
 
 def mesh(
     nodes: Annotated[
-        str | None, Argument(metavar="NODES", help="A CSV table with the columns node, x, y and demand.")
+        str | None, Argument(metavar="NODES", help="A table with the columns node, x, y and demand.")
     ] = None,
     links: Annotated[
-        str | None, Argument(metavar="LINKS", help="A CSV table with the columns from, to and capacity.")
+        str | None, Argument(metavar="LINKS", help="A table with the columns from, to and capacity.")
     ] = None,
     gateway: Annotated[
         list[str] | None, Option(metavar="NODE", help="Where the traffic goes. May be repeated.")
@@ -52,10 +52,14 @@ def mesh(
     ] = "auto",
     workers: Workers = None,
     column: Columns = None,
+    decimal: DecimalMark = None,
     output: Annotated[
-        str | None, Option("--output", "-o", metavar="FILE", help="Write each link's traffic and utilization as CSV.")
+        str | None,
+        Option("--output", "-o", metavar="FILE", help="Write each link's traffic and utilization as CSV or .xlsx."),
     ] = None,
-    routes: Annotated[str | None, Option(metavar="FILE", help="Write the routes and their shares as CSV.")] = None,
+    routes: Annotated[
+        str | None, Option(metavar="FILE", help="Write the routes and their shares as CSV or .xlsx.")
+    ] = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
     experiment: Annotated[bool, Option("--experiment", help="Compare the schemes on random meshes.")] = False,
     runs: Annotated[int, Option(help="The experiment's meshes for each setting.")] = _RUNS,
@@ -64,8 +68,8 @@ def mesh(
 ) -> None:
     """Route a wireless mesh's traffic to its gateway with the least congestion."""
     with reporting(as_json) as outcome:
-        from pdflow._cli.pictures.network import check_size
         from pdflow._cli.tables.mesh import read_site
+        from pdflow._pictures.network import check_size
         from pdflow.problems.mesh import route_mesh
 
         check_files((nodes, links), {"-o": output, "--routes": routes}, plot, as_json, refused=[".json"])
@@ -81,7 +85,7 @@ def mesh(
             raise InputError("give a table of nodes and --gateway NODE, or else --experiment")
         if (runs, seed) != (_RUNS, 0):
             raise InputError("--runs and --seed go with --experiment")
-        site = read_site(nodes, links, gateway, transmission_range, capacity, parse_columns(column))
+        site = read_site(nodes, links, gateway, transmission_range, capacity, outcome.start_reading(column, decimal))
         if (reach := transmission_range if interference_range is None else interference_range) is None:
             raise InputError("a table of links needs --interference-range, in the unit of x and y")
         if plot is not None:
@@ -112,7 +116,7 @@ def mesh(
 def _save(site: "Site", routing: "pdflow.Routing", output: str | None, routes: str | None, plot: str | None) -> None:
     from pdflow._cli.pictures.mesh import draw_routing
     from pdflow._cli.reports.mesh import link_columns, route_columns
-    from pdflow._formats.table import write_table
+    from pdflow._formats.tables.writing import write_table
 
     if output is not None:
         write_table(output, link_columns(site, routing))
@@ -129,7 +133,7 @@ def _print(outcome: Outcome, status: str, site: "Site", routing: "pdflow.Routing
     if outcome.as_json:
         outcome.print_json(status, routing.utilization, **routing_fields(site, routing))
     else:
-        print_summary(format_routing(site, routing), *outputs)
+        outcome.print_summary(format_routing(site, routing), *outputs)
 
 
 def _experiment(outcome: Outcome, runs: int, seed: int, plot: str | None, options: dict[str, Any]) -> None:

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from pdflow._cli.options import (
     AsJson,
     Columns,
+    DecimalMark,
     Method,
     Nodes,
     PriceUpdates,
@@ -15,12 +16,11 @@ from pdflow._cli.options import (
     Relax,
     TimeLimit,
     Workers,
-    parse_columns,
 )
-from pdflow._cli.outcome import Outcome, reporting
+from pdflow._cli.outcome import reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.reports.titles import describe_file
-from pdflow._cli.terminal import note, print_summary, progress_bar
+from pdflow._cli.terminal import note, progress_bar
 from pdflow._errors import InfeasibleError, InputError, UnboundedError
 
 if TYPE_CHECKING:
@@ -28,10 +28,12 @@ if TYPE_CHECKING:
 
 Maximize = Annotated[bool, Option("--maximize", help="For 'p asn': the greatest weight of a matching of any size.")]
 
+_KINDS = ("min", "max", "asn")
 _VERDICTS = {
     "min": "Verified: the flow is feasible, costs {}, and its prices prove it optimal.",
     "max": "Verified: the flow is feasible, has the value {}, and its cut proves it the greatest.",
 }
+_PLAN_HINT = "`pdflow plan` lets supply go spare and demand go short, and gives the best plan that is possible"
 _MATCHING_VERDICT = "Verified: the pairs are a matching, total {}, and no other does better."
 
 
@@ -39,6 +41,7 @@ def solve(
     file: ProblemFile,
     nodes: Nodes = None,
     columns: Columns = None,
+    decimal: DecimalMark = None,
     maximize: Maximize = False,
     method: Method = "auto",
     workers: Workers = None,
@@ -49,14 +52,15 @@ def solve(
         str | None, Option("-o", "--output", metavar="FILE", help="Write the solution here; - is standard output.")
     ] = None,
     format: Annotated[
-        str | None, Option(metavar="NAME", help="What -o writes: csv, json or dimacs. By default its suffix decides.")
+        str | None,
+        Option(metavar="NAME", help="csv, xlsx, parquet, json or dimacs. By default the suffix of -o decides."),
     ] = None,
     plot: Annotated[
         str | None, Option(metavar="FILE", help="Draw a small network's flow, or its bottleneck: .png, .svg or .pdf.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve a minimum cost flow problem from CSV or DIMACS 'p min', or a DIMACS 'p max' or 'p asn' problem."""
+    """Solve a minimum cost flow problem from tables or DIMACS 'p min', or a DIMACS 'p max' or 'p asn' problem."""
     with reporting(as_json) as outcome:
         from pdflow._cli.reports.solve import format_solution, solution_fields
         from pdflow._cli.solving import solve_problem, verify_problem
@@ -65,7 +69,7 @@ def solve(
 
         check_files((file, nodes), {"-o": output}, plot, as_json)
         _check_format(output, format)
-        problem = _read(outcome, file, nodes, columns, maximize)
+        problem = _as_asked(outcome.read_problem(file, nodes, columns, decimal, _KINDS), file, maximize)
         if relax and problem.kind != "min":
             raise InputError(f"--relax is for minimum cost flow problems, and {file} is not one")
         draw = _painter(problem, file, plot)
@@ -75,6 +79,8 @@ def solve(
                 solution = solve_problem(problem, call)
         except (InfeasibleError, UnboundedError) as error:
             draw(error)
+            if isinstance(error, InfeasibleError) and problem.network.names:
+                raise InfeasibleError(f"{error}; {_PLAN_HINT}", error.nodes, error.shortfall) from None
             raise
         if problem.has_prices:
             verify_problem(problem, solution)
@@ -84,7 +90,7 @@ def solve(
         if as_json:
             outcome.print_json("optimal", solution.cost, **solution_fields(problem, solution))
         else:
-            print_summary(format_solution(problem, solution, output, outcome.compiled()), output)
+            outcome.print_summary(format_solution(problem, solution, output, outcome.compiled()), output)
 
 
 def verify(
@@ -92,6 +98,7 @@ def verify(
     solution_file: Annotated[str, Argument(metavar="SOLUTION", help="A file written by 'pdflow solve -o'.")],
     nodes: Nodes = None,
     columns: Columns = None,
+    decimal: DecimalMark = None,
     maximize: Maximize = False,
     as_json: AsJson = False,
 ) -> None:
@@ -101,13 +108,13 @@ def verify(
         from pdflow._formats.solution_file import read_answer
 
         check_files((file, solution_file, nodes), {}, None, as_json)
-        problem = _read(outcome, file, nodes, columns, maximize)
+        problem = _as_asked(outcome.read_problem(file, nodes, columns, decimal, _KINDS), file, maximize)
         solution = read_answer(problem, solution_file)
         verify_problem(problem, solution)
         if as_json:
             outcome.print_json("optimal", solution.cost)
         else:
-            print_summary(_VERDICTS.get(problem.kind, _MATCHING_VERDICT).format(solution.cost))
+            outcome.print_summary(_VERDICTS.get(problem.kind, _MATCHING_VERDICT).format(solution.cost))
 
 
 def _check_format(output: str | None, format: str | None) -> None:
@@ -119,12 +126,9 @@ def _check_format(output: str | None, format: str | None) -> None:
         raise InputError("--format is the format of -o: add -o FILE, or -o - for standard output")
 
 
-def _read(outcome: Outcome, file: str, nodes: str | None, columns: list[str] | None, maximize: bool) -> "Problem":
-    from pdflow._formats.dimacs import read_problem
+def _as_asked(problem: "Problem", file: str, maximize: bool) -> "Problem":
     from pdflow._formats.problems import HeaviestMatchingProblem, MatchingProblem
 
-    problem = read_problem(file, nodes, parse_columns(columns))
-    outcome.set_network(problem.network, nodes)
     if not maximize:
         return problem
     if not isinstance(problem, MatchingProblem):
@@ -136,15 +140,13 @@ def _painter(problem: "Problem", file: str, plot: str | None) -> Callable[[Any],
     """A function that draws how the solve ended, if a picture is wanted. A network too large for one is refused now."""
     if plot is None:
         return lambda ending: None
-    from pdflow._cli.pictures.flow import draw_bottleneck, draw_cycle, draw_flow
-    from pdflow._cli.pictures.network import check_size
+    from pdflow._pictures.flow import draw_ending
+    from pdflow._pictures.network import check_size
 
     check_size(problem.network.nodes, problem.network.arcs)
-    title = describe_file(file)
-    painters: dict[type, Any] = {InfeasibleError: draw_bottleneck, UnboundedError: draw_cycle}
 
     def draw(ending: Any) -> None:
-        painters.get(type(ending), draw_flow)(problem, ending, title, plot)
+        draw_ending(plot, describe_file(file), problem, ending)
         note(f"drew {plot}")
 
     return draw

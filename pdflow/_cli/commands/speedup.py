@@ -5,12 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-import pdflow
-from pdflow._cli.options import AsJson, Columns, Nodes, PriceUpdates, ProblemFile, Relax, parse_columns
+from pdflow._cli.options import AsJson, Columns, DecimalMark, Nodes, PriceUpdates, ProblemFile, Relax
 from pdflow._cli.outcome import reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.reports.titles import describe_file, describe_size
-from pdflow._cli.terminal import print_summary, progress_bar
+from pdflow._cli.terminal import progress_bar
 from pdflow._errors import InputError
 
 
@@ -18,6 +17,7 @@ def speedup(
     file: ProblemFile,
     nodes: Nodes = None,
     columns: Columns = None,
+    decimal: DecimalMark = None,
     workers: Annotated[
         str | None, Option(metavar="COUNTS", help="Such as 1,2,4,8. By default 1, 2, 4, ... up to the usable cores.")
     ] = None,
@@ -32,7 +32,7 @@ def speedup(
         bool, Option("--simulate", help="Simulate spd, aspd1 and aspd2 on one core; by default on 4 to 64 processors.")
     ] = False,
     output: Annotated[
-        str | None, Option("-o", "--output", metavar="FILE", help="Write the rows as CSV; - is standard output.")
+        str | None, Option("-o", "--output", metavar="FILE", help="Write the rows as a table; - is standard output.")
     ] = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a chart: .png, .svg or .pdf.")] = None,
     as_json: AsJson = False,
@@ -41,14 +41,13 @@ def speedup(
     with reporting(as_json) as outcome:
         from pdflow._cli.pictures.speedup import draw
         from pdflow._cli.reports.speedup import format_report, row_columns
-        from pdflow._formats.table import write_table
+        from pdflow._formats.tables.writing import write_table
         from pdflow._speedup import timing
 
         names, counts = None if methods is None else _split(methods), _counts(workers) if workers else None
         plan = timing.new_plan(names, counts, runs, relax, price_updates, simulate)
         check_files((file, nodes), {"-o": output}, plot, as_json, refused=(".json",))
-        network = pdflow.read(file, nodes, columns=parse_columns(columns))
-        outcome.set_network(network, nodes)
+        network = outcome.read_problem(file, nodes, columns, decimal).network
         with progress_bar("Simulating" if simulate else "Timing") as progress:
             report = timing.measure(network, plan, progress)
         title = f"{describe_file(file)}: {describe_size(network)}"
@@ -60,7 +59,7 @@ def speedup(
             outcome.print_json("optimal", fields.pop("cost"), **fields)
             outcome.as_json = False  # a chart that fails must not add a second object
         else:
-            print_summary(format_report(report, title), output)
+            outcome.print_summary(format_report(report, title), output)
         if plot is not None:
             draw(report, title, plot)
 

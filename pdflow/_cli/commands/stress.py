@@ -8,11 +8,11 @@ import typer
 from typer import Argument, Option
 
 import pdflow
-from pdflow._cli.options import AsJson, Columns, Nodes, parse_columns
+from pdflow._cli.options import AsJson, Columns, DecimalMark, Nodes
 from pdflow._cli.outcome import reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.reports.stress import format_report
-from pdflow._cli.terminal import print_summary, progress_bar
+from pdflow._cli.terminal import progress_bar
 from pdflow._errors import InputError, VerificationError
 
 
@@ -23,6 +23,7 @@ def stress(
     ] = None,
     nodes: Nodes = None,
     columns: Columns = None,
+    decimal: DecimalMark = None,
     mode: Annotated[str, Option(metavar="NAME", help="real, deterministic or exhaustive.")] = "real",
     solves: Annotated[
         int | None, Option(help="By mode: 1000, 10000 or 100. With FILE, 20. With --kills, one for each kill.")
@@ -49,8 +50,7 @@ def stress(
         network = None
         if file is not None:
             check_files((file, nodes), {}, None, as_json)
-            network = pdflow.read(file, nodes, columns=parse_columns(columns))
-            outcome.set_network(network, nodes)
+            network = outcome.read_problem(file, nodes, columns, decimal).network
         elif nodes is not None or columns:
             raise InputError("--nodes and --column describe a FILE: name one")
         with progress_bar("Stressing") as progress:
@@ -70,17 +70,18 @@ def stress(
             )
         if file is not None and report.replay is not None:
             report = dataclasses.replace(
-                report, replay=report.replay.removesuffix("FILE") + _naming(file, nodes, columns)
+                report, replay=report.replay.removesuffix("FILE") + _naming(file, nodes, columns, decimal)
             )
         if as_json:
             outcome.print_json("passed" if report.passed else "failed", report.solves, **dataclasses.asdict(report))
         else:
-            print_summary(format_report(report))
+            outcome.print_summary(format_report(report))
     if not report.passed:
         raise typer.Exit(VerificationError.exit_code)
 
 
-def _naming(file: str, nodes: str | None, columns: list[str] | None) -> str:
+def _naming(file: str, nodes: str | None, columns: list[str] | None, decimal: str | None) -> str:
     """The arguments that name the same problem again."""
     options = [f"--nodes={nodes}"] * (nodes is not None) + [f"--column={column}" for column in columns or ()]
+    options += [f"--decimal={decimal}"] * (decimal is not None)
     return shlex.join([*options, *["--"] * (file.startswith("-") and file != "-"), file])

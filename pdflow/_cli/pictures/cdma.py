@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdflow._cli.pictures.canvas import BLUE, GREEN, GREY, ORANGE, RED, drawing
 from pdflow._cli.reports.cdma import DETECTORS
+from pdflow._pictures.canvas import BLUE, GREEN, GREY, ORANGE, RED, drawing
 from pdflow.problems.cdma._simulate import ErrorRates
 
 _COLOURS = {

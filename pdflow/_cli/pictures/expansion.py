@@ -3,22 +3,23 @@
 import math
 from collections.abc import Sequence
 
-from pdflow._cli.pictures.canvas import BLUE, GREEN, GREY, PINK, RED, SKY, drawing
-from pdflow._cli.pictures.network import Arc, Node, Style, draw_network
 from pdflow._cli.tables.expansion import Arcs
+from pdflow._pictures.canvas import BLUE, GREEN, GREY, PINK, RED, SKY, drawing
+from pdflow._pictures.network import draw_network
+from pdflow._pictures.parts import Arc, Node, Style
 from pdflow._text import show
 from pdflow.problems.expansion._results import Breakpoint, Expansion, UnreachableError
 
 _SOURCE = Style(name="source", colour=GREEN)
 _SINK = Style(name="sink", colour=PINK)
 _CHANGED = {
-    "widen": Style(name="widened (had + added, for cost)", colour=BLUE),
-    "build": Style(name="built", colour=RED),
+    "widen": Style(name="widened (had + added, for cost)", colour=BLUE, is_alarm=True),
+    "build": Style(name="built", colour=RED, is_alarm=True),
 }
 _USED = Style(name="unchanged (flow / capacity)", colour="#707070")
-_IDLE = Style(name="no flow", colour=GREY)
-_UNBUILT = Style(name="not built", colour=GREY, dashed=True)
-_FULL = Style(name="full with everything built", colour=RED)
+_IDLE = Style(name="no flow", colour=GREY, is_background=True)
+_UNBUILT = Style(name="not built", colour=GREY, dashed=True, is_background=True)
+_FULL = Style(name="full with everything built", colour=RED, is_alarm=True)
 _OTHER = Style(name="", colour=GREY)
 _MOST_LABELLED = 14  # pieces of a curve
 _MOST_MARKED = 60  # breakpoints

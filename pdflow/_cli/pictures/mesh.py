@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdflow._cli.experiments.mesh import RANGE, SIDE, Point
-from pdflow._cli.pictures.canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, drawing
-from pdflow._cli.pictures.network import Arc, Node, Style, draw_network
 from pdflow._cli.reports.mesh import bottlenecks, headline
 from pdflow._cli.tables.mesh import Site
+from pdflow._pictures.canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, drawing
+from pdflow._pictures.network import draw_network
+from pdflow._pictures.parts import Arc, Node, Style
 from pdflow.problems.mesh._routing import Routing
 
 _GATEWAY = Style(name="gateway", colour=PINK)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from pdflow._cli.pictures.canvas import BLUE, GREEN, ORANGE, PINK, RED, SKY, drawing
 from pdflow._cli.reports.speedup import describe_machine, time_unit
+from pdflow._pictures.canvas import BLUE, GREEN, ORANGE, PINK, RED, SKY, drawing
 from pdflow._speedup.timing import Report
 
 _LINES = {  # colour and marker

@@ -1,6 +1,5 @@
 """A planner's table of arcs with named nodes. docs/expansion.md describes its columns."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +8,13 @@ import numpy as np
 
 from pdflow._arrays import Floats, Indices, Numbers
 from pdflow._errors import InputError
+from pdflow._formats.network_layouts import PLACE
 from pdflow._formats.node_names import number_nodes, warn_of_lookalikes
-from pdflow._formats.table import read_table
-from pdflow._formats.table_cells import Table
-from pdflow._formats.table_columns import HEAD, NODE, TAIL, split_overrides
+from pdflow._formats.tables.cells import Table
+from pdflow._formats.tables.columns import HEAD, NODE, TAIL, Layout
+from pdflow._formats.tables.numbers import side_by_side
+from pdflow._formats.tables.reading import Reading
+from pdflow._formats.tables.sheet import normalised
 from pdflow._text import suggest
 from pdflow.problems.expansion._input import first_falling_price
 
@@ -31,7 +33,8 @@ _LATER_TIERS = {
     for roles in _TIERS[1:]
     for role, aliases in zip(roles, (_EXTRA, _PRICE), strict=True)
 }
-_PLACES = {"node": NODE, "x": ("easting", "lon", "longitude"), "y": ("northing", "lat", "latitude")}
+_ARCS = Layout(name="arcs", required=_REQUIRED, optional=_LATER_TIERS)
+_PLACES = Layout(name="nodes", required={"node": NODE, **PLACE})
 
 
 @dataclass(frozen=True)
@@ -59,22 +62,22 @@ class Arcs:
         return self.names[self.tail[arc]], self.names[self.head[arc]]
 
 
-def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | None, columns: dict[str, Any]) -> Arcs:
-    arc_columns, place_columns = split_overrides(columns, _REQUIRED | _LATER_TIERS, _PLACES)
-    table = read_table(path, _REQUIRED, _LATER_TIERS, arc_columns)
+def read_arcs(path: str, sources: list[str], sinks: list[str], places: str | None, reading: Reading) -> Arcs:
+    reading.expect(_ARCS, _PLACES)
+    table = reading.table(path, _ARCS)
     labels, (tail, head) = number_nodes(table.names("tail"), table.names("head"))
     names = list(map(str, labels))
     warn_of_lookalikes(names)
-    sources, sinks = ([unicodedata.normalize("NFC", name.strip()) for name in given] for given in (sources, sinks))
+    sources, sinks = ([normalised(name).strip() for name in given] for given in (sources, sinks))
     if both := [name for name in sources if name in sinks]:
         raise InputError(f"{both[0]!r} is both a source and a sink")
     source_nodes, sink_nodes = ([_find(table, names, name) for name in given] for given in (sources, sinks))
-    capacity = _amounts(table, "capacity", infinite=True)
+    capacity = table.amounts("capacity", 0, infinite=True)
     tiers = [_tier(table, extra, price) for extra, price in _TIERS if extra in table or price in table]
-    max_extra, unit_cost = (_side_by_side(columns) for columns in zip(*tiers, strict=True))
+    max_extra, unit_cost = (side_by_side(columns, len(table)) for columns in zip(*tiers, strict=True))
     if (arc := first_falling_price(max_extra, unit_cost)) is not None:
         raise table.error(arc, "a tier is cheaper than the one before it, but prices must not fall")
-    position = None if places is None else _positions(read_table(places, _PLACES, None, place_columns), names)
+    position = None if places is None else _positions(reading.table(places, _PLACES, known=set(names)), names)
     return Arcs(
         names=names,
         tail=tail,
@@ -95,30 +98,20 @@ def _find(table: Table, names: list[str], name: str) -> int:
     return names.index(name)
 
 
-def _amounts(table: Table, role: str, infinite: bool) -> Numbers:
-    values = table.numbers(role, default=0, infinite=infinite)
-    table.require(values >= 0, f"the {role} is negative")
-    return values
-
-
 def _tier(table: Table, extra_role: str, price_role: str) -> tuple[Numbers, Numbers]:
     """Leaving both cells empty offers nothing. Leaving one empty is ambiguous, unless the other is 0."""
-    extra, price = _amounts(table, extra_role, infinite=True), _amounts(table, price_role, infinite=False)
-    no_extra, no_price = (table.numbers(role, default=-1, infinite=True) < 0 for role in (extra_role, price_role))
-    table.require(~no_price | (extra == 0), f"there is a {extra_role} but no {price_role}")
+    extra, price = (table.amounts(role, 0, infinite=True) for role in (extra_role, price_role))
+    amount, cost = table.header(extra_role), table.header(price_role)
     table.require(
-        ~no_extra | (price == 0), f"there is a {price_role} but no {extra_role}: write 0, or inf for no limit"
+        ~table.is_blank(price_role) | (extra == 0), f"there is a number under {amount}, but none under {cost}"
     )
+    cause = f"there is a number under {cost}, but none under {amount}: write 0, or inf for no limit"
+    table.require(~table.is_blank(extra_role) | (price == 0), cause)
     return extra, price
 
 
-def _side_by_side(columns: Sequence[Numbers]) -> Numbers:
-    alike = len({column.dtype for column in columns}) == 1
-    return np.stack(columns, axis=1, dtype=None if alike else object)  # floats would round big integers
-
-
 def _positions(table: Table, names: list[str]) -> Floats:
-    row_of = {name: row for row, name in enumerate(table.names("node", distinct=True))}
+    row_of = {str(name): row for row, name in enumerate(table.names("node", distinct=True))}
     if missing := [name for name in names if name not in row_of]:
         raise InputError(f"{table.name} has no position for the node {missing[0]!r}")
     return np.column_stack([table.numbers("x"), table.numbers("y")]).astype(float)[[row_of[name] for name in names]]

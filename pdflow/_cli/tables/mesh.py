@@ -1,23 +1,23 @@
 """A planner's tables of nodes and links."""
 
 import dataclasses
-import re
 
 import numpy as np
 
 from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.table import read_table
-from pdflow._formats.table_cells import Table
-from pdflow._formats.table_columns import HEAD, NODE, TAIL, split_overrides
+from pdflow._formats.tables.cells import Table
+from pdflow._formats.tables.columns import HEAD, NODE, TAIL, Layout
+from pdflow._formats.tables.reading import Reading, open_source
+from pdflow._formats.tables.sheet import normalised
 from pdflow._text import suggest
 from pdflow.problems.mesh._model import links_in_range
 
-_NODE_ROLES = {"node": (*NODE, "site"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")}
-_LINK_ROLES = {"tail": (*TAIL, "a", "node a"), "head": (*HEAD, "b", "node b")}
-_CAPACITY: dict[str, tuple[str, ...]] = {"capacity": ("cap", "bandwidth", "rate", "speed")}
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
-_TOTAL_TOLERANCE = 0.01  # a spreadsheet rounds the demands and their sum separately
+_NODES = Layout(
+    "nodes", {"node": (*NODE, "site"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")}
+)
+_ENDS = {"tail": (*TAIL, "a", "node a"), "head": (*HEAD, "b", "node b")}
+_CAPACITY = {"capacity": ("cap", "bandwidth", "rate", "speed")}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,20 +38,23 @@ def read_site(
     gateways: list[str],
     transmission_range: float | None,
     capacity: float | None,
-    columns: dict[str, str | None],
+    reading: Reading,
 ) -> Site:
     """Without a table of links, they come from `transmission_range`. `capacity` is for links that state none."""
+    layout = Layout("links", _ENDS | _CAPACITY) if capacity is None else Layout("links", _ENDS, _CAPACITY)
+    reading.expect(_NODES, layout)
+    source, gateways = open_source(node_file), [normalised(name).strip() for name in gateways]
+    if link_file is transmission_range is None and len(source.sheets) > 1:
+        link_file = node_file  # a workbook may hold both tables
     if (link_file is None) == (transmission_range is None):
         raise InputError("give either a table of links or --transmission-range" + (", not both" if link_file else ""))
     if capacity is not None and not capacity >= 0:
         raise InputError(f"--capacity must be 0 or more, not {capacity:g}")
-    node_columns, link_columns = split_overrides(columns, _NODE_ROLES, _LINK_ROLES | _CAPACITY)
-    nodes = read_table(node_file, _NODE_ROLES, None, node_columns)
+    nodes = reading.table(source, _NODES)
     index = {str(name): node for node, name in enumerate(nodes.names("node", distinct=True))}
     if unknown := [name for name in gateways if name not in index]:
         raise InputError(f"the gateway {_not_among(unknown[0], index, nodes)}")
-    demand = _amounts(nodes, "demand", 0)
-    _refuse_totals(nodes, list(index), demand)
+    demand = nodes.amounts("demand", 0)
     position = np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
     if transmission_range is not None:
         if capacity is None:
@@ -59,9 +62,8 @@ def read_site(
         links = links_in_range(position, transmission_range)
         capacities = np.full(len(links), capacity)
     else:
-        required, optional = (_LINK_ROLES | _CAPACITY, None) if capacity is None else (_LINK_ROLES, _CAPACITY)
-        table = read_table(link_file, required, optional, link_columns)
-        links, capacities = _links(table, index, nodes), _amounts(table, "capacity", capacity)
+        table = reading.table(link_file, layout)
+        links, capacities = _links(table, index, nodes), table.amounts("capacity", capacity, infinite=True)
     return Site(
         names=list(index),
         position=position,
@@ -70,21 +72,6 @@ def read_site(
         links=links,
         capacity=capacities,
     )
-
-
-def _refuse_totals(nodes: Table, names: list[str], demand: Numbers) -> None:
-    """A spreadsheet's row of sums would double the demand. A real node may have such a name."""
-    for row, name in enumerate(names):
-        if _TOTAL.fullmatch(name.strip()) and np.isclose(
-            2.0 * demand[row], demand.sum(), rtol=_TOTAL_TOLERANCE, atol=0
-        ):
-            raise nodes.error(row, f"{name!r} is the sum of the other rows: delete it, or rename it if it is a node")
-
-
-def _amounts(table: Table, role: str, default: float | None) -> Numbers:
-    values = table.numbers(role, default, infinite=role == "capacity")
-    table.require(values >= 0, f"the {role} is negative")
-    return values
 
 
 def _links(table: Table, index: dict[str, int], nodes: Table) -> Indices:

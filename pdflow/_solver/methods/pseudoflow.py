@@ -83,7 +83,7 @@ def _solve_folded(arcs: Arcs, start: Amounts, call: Call) -> Answer | None:
         mirror(graph, state)
     value = read_flow(arcs, graph, state, flow)
     del graph, state
-    _remove_cycles(arcs, flow, call)
+    remove_cycles(arcs, flow, call)
     return Answer(value=value, flow=flow, source_side=side | (arcs.role == SOURCE))
 
 
@@ -106,7 +106,7 @@ def _return_surplus(graph: Graph, state: Pseudoflow, supply: Amounts, call: Call
         surplus += kept
 
 
-def _remove_cycles(arcs: Arcs, flow: Amounts, call: Call) -> None:
+def remove_cycles(arcs: Arcs, flow: Amounts, call: Call) -> None:
     list_carriers(arcs, flow, walk := new_walk(arcs.role.size, flow.size))
     while not cancel_cycles(arcs.head, flow, walk, _STEPS_BETWEEN_POLLS):
         call.keep_going()  # as above

@@ -14,8 +14,9 @@ from scipy.optimize import Bounds, LinearConstraint
 
 from pdflow._arrays import Floats, Mask
 from pdflow._errors import Error, TimeLimitError
+from pdflow._graphs import zero_one
 from pdflow._solver import Call
-from pdflow.problems.mesh._model import Mesh, zero_one
+from pdflow.problems.mesh._model import Mesh
 from pdflow.problems.mesh._program import TOLERANCE, Plan, Program, Variables
 from pdflow.sched.milp import run_milp
 

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._checks import is_mask, read_nodes, read_terminals
 from pdflow._errors import InfeasibleError, InputError
+from pdflow._graphs import components, zero_one
 from pdflow._labels import aligned, check_same_labels, labels_of
 from pdflow._network import node_names
 from pdflow._numbers import as_array, read_floats
@@ -85,7 +85,7 @@ class Mesh:
     def connected(self, is_open: Mask) -> Mask:
         """The mask of the nodes that the links in a mask join to the sink."""
         ends = self.tail[::2][is_open], self.head[::2][is_open]
-        component = connected_components(zero_one(*ends, (self.nodes, self.nodes)), directed=False)[1]
+        component = components(*ends, self.nodes, "weak")
         return component == component[self.sink]
 
     def check_connected(self) -> None:
@@ -128,12 +128,6 @@ def in_users_units(values: Floats, scale: Scale) -> Floats:
     if not np.isfinite(values := scale.to_floats(values)).all():
         raise InputError("a link's traffic or utilization is beyond the largest float: use larger units")
     return values
-
-
-def zero_one(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> sparse.csr_array:
-    """The matrix with a 1 at each row and column."""
-    at = np.asarray(rows, np.int32), np.asarray(columns, np.int32)  # older SciPy's solvers take no wider index
-    return sparse.csr_array((np.ones(len(at[0])), at), shape=shape)
 
 
 def _interfering_sets(position: Floats, links: Indices, is_up: Mask, reach: float) -> sparse.csr_array:

@@ -12,12 +12,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from pdflow._arrays import Floats, Indices, Mask, Money
+from pdflow._graphs import zero_one
 from pdflow._network import Network
 from pdflow._precision import bits_to_spare
 from pdflow._scale import Scale
 from pdflow._solution import Solution
 from pdflow._solver import Call, solve_network
-from pdflow.problems.mesh._model import Mesh, zero_one
+from pdflow.problems.mesh._model import Mesh
 
 Path = tuple[int, ...]  # its arcs, from a source to the sink
 Shares = dict[Path, float]  # the part of its source's demand that each path carries

@@ -21,8 +21,9 @@ from scipy.optimize import linprog
 
 from pdflow._arrays import Floats, Indices, Mask
 from pdflow._errors import Error
+from pdflow._graphs import zero_one
 from pdflow._solver import Call
-from pdflow.problems.mesh._model import Mesh, zero_one
+from pdflow.problems.mesh._model import Mesh
 from pdflow.problems.mesh._paths import (
     NOISE,
     Path,

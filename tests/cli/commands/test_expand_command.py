@@ -71,9 +71,9 @@ def test_other_headers(expand):
 @pytest.mark.parametrize(
     ("row", "options", "message"),
     [
-        ("a,b,-1,1,1,,", [], "line 2: the capacity is negative"),
-        ("a,b,1,5,,,", [], "line 2: there is a max_extra but no unit_cost"),
-        ("a,b,1,,5,,", [], "line 2: there is a unit_cost but no max_extra"),
+        ("a,b,-1,1,1,,", [], "line 2: the number under 'capacity' is negative"),
+        ("a,b,1,5,,,", [], "line 2: there is a number under 'max_extra', but none under 'unit_cost'"),
+        ("a,b,1,,5,,", [], "line 2: there is a number under 'unit_cost', but none under 'max_extra'"),
         ("a,b,1,1,5,1,4", [], "line 2: a tier is cheaper"),
         ("a,bb,1,1,1,,", [], "no node 'b'; did you mean 'bb'?"),
         ("a,b,1,1,1,,", ["--sink", "a"], "'a' is both"),

@@ -1,6 +1,7 @@
 """The knapsack's file formats and its command."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -103,3 +104,46 @@ def test_tables(capsys):
     for row in result["table_1"]:
         assert row["m"][0] == pytest.approx(row["D"] / 100 * row["n"] * (row["n"] + 1) / 2, abs=1.5 * row["n"])
     assert (np.array([[row["UB-opt"][0], row["opt-LB"][0]] for row in result["table_2"]]) >= 0).all()
+
+
+ITEMS = "Item,Cost,Value\nHarbour,$2,1\nBridge,$2,2\nAirport,$3,8\nTotal,$7,11\n"
+PAIRS = "Item A,Item B,Synergy\nBridge,Harbour,6\n"
+
+
+@pytest.fixture
+def with_tables(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, items=ITEMS, pairs=PAIRS):
+        Path("items.csv").write_text(items)
+        Path("pairs.csv").write_text(pairs)
+        main(["knapsack", "items.csv", *line.split()])
+        return capsys.readouterr()
+
+    return run
+
+
+def test_tables_of_named_items(with_tables):
+    output, errors = with_tables("--pairs pairs.csv --budget 4 -o chosen.csv")
+    assert "profit 9" in output and "chosen: Harbour, Bridge" in output and "skipped a totals row" in errors
+    assert Path("chosen.csv").read_text() == "item,weight,chosen\nHarbour,2,yes\nBridge,2,yes\nAirport,3,no\n"
+    assert json.loads(with_tables("--budget 4 --json").out)["names"] == ["Airport"]
+
+
+@pytest.mark.parametrize(
+    ("line", "tables", "message"),
+    [
+        ("", {}, "needs --budget"),
+        ("--budget 4", {"items": ITEMS.replace("Value", "Colour")}, "no 'profit' column"),
+        (
+            "--budget 4 --pairs pairs.csv",
+            {"pairs": PAIRS + "Harbour,Bridge,1\n"},
+            "line 3: this pair is listed already",
+        ),
+        ("--budget 4 --pairs pairs.csv", {"pairs": PAIRS + "Brigde,Airport,1\n"}, "did you mean 'Bridge'"),
+        ("--budget 4 --pairs pairs.csv", {"pairs": PAIRS + "Bridge,Bridge,1\n"}, "paired with itself"),
+        ("--budget 4 --pairs pairs.csv", {"pairs": PAIRS.replace("6", "-6")}, "under 'Synergy' is negative"),
+    ],
+)
+def test_bad_tables(with_tables, line, tables, message):
+    assert message in with_tables(line, **tables).err

@@ -63,11 +63,11 @@ def test_unlimited_capacity(mesh):
     assert (answer["value"], answer["links"][0]["capacity"]) == (0, None)
 
 
-@pytest.mark.parametrize(("row", "code"), [("Total,15,0,1", 2), ("SUM,,,1", 2), ("Total,6,0,3", 0)])
-def test_a_row_of_sums_is_not_a_node(mesh, row, code):
+@pytest.mark.parametrize(("row", "is_skipped"), [("Total,15,0,1", True), ("SUM,,,1", True), ("Total,6,0,3", False)])
+def test_a_row_of_sums_is_not_a_node(mesh, row, is_skipped):
     Path("chain.csv").write_text(CHAIN + row)
-    ended, _, message = mesh("chain.csv --gateway F --transmission-range 1 --capacity 9")
-    assert (ended, "sum of the other rows" in message) == (code, bool(code))
+    code, output, message = mesh("chain.csv --gateway F --transmission-range 1 --capacity 9")
+    assert (code, "skipped a totals row" in message, "Total" in output) == (0, is_skipped, not is_skipped)
 
 
 def test_a_source_that_is_cut_off(mesh):
@@ -89,7 +89,7 @@ def test_a_source_that_is_cut_off(mesh):
         (f"{VILLAGE} -o a.csv --routes a.csv", "-o and --routes would both write"),
         (f"{VILLAGE} -o - --json", "both need standard output"),
         (f"{VILLAGE} -o - --routes -", "would both write"),
-        (f"{VILLAGE} --routes a.xlsx", "--routes does not write .xlsx"),
+        (f"{VILLAGE} --routes a.ods", "--routes does not write .ods"),
         (f"{VILLAGE} -o a.json", "-o does not write .json"),
         ("- - --gateway F", "only one of the files"),
         (f"{VILLAGE} --seed 3", "go with --experiment"),

@@ -175,7 +175,7 @@ def test_pictures(run, problem, words):
 
 
 def test_a_small_solve_imports_nothing_heavy():
-    heavy = "{'pandas', 'scipy.sparse', 'matplotlib', 'networkx'}"
+    heavy = "{'pandas', 'scipy.sparse', 'matplotlib', 'networkx', 'pyarrow', 'openpyxl'}"
     script = f"import sys; from pdflow._cli import main; sys.exit(main() or str({heavy} & set(sys.modules) or '') or 0)"
     files = [EXAMPLES / "routes.csv", "--nodes", EXAMPLES / "sites.csv"]
     result = subprocess.run([sys.executable, "-c", script, "solve", *files], capture_output=True)
@@ -190,5 +190,5 @@ def test_the_method_that_ran_is_reported(run):
 
 
 def test_outputs_that_would_mislead_are_refused(run):
-    assert "does not write .xlsx" in run("solve", "pipes.max", "-o", "plan.xlsx")["message"]
+    assert "does not write .xls" in run("solve", "pipes.max", "-o", "plan.xls")["message"]
     assert "would both write" in run("solve", "pipes.max", "-o", "a.svg", "--plot", "./a.svg")["message"]
