@@ -22,6 +22,8 @@ BENCHMARKS = {  # name: module, summary
     "cdma": ("cdma", "CDMA detection on families of codes, beside PyMaxflow"),
     "knapsack": ("knapsack", "The quadratic knapsack on the published instances"),
     "files": ("files", "Reading and writing each format, building a network and verifying"),
+    "tables": ("tables", "A million named arcs beside pandas, and `plan`"),
+    "compat": ("compat", "k-means-constrained on OR-Tools, and on `pdflow.compat`"),
     "networkx": ("networkx_backend", "NetworkX's flow functions with and without the pdflow backend"),
     "service": ("service", "A resident Solver: leaks, killed workers, stopping and batches"),
     "simulation": ("simulation", "Simulated speed-ups beside measured ones"),

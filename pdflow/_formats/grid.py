@@ -1,5 +1,6 @@
 """A grid of costs with names on its edges, and perhaps supplies and demands in its margins: a transport table."""
 
+import contextlib
 import dataclasses
 import math
 import re
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._arrays import Indices, Numbers
+from pdflow._arrays import Numbers
 from pdflow._errors import InputError
 from pdflow._formats.tables.asides import is_total, without_asides
 from pdflow._formats.tables.cells import Table
@@ -21,111 +22,123 @@ from pdflow._formats.tables.sheet import Heading, Sheet
 from pdflow._text import quote
 
 _MARGINS = {
-    "supply": re.compile(amount_of("(supply|supplies|capacity|available|availability|stock)")),
-    "demand": re.compile(amount_of("(demands?|requirements?|required|need|needed|orders?)")),
+    "supply": amount_of("(supply|supplies|capacity|available|availability|stock)"),
+    "demand": amount_of("(demands?|requirements?|required|need|needed|orders?)"),
 }
 
 
 class Found(NamedTuple):
     sheet: Sheet
     heading: Heading
+    labels: int  # the column that names the rows
 
 
 class Grid(NamedTuple):
-    """Link `l` goes from `origins[tail[l]]` to `destinations[head[l]]`. The amounts are None without margins."""
+    """The amounts are None if it has no margins."""
 
     origins: list[Hashable]
     destinations: list[Hashable]
-    supply: Numbers | None
-    demand: Numbers | None
-    tail: Indices
-    head: Indices
-    cost: Numbers
+    cost: Numbers  # (origins, destinations), with inf where there is no link
+    supply: Numbers | None = None
+    demand: Numbers | None = None
 
 
 def _margin(label: Hashable) -> str | None:
     """What a row or a column with this label holds, unless it is a site's."""
     spelt = words(label) if isinstance(label, str) else ""
-    return next((role for role, pattern in _MARGINS.items() if pattern.fullmatch(spelt)), None)
+    return next((role for role, pattern in _MARGINS.items() if re.fullmatch(pattern, spelt)), None)
 
 
 def find_grid(source: Source, sites: Container[Hashable] = ()) -> list[Found]:
-    """The sheets whose header is mostly the names of `sites`, or that have a margin at the right and at the foot."""
+    """The sheets with a margin in one column and in one row, or whose rows and columns are named after `sites`."""
 
     def score(headers: Sequence[Hashable]) -> int:
-        named = [header for header in headers[1:] if header != ""]
-        if 2 * (count := sum(header in sites for header in named)) > len(named):
+        named = [header for header in headers if header != ""]
+        if 2 * (count := sum(header in sites for header in named)) >= max(len(named), 2):
             return count
-        return len(named) if len(named) > 1 and any(map(_margin, named[-2:])) else 0
+        return int(len(headers) > 2 and len(named) > 1 and any(map(_margin, named[:3] + named[-3:])))
 
-    found = [Found(sheet, heading) for sheet in source.sheets if (heading := sheet.find_heading(score))]
-    return [each for each in found if score(each.heading.headers) and _has_names_on_its_edges(each, sites)]
-
-
-def _has_names_on_its_edges(found: Found, sites: Container[Hashable]) -> bool:
-    if any(header in sites for header in found.heading.headers[1:]):
-        return True
-    try:
-        labels = found.sheet.read(found.heading, {"node": _label_column(found.heading)}, None).columns["node"]
-    except InputError:
-        return False
-    return isinstance(labels, Coded) and any(map(_margin, labels.cells))
+    found = []
+    for sheet in source.sheets:
+        if (heading := sheet.find_heading(score)) and score(heading.headers):
+            columns = (each for each in _edges(heading) if _names_rows(sheet, heading, each, sites))
+            found += [] if (labels := next(columns, None)) is None else [Found(sheet, heading, labels)]
+    return found
 
 
-def _label_column(heading: Heading) -> int:
-    """The corner above the rows' names may be empty, and so may the columns to its left."""
-    first = next(column for column, header in enumerate(heading.headers) if header != "")
-    return max(first - 1, 0)
+def _edges(heading: Heading) -> list[int]:
+    """The columns that may name the rows. The corner above those names may be empty."""
+    named = [column for column, header in enumerate(heading.headers) if header != ""]
+    edges = dict.fromkeys([named[0] - 1, named[0], named[-1] + 1, named[-1]])
+    return [column for column in edges if 0 <= column < len(heading.headers)]
+
+
+def _names_rows(sheet: Sheet, heading: Heading, column: int, sites: Container[Hashable]) -> bool:
+    with contextlib.suppress(InputError):
+        labels = sheet.read(_with_corner(heading, column), {"node": column}, None).coded("node").cells
+        return heading.headers[column] not in sites and any(_margin(label) or label in sites for label in labels)
+    return False
+
+
+def _with_corner(heading: Heading, column: int) -> Heading:
+    headers = list(heading.headers)
+    headers[column] = headers[column] or "name"
+    return heading._replace(headers=headers)
 
 
 def read_grid(reading: Reading, found: Found) -> Grid:
     """An empty cell, a dash and `inf` mean that there is no link."""
-    sheet, heading = found
-    table, roles = _read_cells(reading, found)
-    labels = table.names("node", distinct=True).cells
-    is_site = np.array([_margin(label) is None for label in labels], np.bool_)
+    table, roles, notes = _read_cells(reading, found)
+    is_site = np.array([_margin(label) is None for label in table.names("node", distinct=True)], np.bool_)
     foot, body = table.take(np.flatnonzero(~is_site)), table.take(np.flatnonzero(is_site))
-    right = [role for role in roles if _margin(table.headers[role])]
-    columns = [role for role in roles if role not in right]
-    edges = [table.headers[role] for role in right] + list(foot.names("node"))
-    kinds = list(map(_margin, edges))
-    if kinds and (len(right) != 1 or sorted(map(str, kinds)) != ["demand", "supply"]):
-        raise InputError(f"{heading.place}: a grid needs one column and one row for its supplies and its demands")
-    names = body.names("node").cells, [table.headers[role] for role in columns]
-    if len(set(names[1])) < len(columns):
-        repeat = next(name for at, name in enumerate(names[1]) if name in names[1][:at])
-        raise InputError(f"{heading.place}: two columns are called {quote(str(repeat))}")
-    amounts: Sequence[Numbers | None] = None, None
-    if kinds:  # an empty supply could mean none or any, so it is refused
-        in_rows = body.amounts(right[0], infinite=kinds[0] == "supply")
-        in_columns = [foot.amounts(role, infinite=kinds[1] == "supply").tolist()[0] for role in columns]
-        amounts = in_rows, to_array(in_columns)
-    cost = _read_costs(body, columns)
-    margins = dict(zip(map(str, kinds), map(str, edges), strict=True))
-    reading.note(sheet, {"cost": f"a grid of {len(body):,} by {len(columns):,}", **margins}, [])
-    if kinds[:1] == ["demand"]:
-        cost, names, amounts = cost.T, names[::-1], amounts[::-1]
-    tail, head = np.nonzero(cost != math.inf)
-    origins, destinations = names
-    supply, demand = amounts
-    return Grid(origins, destinations, supply, demand, tail=tail, head=head, cost=cost[tail, head])
+    side = [role for role in roles if _margin(table.headers[role])]
+    columns = [role for role in roles if role not in side]
+    margins = [table.headers[role] for role in side] + list(foot.names("node"))
+    kinds = [str(_margin(label)) for label in margins]
+    if kinds and (len(side) != 1 or sorted(kinds) != ["demand", "supply"]):
+        raise InputError(f"{found.heading.place}: a grid needs one column and one row for its supplies and its demands")
+    above = Coded.of([table.headers[role] for role in columns])
+    if len(above.cells) < len(above):
+        repeat = above.cells[int(np.bincount(above.codes).argmax())]
+        raise InputError(f"{found.heading.place}: two columns are called {quote(str(repeat))}")
+    size = f"a grid of {len(body):,} by {len(columns):,}"
+    reading.note(found.sheet, {"cost": size} | dict(zip(kinds, map(str, margins), strict=True)), notes)
+    beside, cost = list(body.names("node")), _read_costs(body, columns)
+    if not kinds:
+        return Grid(origins=beside, destinations=above.cells, cost=cost)
+    # An empty supply could mean none or any, so it is refused.
+    by_row = body.amounts(side[0], infinite=kinds[0] == "supply")
+    by_column = to_array([foot.amounts(role, infinite=kinds[1] == "supply").tolist()[0] for role in columns])
+    if kinds[0] == "supply":
+        return Grid(origins=beside, destinations=above.cells, cost=cost, supply=by_row, demand=by_column)
+    return Grid(origins=above.cells, destinations=beside, cost=cost.T, supply=by_column, demand=by_row)
 
 
-def _read_cells(reading: Reading, found: Found) -> tuple[Table, list[str]]:
-    """The table, and the roles that it has for the columns after the names."""
-    sheet, heading = found
-    label, roles = _label_column(heading), {}
+def _read_cells(reading: Reading, found: Found) -> tuple[Table, list[str], list[Hashable]]:
+    """The table, its roles for the columns of numbers, and the headers of the columns that hold only words."""
+    heading, columns = _with_corner(found.heading, found.labels), {}
     for column, header in enumerate(heading.headers):
-        if column > label and is_total(header):
+        if is_total(header):
             warnings.warn(f"{heading.place}: skipped a totals column", stacklevel=2)
-        elif column > label and header != "":
-            roles[f"column {column}"] = column
-    table = reading.read_columns(sheet, heading, {"node": label, **roles})
-    return without_asides(table, known=()), list(roles)
+        elif column != found.labels and header != "":
+            columns[f"column {column}"] = column
+    table = reading.read_columns(found.sheet, heading, {"node": found.labels, **columns})
+    notes = [role for role in columns if _holds_only_words(table, role)]
+    table = dataclasses.replace(
+        table, columns={role: each for role, each in table.columns.items() if role not in notes}
+    )
+    roles = [role for role in columns if role not in notes]
+    return without_asides(table, known=()), roles, [table.headers[role] for role in notes]
+
+
+def _holds_only_words(table: Table, role: str) -> bool:
+    if not isinstance(column := table.columns[role], Coded):
+        return False
+    cells = [str(cell) for cell in column.cells if cell not in ("", None)]
+    return bool(cells) and all(re.match(r"(?!inf|unlimited|no limit)[^\W\d]{2}\D*$", cell, re.I) for cell in cells)
 
 
 def _read_costs(body: Table, columns: list[str]) -> Numbers:
-    """With inf where there is no link."""
     cells, has_dashes = dict(body.columns), False
     for role in columns:
         if isinstance(column := cells[role], Coded) and any(map(is_dash, column.cells)):

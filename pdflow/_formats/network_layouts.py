@@ -14,6 +14,7 @@ from pdflow._formats.tables.columns import (
     TAIL,
     Aliases,
     Layout,
+    Like,
     Matcher,
     aliases,
     amount_of,
@@ -45,16 +46,16 @@ _AT_SITES = {
 PLACE = {"x": aliases("easting, lon, long, lng, longitude"), "y": aliases("northing, lat, latitude")}
 _TWO_WAY = aliases("bidirectional, both ways, both directions, undirected, reversible, 2 way")
 _SUSPECTS = {
-    "an amount": re.compile(r"\b(supply|demand|stock|inventory|required|requirements?|orders?)\b"),
-    "a direction": re.compile(r"\b(direction|directed|way|oneway)\b"),
-    "a tier": re.compile(r"\btier\b"),
-    "a penalty": re.compile(r"\bpenalty\b"),
-    "a switch": re.compile(r"^(is )?(active|enabled|open|closed|allowed|available)$"),
+    "an amount": r"\b(supply|demand|stock|inventory|required|requirements?|orders?)\b",
+    "a direction": r"\b(direction|directed|way|oneway)\b",
+    "a tier": r"\btier\b",
+    "a penalty": r"\bpenalty\b",
+    "a switch": r"^(is )?(active|enabled|open|closed|allowed|available)$",
 }
 
 
 def _tier(tier: int, nouns: str) -> Aliases:
-    return (re.compile(f"(tier )?{tier} ({nouns})|({nouns}) (tier )?{tier}"),)
+    return (Like(f"(tier )?{tier} ({nouns})|({nouns}) (tier )?{tier}"),)
 
 
 def _tiers(first: int, last: int) -> dict[str, Aliases]:
@@ -68,7 +69,7 @@ def _tiers(first: int, last: int) -> dict[str, Aliases]:
 
 def _doubt(header: Hashable) -> str | None:
     kinds = ["a cost"] * looks_like_a_cost(header)
-    kinds += [kind for kind, pattern in _SUSPECTS.items() if pattern.search(words(header))]
+    kinds += [kind for kind, pattern in _SUSPECTS.items() if re.search(pattern, words(header))]
     return doubt_of_bound(header) or (f"looks like {kinds[0]}, but is not used" if kinds else None)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from pdflow._arrays import Numbers
 from pdflow._errors import InputError
-from pdflow._formats.grid import find_grid
 from pdflow._formats.network_layouts import ARCS, NODES
 from pdflow._formats.node_names import number_nodes, warn_of_misspellings
 from pdflow._formats.node_tables import read_node_tables
@@ -45,6 +44,8 @@ def read_network(source: Source, nodes: Any, reading: Reading) -> Network:
     try:
         table = reading.table(source, ARCS)
     except InputError:
+        from pdflow._formats.grid import find_grid
+
         if not reading.fitting(source, ARCS) and find_grid(source):
             raise InputError(
                 f"{source.name} is a grid of costs, with no row for each arc; `pdflow plan` takes it"

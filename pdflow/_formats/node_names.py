@@ -50,11 +50,10 @@ def warn_of_misspellings(
 
 def _warn_of_dead_ends(names: Sequence[Hashable], is_dead_end: Mask) -> bool:
     """Flow can't pass a node that arcs only enter or only leave. Returns whether it warned."""
+    if not (dead_ends := np.flatnonzero(is_dead_end)).size:
+        return False
     from difflib import get_close_matches
 
-    dead_ends = np.flatnonzero(is_dead_end)
-    if not dead_ends.size:
-        return False
     rivals = np.r_[dead_ends, np.flatnonzero(~is_dead_end)][:_MOST_COMPARISONS].tolist()
     looks = dict(zip(rivals, _as_they_look([names[node] for node in rivals]), strict=True))
     numbers = {node: re.findall(r"\d+", look) for node, look in looks.items()}  # `DC 1` is no slip for `DC 2`

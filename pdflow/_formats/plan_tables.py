@@ -157,15 +157,17 @@ def _from_grid(source: Source, nodes: Any, reading: Reading, penalty: float) -> 
         return None
     reading.only_sheet(source, [each.sheet for each in found], "grid")
     grid = read_grid(reading, found[0])
+    rows, columns = np.nonzero(grid.cost != math.inf)
+    cost = grid.cost[rows, columns]
     if grid.supply is None:
-        columns = map(Coded.distinct, (given.names, grid.origins, grid.destinations))
-        names, (_, origins, destinations) = number_nodes(*columns)
+        edges = map(Coded.distinct, (given.names, grid.origins, grid.destinations))
+        names, (_, origins, destinations) = number_nodes(*edges)
         sites = _sites(given, names, penalty)
         _require_amounts(given, sites, source)
-        is_link = (tail := origins[grid.tail]) != (head := destinations[grid.head])
-        return _plain_links(tail[is_link], head[is_link], grid.cost[is_link]), sites, len(given.names)
+        is_link = (tail := origins[rows]) != (head := destinations[columns])
+        return _plain_links(tail[is_link], head[is_link], cost[is_link]), sites, len(given.names)
     sites = _sites_of_margins(grid, given, penalty)
-    return _plain_links(grid.tail, len(grid.origins) + grid.head, grid.cost), sites, len(sites.names)
+    return _plain_links(rows, len(grid.origins) + columns, cost), sites, len(sites.names)
 
 
 def _sites_of_margins(grid: Grid, given: NodeTables, penalty: float) -> Sites:

@@ -86,8 +86,21 @@ def test_nothing_goes_round_at_no_cost():
         (pd.read_csv(io.StringIO(GRID)), None),
         (",A,P,Supply\nP,1,4,5\nA,3,,9\nDemand,6,2,\n", None),
         (GRID, "Site,Penalty\nA,50\n"),
+        ("Supply,B,A,\n5,4,1,P\n9,,3,Q\n,2,6,Demand\n", None),
+        (", Far A, Far B, Supply, Remarks\nP, 1, 4, 5, checked\nQ, 3, , 9,\nDemand, 6, 2, ,\n", None),
     ],
-    ids=["plain", "titled", "transposed", "no margins", "indexed", "frame", "names on both edges", "more on sites"],
+    ids=[
+        "plain",
+        "titled",
+        "transposed",
+        "no-margins",
+        "indexed",
+        "frame",
+        "names-on-both-edges",
+        "more-on-sites",
+        "mirrored",
+        "remarks",
+    ],
 )
 @pytest.mark.filterwarnings("error")
 def test_grids(arcs, nodes):

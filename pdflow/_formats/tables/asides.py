@@ -15,7 +15,7 @@ from pdflow._formats.tables.numbers import Dialect, NotANumber, is_dash
 _TOTAL_WORDS = r"(sub-?)?total[es]?|totaal|sums?|summe|gesamt|итого|合計|合计"
 _TOTAL = re.compile(rf"(grand )?({_TOTAL_WORDS}):?", re.IGNORECASE)
 _SOME_TOTAL = re.compile(rf"\b({_TOTAL_WORDS})\b", re.IGNORECASE)  # such as `North total`
-_NAMES_UNIT = re.compile(r"[(\[].*[)\]]|units?:?|text|name", re.IGNORECASE)
+_NAMES_UNIT = re.compile(r"[(\[].*[)\]]|units?:?|text|name|[-\u2013\u2014]", re.IGNORECASE)
 _SUM_TOLERANCE = 0.01  # a spreadsheet rounds the numbers and their sum separately
 
 
@@ -51,13 +51,11 @@ def is_total(cell: Any, loosely: bool = False) -> bool:
 
 
 def _holds_units(table: Table, row: int) -> bool:
-    """It has no name and no number, but words where the numbers go."""
-    cells = {
-        role: cell for role, column in table.columns.items() if not (is_empty(cell := column[row]) or is_dash(cell))
-    }
-    words = [cell for role, cell in cells.items() if role not in WORD_ROLES]
+    """It has no name and no number, but words or dashes where the numbers go."""
+    cells = {role: cell for role, column in table.columns.items() if not is_empty(cell := column[row])}
+    units = [cell for role, cell in cells.items() if role not in WORD_ROLES]
     is_nameless = all(_NAMES_UNIT.fullmatch(str(cell)) for role, cell in cells.items() if role in NAME_ROLES)
-    return is_nameless and bool(words) and all(_is_unit(cell) for cell in words)
+    return is_nameless and bool(units) and all(map(_is_unit, units))
 
 
 def _is_unit(cell: Any) -> bool:

@@ -143,7 +143,7 @@ class Table:
         """The decimal mark is proven by the column itself, or by another column and the separator together.
 
         There is no mark if the separator is all there is to go by, and it is a tab, which spreadsheets write in every
-        country, or a name such as `1.2` speaks against it.
+        country, or a name such as `1.2` speaks against it. Nor is there one for text in a workbook.
         """
         header, numbers = str(self.headers.get(role, "")), [each for each in self.columns if each not in WORD_ROLES]
         if own := self.decimal or proven_mark(self._texts([role])):
@@ -153,7 +153,7 @@ class Table:
         if shown := shown or ("." if usual == "." and is_in_dollars(self._texts(numbers)) else None):
             return Dialect(mark=shown, proven=shown == usual, header=header)
         names = self._texts(WORD_ROLES if self.separator else ())
-        is_open = self.separator == "\t" or proven_mark(names) not in (None, usual)
+        is_open = (self.is_file and self.separator in ("\t", None)) or proven_mark(names) not in (None, usual)
         return Dialect(mark=None if is_open else usual, proven=False, header=header)
 
     def _texts(self, roles: Iterable[str]) -> Iterable[Any]:

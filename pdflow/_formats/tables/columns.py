@@ -5,19 +5,27 @@ import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pdflow._errors import InputError
 from pdflow._text import list_some, quote
 
-Aliases = Sequence[str | re.Pattern[str]]
-"""The usual headers of a role, besides its own name. A pattern is matched against a header's `words`, and is weaker."""
+
+class Like(NamedTuple):
+    """The headers whose `words` match a pattern. It is compiled only if needed, which a small solve would notice."""
+
+    pattern: str
+
+
+Aliases = Sequence[str | Like]
+"""The usual headers of a role, besides its own name. One that is spelt out wins over one that is only `Like`."""
 Roles = Mapping[str, Aliases]
 Overrides = Mapping[str, Hashable | None]
 """The user's own header for a role, or None to leave an optional role's column unread."""
 
 
 def aliases(listed: str, pattern: str = "") -> Aliases:
-    return (*listed.split(", "), *[re.compile(pattern)] * bool(pattern))
+    return (*listed.split(", "), *[Like(pattern)] * bool(pattern))
 
 
 _PLACE = "(site|location|city|town|name|id|code|plant|facility)"
@@ -107,13 +115,13 @@ class Matcher:
         self._overrides = {role: header for role, header in overrides.items() if role in self._roles}
         self._taken = {_key(header) for header in self._overrides.values() if header is not None}
         self._by_key: dict[str, dict[str, int]] = {}
-        self._patterns: list[tuple[str, re.Pattern[str]]] = []
+        self._patterns: list[tuple[str, str]] = []
         for role, usual in self._roles.items():
             for alias in usual:
                 if isinstance(alias, str):
                     self._by_key.setdefault(_key(alias), {})[role] = _ALIAS
                 else:
-                    self._patterns.append((role, alias))
+                    self._patterns.append((role, alias.pattern))
             self._by_key.setdefault(_key(role), {})[role] = _OWN_NAME
         self._fits = functools.cache(self._find_fits)
 
@@ -159,7 +167,7 @@ class Matcher:
         if (key := _key(header)) in self._by_key or not key or key.isdigit():
             return self._by_key.get(key, {})
         spelt = words(header)
-        return {role: _PATTERN for role, pattern in self._patterns if pattern.fullmatch(spelt)}
+        return {role: _PATTERN for role, pattern in self._patterns if re.fullmatch(pattern, spelt)}
 
     def _other_costs(self, headers: Sequence[Hashable]) -> list[int]:
         """Columns that have no role, and may be the cost of a unit. A fixed cost can't be."""

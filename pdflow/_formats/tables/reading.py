@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Container, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pdflow._errors import InputError
 from pdflow._formats.files import PARQUET, ZIP, display_name, is_path, read_text, split_sheet
@@ -14,8 +14,10 @@ from pdflow._formats.tables.frames import INDEX, frame_sheet
 from pdflow._formats.tables.numbers import read_decimal
 from pdflow._formats.tables.sheet import Heading, Sheet
 from pdflow._formats.tables.text import TextSheet
-from pdflow._formats.tables.workbook import WorkbookSheet, read_workbook
 from pdflow._text import list_some, quote, suggest
+
+if TYPE_CHECKING:
+    from pdflow._formats.tables.workbook import WorkbookSheet
 
 _MOST_NAMED = 8  # sheets
 
@@ -54,6 +56,8 @@ def open_file(given: Any) -> Source:
     given, title = split_sheet(given) if is_path(given) else (given, None)
     name, data = display_name(given), read_text(given)
     if data.startswith(ZIP):
+        from pdflow._formats.tables.workbook import read_workbook
+
         sheets = read_workbook(data, name)
         book = Source(name, [sheet for sheet in sheets if sheet.rows and not sheet.is_hidden])
         return book if title is None else Source(name, _sheet_called(title, sheets, name), book)
@@ -66,7 +70,7 @@ def open_file(given: Any) -> Source:
     return Source(name, [TextSheet(name, data)])
 
 
-def _sheet_called(title: str, sheets: list[WorkbookSheet], name: str) -> list[WorkbookSheet]:
+def _sheet_called(title: str, sheets: "list[WorkbookSheet]", name: str) -> Sequence[Sheet]:
     if not (chosen := [sheet for sheet in sheets if sheet.title.casefold() == title.casefold()]):
         raise InputError(f"{name} has no sheet {quote(title)}{suggest(title, (sheet.title for sheet in sheets))}")
     return chosen

@@ -60,6 +60,8 @@ class TextSheet:
                 if any(cells) and (rank := (score(cells), separator != " ")) > best_rank:
                     place = f"{self.name}, line {index + 1}"
                     best, best_rank = Heading(headers=cells, place=place, line=index + 1, separator=separator), rank
+                    if rank > (1, True) and rank == (len(cells), True):  # every cell is a header that is sought
+                        return best
             if best and best_rank[0] >= _SURE_SCORE and best_rank[1] and index > best.line + _WRAPPED_LINES:
                 break
         return best
@@ -126,7 +128,8 @@ def split_rows(text: str, name: str, separator: str, skip: int = 0) -> Iterator[
     for line, cells in rows:
         # A node may be called `#1`, but then its row has other cells.
         is_comment = cells and cells[0].startswith("#") and (not any(cells[1:]) or cells[0] + separator == "# ")
-        if any(cells) and not is_comment:
+        is_fence = len(cells) == 1 and cells[0].startswith("```")  # of a table that was copied from Markdown
+        if any(cells) and not (is_comment or is_fence):
             yield Row(line, cells)
 
 

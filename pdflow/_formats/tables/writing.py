@@ -12,7 +12,6 @@ from pdflow._formats.files import FilePath, display_name, is_terminal, suffix, w
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.frames import as_list
 from pdflow._formats.tables.numbers import EXACT_IN_A_FLOAT
-from pdflow._formats.tables.workbook import workbook_bytes
 from pdflow._frames import to_arrow
 from pdflow._text import escape
 
@@ -42,6 +41,8 @@ def write_table(path: FilePath, columns: Columns, title: str = "Result", format:
 
 
 def write_workbook(path: FilePath, sheets: Mapping[str, Columns]) -> None:
+    from pdflow._formats.tables.workbook import workbook_bytes
+
     listed = {title: _as_lists(columns) for title, columns in sheets.items()}
     write_chunks(path, [workbook_bytes(listed, display_name(path))])
 

@@ -149,7 +149,7 @@ def test_a_row_that_has_lost_its_names_is_no_total():
         read("From,To,Cost\na,b,2\na,b,3\n,,4\n")
 
 
-@pytest.mark.parametrize("units", [",,$/t,t", "(name),(name),EUR,m3", "Units,,-,pallets"])
+@pytest.mark.parametrize("units", [",,$/t,t", "(name),(name),EUR,m3", "Units,,-,pallets", ",,-,-"])
 def test_a_row_of_units(units):
     network, said = read(f"From,To,Cost,Capacity\n{units}\nMill,Shop,2,7\n", SITES)
     assert pdflow.solve(network).cost == 14 and "line 2: skipped a row of units" in said

@@ -51,6 +51,7 @@ def read(source, decimal=None, **overrides):
         *(TEXT.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         *(title + TEXT for title in ("Cost from mill to shop\n\n", 'The "best, plan,,,\n', "sep=,\n")),
         gzip.compress(TEXT.encode(), mtime=0),
+        f"```csv\n{TEXT}```\n",
         SEMICOLONS,
         SEMICOLONS.replace("1200", "1.200"),
         SEMICOLONS.replace("1200", "1\u202f200,00").replace(";", "\t"),

@@ -73,6 +73,13 @@ def test_cells_that_hold_no_number_are_not_taken_for_empty(book, cell):
         cost(book(Lanes=[*LANES, ["Mill", "Shop", 1, cell]]))
 
 
+def test_text_in_a_cell_may_come_from_any_country(book):
+    path = book(Lanes=[LANES[0], ["Mill", "Shop", 1, "1.200"]])
+    with pytest.raises(pdflow.InputError, match="'1.200' under 'Capacity' is ambiguous"):
+        pdflow.read(path)
+    assert pdflow.read(path, decimal=",").capacity.tolist() == [1200]
+
+
 @pytest.mark.parametrize(("kind", "result", "total"), [(b"", b"3", 10), (b' t="str"', b"", 5)])
 def test_a_formula_is_read_as_its_stored_result(book, kind, result, total):
     path = book(Lanes=[*LANES, ["Mill", "Shop", 1, "=1+2"]], Sites=SITES)
