@@ -1,7 +1,7 @@
 """k-means-constrained, a package written for OR-Tools, with its `SimpleMinCostFlow` and with pdflow's.
 
-Only that one name is replaced. Each time is that of a whole `fit`, the best of the rounds. The first flow that the package
-asks for must cost the same in both; the clusterings can still part ways where a flow has several optima.
+Only that one name is replaced. Each time is that of a whole `fit`, the best of the rounds. The first flow that the
+package asks for must cost the same in both. Later ones may differ, since a flow can have several optima.
 """
 
 from argparse import ArgumentParser, Namespace

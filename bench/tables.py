@@ -1,7 +1,7 @@
 """A table of a million named arcs beside pandas, and `plan` on networks shaped like planners'.
 
-Each reader and writer runs in a process of its own, whose peak memory is reported. The times are the best of the rounds,
-which are interleaved. pandas is timed twice: for `read_csv` alone, and with the numbering of the names that a solver needs.
+Each reader and writer runs in a process of its own, whose peak memory is reported. The times are the best of the
+rounds, which are interleaved. pandas reads twice: by `read_csv` alone, and then numbering the names as a solver must.
 """
 
 import contextlib

@@ -1,7 +1,7 @@
-"""Numbers the distinct words of a column in the order in which they first come, by a hash table with linear probing.
+"""Numbers the distinct words of a column, by a hash table with linear probing.
 
-Word `w` of a text is `text[ends[w]:ends[w + 1]]`, as in Arrow. The words are hashed first, so that each one's slot
-can be fetched some words ahead. The time is linear, unless the words were chosen to collide.
+Word `w` of a text is `text[ends[w]:ends[w + 1]]`, as in Arrow. One pass hashes the words, one looks the hashes up, and
+one compares the letters, so that each can fetch ahead. The time is linear, unless the words were chosen to collide.
 """
 
 from typing import Any, NamedTuple
@@ -14,16 +14,17 @@ from numba.extending import intrinsic
 from pdflow._arrays import Bytes, Indices, Words
 from pdflow.kernels.base.atomics import prefetch
 from pdflow.kernels.base.jit import inline, kernel
-from pdflow.kernels.base.limits import Word
+from pdflow.kernels.base.limits import Index, Word
 
 _AHEAD = 16  # words. `python -m bench tables` measures it
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 _HALF, _BYTE = np.uint64(32), np.uint64(8)
+_LOW_HALF = 2**32 - 1
 _Unsigned: Any = np.uint64  # Numba tests every signed index for wrap-around
 
 
 class Vocabulary(NamedTuple):
-    slots: Indices  # a power of two of them, at most half in use: a word's number plus 1, or 0
+    slots: Words  # a power of two of them, at most half in use: a word's hash above its number plus 1, or 0
     text: Bytes  # the words, one after another
     ends: Words
     size: int  # how many words it has
@@ -31,7 +32,7 @@ class Vocabulary(NamedTuple):
 
 def new_vocabulary(words: int = 0, letters: int = 0) -> Vocabulary:
     """With room for so many."""
-    slots = np.zeros(2 << words.bit_length(), np.uint32)
+    slots = np.zeros(2 << words.bit_length(), np.int64)
     return Vocabulary(
         slots=slots, text=np.empty(letters, np.uint8), ends=np.zeros(slots.size // 2 + 1, np.int64), size=0
     )
@@ -42,15 +43,70 @@ def add_words(vocabulary: Vocabulary, text: Bytes, ends: Indices) -> tuple[Vocab
     numbers = np.empty(ends.size - 1, np.int32)
     words, letters = vocabulary.size + numbers.size, int(vocabulary.ends[vocabulary.size] + ends[-1] - ends[0])
     if words >= vocabulary.ends.size or letters > vocabulary.text.size:
-        vocabulary, _ = add_words(new_vocabulary(words, 2 * letters), *words_of(vocabulary))
+        vocabulary = _enlarged(vocabulary, words, 2 * letters)
     text = text.view()
     text.setflags(write=False)  # so that one compilation serves every text
     return vocabulary._replace(size=_number_words(vocabulary, text, ends.astype(np.int64), numbers)), numbers
 
 
+def _enlarged(vocabulary: Vocabulary, words: int, letters: int) -> Vocabulary:
+    larger, (text, ends) = new_vocabulary(words, letters), words_of(vocabulary)
+    larger.text[: text.size], larger.ends[: ends.size] = text, ends
+    _move_slots(vocabulary.slots, larger.slots)
+    return larger._replace(size=vocabulary.size)
+
+
+@kernel
+def _move_slots(old: Words, new: Words) -> None:
+    for held in old:
+        slot = (held >> 32) & (new.size - 1)
+        while held and new[slot]:
+            slot = (slot + 1) & (new.size - 1)
+        new[slot] |= held
+
+
 def words_of(vocabulary: Vocabulary) -> tuple[Bytes, Words]:
     ends = vocabulary.ends[: vocabulary.size + 1]
     return vocabulary.text[: ends[-1]], ends
+
+
+class Order:
+    """Numbers a vocabulary's words again, in the order in which `renumber` meets them."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary, self._met = vocabulary, 0
+        self._new_number, self._word = np.full((2, vocabulary.size), -1, np.int32)
+
+    def renumber(self, codes: Indices, word_of_code: Indices) -> None:
+        self._met = _renumber(codes, word_of_code, self._new_number, self._word, self._met)
+
+    def text(self, separator: bytes) -> bytes:
+        """The words in the new order, each followed by this one byte. All must have been met."""
+        text, ends = words_of(self._vocabulary)
+        _spell_out(self._vocabulary, self._word, spelt := np.full(text.size + ends.size - 1, separator[0], np.uint8))
+        return spelt.tobytes()
+
+
+@kernel
+def _renumber(codes: Indices, word_of_code: Indices, new_number: Indices, words: Indices, met: int) -> int:
+    for row in range(codes.size):
+        word = Index(word_of_code[Index(codes[row])])
+        if new_number[word] < 0:
+            new_number[word], words[met] = met, word
+            met += 1
+        codes[row] = new_number[word]
+    return met
+
+
+@kernel
+def _spell_out(vocabulary: Vocabulary, words: Indices, spelt: Bytes) -> None:
+    """It leaves a byte after each word."""
+    place = 0
+    for word in words:
+        for letter in range(vocabulary.ends[word], vocabulary.ends[word + 1]):
+            spelt[_Unsigned(place)] = vocabulary.text[_Unsigned(letter)]
+            place += 1
+        place += 1
 
 
 @intrinsic
@@ -80,11 +136,12 @@ def _mix(state: Any, more: Any) -> Any:
 
 
 @inline
-def _hash(text: Bytes, begin: int, end: int) -> Any:
+def _hash(text: Bytes, begin: int, end: int) -> int:
+    """It has 31 bits."""
     state = np.uint64(end - begin)
     for place in range(begin, end - 8, 8):
         state = _mix(state, _eight_bytes(text, place))
-    return _mix(_mix(state, _last_bytes(text, begin, end)), np.uint64(0))
+    return Word(_mix(state, _last_bytes(text, begin, end)) * _MULTIPLIER >> _HALF) >> 1
 
 
 @inline
@@ -98,23 +155,38 @@ def _is_word(vocabulary: Vocabulary, word: int, text: Bytes, begin: int, end: in
     return _last_bytes(vocabulary.text, own_begin, own_end) == _last_bytes(text, begin, end)
 
 
+@inline
+def _find(vocabulary: Vocabulary, size: int, code: int, text: Bytes, begin: int, end: int, is_sure: bool) -> int:
+    """The number of a word with this hash `code`, which is this word's if it `is_sure`. A new word gets `size`."""
+    slots, last = vocabulary.slots, vocabulary.slots.size - 1
+    slot = code & last
+    while slots[_Unsigned(slot)]:
+        held = slots[_Unsigned(slot)]
+        number = (held & _LOW_HALF) - 1
+        if held >> 32 == code and (not is_sure or _is_word(vocabulary, number, text, begin, end)):
+            return number
+        slot = (slot + 1) & last
+    for step in range(end - begin):
+        vocabulary.text[_Unsigned(vocabulary.ends[size] + step)] = text[_Unsigned(begin + step)]
+    vocabulary.ends[size + 1], slots[slot] = vocabulary.ends[size] + end - begin, (code << 32) | (size + 1)
+    return size
+
+
 @kernel
 def _number_words(vocabulary: Vocabulary, text: Bytes, ends: Words, numbers: Indices) -> int:
     """The vocabulary must have room for them all. Returns its new size."""
-    slots, size, last = vocabulary.slots, vocabulary.size, numbers.size - 1
-    for word in range(numbers.size):  # until a word has its number, it has its first slot
-        numbers[word] = _hash(text, ends[word], ends[word + 1]) & np.uint64(slots.size - 1)
+    size, last = vocabulary.size, numbers.size - 1
+    for word in range(_Unsigned(numbers.size)):
+        numbers[word] = _hash(text, ends[word], ends[Word(word) + 1])
     for word in range(numbers.size):
-        prefetch(slots, numbers[min(word + 3 * _AHEAD, last)])
-        prefetch(vocabulary.ends, slots[numbers[min(word + 2 * _AHEAD, last)]])
-        prefetch(vocabulary.text, vocabulary.ends[max(Word(slots[numbers[min(word + _AHEAD, last)]]) - 1, 0)])
-        slot, begin, end = Word(numbers[word]), ends[word], ends[word + 1]
-        while slots[slot] and not _is_word(vocabulary, Word(slots[slot]) - 1, text, begin, end):
-            slot = (slot + 1) & (slots.size - 1)
-        if not slots[slot]:
-            for step in range(end - begin):
-                vocabulary.text[vocabulary.ends[size] + step] = text[begin + step]
-            size += 1
-            vocabulary.ends[size], slots[slot] = vocabulary.ends[size - 1] + end - begin, size
-        numbers[word] = Word(slots[slot]) - 1
+        prefetch(vocabulary.slots, numbers[_Unsigned(min(word + _AHEAD, last))] & (vocabulary.slots.size - 1))
+        numbers[word] = _find(vocabulary, size, Word(numbers[word]), text, ends[word], ends[word + 1], False)
+        size += numbers[word] == size
+    for word in range(numbers.size):
+        prefetch(vocabulary.ends, numbers[_Unsigned(min(word + 2 * _AHEAD, last))])
+        prefetch(vocabulary.text, vocabulary.ends[_Unsigned(numbers[_Unsigned(min(word + _AHEAD, last))])])
+        begin, end = ends[_Unsigned(word)], ends[_Unsigned(word + 1)]
+        if not _is_word(vocabulary, numbers[_Unsigned(word)], text, begin, end):
+            numbers[word] = _find(vocabulary, size, _hash(text, begin, end), text, begin, end, True)
+            size += numbers[word] == size
     return size

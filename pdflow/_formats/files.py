@@ -168,10 +168,21 @@ def _read_raw(path: Any, name: str) -> bytes:
             raise InputError(f"{name}: cannot be read: {error}") from None
     if _as_string(path) != _STANDARD_STREAM:
         with open(path, "rb") as file:
+            if (size := os.fstat(file.fileno()).st_size) > _CHUNK:  # then it is read at once, with no copy
+                check_memory(2 * size, f"to read {name}")
+                if _has_short_lines(data := file.read()):
+                    return data
+                return _read_all(io.BytesIO(data), name)
             return _read_all(file, name)
     if sys.stdin is None:
         raise InputError(f"{name}: cannot be read: it is closed")
     return _read_all(sys.stdin.buffer, name)
+
+
+def _has_short_lines(data: bytes) -> bool:
+    """Whether it surely has none that is too long."""
+    half = _LONGEST_LINE // 2
+    return all(data.find(b"\n", begin, begin + half) >= 0 for begin in range(0, len(data) - half, half))
 
 
 def _chunks(file: IO[Any]) -> Iterator[bytes]:

@@ -16,6 +16,7 @@ from pdflow._text import suggest
 _LIKENESS = 0.8  # on difflib's scale from 0 to 1, of a dead end's name to the one that was meant
 _MOST_COMPARISONS = 20_000  # of names, by difflib
 _MOST_WARNINGS = 5
+_MANY = 50_000  # names, which repay loading a kernel
 _ASCII, _BLANKS = bytes(range(128)), string.whitespace.encode()
 _ACCENTS = re.compile("[\u0300-\u036f]")
 
@@ -34,6 +35,8 @@ def warn_of_misspellings(
     names: Sequence[Hashable], tail: Indices, head: Indices, has_amount: Mask, listed: int
 ) -> None:
     """Names are taken as they stand, so a typing mistake makes a new node. The first so many are `listed` as nodes."""
+    if not listed:
+        return warn_of_lookalikes(names)
     is_left, is_entered = np.zeros((2, len(names)), np.bool_)
     is_left[tail] = is_entered[head] = True
     on_an_arc = is_left | is_entered
@@ -44,7 +47,7 @@ def warn_of_misspellings(
         )
         hint = suggest(name, others, "is it", loosely=True)
         warnings.warn(f"node {name!r} has a supply or a demand, but no arc{hint}", stacklevel=4)
-    elif not (listed and _warn_of_dead_ends(names, (is_left != is_entered) & (np.arange(len(names)) >= listed))):
+    elif not _warn_of_dead_ends(names, (is_left != is_entered) & (np.arange(len(names)) >= listed)):
         warn_of_lookalikes(names)
 
 
@@ -55,7 +58,7 @@ def _warn_of_dead_ends(names: Sequence[Hashable], is_dead_end: Mask) -> bool:
     from difflib import get_close_matches
 
     rivals = np.r_[dead_ends, np.flatnonzero(~is_dead_end)][:_MOST_COMPARISONS].tolist()
-    looks = dict(zip(rivals, _as_they_look([names[node] for node in rivals]), strict=True))
+    looks = dict(zip(rivals, _as_they_look([names[node] for node in rivals]).decode().split("\0"), strict=False))
     numbers = {node: re.findall(r"\d+", look) for node, look in looks.items()}  # `DC 1` is no slip for `DC 2`
     pairs: set[frozenset[int]] = set()
     for node in dead_ends[: _MOST_COMPARISONS // len(rivals)].tolist():
@@ -72,25 +75,34 @@ def _warn_of_dead_ends(names: Sequence[Hashable], is_dead_end: Mask) -> bool:
 def warn_of_lookalikes(names: Sequence[Hashable]) -> None:
     """Warn of the first two names that look the same."""
     looks = _as_they_look(names)
-    hashes = np.sort(np.fromiter(map(hash, looks), np.int64, len(looks)))  # a set of many names is slower
-    if (hashes[1:] == hashes[:-1]).any():
-        first: dict[str, Hashable] = {}
-        for look, name in zip(looks, names, strict=True):
+    if len(names) < _MANY or _count_distinct(looks) < len(names):
+        first: dict[bytes, Hashable] = {}
+        for look, name in zip(looks.split(b"\0"), names, strict=False):
             if (earlier := first.setdefault(look, name)) != name:
                 warnings.warn(f"{earlier!r} and {name!r} are different nodes", stacklevel=5)
                 return
 
 
-def _as_they_look(names: Sequence[Hashable]) -> list[str]:
-    """Without letter case, spaces, Latin accents, invisible characters and a final point. All are done at once."""
-    text = "\0".join(map(str, names)) + "\0"
+def _count_distinct(looks: bytes) -> int:
+    from pdflow.kernels.vocabulary import add_words, new_vocabulary
+
+    text = np.frombuffer(looks, np.uint8)
+    return add_words(new_vocabulary(), text, np.append(0, np.flatnonzero(text == 0) + 1))[0].size
+
+
+def _as_they_look(names: Sequence[Hashable]) -> bytes:
+    """Without letter case, spaces, Latin accents, invisible characters and a final point, and each ended by a NUL."""
+    try:
+        text = "\0".join([*names, ""])  # type: ignore[list-item]
+    except TypeError:
+        text = "\0".join([*map(str, names), ""])
     if text.count("\0") != len(names):
         text = "".join(str(name).replace("\0", "") + "\0" for name in names)
     data = text.encode(errors="replace")
     others = {each: look for each in set(data.translate(None, _ASCII).decode()) if (look := _as_it_looks(each)) != each}
     for letter, look in others.items():
         data = data.replace(letter.encode(), look.encode())
-    return data.translate(None, _BLANKS).lower().replace(b".\0", b"\0").decode().split("\0")[:-1]
+    return data.translate(None, _BLANKS).lower().replace(b".\0", b"\0")
 
 
 def _as_it_looks(letter: str) -> str:

@@ -12,9 +12,10 @@ from pdflow._formats.problems import Problem
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.columns import Layout
+from pdflow._formats.tables.lines import Piece, lines_of
 from pdflow._formats.tables.reading import Reading, Source
 from pdflow._formats.tables.sheet import normalised
-from pdflow._formats.tables.writing import Columns, in_parts, to_cell
+from pdflow._formats.tables.writing import Columns, to_cell
 from pdflow._network import Labels, Network, cost_with_inf
 from pdflow._solution import Solution
 from pdflow._text import escape, quote, to_json
@@ -48,7 +49,8 @@ def _labelled(network: Network, nodes: Indices, spell: Any = None) -> Coded:
 
 def columns_of(problem: Problem, solution: Solution) -> Columns:
     network = problem.network
-    columns = {"from": _labelled(network, network.tail), "to": _labelled(network, network.head), "flow": solution.flow}
+    tails = _labelled(network, network.tail)
+    columns = {"from": tails, "to": Coded(cells=tails.cells, codes=network.head), "flow": solution.flow}
     if problem.kind != "max":
         columns["unit_cost"] = cost_with_inf(network)
     if problem.has_prices:
@@ -57,18 +59,18 @@ def columns_of(problem: Problem, solution: Solution) -> Columns:
 
 
 def json_text(problem: Problem, solution: Solution) -> Iterator[bytes]:
-    def objects(template: str, *columns: Any) -> Iterator[bytes]:
-        for count, rows in enumerate(in_parts(list(columns), repr)):
-            yield ("," * bool(count) + ",".join(map(template.__mod__, rows))).encode()
+    def objects(*pieces: Piece) -> Iterator[bytes]:
+        for count, lines in enumerate(lines_of([*pieces, "}"], repr)):
+            yield lines if count else lines.removeprefix(b",")
 
     network = problem.network
     nodes = _labelled(network, np.arange(solution.price.size), lambda label: to_json(label, not_finite=str))
     tails, heads = (Coded(cells=nodes.cells, codes=ends) for ends in (network.tail, network.head))
     top = {"format": FORMAT, "version": VERSION, "problem": problem.kind, "status": "optimal", "value": solution.cost}
     yield to_json(top).removesuffix("}").encode() + b',\n"arcs": ['
-    yield from objects('\n  {"from": %s, "to": %s, "flow": %s}', tails, heads, solution.flow)
+    yield from objects(',\n  {"from": ', tails, ', "to": ', heads, ', "flow": ', solution.flow)
     yield b'\n],\n"nodes": ['
-    yield from objects('\n  {"node": %s, "price": %s}', nodes, solution.price)
+    yield from objects(',\n  {"node": ', nodes, ', "price": ', solution.price)
     yield b"\n]}\n"
 
 

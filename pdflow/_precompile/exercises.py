@@ -121,7 +121,7 @@ def _files() -> None:
     with tempfile.TemporaryDirectory() as folder:
         pdflow.write(pdflow.generate("netgen", nodes=10_000), path := Path(folder, "network.min"))
         pdflow.read(path)
-    pdflow.read(io.BytesIO(b"from,to,cost\n" + b"a mill,a shop,1\n" * 200_000))
+    pdflow.read(io.StringIO("from,to,cost\n" + "".join(f"mill number {n},shop number {n},1\n" for n in range(70_000))))
 
 
 # The slowest to compile come first, and those that use others' kernels come last.

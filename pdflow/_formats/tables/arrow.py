@@ -13,7 +13,7 @@ from pdflow._formats.tables.cells import NAME_ROLES
 from pdflow._formats.tables.coded import Coded, Column
 from pdflow._formats.tables.numbers import EXACT_IN_A_FLOAT
 from pdflow._scale import largest
-from pdflow.kernels.vocabulary import add_words, new_vocabulary, words_of
+from pdflow.kernels.vocabulary import Order, add_words, new_vocabulary, words_of
 
 _MANY = 50_000  # cells, which repay loading a kernel. `python -m bench tables` measures it
 _SLICE = 1 << 15  # cells coded at a time, which bounds how far a vocabulary can grow in one call
@@ -39,8 +39,7 @@ def to_columns(arrays: Mapping[str, Any]) -> dict[str, Column]:
         role for role, each in arrays.items() if len(each) >= _MANY and not each.null_count and _is_text(each.type)
     ]
     for roles in groups_of(texts, arrays):
-        coders = [Coder().append(_as_strings(arrays[role])) for role in roles]
-        text, codes = join([[coder] for coder in coders], b"\0")
+        text, codes = join([Coder(len(roles)).append(_as_strings(arrays[role]) for role in roles)], b"\0")
         cells = text.decode().split("\0")[:-1]
         if len(cells) == 1 + max(each.max() for each in codes):  # unless a name holds that byte
             found |= {role: Coded(cells=cells, codes=own) for role, own in zip(roles, codes, strict=True)}
@@ -69,34 +68,54 @@ def groups_of(roles: Container[str], in_order: Iterable[str]) -> list[list[str]]
 
 
 class Coder:
-    """Codes Arrow's strings. Its own `dictionary_encode` takes several times as long as reading the file."""
+    """Codes some of Arrow's columns of strings together, a piece of each at a time.
 
-    def __init__(self) -> None:
+    Arrow's own `dictionary_encode` takes several times as long as reading the file.
+    """
+
+    def __init__(self, columns: int) -> None:
         self.vocabulary = new_vocabulary()
-        self.codes: list[Indices] = []
+        self.codes: list[list[Indices]] = [[] for _ in range(columns)]
 
-    def append(self, array: Any) -> "Coder":
-        for chunk in filter(len, array.chunks):
-            _, offsets, text = chunk.buffers()
-            letters = np.frombuffer(text or b"", np.uint8)
-            ends = np.frombuffer(offsets, _OFFSETS[array.type], chunk.offset + len(chunk) + 1)[chunk.offset :]
-            for begin in range(0, len(chunk), _SLICE):
-                self.vocabulary, codes = add_words(self.vocabulary, letters, ends[begin : begin + _SLICE + 1])
-                self.codes.append(codes)
+    def append(self, arrays: Iterable[Any]) -> "Coder":
+        for array, codes in zip(arrays, self.codes, strict=True):
+            for chunk in filter(len, array.chunks):
+                _, offsets, text = chunk.buffers()
+                letters = np.frombuffer(text or b"", np.uint8)
+                ends = np.frombuffer(offsets, _OFFSETS[array.type], chunk.offset + len(chunk) + 1)[chunk.offset :]
+                for begin in range(0, len(chunk), _SLICE):
+                    self.vocabulary, some = add_words(self.vocabulary, letters, ends[begin : begin + _SLICE + 1])
+                    codes.append(some)
         return self
 
 
-def join(columns: Sequence[Sequence[Coder]], separator: bytes) -> tuple[bytes, list[Indices]]:
-    """For columns that were coded in parts: all their distinct cells, each followed by `separator`, and their codes."""
-    whole, joined = new_vocabulary(), []
-    for coders in columns:
-        codes = []
-        for coder in coders:
-            whole, in_whole = add_words(whole, *words_of(coder.vocabulary))
-            codes += list(map(in_whole.take, coder.codes))
-        joined.append(np.concatenate(codes))
-    text, ends = words_of(whole)
-    return np.insert(text, ends[1:], separator[0]).tobytes(), joined
+def join(coders: Sequence[Coder], separator: bytes) -> tuple[bytes, list[Indices]]:
+    """For coders that each had some rows: the distinct cells, each followed by `separator`, and each column's codes."""
+    whole = coders[0].vocabulary
+    in_whole: list[Indices] = [np.arange(whole.size, dtype=np.int32)]
+    for coder in coders[1:]:
+        whole, numbers = add_words(whole, *words_of(coder.vocabulary))
+        in_whole.append(numbers)
+    order, columns = Order(whole), []
+    for parts in zip(*(coder.codes for coder in coders), strict=True):
+        for part, numbers in zip(parts, in_whole, strict=True):
+            for codes in part:
+                order.renumber(codes, numbers)
+        columns.append(np.concatenate([codes for part in parts for codes in part]))
+    return order.text(separator), columns
+
+
+def from_numbers(values: Numbers) -> Any:
+    values = np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), values.size, [None, pa.py_buffer(values)])
+
+
+def from_texts(texts: Sequence[str]) -> Any:
+    encoded = [text.encode(errors="backslashreplace") for text in texts]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+    return pa.Array.from_buffers(
+        pa.large_string(), len(texts), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+    )
 
 
 def _is_text(kind: Any) -> bool:

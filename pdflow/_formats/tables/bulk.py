@@ -70,7 +70,7 @@ class _Splitter:
     """It reads the roles in `types` as numbers."""
 
     def __init__(self, heading: Heading, columns: Mapping[str, int], types: Mapping[str, Any], mark: str) -> None:
-        self._columns, self._types = columns, types
+        self._columns, self._types, self._groups = columns, types, groups_of(columns.keys() - types, columns)
         wanted = {str(column): types.get(role, pa.binary()) for role, column in columns.items()}
         wanted |= {str(column): pa.null() for column in range(heading.width, len(heading.headers))}  # no header
         names = list(map(str, range(len(heading.headers))))
@@ -92,22 +92,20 @@ class _Splitter:
             parts = team.run(lambda rank: self._read_part(data, shares[rank].tolist()), threads)
         found: dict[str, Column] = {}
         for role in self._types:
-            values = np.concatenate([piece for part in parts for piece in part.pop(role)])
+            values = np.concatenate([piece for numbers, _ in parts for piece in numbers.pop(role)])
             found[role] = narrowed(values) if values.dtype.kind == "f" else values
-        for roles in groups_of(self._columns.keys() - self._types, self._columns):
-            text, codes = join([[part.pop(role) for part in parts] for role in roles], b"\n")
+        for group, roles in enumerate(self._groups):
+            text, codes = join([coders[group] for _, coders in parts], b"\n")
             cells, merged = _tidy(text, sample.name)
-            found |= {
-                role: Coded(cells, own if merged is None else merged[own])
-                for role, own in zip(roles, codes, strict=True)
-            }
-        found = {role: found[role] for role in self._columns}
-        rows = max(map(len, found.values()))
-        return dataclasses.replace(sample, columns=found, places=range(first_line, first_line + rows))
+            for role, own in zip(roles, codes, strict=True):
+                found[role] = Coded(cells=cells, codes=own if merged is None else merged[own])
+        places = range(first_line, first_line + max(map(len, found.values())))
+        return dataclasses.replace(sample, columns={role: found[role] for role in self._columns}, places=places)
 
-    def _read_part(self, data: bytes, pieces: list[list[int]]) -> dict[str, Any]:
-        """For each role, a list of arrays or a `Coder`."""
-        part: dict[str, Any] = {role: [] if role in self._types else Coder() for role in self._columns}
+    def _read_part(self, data: bytes, pieces: list[list[int]]) -> tuple[dict[str, list[Numbers]], list[Coder]]:
+        """The pieces of each column of numbers, and a coder for each group of the others."""
+        numbers: dict[str, list[Numbers]] = {role: [] for role in self._types}
+        coders = [Coder(len(roles)) for roles in self._groups]
         for begin, end in pieces:
             try:
                 table = csv.read_csv(pa.py_buffer(memoryview(data)[begin:end]), *self._options)
@@ -115,10 +113,11 @@ class _Splitter:
                 raise _Irregular from None
             if data.find(b'"', begin, end) >= 0 and not _has_a_row_on_each_line(data[begin:end], table.num_rows):
                 raise _Irregular
-            for role, column in self._columns.items():
-                array = table[str(column)]
-                part[role].append(_exact_numbers(array) if role in self._types else array)
-        return part
+            for role, found in numbers.items():
+                found.append(_exact_numbers(table[str(self._columns[role])]))
+            for coder, roles in zip(coders, self._groups, strict=True):
+                coder.append(table[str(self._columns[role])] for role in roles)
+        return numbers, coders
 
 
 def _has_a_row_on_each_line(piece: bytes, rows: int) -> bool:

@@ -2,8 +2,9 @@
 
 import codecs
 import io
+import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from pdflow._formats.files import FilePath, display_name, is_terminal, suffix, write_chunks
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.frames import as_list
+from pdflow._formats.tables.lines import lines_of
 from pdflow._formats.tables.numbers import EXACT_IN_A_FLOAT
 from pdflow._frames import to_arrow
 from pdflow._text import escape
@@ -21,7 +23,6 @@ TABLE_FORMATS = ("csv", "xlsx", "parquet")
 
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![0-9.]+\Z)|\t")  # but a signed number is harmless
 _NEEDS_QUOTES = re.compile(r'[,"\n]')
-_ROWS_AT_ONCE = 1 << 16  # `python -m bench tables` measures writing
 
 
 def write_table(path: FilePath, columns: Columns, title: str = "Result", format: str | None = None) -> None:
@@ -61,12 +62,9 @@ def _write_csv(path: FilePath, columns: Columns) -> None:
     texts = [_with_text(column, is_shown) for column in columns.values()]
     is_ascii = header.isascii() and all("".join(each.cells).isascii() for each in texts if isinstance(each, Coded))
 
-    def chunks() -> Iterator[bytes]:
-        yield (b"" if is_ascii or path == "-" else codecs.BOM_UTF8) + f"{header}\n".encode(errors="backslashreplace")
-        for rows in in_parts(texts):
-            yield ("\n".join(map(",".join, rows)) + "\n").encode(errors="backslashreplace")
-
-    write_chunks(path, chunks())
+    start = (b"" if is_ascii or path == "-" else codecs.BOM_UTF8) + f"{header}\n".encode(errors="backslashreplace")
+    pieces = [piece for column in texts for piece in (column, ",")]
+    write_chunks(path, itertools.chain([start], lines_of([*pieces[:-1], "\n"], lambda number: str(to_cell(number)))))
 
 
 def _with_text(column: Any, is_shown: bool) -> Any:
@@ -75,23 +73,15 @@ def _with_text(column: Any, is_shown: bool) -> Any:
         return column
     if not isinstance(column, Coded):
         column = Coded.distinct(as_list(column))  # they need not be, for writing
+    if not is_shown and all(type(cell) is str for cell in column.cells) and _are_plain(column.cells):
+        return column
     return Coded(cells=[_to_text(cell, is_shown) for cell in column.cells], codes=column.codes)
 
 
-def in_parts(columns: list[Any], number_to_text: Any = None) -> Iterator[Iterator[tuple[str, ...]]]:
-    """The rows of arrays of numbers and of coded text, some at a time. Each distinct number is formatted once."""
-    cells = [np.array(each.cells, object) if isinstance(each, Coded) else None for each in columns]
-
-    def texts(column: Any, own: Any, rows: slice) -> list[str]:
-        if own is not None:
-            return own[column.codes[rows]].tolist()
-        values, codes = np.unique(column[rows], return_inverse=True)
-        numbers = values.tolist() if values.dtype.kind != "f" or number_to_text else map(to_cell, values.tolist())
-        return np.array(list(map(number_to_text or str, numbers)), object)[codes].tolist()
-
-    for begin in range(0, max(map(len, columns), default=0), _ROWS_AT_ONCE):
-        rows = slice(begin, begin + _ROWS_AT_ONCE)
-        yield zip(*(texts(column, own, rows) for column, own in zip(columns, cells, strict=True)), strict=True)
+def _are_plain(texts: list[str]) -> bool:
+    """Whether `_to_text` would surely leave them all as they are."""
+    joined = "\0" + "\0".join(texts)
+    return not (any(letter in joined for letter in ',"\r\n') or re.search(r"\0[-+=@\s]", joined))
 
 
 def to_cell(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """A long text is split by Arrow, and must be read exactly as a short one is."""
 
 import io
+import itertools
 import warnings
 
 import numpy as np
@@ -100,15 +101,40 @@ def test_a_late_cell_that_is_ambiguous_is_refused(compare, separator):
     assert f"line {ROWS + 2}: '1.500' under 'Cost' is ambiguous" in outcome(data)
 
 
-@pytest.mark.parametrize("longest", [3, 9, 40])
-def test_words_are_numbered_as_a_dictionary_numbers_them(longest):
+@pytest.mark.parametrize(("longest", "most"), [(3, 5000), (9, 5000), (24, 300_000)])
+def test_words_get_a_number_each(longest, most):
+    """Among so many, some words share their hash."""
     random, vocabulary, numbers = np.random.default_rng(longest), new_vocabulary(), {}
-    for count in (0, 1, 50, 5000, 300):
-        words = [
-            bytes(random.choice([0, 0, 0, 0, 0, 0, 0, 255], size).tolist())
-            for size in random.integers(0, longest, count)
-        ]
-        ends = np.cumsum([0, *map(len, words)])
-        vocabulary, found = add_words(vocabulary, np.frombuffer(b"".join(words), np.uint8), ends)
-        assert found.tolist() == [numbers.setdefault(word, len(numbers)) for word in words]
-    assert words_of(vocabulary)[0].tobytes() == b"".join(numbers)
+    for count in (0, 1, 50, most, 300):
+        ends = np.cumsum([0, *random.integers(0, longest, count)])
+        letters = random.choice(np.uint8([0, 1, 97, 255]), ends[-1])
+        vocabulary, found = add_words(vocabulary, letters, ends)
+        words = [letters[begin:end].tobytes() for begin, end in itertools.pairwise(ends.tolist())]
+        assert found.tolist() == list(map(numbers.setdefault, words, found.tolist()))
+    letters, ends = words_of(vocabulary)
+    assert [letters[begin:end].tobytes() for begin, end in itertools.pairwise(ends)] == sorted(numbers, key=numbers.get)
+    hashes = vocabulary.slots[vocabulary.slots > 0] >> 32
+    assert most < 10**5 or np.unique(hashes).size < hashes.size
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+@pytest.mark.parametrize("unit", [1, 0.125, 1e-9 / 3])
+def test_many_rows_are_written_as_few_are(monkeypatch, format, unit):
+    base = pdflow.generate("netgen", nodes=50)
+    names = ["=A1", 'a,"b"', "é\n", (1, 2), -5, *range(45)]
+    network = pdflow.Network(base.tail, base.head, unit * base.cost, base.supply, base.capacity, names=names)
+    solution, few, many = pdflow.solve(network), io.BytesIO(), io.BytesIO()
+    pdflow.write_solution(network, solution, few, format)
+    monkeypatch.setattr("pdflow._formats.tables.lines._MANY", 0)
+    monkeypatch.setattr("pdflow._formats.tables.lines._ROWS_AT_ONCE", 7)
+    pdflow.write_solution(network, solution, many, format)
+    again = pdflow.read_solution(network, io.BytesIO(many.getvalue()))
+    assert (again.flow.tolist(), again.price.tolist()) == (solution.flow.tolist(), solution.price.tolist())
+    assert unit != 1 or many.getvalue() == few.getvalue()
+
+
+def test_two_names_among_very_many_look_alike(monkeypatch):
+    monkeypatch.setattr("pdflow._formats.node_names._MANY", 0)
+    pdflow.from_tables({"from": ["Café", "b"], "to": ["b", "c"], "cost": [1, 1]})
+    with pytest.warns(UserWarning, match="'Café' and 'cafe.' are different"):
+        pdflow.from_tables({"from": ["Café", "b"], "to": ["b", "cafe."], "cost": [1, 1]})
