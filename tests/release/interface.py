@@ -9,6 +9,7 @@ import pkgutil
 import typer
 
 import pdflow
+import pdflow.compat
 import pdflow.problems
 from pdflow._cli import app
 
@@ -18,7 +19,7 @@ _PROTOCOLS = ("__enter__", "__exit__", "__iter__", "__len__", "__getitem__")
 def public_objects():
     """Every public function and class, by its dotted name."""
     problems = [found.name for found in pkgutil.iter_modules(pdflow.problems.__path__) if found.name[0] != "_"]
-    modules = [pdflow, *(importlib.import_module(f"pdflow.problems.{name}") for name in problems)]
+    modules = [pdflow, pdflow.compat, *(importlib.import_module(f"pdflow.problems.{name}") for name in problems)]
     return {f"{each.__name__}.{name}": getattr(each, name) for each in modules for name in getattr(each, "__all__", ())}
 
 
