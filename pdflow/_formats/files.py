@@ -140,9 +140,10 @@ def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
 
 def _write_to_file(file: Any, chunks: Iterable[bytes], name: str) -> None:
     """An open file is written where it stands, uncompressed, and stays open."""
+    is_text = isinstance(file, io.TextIOBase) or getattr(file, "encoding", None) is not None
     try:
         for chunk in chunks:
-            file.write(chunk.decode("utf-8-sig") if isinstance(file, io.TextIOBase) else chunk)
+            file.write(chunk.decode("utf-8-sig") if is_text else chunk)
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: cannot be written: {error}") from None
 

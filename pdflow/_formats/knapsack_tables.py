@@ -9,6 +9,7 @@ from scipy import sparse
 
 from pdflow._arrays import Indices, Numbers
 from pdflow._formats.files import suffix
+from pdflow._formats.network_layouts import doubt_of_any
 from pdflow._formats.node_names import warn_of_lookalikes
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.columns import Layout, aliases
@@ -20,15 +21,16 @@ _ITEMS = Layout(
     name="items",
     required={
         "item": aliases("name, id, label, item name, project"),
-        "weight": aliases("size, cost, price"),
+        "weight": aliases("size, cost, price", "(weight|size|cost|price) per (item|unit)"),
         "profit": _PROFIT,
     },
+    doubt=doubt_of_any,
 )
 _PAIRS = Layout(
     name="pairs",
     required={
-        "first": aliases("item 1, item a, a, from"),
-        "second": aliases("item 2, item b, b, to"),
+        "first": aliases("item 1, project 1, item a, a, from"),
+        "second": aliases("item 2, project 2, item b, b, to"),
         "pair_profit": (*_PROFIT, *aliases("profit, synergy, bonus, joint profit, extra profit")),
     },
 )
@@ -55,6 +57,7 @@ def read_items(source: Source, pairs: Any, reading: Reading) -> NamedItems:
     warn_of_lookalikes(names)
     first = second = np.arange(len(names))
     profit = items.numbers("profit")
+    source = source.book or source
     if pairs is not None or (len(source.sheets) > 1 and reading.fitting(source, _PAIRS)):
         table = reading.table(source if pairs is None else pairs, _PAIRS)
         ends = np.sort([_find(table, role, names, items.name) for role in ("first", "second")], axis=0)

@@ -46,7 +46,7 @@ _AT_SITES = {
 PLACE = {"x": aliases("easting, lon, long, lng, longitude"), "y": aliases("northing, lat, latitude")}
 _TWO_WAY = aliases("bidirectional, both ways, both directions, undirected, reversible, 2 way")
 _SUSPECTS = {
-    "an amount": r"\b(supply|demand|stock|inventory|required|requirements?|orders?)\b",
+    "an amount": r"\b(supply|demand|stock|inventory|required|requirements?|orders|quantity|mandatory)\b",
     "a direction": r"\b(direction|directed|way|oneway)\b",
     "a tier": r"\btier\b",
     "a penalty": r"\bpenalty\b",
@@ -67,7 +67,7 @@ def _tiers(first: int, last: int) -> dict[str, Aliases]:
     }
 
 
-def _doubt(header: Hashable) -> str | None:
+def doubt_of_any(header: Hashable) -> str | None:
     kinds = ["a cost"] * looks_like_a_cost(header)
     kinds += [kind for kind, pattern in _SUSPECTS.items() if re.search(pattern, words(header))]
     return doubt_of_bound(header) or (f"looks like {kinds[0]}, but is not used" if kinds else None)
@@ -76,7 +76,7 @@ def _doubt(header: Hashable) -> str | None:
 def _doubt_beside_plan(only_planned: Layout, header: Hashable) -> str | None:
     if Matcher(only_planned, {}).roles_in([header]):
         return "is not used here; `pdflow plan` takes it"
-    return _doubt(header)
+    return doubt_of_any(header)
 
 
 _ON_LINKS = {"two_way": _TWO_WAY, **_tiers(2, len(TIERS))}
@@ -95,6 +95,6 @@ LINKS = Layout(
     name="arcs",
     required={"tail": TAIL, "head": HEAD, "cost": (*COST, *_FIRST_TIER["cost"])},
     optional={"capacity": (*CAPACITY, *_FIRST_TIER["capacity"]), "lower": LOWER, **_ON_LINKS},
-    doubt=_doubt,
+    doubt=doubt_of_any,
 )
-SITES = Layout(name="nodes", required=_NODE, optional=_AMOUNTS | _AT_SITES | PLACE, doubt=_doubt)
+SITES = Layout(name="nodes", required=_NODE, optional=_AMOUNTS | _AT_SITES | PLACE, doubt=doubt_of_any)

@@ -13,7 +13,7 @@ from pdflow._formats.node_names import number_nodes, warn_of_misspellings
 from pdflow._formats.node_tables import read_node_tables
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
-from pdflow._formats.tables.columns import Overrides, is_a_mass
+from pdflow._formats.tables.columns import Overrides, may_be_no_unit_cost
 from pdflow._formats.tables.numbers import difference
 from pdflow._formats.tables.reading import Reading, Source, open_source
 from pdflow._network import Network, count_from
@@ -51,7 +51,7 @@ def read_network(source: Source, nodes: Any, reading: Reading) -> Network:
                 f"{source.name} is a grid of costs, with no row for each arc; `pdflow plan` takes it"
             ) from None
         raise
-    warn_of_mass(table)
+    warn_of_doubtful_cost(table)
     tails, heads = table.names("tail"), table.names("head")
     sites = read_node_tables(reading, nodes, NODES, source, known=UsedNames(tails, heads))
     sites.require_amounts()
@@ -87,7 +87,7 @@ def _check_bounds(table: Table, lower: Numbers | int, capacity: Numbers) -> None
         raise table.error(row, f"the {capacity[row]} under {table.header('capacity')} is below {least}")
 
 
-def warn_of_mass(table: Table) -> None:
-    """To NetworkX a weight is a cost, but not to a planner."""
-    if is_a_mass(table.headers["cost"]):
-        warnings.warn(f"{table.name}: the column {table.header('cost')} is read as the cost", stacklevel=4)
+def warn_of_doubtful_cost(table: Table) -> None:
+    """To NetworkX a weight is a cost, but not to a planner. Nor is a rate for each kilometre."""
+    if may_be_no_unit_cost(table.headers["cost"]):
+        warnings.warn(f"{table.name}: the column {table.header('cost')} is read as the cost of a unit", stacklevel=4)

@@ -11,7 +11,7 @@ from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._errors import InputError
 from pdflow._formats.grid import Grid, find_grid, read_grid
 from pdflow._formats.network_layouts import LINKS, SITES, TIERS
-from pdflow._formats.network_tables import UsedNames, warn_of_mass
+from pdflow._formats.network_tables import UsedNames, warn_of_doubtful_cost
 from pdflow._formats.node_names import number_nodes, warn_of_misspellings
 from pdflow._formats.node_tables import NodeTables, read_node_tables
 from pdflow._formats.tables.cells import Table
@@ -59,7 +59,7 @@ def read_plan(arcs: Any, nodes: Any, reading: Reading, penalty: float) -> tuple[
 
 
 def _links(table: Table, tail: Indices, head: Indices) -> Links:
-    warn_of_mass(table)
+    warn_of_doubtful_cost(table)
     costs, capacities = [table.numbers("cost", infinite=True)], [table.amounts("capacity", math.inf, infinite=True)]
     for cost, capacity in TIERS[1:]:
         if cost in table or capacity in table:

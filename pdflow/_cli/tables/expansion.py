@@ -8,10 +8,10 @@ import numpy as np
 
 from pdflow._arrays import Floats, Indices, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.network_layouts import PLACE
+from pdflow._formats.network_layouts import PLACE, doubt_of_any
 from pdflow._formats.node_names import number_nodes, warn_of_lookalikes
 from pdflow._formats.tables.cells import Table
-from pdflow._formats.tables.columns import HEAD, NODE, TAIL, Layout
+from pdflow._formats.tables.columns import HEAD, LIKE_A_CAPACITY, LIKE_A_COST, NODE, TAIL, Layout
 from pdflow._formats.tables.numbers import side_by_side
 from pdflow._formats.tables.reading import Reading
 from pdflow._formats.tables.sheet import normalised
@@ -24,16 +24,16 @@ _TIERS = [("max_extra", "unit_cost"), *((f"max_extra_{tier}", f"unit_cost_{tier}
 _REQUIRED = {
     "tail": TAIL,
     "head": HEAD,
-    "capacity": ("cap", "existing", "existing capacity", "current capacity"),
+    "capacity": ("cap", "existing", "existing capacity", "current capacity", LIKE_A_CAPACITY),
     "max_extra": (*_EXTRA, "max_extra_1"),
-    "unit_cost": (*_PRICE, "unit_cost_1"),
+    "unit_cost": (*_PRICE, "unit_cost_1", LIKE_A_COST),
 }
 _LATER_TIERS = {
     role: tuple(f"{alias} {role[-1]}" for alias in aliases)
     for roles in _TIERS[1:]
     for role, aliases in zip(roles, (_EXTRA, _PRICE), strict=True)
 }
-_ARCS = Layout(name="arcs", required=_REQUIRED, optional=_LATER_TIERS)
+_ARCS = Layout(name="arcs", required=_REQUIRED, optional=_LATER_TIERS, doubt=doubt_of_any)
 _PLACES = Layout(name="nodes", required={"node": NODE, **PLACE})
 
 

@@ -7,17 +7,18 @@ import numpy as np
 from pdflow._arrays import Indices, Numbers
 from pdflow._errors import InputError
 from pdflow._formats.tables.cells import Table
-from pdflow._formats.tables.columns import HEAD, NODE, TAIL, Layout
+from pdflow._formats.tables.columns import HEAD, LIKE_A_CAPACITY, NODE, TAIL, Layout
 from pdflow._formats.tables.reading import Reading, open_source
 from pdflow._formats.tables.sheet import normalised
 from pdflow._text import suggest
 from pdflow.problems.mesh._model import links_in_range
 
 _NODES = Layout(
-    "nodes", {"node": (*NODE, "site"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")}
+    "nodes",
+    {"node": (*NODE, "site", "site name"), "x": ("easting",), "y": ("northing",), "demand": ("traffic", "load")},
 )
 _ENDS = {"tail": (*TAIL, "a", "node a"), "head": (*HEAD, "b", "node b")}
-_CAPACITY = {"capacity": ("cap", "bandwidth", "rate", "speed")}
+_CAPACITY = {"capacity": ("cap", "bandwidth", "rate", "speed", LIKE_A_CAPACITY)}
 
 
 @dataclasses.dataclass(frozen=True)

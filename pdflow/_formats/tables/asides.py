@@ -1,9 +1,9 @@
-"""Rows that are no data: empty ones, a row of units under the header, and totals. Only the empty go in silence."""
+"""Rows that are no data: empty ones, units under the header, totals and notes. Only the empty go in silence."""
 
 import contextlib
 import math
 import re
-from collections.abc import Container, Hashable
+from collections.abc import Container, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ _TOTAL_WORDS = r"(sub-?)?total[es]?|totaal|sums?|summe|gesamt|итого|合計|
 _TOTAL = re.compile(rf"(grand )?({_TOTAL_WORDS}):?", re.IGNORECASE)
 _SOME_TOTAL = re.compile(rf"\b({_TOTAL_WORDS})\b", re.IGNORECASE)  # such as `North total`
 _NAMES_UNIT = re.compile(r"[(\[].*[)\]]|units?:?|text|name|[-\u2013\u2014]", re.IGNORECASE)
+_WORDS_IN_A_NOTE = 3  # at least
 _SUM_TOLERANCE = 0.01  # a spreadsheet rounds the numbers and their sum separately
 
 
@@ -38,12 +39,22 @@ def without_asides(table: Table, known: Container[Hashable] | None = None) -> Ta
     if len(roles) == 1 and isinstance(names := table.columns[roles[0]], Coded):
         suspects |= np.array([is_total(name, loosely=True) for name in names.cells])[names.codes]
     for row in np.flatnonzero(suspects & ~is_aside).tolist():
-        if _holds_totals(table, row, [table.columns[role][row] for role in roles], known):
+        own = [table.columns[role][row] for role in roles]
+        if _holds_totals(table, row, own, known):
             is_aside[row] = True
             table.warn(row, "skipped a totals row")
-        elif any(is_empty(table.columns[role][row]) for role in roles):
-            break  # it will be refused
+        elif any(map(is_empty, own)):
+            if not is_note([column[row] for column in table.columns.values()]):
+                break  # it will be refused
+            is_aside[row] = True
+            table.warn(row, "skipped a note")
+        elif known is None and is_total(own[0]) and not _is_used_again(table, roles, own[-1]):
+            table.warn(row, f"{own[0]!r} is read as a name, since its row is not the sum of the others")
     return table.take(np.flatnonzero(~is_aside)) if is_aside.any() else table
+
+
+def _is_used_again(table: Table, roles: list[str], name: Hashable) -> bool:
+    return sum(list(table.columns[role]).count(name) for role in roles) > 1
 
 
 def is_total(cell: Any, loosely: bool = False) -> bool:
@@ -65,18 +76,23 @@ def _is_unit(cell: Any) -> bool:
 def _holds_totals(table: Table, row: int, names: list[Any], known: Container[Hashable] | None) -> bool:
     given = [name for name in names if not (is_empty(name) or is_dash(name))]
     if not given:
-        return any(is_total(column[row]) for column in table.columns.values()) or _adds_up(table, row)
-    if not all(is_total(name, loosely=True) for name in given):
-        return False
+        return any(is_total(column[row]) for column in table.columns.values()) or any(_agreements(table, row))
     if len(given) < len(names):
-        return True
-    if known is not None and is_total(given[0]):
+        return all(is_total(name, loosely=True) for name in given)
+    if known is not None and (given[0] in known or is_total(given[0])):
         return given[0] not in known
-    return (known is None or given[0] not in known) and _adds_up(table, row)
+    is_labelled = is_total(given[0], loosely=True) if len(names) == 1 else all(map(is_total, given))
+    return is_labelled and all(_agreements(table, row) or [False])
 
 
-def _adds_up(table: Table, row: int) -> bool:
-    """Whether each of its numbers but 0 is the sum of the others in its column, and it has such a number."""
+def is_note(cells: Sequence[Any]) -> bool:
+    """Whether a row holds only a sentence."""
+    filled = [cell for cell in cells if not is_empty(cell)]
+    return len(filled) == 1 and isinstance(filled[0], str) and len(filled[0].split()) >= _WORDS_IN_A_NOTE
+
+
+def _agreements(table: Table, row: int) -> list[bool]:
+    """For each of its numbers but 0, whether it is the sum of the others in its column."""
     agreements = []
     for role, column in table.columns.items():
         if role not in WORD_ROLES:
@@ -86,7 +102,7 @@ def _adds_up(table: Table, row: int) -> bool:
             values = np.where(np.isfinite(column), column, 0).astype(float)
             if values[row]:
                 agreements.append(math.isclose(values[row], values.sum() - values[row], rel_tol=_SUM_TOLERANCE))
-    return bool(agreements) and all(agreements)
+    return agreements
 
 
 def _value(cell: Any, dialect: Dialect) -> float | None:

@@ -33,7 +33,7 @@ _PERIOD = "(day|week|month|quarter|year|period)"
 _MEASURE = "(units|pallets|cases|tonnes|tons|t|kg|qty|quantity|volume)"
 _CURRENCY = "(usd|eur|gbp|chf|cad|aud|jpy|cny|inr)"
 _CARRIAGE = "(unit|freight|shipping|shipment|transport|transportation|delivery|haulage|variable|lane|link|arc|route)"
-_NO_AMOUNT = f"(km|kilomet|mi\\b|mile|h\\b|hour|minute|truck|trip|load|{_PERIOD})"
+_NO_AMOUNT = f"(km|kilomet|mi\\b|mile|h\\b|hour|minute|truck|vehicle|shipment|container|trip|load|\\d|{_PERIOD})"
 PER_UNIT = rf"( (in )?{_CURRENCY})?( per (?!(\w+ )?{_NO_AMOUNT})\w+( \w+)?)?( (in )?{_CURRENCY})?"
 
 
@@ -59,12 +59,14 @@ CAPACITY = aliases(
     "cap, upper, upper bound, ub, max, maximum, max flow, max capacity, limit, capacities",
     amount_of("((lane|link|arc|route) )?capacity"),
 )
-LOWER = aliases("lower bound, low, lb, min, minimum, min flow", f"min(imum)? {_MEASURE}")
+LIKE_A_COST, LIKE_A_CAPACITY = COST[-1], CAPACITY[-1]  # for tables whose usual headers differ
+LOWER = aliases("lower bound, low, lb, min, minimum, min flow")
 NODE = aliases("name, id, node id, node name, label, vertex")
 
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 _BOUND = re.compile(r"capac|kapaz|bound|limit|upper|lower|m(?:ax|in)imum|\b(?:caps?|max\w*|min|[lu]b)\b")
-_MONEY = re.compile(r"\b(costs?|prices?|tariffs?|freight|fees?|charges?)\b|^rate( per |$)")
+_MONEY = r"(\b(costs?|prices?|tariffs?|freight|fees?|(sur)?charges?|tolls?|duty|kosten|coût)|^rate)( per .*| \d+| {})?$"
+_RATE_OF_MONEY = r"[$€£¥] ?(/|per )"
 _NO_UNIT_COST = re.compile(r"\b(total|extended|cent(er|re)|code|type|class|terms|currency)\b")
 _COST_ROLES = ("cost", "unit_cost")
 _SPOKEN = {"tail": "from", "head": "to"}  # what users call these roles
@@ -80,12 +82,22 @@ def doubt_of_bound(header: Hashable) -> str | None:
     return "looks like a bound, but is not used" if _BOUND.search(words(text)) else None
 
 
-def is_a_mass(header: Hashable) -> bool:
-    return _key(header) == "weight" and bool(re.search(r"\b(k?g|lbs?|t|tonnes?|tons?)\b", str(header).casefold()))
+def may_be_no_unit_cost(header: Hashable) -> bool:
+    """For a header that is read as the cost: whether what it has in brackets speaks against that."""
+    unit = words(" ".join(each[1:-1] for each in _UNIT.findall(str(header))))
+    is_mass = _key(header) == "weight" and re.search(r"\b(k?g|lbs?|t|tonnes?|tons?)\b", unit)
+    return bool(is_mass or re.search(f"total|fixed|per {_NO_AMOUNT}", unit))
+
+
+def unit_in(header: Hashable) -> str:
+    """What it has in brackets, or else the period that it names."""
+    period = re.search("da(?=y|ily)|week|month|quarter|year", words(header))
+    return words(" ".join(each[1:-1] for each in _UNIT.findall(str(header)))) or (period[0] if period else "")
 
 
 def looks_like_a_cost(header: Hashable) -> bool:
-    return bool(_MONEY.search(words(header))) and not _NO_UNIT_COST.search(words(header))
+    is_money = re.search(_MONEY.format(_CURRENCY), words(header)) or re.match(_RATE_OF_MONEY, str(header))
+    return bool(is_money) and not _NO_UNIT_COST.search(words(header))
 
 
 @dataclass(frozen=True)
@@ -128,6 +140,9 @@ class Matcher:
     def roles_in(self, headers: Sequence[Hashable]) -> set[str]:
         return {role for header in headers for role in self._fits(header)}
 
+    def is_only_like(self, role: str, header: Hashable) -> bool:
+        return self._fits(header).get(role) == _PATTERN
+
     def assign(self, headers: Sequence[Hashable], place: str) -> dict[str, int]:
         """The column of each role that has one. `place` is what messages call the header."""
         fitting: dict[str, dict[int, int]] = {role: {} for role in self._roles}
@@ -140,6 +155,8 @@ class Matcher:
             found = [column for column, fit in fits.items() if fit == best]
             if role in _COST_ROLES and best in (_ALIAS, _PATTERN):
                 found = sorted({*fits, *self._other_costs(headers)})
+            if len(found) > 1 and best == _PATTERN and role not in self._layout.required:
+                continue  # each gets a warning as an unread column
             if len(found) > 1:
                 raise InputError(f"{place}: {_tie(role, [headers[column] for column in found])}")
             if found:

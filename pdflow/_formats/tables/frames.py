@@ -21,6 +21,7 @@ class FrameSheet:
     headers: list[Hashable]
     data: list[Any]  # the columns
     labels: Sequence[Any] | None = None  # of the rows
+    indexes: int = 0  # how many of the first columns were the index of a stored frame
 
     def find_heading(self, score: Score) -> Heading:
         return Heading(headers=self.headers, place=self.name)
@@ -40,7 +41,7 @@ class FrameSheet:
             raise InputError(f"{self.name}: the series have different indexes; put them in one frame to line them up")
         try:
             found = _convert(given)
-        except TypeError as error:
+        except (TypeError, ValueError) as error:
             raise InputError(f"{self.name}: a cell is neither a name nor a number ({error})") from None
         places = range(max(lengths, default=0)) if self.labels is None else self.labels
         return Table(name=self.name, columns=found, places=places, decimal=decimal)
@@ -52,19 +53,38 @@ def frame_sheet(source: Any, name: str) -> FrameSheet:
     if isinstance(source, Mapping) or (hasattr(source, "columns") and hasattr(source, "items")):
         pairs = list(source.items())
         return FrameSheet(name, headers=[header for header, _ in pairs], data=[column for _, column in pairs])
+    if hasattr(type(source), "get_columns"):  # polars. Arrow may lack the type of a column that is never read
+        return FrameSheet(name, headers=list(source.columns), data=source.get_columns())
     if hasattr(source, "__arrow_c_stream__") and not hasattr(source, "dtype"):
-        import pyarrow
-
-        table = pyarrow.table(source)
-        return FrameSheet(name, headers=table.column_names, data=table.columns)
+        return _from_arrow(source, name)
     if isinstance(source, np.ndarray) and source.dtype.names:
         return FrameSheet(name, headers=list(source.dtype.names), data=[source[each] for each in source.dtype.names])
     if isinstance(source, Iterable) and None not in (records := list(map(_as_record, source))):
         rows: list[Any] = records
         headers = list(dict.fromkeys(header for record in rows for header in record))
+        if None in headers:  # where `csv.DictReader` puts them
+            row = next(row for row, record in enumerate(rows) if None in record)
+            raise InputError(f"{name}, row {row}: this row has more cells than the header")
         return FrameSheet(name, headers=headers, data=[[record.get(each) for record in rows] for each in headers])
     kinds = "a path, a file, a data frame, a mapping of columns or a list of records with named fields"
     raise InputError(f"{name} must be {kinds}, not this {type(source).__name__}")
+
+
+def _from_arrow(source: Any, name: str) -> FrameSheet:
+    """pandas notes which columns were its index, and keeps an index of evenly spaced numbers in that note alone."""
+    import pyarrow
+
+    table = pyarrow.table(source)
+    columns, index = list(zip(table.column_names, table.columns, strict=True)), []
+    for level in (table.schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(level, str):
+            index += [(INDEX if level.startswith("__index") else level, own) for each, own in columns if each == level]
+            columns = [pair for pair in columns if pair[0] != level]
+        elif level.get("name") is not None:
+            index.append((level["name"], np.arange(level["start"], level["stop"], level["step"])))
+    index = [(header, own) for header, own in index if header != INDEX or not pyarrow.types.is_integer(own.type)]
+    pairs = index + columns
+    return FrameSheet(name, headers=[each for each, _ in pairs], data=[each for _, each in pairs], indexes=len(index))
 
 
 def _from_pandas(frame: Any, name: str) -> FrameSheet:

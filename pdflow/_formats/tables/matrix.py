@@ -30,7 +30,7 @@ def read_matrix(given: Any, reading: Reading) -> Numbers:
     sheets = [each for each in source.sheets if not isinstance(each, WorkbookSheet) or _has_numbers(each)]
     sheet = reading.only_sheet(source, sheets or source.sheets[:1], "numbers")
     if isinstance(sheet, FrameSheet):
-        columns = {str(at): at for at, header in enumerate(sheet.headers) if not str(header).startswith("__index")}
+        columns = {str(at): at for at in range(sheet.indexes, len(sheet.headers))}
         table = reading.read_columns(sheet, sheet.find_heading(len), columns)
         return side_by_side(list(map(table.numbers, columns)), len(table))
     if isinstance(sheet, TextSheet):
@@ -77,7 +77,7 @@ def _find_header(above: list[list[str]], width: int) -> tuple[int, list[str]]:
 
 
 def _is_data(cell: str) -> bool:
-    return bool(_NUMBERS_ONLY.match(cell) or _NO_NUMBER.fullmatch(cell))
+    return bool(_NUMBERS_ONLY.match(re.sub(r"^\((.*\..*)\)$", r"\1", cell)) or _NO_NUMBER.fullmatch(cell))
 
 
 def _from_rows(name: str, separator: str | None, header: list[str], rows: list[Row], decimal: str | None) -> Numbers:

@@ -36,8 +36,52 @@ _SHORT_DECIMAL = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?")
 _PARTS = re.compile(r"([^0-9.,]*)([0-9.,](?:.*[0-9])?\.?)?(?:,?(?<=[.,])[-\u2013])?([^0-9]*)")  # `5,-` is just 5
 _SIGNS = {("", ""): 1, ("+", ""): 1, ("-", ""): -1, ("", "-"): -1, ("(", ")"): -1}  # before and after the digits
 _NO_SIGN = re.compile(r"[^-+()]")
-_CURRENCIES = {"usd", "eur", "gbp", "chf", "cad", "aud", "jpy", "cny", "inr", "sek", "nok", "dkk", "pln", "kr", "zł"}
-_MEASURES = {"kg", "t", "lb", "lbs", "l", "km", "mi", "h", "pcs", "unit", "pallet", "case", "tonne", "ton", "each"}
+_CURRENCIES = {
+    "mxn",
+    "brl",
+    "zar",
+    "nzd",
+    "sgd",
+    "hkd",
+    "czk",
+    "huf",
+    "kč",
+    "usd",
+    "eur",
+    "gbp",
+    "chf",
+    "cad",
+    "aud",
+    "jpy",
+    "cny",
+    "inr",
+    "sek",
+    "nok",
+    "dkk",
+    "pln",
+    "kr",
+    "zł",
+}
+_MEASURES = {
+    "kbps",
+    "mbps",
+    "gbps",
+    "kg",
+    "t",
+    "lb",
+    "lbs",
+    "l",
+    "km",
+    "mi",
+    "h",
+    "pcs",
+    "unit",
+    "pallet",
+    "case",
+    "tonne",
+    "ton",
+    "each",
+}
 
 
 class NotANumber(Exception):
@@ -72,6 +116,8 @@ def _is_currency(word: str) -> bool:
 def _is_unit(unit: str, header: str) -> bool:
     """Any other word, such as the `k` of `5k`, might change the value."""
     known = _MEASURES.union(re.findall(r"[^\W\d]+", header.casefold()), ["per"])
+    if re.search(r"(/|per) ?(km|mi|h)", unit) and unit.replace(" ", "") not in header.replace(" ", ""):
+        return False  # a rate for each kilometre or hour is not one for each unit
     parts = unit.replace("/", " ").split()
     return all(_is_currency(part) or not known.isdisjoint([part.casefold(), part.removesuffix("s")]) for part in parts)
 

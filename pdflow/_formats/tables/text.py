@@ -13,7 +13,7 @@ import numpy as np
 from pdflow._checks import check_memory
 from pdflow._errors import InputError
 from pdflow._formats.files import decode
-from pdflow._formats.tables.asides import is_total
+from pdflow._formats.tables.asides import is_note, is_total
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.sheet import HEADER_ROWS, MOST_COLUMNS, Heading, Score, normalised
@@ -91,7 +91,7 @@ class TextSheet:
             line, found = row
             if line == heading.line:
                 continue
-            if len(found) < least and is_total(found[0]):
+            if len(found) < least and (is_total(found[0]) or (len(found) == 1 and is_note(found))):
                 found = found + [""] * width
             if len(found) < least or any(found[width:]):
                 raise _misfit(name, separator, row, width)

@@ -4,9 +4,10 @@ import contextlib
 import io
 import itertools
 import math
+import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +30,7 @@ class WorkbookSheet:
     title: str
     is_hidden: bool
     rows: Mapping[int, Mapping[int, Any]]  # the cells that are not empty, by row from 1 and column from 0
+    merged: Sequence[tuple[int, int]] = ()  # the first row and the column of each cell that is merged downwards
 
     def texts(self, row: int) -> list[str]:
         return [_as_text(self.rows[row].get(column, "")) for column in range(max(self.rows[row]) + 1)]
@@ -40,6 +42,10 @@ class WorkbookSheet:
 
     def read(self, heading: Heading, columns: Mapping[str, int], decimal: str | None) -> Table:
         rows = {row: cells for row, cells in self.rows.items() if row > heading.line and not _is_comment(cells)}
+        for row, column in self.merged:
+            if row > heading.line and column in columns.values():  # it may apply to each row, or to all together
+                cause = f"the cell under {quote(str(heading.headers[column]))} is merged with the one below"
+                raise InputError(f"{self.name}, row {row}: {cause}; give each row its own value")
         found = {}
         for role, column in columns.items():
             cells = [each.get(column, "") for each in rows.values()]
@@ -75,6 +81,7 @@ def read_workbook(data: bytes, name: str) -> list[WorkbookSheet]:
                 title=sheet.title,
                 is_hidden=sheet.sheet_state != "visible",
                 rows=_by_row(cells[sheet.title]),
+                merged=_merged_downwards(sheet, openpyxl.utils.column_index_from_string),
             )
             for sheet in book.worksheets
         ]
@@ -94,6 +101,12 @@ def _cells(sheet: Any, empty_too: bool = False) -> Iterator[Any]:
     sheet.reset_dimensions()  # those that a file states may be wrong
     for row in itertools.islice(sheet.iter_rows(), _MOST_ROWS):
         yield from (cell for cell in row if cell.value is not None or (empty_too and cell.data_type != "n"))
+
+
+def _merged_downwards(sheet: Any, number_of: Callable[[str], int]) -> list[tuple[int, int]]:
+    with sheet._get_source() as source:  # noqa: SLF001  openpyxl gives merged cells only for a sheet loaded whole
+        ranges = re.findall(r'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', source.read().decode(errors="replace"))
+    return [(int(first), number_of(column) - 1) for column, first, _ in ranges]
 
 
 def _with_results(cells: list[Any], sheet: Any) -> Iterator[Any]:

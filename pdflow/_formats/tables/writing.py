@@ -49,7 +49,11 @@ def write_workbook(path: FilePath, sheets: Mapping[str, Columns]) -> None:
 
 
 def _as_lists(columns: Columns) -> dict[str, list[Any]]:
-    return {header: as_list(column) for header, column in columns.items()}
+    """A name that is a tuple becomes text, as it does in CSV."""
+    return {
+        header: [str(cell) if isinstance(cell, tuple) else cell for cell in as_list(column)]
+        for header, column in columns.items()
+    }
 
 
 def _write_csv(path: FilePath, columns: Columns) -> None:

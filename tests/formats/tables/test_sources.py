@@ -7,6 +7,7 @@ import gzip
 import io
 import lzma
 import sqlite3
+import tempfile
 import tracemalloc
 from decimal import Decimal
 
@@ -146,3 +147,19 @@ def test_a_small_file_that_inflates_past_memory_is_refused_before_it_fills_it(pa
     monkeypatch.setenv("PDFLOW_MEMORY_MB", "2000")
     data = pack(b"from,to,cost\n") + pack(b"a,b,1\n" * 10**6) * 1000
     assert peak_while_refusing(data, "not enough memory to read") < 150e6
+
+
+def test_parquet_keeps_the_index_of_pandas():
+    arcs = {"from": ["a", 0], "to": ["b", 1], "cost": [1, 1]}
+    for index in (pd.Index(["a", "b"]), pd.RangeIndex(2, name="node")):
+        nodes = io.BytesIO(pd.DataFrame({"supply": [5, -5]}, index).to_parquet())
+        assert pdflow.solve(pdflow.from_tables(arcs, nodes)).cost == 5
+
+
+def test_a_record_with_a_cell_too_many_and_a_wrapped_text_file():
+    with pytest.raises(pdflow.InputError, match="row 0: this row has more cells"):
+        pdflow.from_tables(csv.DictReader(["from,to,cost", "a,b,1,500"]))
+    with tempfile.NamedTemporaryFile("w+") as file:
+        pdflow.write(pdflow.from_tables(ARCS, NODES), file)
+        file.seek(0)
+        assert pdflow.read(file).arcs == 3

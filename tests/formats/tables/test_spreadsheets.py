@@ -52,7 +52,7 @@ def test_numbers_as_people_write_them(cells, values):
         (["5 kg", "6 t"], "another unit"),
         *(
             ([cell], "is not a number")
-            for cell in ("5k", "$5m", "5%", "5²", "1-2", "--5", "(5", "-(5)", "$", "5 6", "1/2")
+            for cell in ("5k", "$5m", "5%", "5²", "1-2", "--5", "(5", "-(5)", "$", "5 6", "$2/km", "1/2")
         ),
     ],
 )
@@ -94,11 +94,12 @@ def test_headers_that_are_no_cost_of_a_unit(header):
 
 
 @pytest.mark.parametrize(
-    "pair", ["Weight,Freight cost", "Price,Cost per km", "Cost per case,Cost per pallet", "Weight,Rate"]
+    "pair",
+    ["Weight,Freight cost", "Price,Cost per km", "Cost per case,Cost per pallet", "Weight,Rate", "Weight,$/unit"],
 )
 def test_two_plausible_costs_are_an_error(pair):
     first, second = pair.split(",")
-    with pytest.raises(pdflow.InputError, match=f"any of '{first}', '{second}'"):
+    with pytest.raises(pdflow.InputError, match=re.escape(f"any of '{first}', '{second}'")):
         read(f"From,To,{pair}\na,b,1,2\n")
     network, said = read(f"From,To,{pair}\na,b,1,2\n", columns={"cost": second})
     assert (network.cost.tolist(), said) == ([2], "")
@@ -181,3 +182,30 @@ def test_messages_use_the_users_words():
         read("Origin,Where,Cost\na,b,1\n")
     assert "head" not in str(caught.value)
     assert read("Origin,Where,Cost\na,b,1\n", columns={"to": "Where"})[0].names == ("a", "b")
+
+
+@pytest.mark.parametrize(
+    ("arcs", "nodes", "cost", "said"),
+    [
+        ("From,To,Cost ($/km)\nMill,Shop,2\n", SITES, 14, "is read as the cost of a unit"),
+        ("From,To,Price,Price list,Freight forwarder\nMill,Shop,2,std,DHL\n", SITES, 14, ""),
+        ("From,To,Cost\nMill,Shop,2\nPrices exclude the tax\n", SITES, 14, "line 3: skipped a note"),
+        ("Lane,From,To,Cost,Cap\n1,Mill,Shop,2,5\n2,Mill,Shop,4,5\nTotal,,,3,10\n", SITES, 18, "skipped a totals row"),
+        ("From,To,Cost\nA,Total Lyon,2\nTotal Lyon,Total Paris,2\n", "node,supply\nA,5\nTotal Paris,-5\n", 20, ""),
+        ("From,To,Cost\nA,B,2\nTotal,All,5\n", "node,supply\nA,5\nB,-5\n", 10, "'Total' is read as a name"),
+        ("From,To,Cost\nA,B,2\n", "node,supply,Annual demand\nA,5,100\nB,-5,300\n", 10, "'Annual demand' looks like"),
+        ("From,To,Cost\nA,B,2\n", "node,Supply,Weekly demand\nA,5,\nB,,5\n", 10, ""),
+        ("From,To,Cost\nA,B,2\n", "node,Supply (t),Demand (kg)\nA,5,\nB,,5\n", 10, "different units"),
+        ("From,To,Cost\nA,B,2\n", "node,Supply,Demand\nA,5 t,\nB,,5 kg\n", 10, "different units"),
+        ("From,To,Cost,Weekly capacity,Monthly capacity\nMill,Shop,2,1,4\n", SITES, 14, "looks like a bound"),
+    ],
+)
+def test_what_a_table_is_taken_to_mean(arcs, nodes, cost, said):
+    network, warned = read(arcs, nodes)
+    assert pdflow.solve(network).cost == cost and (said in warned if said else not warned)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_mapping_of_nodes_is_taken_whole_and_matches_a_file():
+    network = pdflow.from_tables(io.StringIO("from,to,cost\nA\u00a0x,B,2\n"), {"A\u00a0x": 5, "B": -5, "sum": 0})
+    assert network.names == ("A x", "B", "sum")

@@ -111,3 +111,14 @@ def test_solutions_go_out_and_come_back(tmp_path, name):
     assert again.cost == solution.cost == 3 * (2**53 + 1)
     if name.endswith("xlsx"):
         assert openpyxl.load_workbook(tmp_path / name).active["A2"].data_type == "s"
+
+
+def test_merged_cells_and_nameless_sheets_are_not_passed_over(book):
+    path = book(Lanes=LANES, Stock=[["Place", "Supply"], ["Mill", 5]])
+    with pytest.warns(UserWarning, match="#Stock is not read: it has figures for nodes"):
+        cost(path)
+    workbook = openpyxl.load_workbook(path)
+    workbook["Lanes"].merge_cells("D2:D3")
+    workbook.save(path)
+    with pytest.raises(pdflow.InputError, match="row 2: the cell under 'Capacity' is merged"):
+        cost(path)
