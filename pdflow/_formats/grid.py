@@ -12,10 +12,11 @@ import numpy as np
 
 from pdflow._arrays import Numbers
 from pdflow._errors import InputError
+from pdflow._formats.network_layouts import SITES
 from pdflow._formats.tables.asides import is_total, without_asides
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
-from pdflow._formats.tables.columns import amount_of, words
+from pdflow._formats.tables.columns import Matcher, amount_of, words
 from pdflow._formats.tables.numbers import is_dash, side_by_side, to_array
 from pdflow._formats.tables.reading import Reading, Source
 from pdflow._formats.tables.sheet import Heading, Sheet
@@ -97,6 +98,10 @@ def read_grid(reading: Reading, found: Found) -> Grid:
     kinds = [str(_margin(label)) for label in margins]
     if kinds and (len(side) != 1 or sorted(kinds) != ["demand", "supply"]):
         raise InputError(f"{found.heading.place}: a grid needs one column and one row for its supplies and its demands")
+    matcher = Matcher(SITES, {})
+    for label in [*(table.headers[role] for role in columns), *body.names("node")]:
+        if matcher.roles_in([label]) & {"handling", "penalty", "throughput"}:
+            raise InputError(f"{table.name}: {quote(str(label))} is no site; give it in a table of sites, by --nodes")
     above = Coded.of([table.headers[role] for role in columns])
     if len(above.cells) < len(above):
         repeat = above.cells[int(np.bincount(above.codes).argmax())]

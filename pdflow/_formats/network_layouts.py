@@ -25,7 +25,9 @@ from pdflow._formats.tables.columns import (
 
 TIERS = [("cost", "capacity"), *((f"cost_{tier}", f"capacity_{tier}") for tier in range(2, 6))]
 
-_SITE = aliases("location, site, city", "(site|location|facility|plant|customer|warehouse|depot|store)( (name|id))?")
+_SITE = aliases(
+    "location, site, city", "(site|location|facility|plant|customer|warehouse|depot|store|shop|dc)( (name|id))?"
+)
 _NODE = {"node": (*NODE, *_SITE)}
 _AMOUNTS = {
     "supply": aliases("net supply, balance, supplies", amount_of("supply")),

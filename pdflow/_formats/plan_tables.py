@@ -17,7 +17,7 @@ from pdflow._formats.node_tables import NodeTables, read_node_tables
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.columns import advice_to_name, words
-from pdflow._formats.tables.numbers import difference, side_by_side
+from pdflow._formats.tables.numbers import as_printed, difference, side_by_side
 from pdflow._formats.tables.reading import Reading, Source, open_source
 
 
@@ -53,9 +53,22 @@ def read_plan(arcs: Any, nodes: Any, reading: Reading, penalty: float) -> tuple[
         names, (_, tail, head) = number_nodes(Coded.distinct(given.names), tails, heads)
         links, sites, listed = _links(table, tail, head), _sites(given, names, penalty), len(given.names)
         _require_amounts(given, sites, source)
+        round_trip = 2 * links.cost[:, 0] + sites.handling[tail] + sites.handling[head]
+        cause = "a trip there and back on this two-way link would earn money: give each direction a row"
+        table.require(~links.two_way | (round_trip >= 0), cause)
+        _warn_of_idle_limits(links, sites)
     has_amount = (sites.supply != 0) | (sites.demand != 0)
     warn_of_misspellings(sites.names, links.tail, links.head, has_amount, listed)
     return links, sites
+
+
+def _warn_of_idle_limits(links: Links, sites: Sites) -> None:
+    """A planner may have meant a plant's capacity as its supply."""
+    is_fed = sites.supply != 0
+    is_fed[links.head] = is_fed[links.tail[links.two_way]] = True
+    if (idle := np.intersect1d(np.flatnonzero(~is_fed & (sites.throughput != math.inf)), links.tail)).size:
+        cause = "has a limit, but no supply and no link to it; if the limit is its supply, head that column Supply"
+        warnings.warn(f"{sites.names[idle[0]]!r} {cause}", stacklevel=4)
 
 
 def _links(table: Table, tail: Indices, head: Indices) -> Links:
@@ -64,7 +77,9 @@ def _links(table: Table, tail: Indices, head: Indices) -> Links:
     for cost, capacity in TIERS[1:]:
         if cost in table or capacity in table:
             _add_tier(table, cost, capacity, costs, capacities)
-    cost_by_tier, capacity_by_tier = side_by_side(costs, len(table)), side_by_side(capacities, len(table))
+    cost_by_tier, capacity_by_tier = (
+        side_by_side(list(map(as_printed, each)), len(table)) for each in (costs, capacities)
+    )
     lower, two_way = table.amounts("lower", 0), table.flags("two_way")
     table.require(~two_way | (lower == 0), "a two-way link can't have a minimum: give each direction a row")
     table.require(~two_way | (costs[0] >= 0), "a two-way link can't have a negative cost: give each direction a row")
@@ -105,7 +120,8 @@ def _sites(given: NodeTables, names: list[Hashable], penalty: float) -> Sites:
     rows = np.array([row_of.get(name, -1) for name in names], np.int64)
 
     def column(role: str, default: float, infinite: bool = False, signed: bool = False) -> Numbers:
-        values = given.numbers(role, default, infinite, signed)
+        values = as_printed(given.numbers(role, default, infinite, signed))
+        values = values.astype(float) if values.dtype == object else values
         return np.append(values.astype(np.int64) if values.dtype.kind == "u" else values, default)[rows]
 
     supply, demand = column("supply", 0, infinite=True, signed=True), column("demand", 0, signed=True)
@@ -180,7 +196,14 @@ def _sites_of_margins(grid: Grid, given: NodeTables, penalty: float) -> Sites:
     if strangers := set(given.names).difference(names):
         warnings.warn(f"{given.tables[0].name}: {min(map(repr, strangers))} is not in the grid", stacklevel=4)
     supply = np.append(grid.supply, np.zeros(grid.demand.size, np.int64))
-    return _sites(given, names, penalty)._replace(supply=supply, demand=np.append([0] * grid.supply.size, grid.demand))
+    sites, origins = _sites(given, names, penalty), set(grid.origins)
+    is_twin = np.array([False] * len(origins) + [name in origins for name in grid.destinations], np.bool_)
+    return sites._replace(
+        supply=supply,
+        demand=np.append([0] * grid.supply.size, grid.demand),
+        throughput=np.where(is_twin, math.inf, sites.throughput),  # a limit and a cost are the origin's alone
+        handling=np.where(is_twin, 0, sites.handling),
+    )
 
 
 def _plain_links(tail: Indices, head: Indices, cost: Numbers) -> Links:

@@ -29,6 +29,7 @@ _SINK = Style(name="sink", colour=SKY)
 _SOURCE_SIDE = Style(name="source's side of the cut", colour=ORANGE)
 _IDLE = Style(name="no flow", colour=GREY, dashed=True, is_background=True)
 _OTHER = Style(name="", colour=GREY, is_background=True)
+_STUCK = Style(name="", colour=GREY)  # between nodes of the certificate, so a crowded picture keeps it
 _USED = Style(name="flow / capacity", colour=BLUE)
 _FULL = Style(name="at capacity", colour=ORANGE, is_alarm=True)
 _CUT = Style(name="minimum cut", colour=RED, is_alarm=True)
@@ -116,7 +117,7 @@ def _bottleneck(problem: Problem, error: InfeasibleError) -> Picture:
         elif inside[head] == ships != inside[tail] and lower:
             arcs.append(Arc(tail=tail, head=head, style=_FORCED, weight=1, label=f"at least {brief(lower)}"))
         else:
-            arcs.append(Arc(tail=tail, head=head, style=_OTHER))
+            arcs.append(Arc(tail=tail, head=head, style=_STUCK if inside[tail] and inside[head] else _OTHER))
     cause = textwrap.fill(escape(str(error)), _TITLE_WIDTH)
     return f"infeasible, short by {brief(error.shortfall)}\n{cause}", nodes, arcs
 

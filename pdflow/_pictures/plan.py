@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from pdflow._pictures.network import draw_network
 from pdflow._pictures.parts import Arc, Node, Style, brief
 
 _SUPPLY = Style(name="supply, used / available", colour=GREEN)
+_SPENT = Style(name="supply to blame for the shortfall", colour=PINK, is_alarm=True)
 _DEMAND = Style(name="demand", colour=SKY)
 _SHORT = Style(name="goes short", colour=RED, is_alarm=True)
 _FULL_SITE = Style(name="site at its limit", colour=ORANGE, is_alarm=True)
@@ -30,6 +32,10 @@ def draw_plan(path: Any, title: str, tables: Mapping[str, Mapping[str, list[Any]
     as_head = {row["site"]: at for at, row in enumerate(sites)}
     as_tail = {row["site"]: at for at, row in reversed(list(enumerate(sites)))}
     nodes = [_node(row, short.get(row["site"], 0) * (as_head[row["site"]] == at)) for at, row in enumerate(sites)]
+    nodes = [
+        replace(node, style=_SPENT) if node.style is _SUPPLY and (row["site"], None) in blamed else node
+        for node, row in zip(nodes, sites, strict=True)
+    ]
     arcs = [_arc(as_tail[row["from"]], as_head[row["to"]], row, (row["from"], row["to"]) in blamed) for row in links]
     if position is not None and len(arcs) > _ROOMY:
         nodes, arcs = _by_territory(nodes, [arc for arc in arcs if not arc.style.is_background])

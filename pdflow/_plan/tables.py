@@ -14,6 +14,7 @@ from pdflow._scale import total
 from pdflow.problems._planning import Optimum
 from pdflow.problems._planning._model import BACKWARD, FORWARD, SHORTAGE, SUPPLY, THROUGHPUT
 
+_NEARLY_ALL = 0.999  # of a demand: if more goes short, the difference has too few digits
 _PARTS = {"transport": (FORWARD, BACKWARD), "handling": (THROUGHPUT,), "penalty": (SHORTAGE,)}
 
 
@@ -47,11 +48,12 @@ class _Limit:
             return sums
 
         net = add(np.where(is_first_kind, flow, -flow))
-        self.flow, self.is_reversed = np.abs(net), net < 0
+        blame = optimum.blame[arcs]
+        self.flow, self.is_reversed = np.abs(net), (net < 0) | (add(blame * ~is_first_kind) > 0)
         self.cost = add(flow * as_floats(model.cost[arcs]))
         self.capacity = add(np.where(is_first_kind, as_floats(model.capacity[arcs], unlimited=True), 0))
         self.is_full = (np.bincount(owner, minlength=owners) > 0) & (self.flow >= self.capacity * (1 - _slack(flow)))
-        self.is_to_blame = add(optimum.is_to_blame[arcs].astype(np.int64)) > 0
+        self.is_to_blame, self.is_forced = add(np.abs(blame)) > 0, add(blame) < 0
         self.saving: Floats = np.full(owners, np.nan if optimum.saving is None else 0.0)
         self.relief = self.saving.copy()
         if optimum.saving is not None and optimum.relief is not None:
@@ -97,13 +99,16 @@ class _Tables:
     def sites(self) -> Columns:
         handled = self._supply.flow.copy()
         np.add.at(handled, self._head, self._link.flow)
+        kept, demand, short = handled.copy(), self._sites.demand, self._shortage.flow
+        np.subtract.at(kept, self._tail, self._link.flow)
+        delivered = np.where(short > _NEARLY_ALL * demand, kept * (short != demand), _less(demand, short))
         return _listed(
             {
                 "site": self._names,
                 "supply": self._sites.supply,
                 "supplied": self._supply.flow,
                 "demand": self._sites.demand,
-                "delivered": _less(self._sites.demand, self._shortage.flow),
+                "delivered": delivered,
                 "throughput": handled,
                 "limit": self._sites.throughput,
                 "cost": self._site.cost,
@@ -136,10 +141,9 @@ class _Tables:
         def gather(attribute: str) -> Numbers:
             return np.concatenate([getattr(each, attribute)[rows[kind]] for kind, each in limits.items()])
 
-        is_minimum = ~gather("is_full")
         kinds = np.repeat(np.array(list(rows), object), list(map(len, rows.values())))
         columns = {
-            "kind": np.where(is_minimum, "minimum", kinds),
+            "kind": np.where(gather("is_forced"), "minimum", kinds),
             "site": self._names[np.concatenate([self._tail[rows["link"]], rows["site"], rows["supply"]])],
             "to": np.append(self._names[self._head[rows["link"]]], [None] * (kinds.size - rows["link"].size)),
             "limit": gather("flow"),

@@ -22,7 +22,7 @@ KINDS = {  # the units of costs and of amounts
     "irrational": (np.pi, np.e / 10),
 }
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(but no arc|no site has a)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(but no arc|no site has a|has a limit, but)")
 
 
 def random_tables(seed, money, measure):

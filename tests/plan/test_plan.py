@@ -183,3 +183,32 @@ def test_the_picture_names_a_hundred_customers_without_overlap(on_a_map):
     boxes = [text.get_window_extent().padded(-1) for text in texts]
     assert sum(box.count_overlaps(boxes) - 1 for box in boxes) == 0
     assert max(figure.get_size_inches()) < 20 and "goes short" in [text.get_text() for text in figure.legends[0].texts]
+
+
+def test_huge_and_narrow_numbers_beside_fractions():
+    link = [{"from": "A", "to": "B", "cost": 1}]
+    assert plan(link, {"A": 1e18, "B": -2.5}).value == 2.5
+    assert "a supply of unlimited" in str(
+        plan(link * 2, {"node": ["A", "B"], "supply": [2**55, np.inf], "demand": [0, 1]})
+    )
+    sites = {"node": ["A", "B"], "supply": [2.5, 0], "demand": [0, 1e15], "penalty": [None, 0]}
+    assert plan([link[0] | {"cost": -1}], sites).sites["delivered"] == [0, 2.5]
+    sites = {"node": ["A", "C", "B"], "supply": np.float32([0.1, 0.7, 0]), "demand": np.float32([0, 0, 0.8])}
+    assert plan([*link, link[0] | {"from": "C"}], sites).links["flow"] == [0.1, 0.7]
+
+
+def test_blame_names_the_direction_and_the_bound():
+    blamed = plan("From,To,Cost,Capacity,Two-way\nB,A,1,0,yes\n", {"A": 5, "B": -3}).bottlenecks
+    assert (blamed["site"], blamed["to"], blamed["relief"]) == (["A"], ["B"], [1])
+    best = plan("From,To,Cost,Min,Max\nA,B,1,,\nA,C,1,4,4\n", "Site,Supply,Demand,Penalty\nA,5,,\nB,,3,\nC,,9,1\n")
+    assert sorted(best.bottlenecks["kind"]) == ["minimum", "supply"]
+
+
+def test_what_belongs_to_sites_is_not_misread():
+    with pytest.raises(pdflow.InputError, match="'Production cost' is no site"):
+        plan(",X,Y,Supply,Production cost\nA,1,2,5,10\nDemand,2,2,,0\n", None)
+    assert plan(",A,B,Supply\nA,1,2,5\nB,3,1,5\nDemand,4,4,\n", "Site,Cost\nA,10\nB,10\n").costs["handling"] == 80
+    with pytest.raises(pdflow.InputError, match="there and back"):
+        plan("From,To,Cost,Capacity,Two-way\nA,B,1,10,yes\n", "Site,Supply,Demand,Cost\nA,5,,-5\nB,,3,\n")
+    with pytest.warns(UserWarning, match="'C' has a limit, but no supply"):
+        plan("From,To,Cost\nA,B,2\nC,B,1\n", "Site,Supply,Demand,Capacity\nA,5,,\nB,,3,\nC,,,9\n")

@@ -241,9 +241,12 @@ def difference(left: Numbers, right: Numbers) -> Numbers:
 
     if not right.any():
         return left
-    # A float32 stands for the decimal that it prints as.
-    columns = (each.astype(str).astype(float) if each.dtype == np.float32 else each for each in (left, right))
-    return to_array(list(map(subtract, *(each.tolist() for each in columns))))
+    return to_array(list(map(subtract, as_printed(left).tolist(), as_printed(right).tolist())))
+
+
+def as_printed(values: Numbers) -> Numbers:
+    """A float32 stands for the decimal that it prints as."""
+    return values.astype(str).astype(float) if values.dtype == np.float32 else values
 
 
 def joined_exactly(columns: Sequence[Numbers]) -> Numbers:

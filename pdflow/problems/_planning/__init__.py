@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdflow._arrays import Mask, Numbers
+from pdflow._arrays import Codes, Numbers
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._formats.plan_tables import Links, Sites
 from pdflow._solver import Call, solve_network
@@ -24,7 +24,7 @@ class Optimum(NamedTuple):
 
     model: Model
     flow: Numbers
-    is_to_blame: Mask  # for the demand that must be met and is not
+    blame: Codes  # for the demand that must be met and is not: 1 for its capacity, -1 for its lower bound
     saving: Numbers | None  # from one more unit of capacity
     relief: Numbers | None  # how much more of that demand the unit would meet
 
@@ -45,11 +45,11 @@ def find_optimum(call: Call, links: Links, sites: Sites, with_savings: bool) -> 
         raise model.endless_gain(error) from None
     flow = model.tidied(solution.flow, call)
     is_owed = (model.kind == SHORTAGE) & model.is_forbidden
-    is_to_blame = find_cut(network, flow, is_owed) if flow[is_owed].any() else np.zeros(flow.size, np.bool_)
+    blame = find_cut(network, flow, is_owed) if flow[is_owed].any() else np.zeros(flow.size, np.int64)
     if not with_savings:
-        return Optimum(model=model, flow=flow, is_to_blame=is_to_blame, saving=None, relief=None)
+        return Optimum(model=model, flow=flow, blame=blame, saving=None, relief=None)
     penalty = model.shortage_cost if network.capacity[is_owed].any() else np.inf
     saving, relief = find_savings(call, network, flow, solution.price, model.can_grow, penalty)
     if (money := model.to_money(saving, solution.price)) is None:
         warnings.warn("some costs or penalties are too large beside the rest to work out savings", stacklevel=4)
-    return Optimum(model=model, flow=flow, is_to_blame=is_to_blame, saving=money, relief=relief)
+    return Optimum(model=model, flow=flow, blame=blame, saving=money, relief=relief)

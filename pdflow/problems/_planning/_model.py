@@ -17,6 +17,7 @@ from pdflow._formats.plan_tables import Links, Sites
 from pdflow._formats.tables.numbers import joined_exactly
 from pdflow._network import Network
 from pdflow._numbers import as_floats, is_unlimited, read_numbers, round_off
+from pdflow._precision import TOLERANCE
 from pdflow._scale import Scale, choose_scale, largest, total
 from pdflow._solver import Call
 from pdflow._solver.methods.pseudoflow import remove_cycles
@@ -28,6 +29,7 @@ from pdflow.kernels.cut.terminals import INNER, Arcs
 FORWARD, BACKWARD, THROUGHPUT, SUPPLY, SHORTAGE = range(5)  # the kinds of arc
 
 _MOST_NAMED = 8
+_LAST_BITS = 4e-15  # of all the demand: a smaller flow is round-off, unless some limit is nearly as small
 _PATH_MARGIN = 4  # times the greatest cost of a path: the least cost of a shortage that is not allowed
 _PRICE_ROUND_OFF = 2.0**-44  # of the range of prices that are floats
 _MOST_ROUND_OFF = 0.01  # of the median cost, in savings that are worth giving
@@ -105,11 +107,13 @@ class Model:
         return money + 0  # which turns -0.0 into 0.0
 
     def tidied(self, flow: Numbers, call: Call) -> Numbers:
-        """An optimal flow without shortages that are round-off, and with nothing going round at no cost."""
+        """An optimal flow without amounts that are round-off, and with nothing going round at no cost."""
         flow = flow.copy()
         if flow.dtype.kind == "f":
             noise = round_off(self.sites.demand) * as_floats(self.capacity, unlimited=True)
             flow[(self.kind == SHORTAGE) & (flow <= noise)] = 0
+            least = as_floats(self.capacity, unlimited=True).min(initial=math.inf, where=self.capacity > 0)
+            flow[(flow < min(_LAST_BITS * total(self.sites.demand), TOLERANCE * least)) & (self.lower == 0)] = 0
         free = np.flatnonzero((self.cost == 0) & (self.kind <= THROUGHPUT) & (self.lower == 0) & (flow > 0))
         scale = choose_scale(flow[free], limit=2**61)
         before, role = scale.to_integers(flow[free]), frozen(np.full(self._hub, INNER, np.uint8))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdflow._arrays import Floats, Indices, Mask, Numbers
+from pdflow._arrays import Codes, Floats, Indices, Mask, Numbers
 from pdflow._graphs import components, reachable
 from pdflow._network import Network, amount_round_off
 from pdflow._numbers import as_floats, is_unlimited
@@ -19,10 +19,10 @@ def spare_capacity(network: Network, flow: Numbers) -> tuple[Floats, Floats]:
     return np.where(rise > noise, rise, 0.0), np.where(flow - network.lower > noise, flow - network.lower, 0.0)
 
 
-def find_cut(network: Network, flow: Numbers, is_shortage: Mask) -> Mask:
+def find_cut(network: Network, flow: Numbers, is_shortage: Mask) -> Codes:
     """The arcs that keep more from reaching the heads of the shortages: the minimum cut that is nearest to those.
 
-    Each is full and enters their side, or is held at a lower bound above 0 and leaves it.
+    An arc gets 1 if it is full and enters their side, -1 if a lower bound above 0 makes flow leave by it, and else 0.
     """
     can_rise, can_fall = ((spare > 0) & ~is_shortage for spare in spare_capacity(network, flow))
     short, start = network.head[is_shortage & (flow > 0)], network.nodes
@@ -31,7 +31,7 @@ def find_cut(network: Network, flow: Numbers, is_shortage: Mask) -> Mask:
     inside = np.zeros(start + 1, np.bool_)
     inside[reachable(nearer, further, start + 1, start)] = True
     enters, leaves = inside[network.head] > inside[network.tail], inside[network.tail] > inside[network.head]
-    return (enters & ~is_shortage) | (leaves & (network.lower > 0))
+    return (enters & ~is_shortage).astype(np.int64) - (leaves & (network.lower > 0))
 
 
 def find_savings(
