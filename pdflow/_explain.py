@@ -75,7 +75,7 @@ def blocked(network: Network, nodes: Indices, ships: bool) -> InfeasibleError:
         message += f" ({show_exactly(total(forced))} of it because of lower bounds)"
     message += f" but {'its' if len(named) == 1 else 'their'} arcs carry {show_exactly(total(capacity))}"
     short = _left_over(needed, forced, capacity)
-    if network.names is not None:  # then the arcs mean something to the reader
+    if network.names is not None and len(named) + most.size > 2:  # one node's only arc needs no naming
         crossing = _crossing(network, nodes)[not ships].tolist()
         message += f": {show_exactly(short)} short"
         message += f", with {name_some('arc', crossing, Labels(network).arc)} full" * bool(crossing)
