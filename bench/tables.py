@@ -93,7 +93,8 @@ def supply_chain(customers: int, lanes_each: int) -> tuple[dict[str, Any], dict[
     ):
         for end in ends:
             nearest = starts.start + np.argsort(np.hypot(*(place[starts] - place[end]).T))[:lanes_each]
-            tails, heads = tails + nearest.tolist(), heads + [end] * nearest.size
+            tails += nearest.tolist()
+            heads += [end] * nearest.size
     cost = (1000 * np.hypot(*(place[tails] - place[heads]).T)).round(2)
     demand = random.integers(1, 100, customers)
     sites = {

@@ -1,4 +1,4 @@
-"""Results as data frames, of the library that the user names."""
+"""Results as rows, or as data frames of the library that the user names."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -35,6 +35,10 @@ def flow_columns(network: Network, flow: Any, price: Any) -> Columns:
         "capacity": capacity,
         "reduced_cost": unit_cost + (price[network.head] - price[network.tail]),
     }
+
+
+def to_rows(columns: Columns) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def to_frame(columns: Columns, library: str) -> Any:

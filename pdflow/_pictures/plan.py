@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pdflow._frames import to_rows
 from pdflow._pictures.canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from pdflow._pictures.network import draw_network
 from pdflow._pictures.parts import Arc, Node, Style, brief
@@ -25,7 +26,7 @@ _TERRITORIES = (PINK, GREEN, SKY, "#7B5EA7", "#8C6D31", "#555555", "#9AAD00")
 
 
 def draw_plan(path: Any, title: str, tables: Mapping[str, Mapping[str, list[Any]]], position: Any) -> Any:
-    sites, links, bottlenecks = (_rows(tables[name]) for name in ("sites", "links", "bottlenecks"))
+    sites, links, bottlenecks = (to_rows(tables[name]) for name in ("sites", "links", "bottlenecks"))
     short = dict(zip(tables["shortages"]["site"], tables["shortages"]["short"], strict=True))
     blamed = {(row["site"], row["to"]) for row in bottlenecks if row["to_blame"]}
     # A grid may have one name on both its edges. Its origins come first.
@@ -41,10 +42,6 @@ def draw_plan(path: Any, title: str, tables: Mapping[str, Mapping[str, list[Any]
         nodes, arcs = _by_territory(nodes, [arc for arc in arcs if not arc.style.is_background])
     sources = [at for at, row in enumerate(sites) if row["supplied"]]
     return draw_network(path, title, nodes, arcs, position=position, sources=sources)
-
-
-def _rows(table: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
 
 
 def _out_of(amount: float, limit: float | None) -> str:

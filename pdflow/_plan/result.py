@@ -7,11 +7,13 @@ from typing import Any
 from pdflow._errors import InputError
 from pdflow._formats.files import FilePath, is_path, suffix, write_chunks
 from pdflow._formats.tables.writing import write_table, write_workbook
-from pdflow._frames import to_frame
+from pdflow._frames import to_frame, to_rows
 from pdflow._plan.report import describe, headline
 from pdflow._text import to_json
 
 Columns = dict[str, list[Any]]
+
+_TABLES = ("links", "sites", "routes", "bottlenecks", "shortages")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Plan:
     @property
     def tables(self) -> dict[str, Columns]:
         """The five tables, by name."""
-        return {name: getattr(self, name) for name in ("links", "sites", "routes", "bottlenecks", "shortages")}
+        return {name: getattr(self, name) for name in _TABLES}
 
     def __str__(self) -> str:
         return describe(self.status, self.value, self.costs, self.tables)
@@ -48,7 +50,7 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON holds it, with each table as a list of rows."""
-        return self._totals() | {"costs": self.costs} | {name: _rows(each) for name, each in self.tables.items()}
+        return self._totals() | {"costs": self.costs} | {name: to_rows(each) for name, each in self.tables.items()}
 
     def write(self, path: FilePath) -> None:
         """Write every table to a .xlsx or .json file, or to a folder as CSV files. Any other file gets the links.
@@ -94,12 +96,7 @@ def is_folder(path: Any) -> bool:
 
 def files_in(folder: str) -> dict[str, str]:
     """Where each table goes. The names start alike, so that they are not those of the planner's own tables."""
-    names = ("links", "sites", "routes", "bottlenecks", "shortages")
-    return {name: os.path.join(folder, f"plan-{name}.csv") for name in names}
-
-
-def _rows(columns: Columns) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return {name: os.path.join(folder, f"plan-{name}.csv") for name in _TABLES}
 
 
 def _as_cells(columns: Columns) -> Columns:

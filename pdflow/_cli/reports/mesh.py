@@ -6,6 +6,7 @@ import numpy as np
 
 from pdflow._cli.experiments.mesh import Point
 from pdflow._cli.tables.mesh import Site
+from pdflow._frames import to_rows
 from pdflow._text import align, and_more, list_some
 from pdflow.problems.mesh._program import TOLERANCE
 from pdflow.problems.mesh._routing import ACTIVE_SCHEMES, SCHEMES, Routing
@@ -46,12 +47,8 @@ def route_columns(site: Site, routing: Routing) -> dict[str, list[Any]]:
 
 
 def routing_fields(site: Site, routing: Routing) -> dict[str, Any]:
-    links, routes = _rows(link_columns(site, routing)), _rows(route_columns(site, routing))
+    links, routes = to_rows(link_columns(site, routing)), to_rows(route_columns(site, routing))
     return {"scheme": routing.scheme, "bound": routing.bound, "links": links, "routes": routes}
-
-
-def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _describe_fit(utilization: float) -> str:
@@ -71,7 +68,7 @@ def format_routing(site: Site, routing: Routing) -> str:
     lines.append(_describe_fit(routing.utilization))
     critical = [" - ".join(site.names[node] for node in routing.links[link]) for link in bottlenecks(routing)]
     lines += [f"Bottleneck: {list_some(critical, str, _MOST_LINKS) or 'none'}", ""]
-    routes = _rows(route_columns(site, routing))
+    routes = to_rows(route_columns(site, routing))
     rows = [
         (f"{each['share']:.1%}", f"{each['traffic']:.4g}", " > ".join(each["path"])) for each in routes[:_MOST_ROUTES]
     ]

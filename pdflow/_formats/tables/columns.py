@@ -82,9 +82,13 @@ def doubt_of_bound(header: Hashable) -> str | None:
     return "looks like a bound, but is not used" if _BOUND.search(words(text)) else None
 
 
+def _in_brackets(header: Hashable) -> str:
+    return words(" ".join(each[1:-1] for each in _UNIT.findall(str(header))))
+
+
 def may_be_no_unit_cost(header: Hashable) -> bool:
     """For a header that is read as the cost: whether what it has in brackets speaks against that."""
-    unit = words(" ".join(each[1:-1] for each in _UNIT.findall(str(header))))
+    unit = _in_brackets(header)
     is_mass = _key(header) == "weight" and re.search(r"\b(k?g|lbs?|t|tonnes?|tons?)\b", unit)
     return bool(is_mass or re.search(f"total|fixed|per {_NO_AMOUNT}", unit))
 
@@ -92,7 +96,7 @@ def may_be_no_unit_cost(header: Hashable) -> bool:
 def unit_in(header: Hashable) -> str:
     """What it has in brackets, or else the period that it names."""
     period = re.search("da(?=y|ily)|week|month|quarter|year", words(header))
-    return words(" ".join(each[1:-1] for each in _UNIT.findall(str(header)))) or (period[0] if period else "")
+    return _in_brackets(header) or (period[0] if period else "")
 
 
 def looks_like_a_cost(header: Hashable) -> bool:
