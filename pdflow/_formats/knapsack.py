@@ -70,9 +70,44 @@ def _parse(words: list[str]) -> Numbers | None:
 
 
 def read_knapsack(path: FilePath) -> tuple[Any, Numbers, list[int | float]]:
-    """`(profit, weight, budgets)` from a file in either format, or from standard input for "-".
+    r"""Read a quadratic knapsack from a file in one of the two published formats.
 
-    `profit` is a sparse upper triangle, as the files list each pair once. Raises InputError.
+    They are the triangle format of Billionnet and Soutif, and the list format of Hochbaum and others. The first line
+    tells them apart. The manual's page on the quadratic knapsack describes both.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which may be compressed, or "-" for standard input.
+
+    Returns
+    -------
+    profit : scipy.sparse.csr_array of shape (items, items)
+        An upper triangular matrix, since the files list each pair once.
+    weight : ndarray of shape (items,)
+        Each item's weight.
+    budgets : list of int or float
+        The file's budgets. The triangle format has one, and the list format has one or more.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is malformed. The message names the file, and the line if one is at fault.
+
+    See Also
+    --------
+    pdflow.quadratic_knapsack : Solve the problem for one budget.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from pdflow.problems.knapsack import read_knapsack
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "two.txt")
+    ...     _ = path.write_text("2 2 int\n0 0 5\n0 1 3\n4 6\n7 10\n")
+    ...     profit, weight, budgets = read_knapsack(path)
+    >>> profit.toarray().tolist(), weight.tolist(), budgets
+    ([[5, 3], [0, 0]], [4, 6], [7, 10])
     """
     return parse_knapsack(display_name(path), read_text(path))
 

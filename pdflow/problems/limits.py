@@ -44,14 +44,45 @@ _FIRST_SHARE = 0.3  # of the work, for progress reports, that goes on finding ho
 
 @dataclass(frozen=True, eq=False)
 class CheapestMaxFlow(MaxFlow):
-    """A `MaxFlow`, and its `cost`: no flow of the same value costs less."""
+    """A maximum flow of the least cost. `cheapest_max_flow` returns one.
+
+    Attributes
+    ----------
+    value : int or float
+        The total flow from the sources to the sinks.
+    flow : ndarray of shape (arcs,)
+        The flow on each arc, in the input's order. Unlike that of `max_flow`, it may go round cycles.
+    source_side : ndarray of bool, shape (nodes,)
+        True for the nodes on the source side of a minimum cut, as in `MaxFlow`.
+    cut : ndarray of int
+        The indices of the arcs that leave `source_side`.
+    cost : int or float
+        The flow's total cost. No flow of the same value costs less.
+    """
 
     cost: int | float
 
 
 @dataclass(frozen=True, eq=False)
 class Shipment(Solution):
-    """The `supply` that each node really ships, negative if it receives, and a `Solution` for those supplies."""
+    """A `Solution` that also says how much each node ships. `solve_with_limits` returns one.
+
+    The flow and the prices are optimal for a network whose supplies are `supply`, so `verify` accepts them for that
+    network rather than for the original one.
+
+    Attributes
+    ----------
+    cost : int or float
+        The flow's total cost.
+    flow : ndarray of shape (arcs,)
+        The flow on each arc, in the input's order.
+    price : ndarray of shape (nodes,)
+        The node prices, as in `Solution`.
+    stats : Stats
+        The work done. With ``limits="both"`` it covers both solves.
+    supply : ndarray of shape (nodes,)
+        What each node actually ships. It is negative for a node that receives.
+    """
 
     supply: Numbers = field(kw_only=True)
 
@@ -71,16 +102,60 @@ def cheapest_max_flow(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> CheapestMaxFlow:
-    """Send as much as possible from `source` to `sink`, each a node or a list of nodes, at the least cost.
+    """Send as much flow as possible from a source to a sink, at the least cost.
 
-    >>> best = cheapest_max_flow([0, 1, 1], [1, 2, 2], cost=[1, 5, 2], capacity=[4, 3, 3], source=0, sink=2)
+    It finds the maximum flow's value first, and then a minimum cost flow of that value. Cycles of negative cost are
+    filled too, since that lowers the cost.
+
+    Parameters
+    ----------
+    tail, head : array_like of int, shape (arcs,)
+        The node that each arc leaves and the node that it enters, counted from 0.
+    cost : array_like of shape (arcs,)
+        The cost of one unit of flow on each arc. It may be negative, and ``inf`` forbids the arc.
+    capacity : array_like of shape (arcs,), scalar or None
+        The most that each arc can carry, 0 or more. One number applies to every arc. ``inf`` or None means unlimited.
+    source, sink : int, or list or set of int
+        Where the flow starts and ends: one node or several.
+    method, workers, time_limit
+        As in `pdflow.solve`. The time limit covers the whole call.
+    nodes : int, optional
+        The number of nodes. By default it is one more than the highest node in the other arguments.
+    progress, solver
+        As in `pdflow.solve`.
+
+    Returns
+    -------
+    CheapestMaxFlow
+        The flow, its value, its cost and a minimum cut.
+
+    Raises
+    ------
+    UnboundedError
+        If the value has no maximum or the cost has no minimum. Its `cycle` lists unlimited arcs that form a path from a
+        source to a sink, or a cycle of negative cost.
+    InputError
+        If an argument is invalid, or a number is outside the numeric range of `pdflow.solve`.
+    TimeLimitError
+        If the time limit passes. It has no `partial` to resume from.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    max_flow : A maximum flow, without costs.
+    solve_with_limits : Sources and sinks that can ship or receive only so much.
+
+    Notes
+    -----
+    Costs and capacities may be real numbers, as in `pdflow.solve`.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> best = pdflow.cheapest_max_flow([0, 1, 1], [1, 2, 2], cost=[1, 5, 2], capacity=[4, 3, 3], source=0, sink=2)
     >>> best.value, best.cost, best.flow.tolist()
     (4, 15, [4, 1, 3])
-
-    `time_limit`, `progress` and `solver` are as in `pdflow.solve`, and the other arguments as in `max_flow`.
-
-    Raises UnboundedError if the value has no maximum or the cost has no minimum, InputError, TimeLimitError or
-    WorkerError.
     """
     call = new_call(method, workers, time_limit, progress, solver)
     with call.turn():
@@ -109,16 +184,62 @@ def solve_with_limits(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Shipment:
-    """Solve a network whose supplies or demands are upper limits, so that their totals need not agree.
+    """Solve a network whose supplies or demands are upper bounds, so that their totals need not be equal.
 
-    >>> solve_with_limits(Network(tail=[0, 1], head=[2, 2], cost=[1, 3], supply=[4, 9, -6])).supply.tolist()
-    [4, 2, -6]
+    `pdflow.solve` needs the total supply to equal the total demand. This function also decides how much each node
+    ships or receives, and finds the cheapest flow that does so. A source is a node with a positive supply. A sink is a
+    node with a negative supply, whose size is its demand.
 
-    With `limits="supply"` every demand is met and sources may keep some. With "demand" every supply is shipped and
-    sinks may go short. "auto" is whichever of those has the larger total. With "both" as much as possible is shipped.
-    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
+    Parameters
+    ----------
+    network : Network
+        The problem. It may hold real numbers. A supply or demand of ``2**63 - 1``, or a huge float, is in effect no
+        bound.
+    limits : {"auto", "supply", "demand", "both"}, default "auto"
+        Which amounts are upper bounds.
 
-    Raises InfeasibleError, UnboundedError, InputError, TimeLimitError or WorkerError.
+        - "supply": every sink receives all its demand, and each source ships from 0 up to its supply.
+        - "demand": every source ships all its supply, and each sink receives from 0 up to its demand.
+        - "auto": "supply" if the total supply is at least the total demand, and otherwise "demand".
+        - "both": sources and sinks may both fall short, and as much as possible is shipped. This takes two solves.
+    method, workers, time_limit, progress, solver
+        As in `pdflow.solve`. The time limit covers the whole call.
+
+    Returns
+    -------
+    Shipment
+        A `Solution` with one more array, `supply`, which holds what each node actually ships.
+
+    Raises
+    ------
+    InfeasibleError
+        If some nodes cannot receive enough even when the sources among them ship everything, or cannot ship enough even
+        when the sinks among them take everything. Its `nodes` lists them. With "both", only the arcs' lower bounds can
+        cause this.
+    UnboundedError
+        If a cycle of unlimited arcs has a negative cost.
+    InputError
+        If an argument is invalid, or a number is outside the numeric range of `pdflow.solve`.
+    TimeLimitError
+        If the time limit passes. It has no `partial` to resume from.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    pdflow.solve : For supplies and demands with equal totals.
+    pdflow.plan : For tables with named sites.
+    cheapest_max_flow : For sources and sinks with no bounds.
+
+    Examples
+    --------
+    Two plants can make 40 and 90 tonnes, and two shops need 60 and 30. The second plant makes only 50.
+
+    >>> import pdflow
+    >>> network = pdflow.Network(tail=[0, 1, 1], head=[2, 2, 3], cost=[1, 3, 2], supply=[40, 90, -60, -30])
+    >>> shipment = pdflow.solve_with_limits(network)
+    >>> shipment.cost, shipment.supply.tolist(), shipment.flow.tolist()
+    (160, [40, 50, -60, -30], [40, 20, 30])
     """
     check_network(network)
     check_choice(limits, "limits", _LIMITS)

@@ -32,9 +32,27 @@ _EVEN = 1e-14  # totals that differ by less than this share are left alone, so t
 
 @dataclass(frozen=True, eq=False)
 class Transport:
-    """`plan[i, j]` goes from row `i` to column `j`, and the duals prove that no plan has a lower `cost`.
+    """A cheapest transport plan, and the dual values that prove it. `transport` returns one.
 
-    `supply_dual[i] + demand_dual[j]` is at most the cost of every allowed pair, and equals it where the plan ships.
+    Attributes
+    ----------
+    cost : int or float
+        The least total cost. It is an exact int for integer data.
+    plan : scipy.sparse.csr_array of shape (rows, columns)
+        ``plan[i, j]`` is the amount that row ``i`` ships to column ``j``. Whole supplies and demands give whole
+        amounts.
+    supply_dual : ndarray of shape (rows,)
+        The dual value of each row.
+    demand_dual : ndarray of shape (columns,)
+        The dual value of each column.
+
+    Notes
+    -----
+    The reduced costs are ``cost - supply_dual[:, None] - demand_dual``, for the cost matrix. None is negative, those of
+    the routes in use are zero, and ``supply_dual @ supply + demand_dual @ demand`` equals the total cost. With floats
+    the first holds exactly if it is evaluated in that order, and the other two hold to the tolerance of `pdflow.solve`.
+
+    The duals are not unique: a constant can be added to one side and subtracted from the other.
     """
 
     cost: int | float
@@ -54,18 +72,63 @@ def transport(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Transport:
-    """Ship `supply[i]` from each row and `demand[j]` to each column, at `cost[i, j]` a unit.
+    """Ship each row's supply to meet each column's demand, at the least total cost.
 
-    >>> best = transport([3, 2], [1, 4], [[1, 5], [4, 6]])
+    Parameters
+    ----------
+    supply : array_like of shape (rows,)
+        The amount that each row ships, 0 or more.
+    demand : array_like of shape (columns,)
+        The amount that each column receives, 0 or more. The two totals must be equal, up to the round-off of their
+        types. If float32 weights meet float64 ones, for example, the less precise side is rescaled to the other's
+        total.
+    cost : array_like or SciPy sparse matrix of shape (rows, columns)
+        The cost of shipping one unit from each row to each column. The entries mean the same as in `assignment`: a
+        route is forbidden if its entry is ``inf``, masked or not stored, and a stored zero is a free route. If this is
+        a pandas DataFrame, a Series of supplies or demands is matched to it by label.
+    method, workers, time_limit, progress, solver
+        As in `pdflow.solve`.
+
+    Returns
+    -------
+    Transport
+        The plan, its cost and the dual values.
+
+    Raises
+    ------
+    InfeasibleError
+        If the totals differ, or the allowed routes cannot carry them. In its `nodes`, row ``i`` is ``i`` and column
+        ``j`` is ``rows + j``.
+    InputError
+        If the shapes or labels disagree, an amount is negative or not finite, a cost is ``nan`` or ``-inf``, or an
+        option is invalid. Also if a number is outside the numeric range of `pdflow.solve`.
+    TimeLimitError
+        If the time limit passes. It has no `partial` to resume from.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    assignment : For supplies and demands of 1.
+    solve_with_limits : For supplies or demands that are upper bounds.
+
+    Notes
+    -----
+    A large dense matrix is solved by sifting, which gives the solver only a few cheap routes for each row and column
+    and adds others as needed. Besides the matrix, that takes one byte for each entry, and a float64 copy unless the
+    matrix is a C-ordered float64 array already.
+
+    References
+    ----------
+    - Hitchcock (1941), for the problem.
+    - Bixby, Gregory, Lustig, Marsten and Shanno (1992), for sifting.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> best = pdflow.transport(supply=[3, 2], demand=[1, 4], cost=[[1, 5], [4, 6]])
     >>> best.cost, best.plan.toarray().tolist()
     (23, [[1, 2], [0, 2]])
-
-    `cost` is a matrix, dense or SciPy sparse. A pair is forbidden if its entry is `inf` or is not stored; a stored
-    zero is a free pair. The two totals must be equal, up to the round-off of their type.
-    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
-
-    Raises InfeasibleError if they are not, or if the allowed pairs can't carry them: its `nodes` count the rows, then
-    the columns. Raises InputError, TimeLimitError or WorkerError too.
     """
     call = new_call(method, workers, time_limit, progress, solver)
     costs = read_costs(cost)

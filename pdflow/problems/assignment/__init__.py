@@ -31,23 +31,78 @@ def assignment(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Any:
-    """Match every row to a column of its own, or every column to a row if the columns are fewer, at the least cost.
+    """Match rows to columns, each at most once, at the least total cost.
 
-    >>> best = assignment([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
-    >>> best.cost, best.cols.tolist()
-    (5, [1, 0, 2])
+    By default every row gets a column, or every column gets a row if there are fewer columns.
 
-    `cost` is a matrix: dense, masked or SciPy sparse. A pair is forbidden if its entry is `inf`, masked or not stored;
-    a stored zero is a free pair. A 3-D array is a batch of matrices, and gives a list of results.
+    Parameters
+    ----------
+    cost : array_like or SciPy sparse matrix of shape (rows, columns), or array_like of shape (batch, rows, columns)
+        The cost of pairing each row with each column. A pair is forbidden if its entry is ``inf``, is masked in a NumPy
+        masked array, or is not stored in a sparse matrix. A stored zero is a free pair, and entries that are stored
+        twice are added, as in SciPy. A 3-D array is a batch of matrices, each solved with the same options.
+    maximize : bool, default False
+        Seek the greatest total instead. Then ``-inf`` forbids a pair too.
+    partial : bool, default False
+        Return the best of the largest matchings, even if it does not cover the shorter side.
+    method : str, default "auto"
+        "auto" tries shortest augmenting paths first, and then a minimum cost flow. Any other method of `pdflow.solve`
+        solves the minimum cost flow directly.
+    workers : int, optional
+        As in `pdflow.solve`. With "auto", this many threads share a batch.
+    any_size : bool, default False
+        Return the best matching of any size, so that a pair is taken only if it improves the total. It cannot be
+        combined with `partial`.
+    cost_limit : float, optional
+        Take no pair that costs more than this, or less when maximising. Rows may then stay unmatched, and each one that
+        does counts as `cost_limit` when matchings are compared, though not in the result's `cost`. A pair that costs
+        exactly this much may be left out. With `partial`, the result is instead the best of the largest matchings that
+        have no pair beyond `cost_limit`.
+    time_limit, progress, solver
+        As in `pdflow.solve`.
 
-    `maximize` seeks the greatest total, and then `-inf` forbids a pair too. `partial` settles for the best of the
-    largest matchings. `any_size` gives the best of all matchings, however few pairs it has. No pair above `cost_limit`
-    is taken, or below it when maximising. A row may then stay unmatched, which counts as that much in the choice; but
-    with `partial`, as few as possible do. `method`, `workers`, `time_limit`, `progress` and `solver` are as in
-    `pdflow.solve`.
+    Returns
+    -------
+    Assignment or list of Assignment
+        The matching, its cost and the dual values. A batch gives a list, with one for each matrix.
 
-    Raises InfeasibleError if no matching is complete: its `nodes` are rows that have too few columns between them, or
-    columns (numbered after the rows) that have too few rows. Raises InputError, TimeLimitError or WorkerError too.
+    Raises
+    ------
+    InfeasibleError
+        If the shorter side must be covered and cannot be. Its `nodes` are rows that have too few columns between them,
+        and its `shortfall` is how many must stay unmatched. If the columns are the shorter side it lists columns, and
+        column ``j`` is node ``rows + j``.
+    InputError
+        If an entry is ``nan``, or ``-inf`` when minimising; the message gives its row and column. Also if the shape or
+        an option is invalid, the problem does not fit in memory, or the matching needs an integer cost beyond about
+        ``2**58 / (rows + columns)``.
+    TimeLimitError
+        If the time limit passes. It has no `partial` to resume from.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    transport : For rows and columns with amounts other than 1.
+
+    Notes
+    -----
+    Integers are solved exactly, and floats to within a relative 1e-9 of the optimum. A huge entry, such as 1e30 or
+    ``2**63 - 1``, is a cost like any other, and does not make the small ones less precise.
+
+    In a batch, an error in one matrix ends the whole call, and the message names that matrix.
+
+    References
+    ----------
+    - Jonker and Volgenant (1987), for shortest augmenting paths.
+    - Bixby, Gregory, Lustig, Marsten and Shanno (1992), for sifting a dense matrix.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> best = pdflow.assignment([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
+    >>> best.cost, best.rows.tolist(), best.cols.tolist()
+    (5, [0, 1, 2], [1, 0, 2])
     """
     goal = read_goal(maximize, partial, any_size, cost_limit)
     if is_sparse(cost):

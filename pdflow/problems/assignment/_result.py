@@ -16,10 +16,31 @@ from pdflow._numbers import UNLIMITED
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """Row `rows[k]` takes column `cols[k]`, in rising order of rows. `cost` is the sum of those pairs' entries.
+    """A best matching of rows to columns, and the dual values that prove it. `assignment` returns one.
 
-    The duals prove it the best. `row_dual[i] + col_dual[j]` is at most the entry of every allowed pair, and equals it
-    for a matched pair. An unmatched row or column has the greatest dual of its side. Maximising reverses both.
+    Attributes
+    ----------
+    cost : int or float
+        The sum of the matched pairs' entries. It is an exact int for integer costs.
+    rows : ndarray of int, shape (pairs,)
+        The matched rows, in increasing order.
+    cols : ndarray of int, shape (pairs,)
+        Their columns: row ``rows[k]`` takes column ``cols[k]``.
+    row_dual : ndarray of shape (rows,)
+        The dual value of each row.
+    col_dual : ndarray of shape (columns,)
+        The dual value of each column.
+
+    Notes
+    -----
+    ``row_dual[i] + col_dual[j]`` is at most the entry of every allowed pair, and equals it for a matched pair.
+
+    An unmatched row or column has the greatest dual of its side. That dual is 0, and all the duals add up to `cost`,
+    except in two cases: ``partial=True`` leaves both rows and columns unmatched, or a `cost_limit` is given without
+    `partial`. In the second case an unmatched row's dual is the `cost_limit`.
+
+    When maximising, read "at least" for "at most" and "least" for "greatest". With floats, these conditions hold to the
+    tolerance of `pdflow.solve`.
     """
 
     cost: int | float

@@ -15,18 +15,68 @@ _BYTES_A_CHIP = 24  # about the most memory that making the codes takes
 
 
 def m_sequence_codes(users: int, length: int | None = None) -> Floats:
-    """Shifts of one maximal-length sequence. Every cross-correlation is -1 / `length`.
+    """Make spreading codes that are shifts of one maximal-length sequence (m-sequence).
 
-    `length` is 2**n - 1 and at least `users`; by default, the least such.
+    Every cross-correlation is ``-1 / length``, so `detect_bits` decides each symbol with one cut.
+
+    Parameters
+    ----------
+    users : int
+        The number of codes, from 1 to 65,535.
+    length : int, optional
+        The number of chips in a code: ``2**n - 1`` for n from 2 to 16, and at least `users`. By default it is the least
+        such length.
+
+    Returns
+    -------
+    ndarray of shape (users, length)
+        A row of chips for each user, with unit energy, so that ``codes @ codes.T`` is the correlation matrix.
+
+    Raises
+    ------
+    InputError
+        If `users` or `length` is not allowed, or the codes do not fit in memory.
+
+    Examples
+    --------
+    >>> from pdflow.problems.cdma import m_sequence_codes
+    >>> codes = m_sequence_codes(5)
+    >>> codes.shape, round(float(codes[0] @ codes[1]) * 7)
+    ((5, 7), -1)
     """
     length = _choose_length("m-sequences", users, length, _M_LENGTHS, spare=0)
     return _chips(_shifts(_m_sequence(length), users))
 
 
 def gold_codes(users: int, length: int | None = None) -> Floats:
-    """A preferred pair of m-sequences, then the first plus each shift of the second.
+    """Make Gold spreading codes.
 
-    `length` is 2**n - 1 for n from 5 up and not a multiple of 4, and at least `users` - 2; by default, the least such.
+    The first two codes are a preferred pair of m-sequences. The others are the first plus each shift of the second,
+    modulo 2. As the users are synchronous, only the second code has cross-correlations other than ``-1 / length``.
+
+    Parameters
+    ----------
+    users : int
+        The number of codes, from 1 to ``length + 2``.
+    length : int, optional
+        The number of chips in a code: ``2**n - 1`` for n from 5 to 15 and not a multiple of 4. By default it is the
+        least such length that has enough codes.
+
+    Returns
+    -------
+    ndarray of shape (users, length)
+        A row of chips for each user, with unit energy, so that ``codes @ codes.T`` is the correlation matrix.
+
+    Raises
+    ------
+    InputError
+        If `users` or `length` is not allowed, or the codes do not fit in memory.
+
+    Examples
+    --------
+    >>> from pdflow.problems.cdma import gold_codes
+    >>> gold_codes(33).shape
+    (33, 31)
     """
     length = _choose_length("Gold codes", users, length, _GOLD_LENGTHS, spare=2)
     first = _m_sequence(length)
@@ -35,7 +85,33 @@ def gold_codes(users: int, length: int | None = None) -> Floats:
 
 
 def random_codes(users: int, length: int | None = None, seed: int = 0) -> Floats:
-    """Independent, equally likely chips. `length` is by default twice `users`."""
+    """Make spreading codes whose chips are independent, and equally likely to be positive or negative.
+
+    Parameters
+    ----------
+    users : int
+        The number of codes, from 1 to 65,535.
+    length : int, optional
+        The number of chips in a code, from 1 to 65,535. By default it is twice `users`.
+    seed : int, default 0
+        The seed for the chips, 0 or more.
+
+    Returns
+    -------
+    ndarray of shape (users, length)
+        A row of chips for each user, with unit energy, so that ``codes @ codes.T`` is the correlation matrix.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the codes do not fit in memory.
+
+    Examples
+    --------
+    >>> from pdflow.problems.cdma import random_codes
+    >>> abs(random_codes(2)).tolist()
+    [[0.5, 0.5, 0.5, 0.5], [0.5, 0.5, 0.5, 0.5]]
+    """
     users = read_count(users, "users", most=_LONGEST)
     length = 2 * users if length is None else read_count(length, "length", most=_LONGEST)
     _check_size(users, length)

@@ -33,9 +33,17 @@ _CHUNK = 200_000  # nodes and pairs, over all of a chunk's symbols: a few millis
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """`bits` are ±1, in the shape of `y`. `proved` says for each symbol whether they are the most likely ones.
+    """The bits that `detect_bits` found, and whether they are proved the most likely.
 
-    `optimal` is true if all are. A symbol that is not proved has the best bits found within the work limit.
+    Attributes
+    ----------
+    bits : ndarray of int, shape (users,) or (symbols, users)
+        Each bit, as 1 or -1, in the shape of `y`.
+    optimal : bool
+        Whether every symbol is proved.
+    proved : ndarray of bool, shape () or (symbols,)
+        For each symbol, whether its bits are proved the most likely. If not, they are the best that the search found
+        within `work_limit`.
     """
 
     bits: Codes
@@ -55,17 +63,71 @@ def detect_bits(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Detection:
-    """The bits b that maximise the likelihood of the matched filters' outputs `y = R A b + noise`.
+    """Find the most likely bits that the users of a synchronous CDMA channel sent.
 
-    >>> detect_bits([0.9, -0.1], correlation=[[1, -0.4], [-0.4, 1]], amplitude=[1, 1]).bits.tolist()
-    [1, 1]
+    The receiver's matched filters give ``y = R A b + noise``, where R holds the correlations of the users' codes, the
+    diagonal matrix A their amplitudes, and b their bits. A symbol is one bit from each user.
 
-    `y` has a value for each user, or a row of them for each symbol. `correlation` is the symmetric matrix R, and
-    `amplitude` the diagonal of A, or one number for all. If flipping some users' signs makes all cross-correlations
-    non-positive, one cut decides a symbol. Otherwise a search of at most `work_limit` steps a symbol follows the cut.
+    If no cross-correlation is positive, or none is after some users' signs are flipped, one minimum cut decides a
+    symbol. Otherwise a cut fixes some of the bits, and a search decides the rest.
 
-    "auto" spreads the symbols over `workers` threads. Any other `method` of `pdflow.solve` finds each cut as a minimum
-    cost flow. Raises InputError, WorkerError, or TimeLimitError if any symbol is undecided after `time_limit` seconds.
+    Parameters
+    ----------
+    y : array_like of shape (users,) or (symbols, users)
+        The matched filters' real outputs, for one symbol or for a batch.
+    correlation : array_like of shape (users, users)
+        The symmetric matrix R. It may be singular, and its diagonal does not affect the optimum.
+    amplitude : array_like of shape (users,), or scalar, default 1
+        Each user's amplitude, which must be positive. One number applies to all.
+    method : str, default "auto"
+        "auto" reuses one network for all of a thread's symbols. Any other method of `pdflow.solve` finds each cut as a
+        minimum cost flow, which is much slower.
+    workers : int, optional
+        As in `pdflow.solve`. With "auto", this many threads share a batch.
+    work_limit : int, default 1_000_000
+        The most steps of search for one symbol. A step chooses or undoes one bit. A symbol that needs more is returned
+        unproved.
+    time_limit, progress, solver
+        As in `pdflow.solve`.
+
+    Returns
+    -------
+    Detection
+        The bits, and whether each symbol is proved.
+
+    Raises
+    ------
+    InputError
+        If the shapes or labels disagree, a value is not finite, `correlation` is not symmetric, an amplitude is not
+        positive, an option is invalid, or the problem does not fit in memory.
+    TimeLimitError
+        If any symbol is undecided when the time limit passes.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    pdflow.problems.cdma.transmit : Simulate `y`.
+    pdflow.problems.cdma.bit_error_rates : Compare this detector with the linear ones.
+
+    Notes
+    -----
+    The cuts are exact for the data rounded to about 1e-17 of the sum of ``abs(A R A)``, and the search works in double
+    precision. Bits whose likelihoods differ by less than that round-off count as tied.
+
+    References
+    ----------
+    - Tan, Motani and Lim, "A Note on Polynomial-Complexity Optimal Multiuser Detection for Non-Orthogonal CDMA".
+    - Hammer, Hansen and Simeone, "Roof duality, complementation and persistency in quadratic 0-1 optimization" (1984).
+
+    Examples
+    --------
+    The second output is negative only because of interference from the first user.
+
+    >>> import pdflow
+    >>> found = pdflow.detect_bits([0.9, -0.1], correlation=[[1, -0.4], [-0.4, 1]])
+    >>> found.bits.tolist(), found.optimal
+    ([1, 1], True)
     """
     call = new_call(method, workers, time_limit, progress, solver)
     work_limit = read_work_limit(work_limit)

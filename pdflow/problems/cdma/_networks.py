@@ -23,7 +23,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class CutNetwork:
-    """A network in which each cut's capacity is Ω(x) + `constant`. User k is node k + 1."""
+    """A network whose minimum cut gives the most likely bits. `network_a` and `network_c` return one.
+
+    User k is node k + 1, and its bit is 1 if that node is on the source side of the cut, and otherwise -1.
+
+    Attributes
+    ----------
+    tail : ndarray of int, shape (arcs,)
+        The node that each arc leaves.
+    head : ndarray of int, shape (arcs,)
+        The node that each arc enters.
+    capacity : ndarray of shape (arcs,)
+        Each arc's capacity.
+    source : int
+        The source, which is node 0.
+    sink : int
+        The sink, which is node ``users + 1``.
+    constant : float
+        The capacity of each cut is ``Ω(x) + constant``.
+
+    Notes
+    -----
+    Write the bits as ``b = 2 x - 1``, and let H be ``A R A`` with its diagonal set to zero. The most likely bits
+    minimise ``Ω(x) = x @ H @ x + p @ x``, where ``p = -H.sum(axis=1) - y A``. If no entry of H is positive, that is the
+    capacity of the cut whose source side is ``x = 1``, up to a constant.
+    """
 
     tail: Indices
     head: Indices
@@ -34,9 +58,46 @@ class CutNetwork:
 
 
 def network_a(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike = 1) -> CutNetwork:
-    """Network-A for one symbol: an arc for each pair of users, and one to or from a terminal for each user.
+    """Build Network-A of Tan, Motani and Lim, whose minimum cut gives one symbol's most likely bits.
 
-    Raises InputError if two users have a positive correlation.
+    It has one arc for each pair of users, and one arc from the source or to the sink for each user.
+
+    Parameters
+    ----------
+    y : array_like of shape (users,)
+        The matched filters' outputs for one symbol.
+    correlation : array_like of shape (users, users)
+        The symmetric matrix of the codes' correlations. No entry off the diagonal may be positive.
+    amplitude : array_like of shape (users,), or scalar, default 1
+        Each user's amplitude, which must be positive.
+
+    Returns
+    -------
+    CutNetwork
+        The network, ready for `max_flow`.
+
+    Raises
+    ------
+    InputError
+        If two users have a positive correlation, or an argument is invalid as for `detect_bits`.
+
+    See Also
+    --------
+    network_c : The conventional network, with about twice as many arcs.
+    pdflow.detect_bits : Build and cut the network in one call, for correlations of either sign.
+
+    References
+    ----------
+    - Tan, Motani and Lim, "A Note on Polynomial-Complexity Optimal Multiuser Detection for Non-Orthogonal CDMA".
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> from pdflow.problems.cdma import network_a
+    >>> network = network_a([0.9, -0.7], correlation=[[1, -0.4], [-0.4, 1]])
+    >>> best = pdflow.max_flow(network.tail, network.head, network.capacity, network.source, network.sink)
+    >>> (2 * best.source_side[1:-1] - 1).tolist()
+    [1, -1]
     """
     coupling, field = _terms(y, correlation, amplitude)
     left, right = np.triu_indices(field.size, 1)
@@ -54,10 +115,43 @@ def halved_network(left: Indices, right: Indices, weight: Numbers, linear: Numbe
 
 
 def network_c(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike = 1) -> CutNetwork:
-    """The conventional Network-C for one symbol: two arcs for each pair of users, and two for each user.
+    """Build the conventional Network-C, whose minimum cut gives one symbol's most likely bits.
 
-    The last arc, from the source to the sink, has the negative capacity that makes `constant` 0. It is in every cut,
-    so leave it out to run `max_flow`. Raises InputError if two users have a positive correlation.
+    It has two arcs for each pair of users, two for each user, and a last arc from the source to the sink. The last arc
+    has the negative capacity that makes `constant` 0. It is in every cut, so leave it out to run `max_flow`.
+
+    Parameters
+    ----------
+    y, correlation, amplitude
+        As in `network_a`.
+
+    Returns
+    -------
+    CutNetwork
+        The network.
+
+    Raises
+    ------
+    InputError
+        If two users have a positive correlation, or an argument is invalid as for `detect_bits`.
+
+    See Also
+    --------
+    network_a : An equivalent network with about half as many arcs.
+
+    References
+    ----------
+    - Tan, Motani and Lim, "A Note on Polynomial-Complexity Optimal Multiuser Detection for Non-Orthogonal CDMA".
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> from pdflow.problems.cdma import network_c
+    >>> network = network_c([0.9, -0.7], correlation=[[1, -0.4], [-0.4, 1]])
+    >>> arcs = network.tail[:-1], network.head[:-1], network.capacity[:-1]
+    >>> best = pdflow.max_flow(*arcs, network.source, network.sink)
+    >>> (2 * best.source_side[1:-1] - 1).tolist()
+    [1, -1]
     """
     coupling, field = _terms(y, correlation, amplitude)
     left, right = np.nonzero(~np.eye(field.size, dtype=bool))
@@ -69,7 +163,36 @@ def network_c(y: ArrayLike, correlation: ArrayLike, amplitude: ArrayLike = 1) ->
 
 
 def edge_counts(users: int) -> tuple[int, int]:
-    """The number of arcs in Network-A and in Network-C: Figure 3 of Tan, Motani and Lim."""
+    """Count the arcs of Network-A and Network-C.
+
+    Parameters
+    ----------
+    users : int
+        The number of users, 1 or more.
+
+    Returns
+    -------
+    network_a : int
+        The arcs in Network-A, ``(users**2 + users) // 2``.
+    network_c : int
+        The arcs in Network-C, ``users**2 + users + 1``.
+
+    Raises
+    ------
+    InputError
+        If `users` is not a positive integer.
+
+    References
+    ----------
+    - Tan, Motani and Lim, "A Note on Polynomial-Complexity Optimal Multiuser Detection for Non-Orthogonal CDMA",
+      Figure 3.
+
+    Examples
+    --------
+    >>> from pdflow.problems.cdma import edge_counts
+    >>> edge_counts(50)
+    (1275, 2551)
+    """
     users = read_count(users, "users")
     return (users**2 + users) // 2, users**2 + users + 1
 

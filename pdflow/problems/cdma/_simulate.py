@@ -27,10 +27,26 @@ _SINGULAR = 1e-12  # an eigenvalue below this share of the largest is taken to b
 
 @dataclass(frozen=True, eq=False)
 class ErrorRates:
-    """Each array has a value for each ratio in `snr`, and each rate is out of `bits` bits.
+    """The bit error rates of several detectors on one simulated channel. `bit_error_rates` returns them.
 
-    `single_user` is the rate with no interference, by formula. `unproved` counts the symbols at which the maximum
-    likelihood search met its work limit.
+    Attributes
+    ----------
+    snr : ndarray of shape (ratios,)
+        The signal-to-noise ratios, as Eb/N0 in decibels.
+    maximum_likelihood : ndarray of shape (ratios,)
+        The share of the bits that `detect_bits` got wrong, at each ratio.
+    mmse : ndarray of shape (ratios,)
+        The same for the linear minimum mean square error detector.
+    decorrelator : ndarray of shape (ratios,)
+        The same for the decorrelator. With more users than chips, it uses the pseudo-inverse of the correlation.
+    matched_filter : ndarray of shape (ratios,)
+        The same for taking the sign of each output.
+    single_user : ndarray of shape (ratios,)
+        The rate with no interference, from its formula, averaged over the users.
+    unproved : ndarray of int, shape (ratios,)
+        How many symbols the maximum likelihood search left unproved at `work_limit`.
+    bits : int
+        The number of bits sent at each ratio.
     """
 
     snr: Floats
@@ -46,10 +62,48 @@ class ErrorRates:
 def transmit(
     codes: ArrayLike, snr: float, symbols: int, amplitude: ArrayLike = 1, seed: int = 0
 ) -> tuple[Codes, Floats]:
-    """Random bits, a row for each symbol, and the matched filters' outputs `y` for them.
+    """Simulate sending random bits over a noisy CDMA channel.
 
-    `codes` has a row of chips for each user, and is scaled to unit energy. `snr` is Eb/N0 in decibels for a user of
-    amplitude 1. White noise is added to the chips, so the noise in `y` has the covariance N0/2 times the correlation.
+    White Gaussian noise is added to the chips, so the noise in `y` has the covariance N0/2 times the correlation.
+
+    Parameters
+    ----------
+    codes : array_like of shape (users, length)
+        A row of chips for each user. Each row is scaled to unit energy.
+    snr : float
+        The signal-to-noise ratio Eb/N0 for a user of amplitude 1, in decibels from -200 to 200.
+    symbols : int
+        How many bits each user sends.
+    amplitude : array_like of shape (users,), or scalar, default 1
+        Each user's amplitude, from 1e-10 to 1e10. One number applies to all.
+    seed : int, default 0
+        The seed for the bits and the noise, 0 or more.
+
+    Returns
+    -------
+    bits : ndarray of int, shape (symbols, users)
+        The bits that were sent, as 1 or -1.
+    y : ndarray of shape (symbols, users)
+        The matched filters' outputs.
+
+    Raises
+    ------
+    InputError
+        If a code is all zeros, or an argument has the wrong shape or is out of range.
+
+    See Also
+    --------
+    pdflow.detect_bits : Recover the bits from `y`.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> from pdflow.problems.cdma import transmit
+    >>> sent, y = transmit([[1, 1], [1, -1]], snr=20, symbols=5)
+    >>> y.shape
+    (5, 2)
+    >>> pdflow.detect_bits(y, correlation=[[1, 0], [0, 1]]).bits.tolist() == sent.tolist()
+    True
     """
     chips = read_codes(codes)
     gain, deviation = _read_gain(amplitude, len(chips)), _deviation(_read_snr(snr, (0,), "a number"))
@@ -72,10 +126,48 @@ def bit_error_rates(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> ErrorRates:
-    """Send `symbols` symbols as `transmit` does, at each ratio in `snr`, and count each detector's wrong bits.
+    """Simulate a channel, and measure the bit error rates of the optimal detector and three linear ones.
 
-    Every detector and every ratio gets the same bits and the same noise, rescaled. The other arguments and the errors
-    are those of `detect_bits`.
+    The channel is that of `transmit`. Every detector gets the same bits and the same noise, and the noise is rescaled
+    for each signal-to-noise ratio.
+
+    Parameters
+    ----------
+    codes : array_like of shape (users, length)
+        A row of chips for each user. Each row is scaled to unit energy.
+    snr : array_like of shape (ratios,), or scalar
+        The signal-to-noise ratios Eb/N0 for a user of amplitude 1, in decibels from -200 to 200.
+    symbols : int, default 10_000
+        How many bits each user sends at each ratio.
+    amplitude, seed
+        As in `transmit`.
+    method, workers, work_limit, time_limit, progress, solver
+        As in `detect_bits`.
+
+    Returns
+    -------
+    ErrorRates
+        Each detector's error rate at each ratio.
+
+    Raises
+    ------
+    InputError
+        If a code is all zeros, an argument has the wrong shape or is out of range, or the problem does not fit in
+        memory.
+    TimeLimitError
+        If the time limit passes before the simulation ends.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    Examples
+    --------
+    With little noise, only the matched filter is misled by a loud third user.
+
+    >>> from pdflow.problems.cdma import bit_error_rates
+    >>> codes = [[1, -1, -1], [-1, 1, -1], [-1, -1, 1]]
+    >>> rates = bit_error_rates(codes, snr=30, symbols=100, amplitude=[1, 1, 5])
+    >>> rates.bits, rates.maximum_likelihood.tolist(), (rates.matched_filter > 0.1).tolist()
+    (300, [0.0], [True])
     """
     call = new_call(method, workers, time_limit, progress, solver)
     chips, work_limit = read_codes(codes), read_work_limit(work_limit)

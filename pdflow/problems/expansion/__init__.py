@@ -45,20 +45,80 @@ def expand_network(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Expansion:
-    """Plan the cheapest expansion that carries `target`, or the one that carries the most for `budget`.
+    """Find the cheapest way to add capacity so that a network carries more flow.
 
-    >>> print(expand_network([0, 1, 0], [1, 2, 2], [4, 2, 0], [0, 5, 9], [0, 1, 3], source=0, sink=2, target=5))
+    Give either a `target`, to carry that much at the least cost, or a `budget`, to carry the most for that sum.
+
+    Parameters
+    ----------
+    tail, head : array_like of int, shape (arcs,)
+        The node that each arc leaves and the node that it enters, counted from 0.
+    capacity : array_like of shape (arcs,), scalar or None
+        Each arc's existing capacity, which is 0 for an arc that is yet to be built. One number applies to every arc.
+        ``inf`` or None means unlimited.
+    max_extra : array_like of shape (arcs,) or (arcs, tiers), scalar or None
+        The most capacity that can be added to each arc. One number applies to every arc. ``inf`` or None means
+        unlimited. For tiered prices give a row for each arc, padded with zeros.
+    unit_cost : array_like of shape (arcs,) or (arcs, tiers), or scalar
+        The cost of each unit added, 0 or more, with as many tiers as `max_extra`. It must not fall from one tier to the
+        next. ``inf`` means that nothing can be added.
+    source, sink : int, or list or set of int
+        Where the flow starts and ends: one node or several. The flow is the total from any sources to any sinks.
+    target : float, optional
+        The flow to carry.
+    budget : float, optional
+        The most to spend. It buys whole units of flow if every `capacity` and `max_extra` is whole, and any amount
+        otherwise. The plan is the cheapest for its flow, so money may be left over. ``inf`` gives the cheapest way to
+        carry the most.
+    method, workers, time_limit, progress, solver
+        As in `pdflow.solve`.
+
+    Returns
+    -------
+    Expansion
+        The capacity to add, its cost and the flow.
+
+    Raises
+    ------
+    UnreachableError
+        If the target cannot be carried with everything built. This `InfeasibleError` gives the most that can be carried
+        and the cut that blocks the rest.
+    UnboundedError
+        If the budget buys any amount of flow. Its `cycle` lists the arcs of a path from a source to a sink.
+    InputError
+        If both or neither of `target` and `budget` are given, a number is negative, a price falls from one tier to the
+        next, another argument is invalid, or an integer flow would be 2**59 or more.
+    TimeLimitError
+        If the time limit passes.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    pdflow.problems.expansion.expansion_curve : The least cost of every flow.
+
+    Notes
+    -----
+    Integers are solved exactly, and floats to within a relative 1e-9. If the flow is a float, a purchase below 4e-15 of
+    it counts as round-off and is left out of the plan.
+
+    A capacity of 2**59 or more, such as 1e30, means unlimited, unless it is a float and the target or the budget needs
+    that much flow. If any price is above about ``2**58 / nodes``, the prices are treated as floats.
+
+    References
+    ----------
+    - A. M. Deaconu and L. Majercsik, "Flow Increment through Network Expansion", Mathematics 9 (2021), 2308.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> arcs = dict(tail=[0, 1, 0], head=[1, 2, 2], capacity=[4, 2, 0], max_extra=[0, 5, 9], unit_cost=[0, 1, 3])
+    >>> print(pdflow.expand_network(**arcs, source=0, sink=2, target=5))
     Carrying 5 costs 5:
       build arc 2 (0 -> 2)  +1  for 3
       widen arc 1 (1 -> 2)  +2  for 2
-
-    Arc `a` has `capacity[a]`, which is 0 if it is yet to be built, and up to `max_extra[a]` more can be bought at
-    `unit_cost[a]` a unit. For tiered prices, give those two a row for each arc, with prices that don't fall. `source`
-    and `sink` are each a node or several. A budget buys whole units of flow if the capacities and extras are whole.
-    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
-
-    Raises UnreachableError, an InfeasibleError with the most that can be carried and the cut that blocks the target;
-    UnboundedError if the budget buys any amount; InputError, TimeLimitError or WorkerError.
+    >>> pdflow.expand_network(**arcs, source=0, sink=2, budget=10).value
+    6
     """
     if (target is None) == (budget is None):
         raise InputError("give either a target or a budget; expansion_curve gives the cost of every flow")
@@ -96,20 +156,61 @@ def expansion_curve(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> tuple[Breakpoint, ...]:
-    """The least cost of every flow: the breakpoints of a convex curve, from a flow of 0 upwards.
+    """Find the least cost of expanding a network to carry each possible flow.
 
-    >>> for point in expansion_curve([0], [1], [4], [[2, 3]], [[1, 5]], source=0, sink=1):
+    The cost is a convex, piecewise linear function of the flow, so its breakpoints describe it completely. A large
+    network can have thousands, and each takes up to about two solves.
+
+    Parameters
+    ----------
+    tail, head, capacity, max_extra, unit_cost, source, sink
+        As in `expand_network`.
+    method, workers
+        As in `pdflow.solve`.
+    tolerance : float, default 0
+        At least 0 and below 1. The default gives every breakpoint. A value such as 0.01 gives fewer points, all on the
+        curve, and the lines between them overstate no cost by more than about that share.
+    time_limit, progress, solver
+        As in `pdflow.solve`.
+
+    Returns
+    -------
+    tuple of Breakpoint
+        In order of increasing flow, from 0. The last one's `unit_cost` is ``inf``, unless any amount can be carried.
+
+    Raises
+    ------
+    InputError
+        If `tolerance` is out of range, or the network or an option is invalid as for `expand_network`.
+    TimeLimitError
+        If the time limit passes.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    pdflow.expand_network : The plan for one target or budget.
+
+    Notes
+    -----
+    A capacity of 2**59 or more means unlimited, but huge floats are taken at their value if all the capacities are huge
+    or the curve needs that much flow.
+
+    References
+    ----------
+    - Eisner and Severance (1976), for the search for breakpoints.
+
+    Examples
+    --------
+    One arc carries 4. Two more units cost 1 each, and the next three cost 5 each.
+
+    >>> from pdflow.problems.expansion import expansion_curve
+    >>> for point in expansion_curve([0], [1], [4], max_extra=[[2, 3]], unit_cost=[[1, 5]], source=0, sink=1):
     ...     print(point.value, point.cost, point.unit_cost)
     0 0 0
     4 0 1
     6 2 5
     9 17 inf
-
-    The arguments are `expand_network`'s. Each breakpoint takes about two solves. With a `tolerance` such as 0.01 there
-    are fewer points, all on the curve, and the lines between them overstate no cost by more than about that share.
-    `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`.
-
-    Raises InputError, TimeLimitError or WorkerError.
     """
     if not (isinstance(tolerance, Real) and 0 <= tolerance < 1):
         raise InputError(f"tolerance must be at least 0 and below 1, not {tolerance!r}")

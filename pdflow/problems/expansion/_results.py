@@ -12,7 +12,23 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True)
 class Step:
-    """One arc of a plan. `action` is "widen", or "build" if it had no capacity; `cost` pays for all that is `added`."""
+    """The change that an `Expansion` makes to one arc.
+
+    Attributes
+    ----------
+    arc : int
+        The arc's index.
+    action : {"widen", "build"}
+        "build" if the arc had no capacity before, and otherwise "widen".
+    tail : int
+        The node that the arc leaves.
+    head : int
+        The node that the arc enters.
+    added : int or float
+        The capacity added, over all tiers.
+    cost : int or float
+        The total cost of that capacity.
+    """
 
     arc: int
     action: str
@@ -24,9 +40,22 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """With `added` capacity on each arc, at a total `cost`, the network carries `flow`, whose value is `value`.
+    """A plan for adding capacity to a network. `expand_network` returns one.
 
-    `steps` lists the arcs that change, and is empty if nothing needs building. Printing it gives the plan.
+    Printing it lists the 20 most expensive steps, and sums up the rest.
+
+    Attributes
+    ----------
+    cost : int or float
+        The total cost of the added capacity.
+    value : int or float
+        The total flow from the sources to the sinks.
+    added : ndarray of shape (arcs,)
+        The capacity added to each arc.
+    flow : ndarray of shape (arcs,)
+        The flow on each arc of the expanded network.
+    steps : tuple of Step
+        One for each arc that changes. It is empty if nothing needs building.
     """
 
     cost: int | float
@@ -55,7 +84,17 @@ def describe(plan: Expansion, name: Callable[[Step], str]) -> str:
 
 @dataclass(frozen=True)
 class Breakpoint:
-    """Carrying `value` costs `cost`, and each further unit costs `unit_cost`: inf if no more can be carried."""
+    """A point where the curve of cost against flow changes slope. `expansion_curve` returns them.
+
+    Attributes
+    ----------
+    value : int or float
+        The total flow.
+    cost : int or float
+        The least cost of carrying that flow.
+    unit_cost : int or float
+        The cost of each further unit, up to the next breakpoint. It is ``inf`` if no more can be carried.
+    """
 
     value: int | float
     cost: int | float
@@ -63,9 +102,20 @@ class Breakpoint:
 
 
 class UnreachableError(InfeasibleError):
-    """The target is more than `value`, the most that can be carried with everything built.
+    """The target of `expand_network` cannot be carried, even with everything built.
 
-    Then the arcs in `cut`, which leave the source side `nodes`, are full.
+    This is an `InfeasibleError`.
+
+    Attributes
+    ----------
+    value : int or float
+        The most that can be carried.
+    cut : list of int
+        The arcs of a minimum cut, which are full when the network carries `value`.
+    nodes : list of int
+        The nodes on the source side of that cut.
+    shortfall : int or float
+        The target minus `value`.
     """
 
     def __init__(

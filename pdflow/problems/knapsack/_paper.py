@@ -29,13 +29,44 @@ if TYPE_CHECKING:
 
 
 def lagrangean_bound(profit: Any, weight: ArrayLike, budget: float) -> LagrangeanBound:
-    """Algorithm 1: the best Lagrangean bound on the items that fit by themselves, in at most n - 1 minimum cuts.
+    """Compute the best Lagrangean upper bound on a quadratic knapsack's profit.
 
+    This is Algorithm 1 of Chaillou, Hansen and Mahieu. It replaces the budget with a charge for each unit of weight,
+    and finds the charge that gives the least bound. Items that are heavier than the budget are left out first.
+
+    Parameters
+    ----------
+    profit, weight, budget
+        As in `quadratic_knapsack`.
+
+    Returns
+    -------
+    LagrangeanBound
+        The bound and its multiplier, as exact fractions.
+
+    Raises
+    ------
+    InputError
+        If the problem is invalid, as for `quadratic_knapsack`.
+
+    Notes
+    -----
+    For n items it takes at most n - 1 minimum cuts, or one more if the diagonal has negative entries. Each cut works
+    on only the items that the earlier ones left undecided.
+
+    The bound is exact while the total profit times the total weight, as integers, is below 2**59. Beyond that, profits
+    are rounded up and weights down, so the bound is valid but slightly weaker.
+
+    References
+    ----------
+    - Chaillou, Hansen and Mahieu, "Best network flow bounds for the quadratic knapsack problem" (1989).
+
+    Examples
+    --------
+    >>> from pdflow.problems.knapsack import lagrangean_bound
     >>> relaxed = lagrangean_bound([[1, 6, 0], [0, 2, 0], [0, 0, 8]], weight=[2, 2, 3], budget=4)
     >>> relaxed.bound, relaxed.multiplier
     (Fraction(41, 4), Fraction(9, 4))
-
-    Negative profits on the diagonal take one more cut. Raises InputError.
     """
     instance, run = begin(Call(workers=1), profit, weight, budget)
     items = instance.items
@@ -54,9 +85,40 @@ def lagrangean_bound(profit: Any, weight: ArrayLike, budget: float) -> Lagrangea
 
 
 def greedy_selection(profit: Any, weight: ArrayLike, budget: float, *, local_search: bool = False) -> Selection:
-    """Algorithm 2: start with every item, and drop the one with the least profit for its weight until the rest fit.
+    """Choose items for a quadratic knapsack with a quick heuristic.
 
-    `local_search` then improves that by a tabu search. The `bound` is only the sum of the profits. Raises InputError.
+    This is Algorithm 2 of Chaillou, Hansen and Mahieu. It starts with every item, and drops the one with the least
+    profit for its weight until the rest fit.
+
+    Parameters
+    ----------
+    profit, weight, budget
+        As in `quadratic_knapsack`.
+    local_search : bool, default False
+        Improve the selection with a tabu search, which is not in the paper.
+
+    Returns
+    -------
+    Selection
+        Its `bound` is only the sum of the positive profits, so its `status` is "heuristic" unless it earns them all.
+
+    Raises
+    ------
+    InputError
+        If the problem is invalid, as for `quadratic_knapsack`.
+
+    References
+    ----------
+    - Chaillou, Hansen and Mahieu, "Best network flow bounds for the quadratic knapsack problem" (1989).
+
+    Examples
+    --------
+    The heuristic misses the optimum here, which is 9.
+
+    >>> from pdflow.problems.knapsack import greedy_selection
+    >>> found = greedy_selection([[1, 6, 0], [0, 2, 0], [0, 0, 8]], weight=[2, 2, 3], budget=4)
+    >>> found.value, found.status
+    (8, 'heuristic')
     """
     instance, run = begin(Call(workers=1), profit, weight, budget)
     run.in_turn(lambda: _start_greedily(run, instance.items, local_search))
@@ -66,7 +128,40 @@ def greedy_selection(profit: Any, weight: ArrayLike, budget: float, *, local_sea
 def branch_and_bound(
     profit: Any, weight: ArrayLike, budget: float, time_limit: float | None = None, *, local_search: bool = False
 ) -> Selection:
-    """Algorithm 3, on one thread. `stats` has the counts of the paper's Table 1. `quadratic_knapsack` is far faster."""
+    """Solve a quadratic knapsack with the published branch and bound, on one thread.
+
+    This is Algorithm 3 of Chaillou, Hansen and Mahieu. Use it to study the paper: `quadratic_knapsack` is far faster.
+
+    Parameters
+    ----------
+    profit, weight, budget
+        As in `quadratic_knapsack`.
+    time_limit : float, optional
+        In seconds. By default there is none. At the time limit or at Ctrl-C, the best selection so far is returned.
+    local_search : bool, default False
+        Improve the first selection with a tabu search, which is not in the paper.
+
+    Returns
+    -------
+    Selection
+        The chosen items. Its `stats` has the counts of the paper's Table 1.
+
+    Raises
+    ------
+    InputError
+        If the problem or the time limit is invalid, as for `quadratic_knapsack`.
+
+    References
+    ----------
+    - Chaillou, Hansen and Mahieu, "Best network flow bounds for the quadratic knapsack problem" (1989).
+
+    Examples
+    --------
+    >>> from pdflow.problems.knapsack import branch_and_bound
+    >>> best = branch_and_bound([[1, 6, 0], [0, 2, 0], [0, 0, 8]], weight=[2, 2, 3], budget=4)
+    >>> best.value, best.status
+    (9, 'optimal')
+    """
     instance, run = begin(Call(workers=1, time_limit=time_limit), profit, weight, budget)
     run.in_turn(lambda: _branch_and_bound(run, instance.items, local_search))
     return selection_of(instance, run)
@@ -112,10 +207,43 @@ def _fix_in_turn(run: Run, items: Items, cuts: Cuts, incumbent: Incumbent) -> Co
 
 
 def random_knapsack(items: int, density: float = 1.0, seed: Any = None) -> tuple[Money, Amounts, int]:
-    """`(profit, weight, budget)` as the paper draws them. `seed` is anything that `numpy.random.default_rng` takes.
+    """Draw a random quadratic knapsack, as Chaillou, Hansen and Mahieu do.
 
-    A share `density` of the upper triangle, diagonal included, holds profits from 1 to 100. Weights are from 1 to 50,
-    and the budget is from 50 to their sum.
+    Parameters
+    ----------
+    items : int
+        The number of items, 1 or more.
+    density : float, default 1.0
+        The probability, from 0 to 1, that an item or a pair has a profit.
+    seed : optional
+        Anything that `numpy.random.default_rng` accepts. By default each call draws a different problem.
+
+    Returns
+    -------
+    profit : ndarray of int, shape (items, items)
+        An upper triangular matrix, diagonal included, whose nonzero entries are from 1 to 100.
+    weight : ndarray of int, shape (items,)
+        Weights from 1 to 50.
+    budget : int
+        From 50 to the total weight, or the total weight if that is below 50.
+
+    Raises
+    ------
+    InputError
+        If `items` or `density` is out of range.
+    TypeError, ValueError
+        If NumPy refuses the seed.
+
+    References
+    ----------
+    - Chaillou, Hansen and Mahieu, "Best network flow bounds for the quadratic knapsack problem" (1989).
+
+    Examples
+    --------
+    >>> from pdflow.problems.knapsack import random_knapsack
+    >>> profit, weight, budget = random_knapsack(30, density=0.5, seed=1)
+    >>> profit.shape, weight.shape
+    ((30, 30), (30,))
     """
     items = read_count(items, "items")
     if not (isinstance(density, numbers.Real) and 0 <= density <= 1):

@@ -21,9 +21,29 @@ class SearchStats:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The items in the mask `chosen` fit and are worth `value`. No selection that fits is worth more than `bound`.
+    """A choice of items that fits the budget, and a bound on how much better any other can be.
 
-    `status` is "optimal", or else why that is not proved: "time_limit", "interrupted" or "heuristic".
+    Attributes
+    ----------
+    value : int or float
+        The total profit of the chosen items.
+    chosen : ndarray of bool, shape (items,)
+        True for each chosen item.
+    bound : int or float
+        No selection that fits earns more than this.
+    status : {"optimal", "time_limit", "interrupted", "heuristic"}
+        "optimal" if that is proved, and otherwise the reason why not. "interrupted" means Ctrl-C, and "heuristic" comes
+        only from `greedy_selection`.
+    stats : object
+        The work done, in these attributes:
+
+        - ``seconds``: the time taken.
+        - ``seconds_to_best``: the time until this selection was found.
+        - ``workers``: the number of threads.
+        - ``fixed``: the items that were decided before the search.
+        - ``bounds``: the subproblems that were bounded, before the search and in it.
+        - ``nodes``: the subproblems that were bounded in the search.
+        - ``backtracks``: how often the search backtracked.
     """
 
     value: int | float
@@ -34,17 +54,30 @@ class Selection:
 
     @property
     def optimal(self) -> bool:
+        """Whether the selection is proved optimal."""
         return self.status == "optimal"
 
     @property
     def gap(self) -> float:
-        """The share of `bound` that `value` falls short by."""
+        """The relative gap, ``(bound - value) / bound``. It is 0 if the bound is 0."""
         return (self.bound - self.value) / self.bound if self.bound else 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class LagrangeanBound:
-    """The least `bound` that any `multiplier` on the budget gives. `chosen` is a solution at it that fits."""
+    """An upper bound on a quadratic knapsack's profit. `lagrangean_bound` returns one.
+
+    Attributes
+    ----------
+    bound : fractions.Fraction
+        The least bound that any multiplier gives.
+    multiplier : fractions.Fraction
+        The Lagrange multiplier that gives it, which is a charge for each unit of weight.
+    chosen : ndarray of bool, shape (items,)
+        A solution of the relaxed problem at that multiplier that fits the budget.
+    cuts : int
+        The number of minimum cuts that were computed.
+    """
 
     bound: Fraction
     multiplier: Fraction

@@ -27,10 +27,19 @@ __all__ = ["MaxFlow", "max_flow"]
 
 @dataclass(frozen=True, eq=False)
 class MaxFlow:
-    """A maximum `flow` in the input's arc order, its `value`, and the minimum cut that proves it.
+    """A maximum flow, and the minimum cut that proves it. `max_flow` returns one.
 
-    `source_side` is a mask of the nodes: the smallest source side of any minimum cut. `cut` holds the indices of all
-    the arcs that leave it. They are saturated, and their capacities add up to the value.
+    Attributes
+    ----------
+    value : int or float
+        The total flow from the sources to the sinks. It is an exact int if the capacities are whole numbers.
+    flow : ndarray of shape (arcs,)
+        The flow on each arc, in the input's order. No flow enters a source, leaves a sink or goes round a cycle.
+    source_side : ndarray of bool, shape (nodes,)
+        True for the nodes on the source side of the cut. This is the smallest source side of any minimum cut.
+    cut : ndarray of int
+        The indices of all the arcs that leave `source_side`, including those of capacity 0. These arcs are full, and
+        their capacities add up to `value`.
     """
 
     value: int | float
@@ -54,19 +63,69 @@ def max_flow(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> MaxFlow:
-    """Send as much as possible from `source` to `sink`, each a node or a list of nodes.
+    """Find a maximum flow from a source to a sink, and a minimum cut.
 
-    >>> best = max_flow(tail=[0, 1, 2], head=[1, 2, 3], capacity=[3, 2, 2], source=0, sink=3)
-    >>> best.value, best.cut.tolist()
-    (2, [1])
+    Parameters
+    ----------
+    tail, head : array_like of int, shape (arcs,)
+        The node that each arc leaves and the node that it enters, counted from 0. Parallel arcs and loops are allowed.
+        For an undirected link, give one arc in each direction.
+    capacity : array_like of shape (arcs,), scalar or None
+        The most that each arc can carry, 0 or more. One number applies to every arc. ``inf`` or None means unlimited.
+    source, sink : int, or list or set of int
+        Where the flow starts and ends: one node or several. A boolean mask is refused.
+    method : str, default "auto"
+        "auto" runs the pseudoflow method on one core. Any other method of `pdflow.solve` solves the problem as a
+        minimum cost flow.
+    workers, time_limit
+        As in `pdflow.solve`.
+    start : MaxFlow or Partial, optional
+        An earlier result, or the `partial` of a `TimeLimitError`, to continue from. The arcs must be the same, but any
+        capacity may have changed. By default the solve starts from no flow.
+    nodes : int, optional
+        The number of nodes. By default it is one more than the highest node in the other arguments.
+    progress, solver
+        As in `pdflow.solve`.
 
-    Nodes count from 0, and `nodes` is their number if that is more than the arguments show. A capacity may be a float
-    or `inf`, and one number applies to every arc. "auto" runs Hochbaum's pseudoflow method, and any other `method`
-    solves a minimum cost flow. `start` is an earlier result or a `TimeLimitError.partial` for the same arcs, whatever
-    their capacities were. The other options are those of `pdflow.solve`.
+    Returns
+    -------
+    MaxFlow
+        The flow, its value and a minimum cut.
 
-    Raises UnboundedError, whose `cycle` is a path of unlimited arcs from a source to a sink; InputError, also for an
-    integer value of 2**60 or more; TimeLimitError after `time_limit` seconds; or WorkerError.
+    Raises
+    ------
+    UnboundedError
+        If a path of unlimited arcs leads from a source to a sink. Its `cycle` lists the path's arcs in order.
+    InputError
+        If an argument is invalid, a node is both a source and a sink, `start` does not fit the network, or the network
+        does not fit in memory. Also if the flow's value is 2**60 or more with integers, or above about 1e306 with
+        floats.
+    TimeLimitError
+        If the time limit passes. Give its `partial` as `start` to resume.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+
+    See Also
+    --------
+    cheapest_max_flow : The maximum flow that costs least.
+
+    Notes
+    -----
+    Integers and short decimals, such as 0.25, are solved exactly. Other floats are scaled to integers and rounded down,
+    so the flow never exceeds a capacity, and the value is within a relative 1e-9 of the cut's true capacity. Cuts that
+    differ by less than that count as tied. The scale depends on the flow's value and not on the largest capacity, so
+    writing 1e30 for "unlimited" does not make the small capacities less precise.
+
+    References
+    ----------
+    - Hochbaum, "The pseudoflow algorithm: a new algorithm for the maximum-flow problem" (2008).
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> best = pdflow.max_flow(tail=[0, 1, 2], head=[1, 2, 3], capacity=[3, 2, 4], source=0, sink=3)
+    >>> best.value, best.flow.tolist(), best.cut.tolist()
+    (2, [2, 2, 2], [1])
     """
     call = new_call(method, workers, time_limit, progress, solver)
     arcs = read_arcs(tail, head, capacity, source, sink, nodes)

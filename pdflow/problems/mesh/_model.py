@@ -98,8 +98,33 @@ class Mesh:
 
 
 def links_in_range(position: ArrayLike, transmission_range: float) -> Indices:
-    """Every pair of nodes that are at most `transmission_range` apart, as a sorted (m, 2) array.
+    """List the pairs of nodes that are close enough to be linked.
 
+    Parameters
+    ----------
+    position : array_like of shape (nodes, dimensions)
+        The coordinates of each node.
+    transmission_range : float
+        The greatest Euclidean distance between two linked nodes, 0 or more.
+
+    Returns
+    -------
+    ndarray of int, shape (links, 2)
+        Each pair once, with the lower node first, in sorted order.
+
+    Raises
+    ------
+    InputError
+        If `position` has the wrong shape or is not finite, or the range is negative or takes in more than about 200
+        million pairs.
+
+    See Also
+    --------
+    pdflow.route_mesh : Route traffic over the links.
+
+    Examples
+    --------
+    >>> from pdflow.problems.mesh import links_in_range
     >>> links_in_range([(0, 0), (3, 4), (9, 4)], 6).tolist()
     [[0, 1], [1, 2]]
     """
@@ -110,9 +135,47 @@ def links_in_range(position: ArrayLike, transmission_range: float) -> Indices:
 def link_utilization(
     position: ArrayLike, links: ArrayLike, capacity: ArrayLike, load: ArrayLike, interference_range: float
 ) -> Floats:
-    """Each link's normalized utilization when the links carry `load`, both directions together.
+    """Compute each link's utilization under given loads, to rate a routing of your own.
 
-    >>> link_utilization([(0, 0), (1, 0), (2, 0)], [(0, 1), (1, 2)], 8, [1, 3], 1).tolist()
+    A link's utilization is the sum of load / capacity over all the links that interfere with it, itself included.
+
+    Parameters
+    ----------
+    position : array_like of shape (nodes, dimensions)
+        The coordinates of each node.
+    links : array_like of int, shape (links, 2)
+        The two nodes of each link.
+    capacity : array_like of shape (links,), or scalar
+        Each link's capacity, as in `route_mesh`.
+    load : array_like of shape (links,), or scalar
+        The traffic on each link, with both directions added together, 0 or more.
+    interference_range : float
+        Two links interfere if an end of one is within this distance of an end of the other.
+
+    Returns
+    -------
+    ndarray of shape (links,)
+        The utilization of each link. It is 0 for a link of capacity 0.
+
+    Raises
+    ------
+    InputError
+        If a load is negative, a link of capacity 0 has a load, or the mesh is invalid as for `route_mesh`.
+
+    See Also
+    --------
+    pdflow.route_mesh : Find the routing whose greatest utilization is least.
+
+    References
+    ----------
+    - Waharte, Farzan and Boutaba, "Min-Max Congestion in Interference-Prone Wireless Mesh Networks", Definitions 1
+      and 2.
+
+    Examples
+    --------
+    >>> from pdflow.problems.mesh import link_utilization
+    >>> position, links = [(0, 0), (1, 0), (2, 0)], [(0, 1), (1, 2)]
+    >>> link_utilization(position, links, capacity=8, load=[1, 3], interference_range=1).tolist()
     [0.5, 0.5]
     """
     mesh = Mesh(position, links, capacity, 0, 0, interference_range)

@@ -24,7 +24,17 @@ _GAP = 1e-5  # a routing counts as optimal if its bound is within this share
 
 @dataclasses.dataclass(frozen=True)
 class Route:
-    """A path from a source, `nodes[0]`, to a gateway, and the share of the source's demand that takes it."""
+    """One path from a source to a gateway, in a `Routing`.
+
+    Attributes
+    ----------
+    nodes : tuple of int
+        The nodes on the path, from the source to the gateway.
+    links : tuple of int
+        The indices of the links between those nodes.
+    share : float
+        The fraction of the source's demand that takes this path.
+    """
 
     nodes: tuple[int, ...]
     links: tuple[int, ...]
@@ -33,11 +43,27 @@ class Route:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Routing:
-    """How a mesh carries its traffic.
+    """How a mesh carries its traffic. `route_mesh` returns one.
 
-    `utilization` is the greatest `link_utilization`, reached on link `bottleneck`; the active-link schemes leave out
-    the links without traffic. `flow[l]` is the traffic from `links[l, 0]` to `links[l, 1]`, and the traffic back.
-    No routing that the scheme allows has a utilization below `bound`.
+    Attributes
+    ----------
+    scheme : str
+        The scheme that was used.
+    utilization : float
+        The greatest utilization of any link. "mlu-a" and "mlu-apc" count only the links that carry traffic. A value
+        above 1 is the factor by which the demand is too large.
+    bound : float
+        No routing that the scheme allows has a lower utilization than this. A heuristic's bound is weak.
+    bottleneck : int or None
+        The index of a link that reaches `utilization`, or None if that is 0.
+    links : ndarray of int, shape (links, 2)
+        The links, as given or as derived from the transmission range.
+    flow : ndarray of shape (links, 2)
+        For each link, the traffic from its first node to its second, and the traffic back.
+    link_utilization : ndarray of shape (links,)
+        The utilization of each link.
+    routes : tuple of Route
+        The paths in use, ordered by source and then by decreasing share.
     """
 
     scheme: str
@@ -51,7 +77,7 @@ class Routing:
 
     @property
     def optimal(self) -> bool:
-        """Whether the bound is within one part in 100,000 of the utilization."""
+        """Whether the routing is proved optimal for its scheme: `bound` is within a relative 1e-5 of `utilization`."""
         return self.bound >= self.utilization * (1 - _GAP)
 
 
@@ -73,21 +99,91 @@ def route_mesh(
     progress: Progress | None = None,
     solver: Solver | None = None,
 ) -> Routing:
-    """Route each node's `demand` to the `gateway`, or to any of several, with the least congestion.
+    """Route a wireless mesh's traffic to its gateways with the least congestion.
 
-    >>> chain = [(x, 0) for x in range(6)]
-    >>> route_mesh(chain, None, 10, [1, 0, 0, 0, 0, 0], 5, 1, transmission_range=1).utilization
-    0.5
+    A link's utilization is the sum of load / capacity over all the links that interfere with it, itself included. The
+    routing makes the greatest utilization as small as possible. Ties go to the least total of load / capacity, so
+    routes have no needless detours.
 
-    `links` is (m, 2), or None to link the nodes within `transmission_range`. One `capacity` or `demand` applies to
-    all. `scheme` is "mlu" (any paths), "mlu-pc" (disjoint paths of the fewest hops), "mlu-a" or "mlu-apc" (the same,
-    counting only links with traffic), or "sp" (one path of the fewest hops). The two active-link schemes are
-    heuristics unless `exact`, and return the best routing so far after `time_limit` seconds (60 if `exact`).
-    Apart from that, `method`, `workers`, `time_limit`, `progress` and `solver` are as in `pdflow.solve`. Messages call
-    the nodes by their `names`.
+    Parameters
+    ----------
+    position : array_like of shape (nodes, dimensions)
+        The coordinates of each node. Distances are Euclidean, so project latitudes and longitudes first.
+    links : array_like of int, shape (links, 2), or None
+        The two nodes of each link, which carries traffic both ways. A repeated pair is a second link. Give None to
+        derive the links from `transmission_range`.
+    capacity : array_like of shape (links,), or scalar
+        Each link's capacity. A link of capacity 0 is down, and counts as absent. A link of capacity ``inf`` adds
+        nothing to any utilization. The other capacities may differ by a factor of up to 1e9.
+    demand : array_like of shape (nodes,), or scalar
+        The traffic that each node sends, 0 or more. A gateway's own demand needs no link.
+    gateway : int, or list or set of int
+        The node that receives the traffic, or several nodes, any of which may receive it.
+    interference_range : float
+        Two links interfere if an end of one is within this distance of an end of the other.
+    scheme : {"mlu", "mlu-a", "mlu-pc", "mlu-apc", "sp"}, default "mlu"
+        Which paths are allowed, and which links count.
 
-    Raises InfeasibleError with the sources that can't reach a gateway, InputError, or TimeLimitError if time runs
-    out before there is a routing.
+        - "mlu": any paths, counting all links. The result is optimal.
+        - "mlu-pc": each source's link-disjoint paths of the fewest hops, counting all links. The result is optimal for
+          those paths.
+        - "mlu-a" and "mlu-apc": the same two, counting only the links that carry traffic. These are heuristics unless
+          `exact` is true.
+        - "sp": one path of the fewest hops for each source, as a baseline. It reports on all links.
+    method, workers
+        As in `pdflow.solve`, which finds the shortest paths.
+    transmission_range : float, optional
+        If `links` is None, link every two nodes that are within this distance.
+    exact : bool, default False
+        Solve "mlu-a" or "mlu-apc" as a mixed-integer program, which suits meshes of tens of nodes. It runs in a child
+        Python process, which Ctrl-C ends at once. If HiGHS fails on the program, the heuristic's routing is returned,
+        and is not marked `optimal`.
+    time_limit : float, optional
+        In seconds. By default there is none, or 60 with `exact`. At the time limit, "mlu-a" and "mlu-apc" return their
+        best routing so far, if they have one.
+    names : sequence of length nodes, optional
+        What error messages call the nodes. By default they use the nodes' numbers.
+    progress, solver
+        As in `pdflow.solve`.
+
+    Returns
+    -------
+    Routing
+        The routes, and each link's traffic and utilization. A utilization above 1 is reported, and is not an error.
+
+    Raises
+    ------
+    InfeasibleError
+        If some sources have no route to a gateway. Its `nodes` lists them, and its `shortfall` is their demand.
+    InputError
+        If an argument is invalid, such as a link from a node to itself, both or neither of `links` and
+        `transmission_range`, or `exact` with another scheme. Also if the capacities differ by a factor of more than
+        1e9, or a range takes in more than about 200 million pairs.
+    TimeLimitError
+        If the time limit passes before there is a routing to return.
+    WorkerError
+        If a parallel method's worker processes could not be started, or kept dying.
+    Error
+        If HiGHS fails on a linear program, or the child process for `exact` cannot be run.
+
+    See Also
+    --------
+    pdflow.problems.mesh.link_utilization : Rate a routing of your own.
+    pdflow.problems.mesh.links_in_range : The links that a transmission range gives.
+
+    References
+    ----------
+    - Waharte, Farzan and Boutaba, "Min-Max Congestion in Interference-Prone Wireless Mesh Networks".
+
+    Examples
+    --------
+    Six nodes stand in a line, and the first sends to the last. All five links interfere with the middle one.
+
+    >>> import pdflow
+    >>> line, demand = [(x, 0) for x in range(6)], [1, 0, 0, 0, 0, 0]
+    >>> routing = pdflow.route_mesh(line, None, 10, demand, gateway=5, interference_range=1, transmission_range=1)
+    >>> routing.utilization, routing.bottleneck, routing.routes[0].nodes
+    (0.5, 2, (0, 1, 2, 3, 4, 5))
     """
     check_choice(scheme, "scheme", SCHEMES)
     if exact and scheme not in ACTIVE_SCHEMES:
