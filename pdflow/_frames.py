@@ -12,7 +12,7 @@ from pdflow._numbers import as_floats, is_unlimited
 from pdflow._routes import read_flow
 from pdflow._scale import largest
 
-Columns = Mapping[str, Any]  # lists or arrays of equal length, by header
+Columns = Mapping[str, Any]  # sequences of equal length, by header
 
 
 def flow_columns(network: Network, flow: Any, price: Any) -> Columns:

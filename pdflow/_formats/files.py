@@ -211,6 +211,13 @@ def _too_long(name: str, line: int) -> InputError:
     return InputError(f"{name}, line {line}: the line is too long, at more than {_LONGEST_LINE >> 20} MiB")
 
 
+def after_line(data: bytes, position: int, lines: int = 1) -> int:
+    """Where the line at `position` ends, with its line end, or the last of so many `lines` does."""
+    found = re.compile(rb"(?:[^\r\n]*+(?:\r\n?|\n|\Z)){,%d}" % lines).match(data, position)
+    assert found  # it matches the empty string
+    return found.end()
+
+
 def count_line_ends(text: bytes) -> int:
     return text.count(b"\n") or text.count(b"\r")
 

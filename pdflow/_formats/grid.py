@@ -12,13 +12,13 @@ import numpy as np
 
 from pdflow._arrays import Numbers
 from pdflow._errors import InputError
-from pdflow._formats.network_layouts import SITES
+from pdflow._formats.network_layouts import LINKS, SITES
 from pdflow._formats.tables.asides import is_total, without_asides
-from pdflow._formats.tables.cells import Table
+from pdflow._formats.tables.cells import Table, are_words
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.columns import Matcher, amount_of, words
 from pdflow._formats.tables.numbers import is_dash, side_by_side, to_array
-from pdflow._formats.tables.reading import Reading, Source
+from pdflow._formats.tables.reading import Reading, Source, headerless_columns
 from pdflow._formats.tables.sheet import Heading, Sheet
 from pdflow._text import quote
 
@@ -56,7 +56,7 @@ def find_grid(source: Source, sites: Container[Hashable] = ()) -> list[Found]:
     def score(headers: Sequence[Hashable]) -> int:
         named = [header for header in headers if header != ""]
         if 2 * (count := sum(header in sites for header in named)) >= max(len(named), 2):
-            return count
+            return count + (headers[0] not in sites)  # a row below has its own name, and costs that may be names too
         return int(len(headers) > 2 and len(named) > 1 and any(map(_margin, named[:3] + named[-3:])))
 
     found = []
@@ -65,6 +65,14 @@ def find_grid(source: Source, sites: Container[Hashable] = ()) -> list[Found]:
             columns = (each for each in _edges(heading) if _names_rows(sheet, heading, each, sites))
             found += [] if (labels := next(columns, None)) is None else [Found(sheet, heading, labels)]
     return found
+
+
+def refuse_unlabelled_margins(source: Source) -> None:
+    """A margin that is called `Total` does not say whether it holds the supplies or the demands."""
+    for sheet in source.sheets:
+        heading = sheet.find_heading(lambda headers: len(headers) > 2 and is_total(headers[-1]))
+        if heading and is_total(heading.headers[-1]) and not Matcher(LINKS, {}).roles_in(heading.headers):
+            raise InputError(f"{heading.place}: if this is a grid of costs, label its margins Supply and Demand")
 
 
 def _edges(heading: Heading) -> list[int]:
@@ -114,6 +122,8 @@ def read_grid(reading: Reading, found: Found) -> Grid:
     # An empty supply could mean none or any, so it is refused.
     by_row = body.amounts(side[0], infinite=kinds[0] == "supply")
     by_column = to_array([foot.amounts(role, infinite=kinds[1] == "supply").tolist()[0] for role in columns])
+    amounts, labels = (dict(zip(kinds, each, strict=True)) for each in ((by_row, by_column), margins))
+    reading.units.add(dataclasses.replace(table, columns=amounts, headers=labels))
     if kinds[0] == "supply":
         return Grid(origins=beside, destinations=above.cells, cost=cost, supply=by_row, demand=by_column)
     return Grid(origins=above.cells, destinations=beside, cost=cost.T, supply=by_column, demand=by_row)
@@ -128,19 +138,13 @@ def _read_cells(reading: Reading, found: Found) -> tuple[Table, list[str], list[
         elif column != found.labels and header != "":
             columns[f"column {column}"] = column
     table = reading.read_columns(found.sheet, heading, {"node": found.labels, **columns})
-    notes = [role for role in columns if _holds_only_words(table, role)]
+    notes = [role for role in columns if are_words(getattr(table.columns[role], "cells", ()))]
     table = dataclasses.replace(
         table, columns={role: each for role, each in table.columns.items() if role not in notes}
     )
     roles = [role for role in columns if role not in notes]
-    return without_asides(table, known=()), roles, [table.headers[role] for role in notes]
-
-
-def _holds_only_words(table: Table, role: str) -> bool:
-    if not isinstance(column := table.columns[role], Coded):
-        return False
-    cells = [str(cell) for cell in column.cells if cell not in ("", None)]
-    return bool(cells) and all(re.match(r"(?!inf|unlimited|no limit)[^\W\d]{2}\D*$", cell, re.I) for cell in cells)
+    unread = [*(table.headers[role] for role in notes), *headerless_columns(table, heading)]
+    return without_asides(table, known=()), roles, unread
 
 
 def _read_costs(body: Table, columns: list[str]) -> Numbers:

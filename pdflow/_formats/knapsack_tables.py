@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pdflow._arrays import Indices, Numbers
+from pdflow._arrays import Numbers
 from pdflow._formats.files import suffix
 from pdflow._formats.network_layouts import doubt_of_any
 from pdflow._formats.node_names import warn_of_lookalikes
-from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.columns import Layout, aliases
 from pdflow._formats.tables.reading import Reading, Source
-from pdflow._text import suggest
 
 _PROFIT = aliases("value, benefit, gain, score, revenue")
 _ITEMS = Layout(
@@ -60,7 +58,7 @@ def read_items(source: Source, pairs: Any, reading: Reading) -> NamedItems:
     source = source.book or source
     if pairs is not None or (len(source.sheets) > 1 and reading.fitting(source, _PAIRS)):
         table = reading.table(source if pairs is None else pairs, _PAIRS)
-        ends = np.sort([_find(table, role, names, items.name) for role in ("first", "second")], axis=0)
+        ends = np.sort([table.find(role, "item", names, items.name) for role in ("first", "second")], axis=0)
         table.require(ends[0] != ends[1], f"an item can't be paired with itself; its own profit goes in {items.name}")
         is_new = np.zeros(len(table), np.bool_)
         is_new[np.unique(ends, axis=1, return_index=True)[1]] = True
@@ -70,12 +68,3 @@ def read_items(source: Source, pairs: Any, reading: Reading) -> NamedItems:
     profit = profit.astype(float) if profit.dtype == object else profit
     matrix = sparse.csr_array((profit, (first, second)), shape=(len(names), len(names)))
     return NamedItems(names=names, profit=matrix, weight=items.amounts("weight"))
-
-
-def _find(table: Table, role: str, names: list[Hashable], where: str) -> Indices:
-    column, number = table.names(role), {name: item for item, name in enumerate(names)}
-    items = np.array([number.get(name, -1) for name in column.cells], np.int64)[column.codes]
-    if (items < 0).any():
-        row = int(items.argmin())
-        raise table.error(row, f"{column[row]!r} is not in {where}{suggest(column[row], names)}")
-    return items

@@ -12,9 +12,9 @@ from pdflow._errors import InputError
 from pdflow._formats.node_names import number_nodes
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
-from pdflow._formats.tables.columns import HEAD, TAIL, Layout, Matcher, advice_to_name, unit_in
+from pdflow._formats.tables.columns import HEAD, TAIL, Layout, Matcher, advice_to_name
 from pdflow._formats.tables.frames import FrameSheet
-from pdflow._formats.tables.numbers import take_apart, to_array
+from pdflow._formats.tables.numbers import to_array
 from pdflow._formats.tables.reading import Reading, Source, open_source
 from pdflow._formats.tables.sheet import Sheet, normalised
 
@@ -66,7 +66,7 @@ def read_node_tables(
     if nodes is None and len(beside.sheets) < 2:
         return NodeTables([])
     if (columns := _as_table(nodes, layout, reading)) is not nodes:
-        layout = dataclasses.replace(layout, is_ours=True)
+        layout = dataclasses.replace(layout, is_exact=True)
     source = beside if nodes is None else open_source(columns, layout.name)
     tables = _read_tables(reading, source, layout, known, is_optional=nodes is None)
     if not any(isinstance(sheet, FrameSheet) for sheet in beside.sheets):  # then the arcs' names have been normalised
@@ -78,12 +78,13 @@ def _read_tables(
     reading: Reading, source: Source, layout: Layout, known: Container[Hashable] | None, is_optional: bool
 ) -> list[Table]:
     sheets = list(source.sheets)
+    unread = [sheet for sheet in sheets if not reading.has_read(sheet)]
     if is_optional or len(sheets) > 1:
-        sheets = [sheet for sheet in reading.fitting(source, layout, least_optional=1) if not reading.has_read(sheet)]
+        sheets = reading.fitting(source._replace(sheets=unread), layout, least_optional=1)
         reading.note_sheets(source)
     if not (sheets or is_optional):
         return [reading.table(source, layout, known)]
-    tables = [_read_sheet(reading, sheet, layout, known) for sheet in sheets]
+    tables = [_read_sheet(reading, sheet, layout, known, unread) for sheet in sheets]
     for sheet in reading.fitting(source, Layout("", {}, layout.optional), least_optional=1) if is_optional else ():
         if not reading.has_read(sheet) and not reading.fitting(Source("", [sheet]), _ENDS):
             cause = f"it has figures for nodes, but no column of their names; {advice_to_name('node')}"
@@ -91,27 +92,18 @@ def _read_tables(
     return tables
 
 
-def _read_sheet(reading: Reading, sheet: Sheet, layout: Layout, known: Container[Hashable] | None) -> Table:
+def _read_sheet(
+    reading: Reading, sheet: Sheet, layout: Layout, known: Container[Hashable] | None, among: list[Sheet]
+) -> Table:
     """A signed supply or demand stands alone, so a column that is only like the other one is then left unread."""
-    table, matcher = reading.read_sheet(sheet, layout, known), Matcher(layout, reading.overrides)
+    table, matcher = reading.read_sheet(sheet, layout, known, among), Matcher(layout, reading.overrides)
     if "supply" not in table or "demand" not in table:
         return table
     for signed, other in (("supply", "demand"), ("demand", "supply")):
         if matcher.is_only_like(other, table.headers[other]) and (table.numbers(signed, 0, True) < 0).any():
             optional = {role: aliases for role, aliases in layout.optional.items() if role != other}
-            return reading.read_sheet(sheet, dataclasses.replace(layout, optional=optional), known)
-    units = {
-        unit for role in ("supply", "demand") if (unit := unit_in(table.headers[role]) or _unit_of_cells(table, role))
-    }
-    if len({unit.removesuffix("s") for unit in units}) > 1:
-        pair = f"{table.header('supply')} and {table.header('demand')}"
-        warnings.warn(f"{table.name}: {pair} seem to be in different units, and are not converted", stacklevel=2)
+            return reading.read_sheet(sheet, dataclasses.replace(layout, optional=optional), known, among)
     return table
-
-
-def _unit_of_cells(table: Table, role: str) -> str:
-    texts = (cell for cell in getattr(table.columns[role], "cells", ())[:2] if isinstance(cell, str))
-    return next((figure.unit.casefold() for figure in map(take_apart, texts) if figure.digits), "")
 
 
 def _with_normal_names(table: Table) -> Table:

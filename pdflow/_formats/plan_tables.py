@@ -9,7 +9,7 @@ import numpy as np
 
 from pdflow._arrays import Floats, Indices, Mask, Numbers
 from pdflow._errors import InputError
-from pdflow._formats.grid import Grid, find_grid, read_grid
+from pdflow._formats.grid import Grid, find_grid, read_grid, refuse_unlabelled_margins
 from pdflow._formats.network_layouts import LINKS, SITES, TIERS
 from pdflow._formats.network_tables import UsedNames, warn_of_doubtful_cost
 from pdflow._formats.node_names import number_nodes, warn_of_misspellings
@@ -17,7 +17,7 @@ from pdflow._formats.node_tables import NodeTables, read_node_tables
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.columns import advice_to_name, words
-from pdflow._formats.tables.numbers import as_printed, difference, side_by_side
+from pdflow._formats.tables.numbers import as_printed, difference, joined_exactly, side_by_side
 from pdflow._formats.tables.reading import Reading, Source, open_source
 
 
@@ -44,9 +44,12 @@ def read_plan(arcs: Any, nodes: Any, reading: Reading, penalty: float) -> tuple[
     """`penalty` is for the sites that state none."""
     reading.expect(LINKS, SITES)
     source = open_source(arcs, LINKS.name)
-    if not reading.fitting(source, LINKS) and (planned := _from_grid(source, nodes, reading, penalty)):
+    has_links = reading.fitting(source, LINKS)
+    if not has_links and (planned := _from_grid(source, nodes, reading, penalty)):
         links, sites, listed = planned
     else:
+        if not has_links:
+            refuse_unlabelled_margins(source)
         table = reading.table(source, LINKS)
         tails, heads = table.names("tail"), table.names("head")
         given = read_node_tables(reading, nodes, SITES, source, known=UsedNames(tails, heads))
@@ -121,8 +124,11 @@ def _sites(given: NodeTables, names: list[Hashable], penalty: float) -> Sites:
 
     def column(role: str, default: float, infinite: bool = False, signed: bool = False) -> Numbers:
         values = as_printed(given.numbers(role, default, infinite, signed))
-        values = values.astype(float) if values.dtype == object else values
-        return np.append(values.astype(np.int64) if values.dtype.kind == "u" else values, default)[rows]
+        if values.dtype == object and not all(isinstance(each, int) or math.isinf(each) for each in values):
+            values = values.astype(float)  # beside a fraction, a long integer is solved as a float anyway
+        return joined_exactly([values.astype(np.int64) if values.dtype.kind == "u" else values, np.array([default])])[
+            rows
+        ]
 
     supply, demand = column("supply", 0, infinite=True, signed=True), column("demand", 0, signed=True)
     position = None

@@ -76,7 +76,7 @@ def json_text(problem: Problem, solution: Solution) -> Iterator[bytes]:
 
 def _read(given: Any, name: str, roles: Any) -> Table:
     """pdflow wrote it, so no column is in doubt, no row is a total, and it may have none."""
-    return Reading().table(given, Layout(name, roles, is_ours=True))
+    return Reading().table(given, Layout(name, roles, is_exact=True))
 
 
 def read_flows(problem: Problem, source: Source) -> Solution:

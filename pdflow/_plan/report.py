@@ -1,12 +1,13 @@
 """A plan in words, and the top of each of its tables."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from pdflow._scale import total
-from pdflow._text import align, and_more, show
+from pdflow._text import align, and_more, list_some, show
 
 Tables = Mapping[str, Mapping[str, list[Any]]]
 Row = dict[str, Any]
@@ -30,9 +31,9 @@ def describe(status: str, value: float, costs: Mapping[str, float], tables: Tabl
         f"It delivers {_sum(sites['delivered'])} of a demand of {_sum(sites['demand'])}, from a supply of {supply}.",
     ]
     lines += _section("Who goes short", shortages, ["Site", "Demand", "Short", "Penalty"], _shortage)
+    if cut_off := list(itertools.compress(shortages["site"], shortages["cut_off"])):
+        lines += ["", f"No links lead from any supply to {list_some(cut_off, str, _MOST_LISTED)}."]
     blamed = [at for at, is_blamed in enumerate(tables["bottlenecks"]["to_blame"]) if is_blamed]
-    if status != "optimal" and not blamed:
-        lines += ["", "No links lead to those sites from any supply."]
     heads = ["Limit", "Amount", "Meets more", "Changes the cost by"]
     lines += _section("To blame, and what one more unit there would do", tables["bottlenecks"], heads, _blame, blamed)
     used = [at for at, flow in enumerate(links["flow"]) if flow]

@@ -69,7 +69,7 @@ def _slack(flow: Numbers) -> float:
 
 class _Tables:
     def __init__(self, optimum: Optimum) -> None:
-        self._links, self._sites = optimum.model.links, optimum.model.sites
+        self._model, self._links, self._sites = optimum.model, optimum.model.links, optimum.model.sites
         self._names = np.fromiter(self._sites.names, object, count := len(self._sites.names))
         self._link = _Limit(optimum, self._links.tail.size, FORWARD, BACKWARD)
         self._site, self._supply, self._shortage = (_Limit(optimum, count, k) for k in (THROUGHPUT, SUPPLY, SHORTAGE))
@@ -105,12 +105,12 @@ class _Tables:
         return _listed(
             {
                 "site": self._names,
-                "supply": self._sites.supply,
+                "supply": _limits(self._sites.supply),
                 "supplied": self._supply.flow,
                 "demand": self._sites.demand,
                 "delivered": delivered,
                 "throughput": handled,
-                "limit": self._sites.throughput,
+                "limit": _limits(self._sites.throughput),
                 "cost": self._site.cost,
                 "full": self._site.is_full,
                 "saving": self._site.saving,
@@ -157,8 +157,14 @@ class _Tables:
     def shortages(self) -> Columns:
         short, sites = self._shortage.flow, self._sites
         rows = np.argsort(-short, kind="stable")[: np.count_nonzero(short)]
-        columns = {"site": self._names, "demand": sites.demand, "short": short, "penalty": sites.penalty}
+        columns = {"site": self._names, "demand": sites.demand, "short": short, "penalty": _limits(sites.penalty)}
+        columns["cut_off"] = self._model.is_cut_off() if rows.size else short != 0
         return _listed({header: column[rows] for header, column in columns.items()})
+
+
+def _limits(values: Numbers) -> Numbers:
+    """Long integers are held beside `inf` as objects, which `_listed` leaves as they are."""
+    return np.where(values == math.inf, None, values) if values.dtype == object else values  # type: ignore[call-overload]
 
 
 def _less(whole: Numbers, part: Numbers) -> Numbers:

@@ -82,6 +82,7 @@ def test_nothing_goes_round_at_no_cost():
         ("Rates for May\n\n" + GRID.replace(",A", "From / To,A").replace("Supply", "Capacity (t)"), None),
         (",P,Q,Demand\nA,1,3,6\nB,4,inf,2\nSupply,5,9,\n", None),
         (",A,B\nP,1,4\nQ,3,\n", "Site,Supply,Demand\nP,5,\nQ,9,\nA,,6\nB,,2\n"),
+        (",3,4\n1,1,4\n2,3,\n", "Site,Supply,Demand\n1,5,\n2,9,\n3,,6\n4,,2\n"),
         (pd.read_csv(io.StringIO(GRID), index_col=0), None),
         (pd.read_csv(io.StringIO(GRID)), None),
         (",A,P,Supply\nP,1,4,5\nA,3,,9\nDemand,6,2,\n", None),
@@ -94,6 +95,7 @@ def test_nothing_goes_round_at_no_cost():
         "titled",
         "transposed",
         "no-margins",
+        "numbers-as-names",
         "indexed",
         "frame",
         "names-on-both-edges",
@@ -129,6 +131,7 @@ def test_a_grid_with_totals_and_dashes():
         ("Plant,Customer,Cost\nMill,Shop,5\n", SITES, "no 'from' column"),
         (GRID.replace("4,5", "4,"), None, "line 2: the cell under 'Supply' is empty"),
         (GRID.replace("Demand", "Supply"), None, "one column and one row"),
+        (GRID.replace("Supply", "Total").replace("Demand", "Total"), None, "label its margins Supply and Demand"),
         (GRID.replace("B", "A"), None, "two columns are called 'A'"),
         (GRID.replace("1,4", "one,4"), None, "line 2: 'one' under 'A' is not a number"),
         (GRID, SITES, "has supplies or demands, and so has the grid"),
@@ -212,3 +215,28 @@ def test_what_belongs_to_sites_is_not_misread():
         plan("From,To,Cost,Capacity,Two-way\nA,B,1,10,yes\n", "Site,Supply,Demand,Cost\nA,5,,-5\nB,,3,\n")
     with pytest.warns(UserWarning, match="'C' has a limit, but no supply"):
         plan("From,To,Cost\nA,B,2\nC,B,1\n", "Site,Supply,Demand,Capacity\nA,5,,\nB,,3,\nC,,,9\n")
+
+
+def test_a_site_that_no_link_reaches_is_named_beside_the_links_to_blame():
+    best = plan("From,To,Cost,Capacity\nMill,Shop,1,2\nIsle,Shop,1,\n", {"Mill": 9, "Shop": -5, "Isle": -1})
+    assert (best.shortages["site"], best.shortages["cut_off"]) == (["Shop", "Isle"], [False, True])
+    assert "No links lead from any supply to Isle." in str(best) and "Mill -> Shop" in str(best)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "nodes"),
+    [
+        (GRID.replace("Supply", "Supply (t)").replace("Demand", "Demand (kg)"), None),
+        (LANES.replace("Cost", "Cost (USD)"), "Site,Supply,Demand,Handling (CAD)\nMill,20,,1\nShop,,10,\n"),
+        (LANES.replace("Cost", "Cost ($)"), "Site,Supply,Demand,Penalty\nMill,20,,\nShop,,10,€50\n"),
+    ],
+)
+def test_different_units_get_a_warning(arcs, nodes):
+    with pytest.warns(UserWarning, match="different units"):
+        plan(arcs, nodes)
+
+
+def test_long_integers_stay_exact_beside_no_limit():
+    long = 2**53 + 1
+    best = plan("From,To,Cost\nA,C,1\nB,C,2\n", f"Site,Supply,Demand\nA,{long},\nB,inf,\nC,,{long + 2}\n")
+    assert (best.links["flow"], best.value, best.sites["supply"]) == ([long, 2], long + 4, [long, None, 0])

@@ -45,16 +45,15 @@ def read_site(
     layout = Layout("links", _ENDS | _CAPACITY) if capacity is None else Layout("links", _ENDS, _CAPACITY)
     reading.expect(_NODES, layout)
     source, gateways = open_source(node_file), [normalised(name).strip() for name in gateways]
-    if link_file is transmission_range is None and len(source.sheets) > 1:
-        link_file = node_file  # a workbook may hold both tables
-    if (link_file is None) == (transmission_range is None):
+    is_beside = link_file is transmission_range is None and len(source.sheets) > 1  # a workbook may hold both tables
+    if (link_file is None) == (transmission_range is None) and not is_beside:
         raise InputError("give either a table of links or --transmission-range" + (", not both" if link_file else ""))
     if capacity is not None and not capacity >= 0:
         raise InputError(f"--capacity must be 0 or more, not {capacity:g}")
     nodes = reading.table(source, _NODES)
     index = {str(name): node for node, name in enumerate(nodes.names("node", distinct=True))}
     if unknown := [name for name in gateways if name not in index]:
-        raise InputError(f"the gateway {_not_among(unknown[0], index, nodes)}")
+        raise InputError(f"the gateway {unknown[0]!r} is not in {nodes.name}{suggest(unknown[0], index)}")
     demand = nodes.amounts("demand", 0)
     position = np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
     if transmission_range is not None:
@@ -63,8 +62,8 @@ def read_site(
         links = links_in_range(position, transmission_range)
         capacities = np.full(len(links), capacity)
     else:
-        table = reading.table(link_file, layout)
-        links, capacities = _links(table, index, nodes), table.amounts("capacity", capacity, infinite=True)
+        table = reading.table(source if is_beside else link_file, layout)
+        links, capacities = _links(table, nodes), table.amounts("capacity", capacity, infinite=True)
     return Site(
         names=list(index),
         position=position,
@@ -75,16 +74,9 @@ def read_site(
     )
 
 
-def _links(table: Table, index: dict[str, int], nodes: Table) -> Indices:
-    links = []
-    for row, ends in enumerate(zip(map(str, table.names("tail")), map(str, table.names("head")), strict=True)):
-        if unknown := [name for name in ends if name not in index]:
-            raise table.error(row, f"the node {_not_among(unknown[0], index, nodes)}")
-        if ends[0] == ends[1]:
-            raise table.error(row, f"the link joins {ends[0]!r} to itself")
-        links.append([index[name] for name in ends])
-    return np.array(links, np.int64).reshape(-1, 2)
-
-
-def _not_among(name: str, index: dict[str, int], nodes: Table) -> str:
-    return f"{name!r} is not in {nodes.name}{suggest(name, index)}"
+def _links(table: Table, nodes: Table) -> Indices:
+    names = list(nodes.names("node"))
+    ends = np.column_stack([table.find(role, "node", names, nodes.name) for role in ("tail", "head")])
+    if (loops := np.flatnonzero(ends[:, 0] == ends[:, 1])).size:
+        raise table.error(int(loops[0]), f"the link joins {names[ends[loops[0], 0]]!r} to itself")
+    return ends

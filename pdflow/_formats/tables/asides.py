@@ -10,7 +10,7 @@ import numpy as np
 
 from pdflow._formats.tables.cells import NAME_ROLES, WORD_ROLES, Table, is_empty
 from pdflow._formats.tables.coded import Coded
-from pdflow._formats.tables.numbers import Dialect, NotANumber, is_dash
+from pdflow._formats.tables.numbers import Dialect, NotANumber, is_dash, is_infinity
 
 _TOTAL_WORDS = r"(sub-?)?total[es]?|totaal|sums?|summe|gesamt|итого|合計|合计"
 _TOTAL = re.compile(rf"(grand )?({_TOTAL_WORDS}):?", re.IGNORECASE)
@@ -70,7 +70,7 @@ def _holds_units(table: Table, row: int) -> bool:
 
 
 def _is_unit(cell: Any) -> bool:
-    return isinstance(cell, str) and not (is_total(cell) or re.search(r"(?<![^\W\d])\d|inf|unlimited", cell))
+    return isinstance(cell, str) and not (is_total(cell) or is_infinity(cell) or re.search(r"(?<![^\W\d])\d", cell))
 
 
 def _holds_totals(table: Table, row: int, names: list[Any], known: Container[Hashable] | None) -> bool:

@@ -18,7 +18,7 @@ from pyarrow import csv
 
 from pdflow._arrays import Numbers
 from pdflow._checks import check_memory
-from pdflow._formats.files import count_line_ends, decode
+from pdflow._formats.files import after_line, count_line_ends, decode
 from pdflow._formats.tables.arrow import Coder, groups_of, join, to_numbers
 from pdflow._formats.tables.cells import WORD_ROLES, Table
 from pdflow._formats.tables.coded import Coded, Column
@@ -30,7 +30,7 @@ from pdflow.sched.team import Team
 
 _PIECE_BYTES = 1 << 20  # `python -m bench tables` measures it
 _BYTES_PER_BYTE = 6  # about the most memory that the columns take, for each byte of text
-_LINE_END = re.compile(rb"\r\n?|\n|\Z")
+_TINY_EXPONENT = re.compile(rb"-(?<=[0-9.,][eE]-)[0-9]{3}")
 _PLAIN = {mark: re.compile(rf"(-?[0-9]+([{mark}][0-9]+)?([eE][-+]?[0-9]+)?)?") for mark in ".,"}
 
 
@@ -48,11 +48,11 @@ def read_in_bulk(data: bytes, heading: Heading, columns: Mapping[str, int], samp
     plain = [role for role, each in dialects.items() if each.mark in (mark, None) and _is_plain(sample, role, mark)]
     types = {role: pa.float64() if dialects[role].mark else pa.int64() for role in plain}
     with contextlib.suppress(_Irregular):
-        table = _Splitter(heading, columns, types, mark).read(data, sample)
+        table = _Splitter(heading, columns, sample, types, mark).read(data)
         if all(proven_mark(table.coded(role).cells) in (mark, None) for role in dialects.keys() - plain) or not plain:
             return dataclasses.replace(table, mark_shown=mark if any(dialects[role].proven for role in plain) else None)
     with contextlib.suppress(_Irregular):
-        return _Splitter(heading, columns, {}, mark).read(data, sample) if plain else None
+        return _Splitter(heading, columns, sample, {}, mark).read(data) if plain else None
     return None
 
 
@@ -60,19 +60,17 @@ def _is_plain(sample: Table, role: str, mark: str) -> bool:
     return all(map(_PLAIN[mark].fullmatch, sample.coded(role).cells))
 
 
-def _after_line(data: bytes, position: int) -> int:
-    end = _LINE_END.search(data, position)
-    assert end  # it matches at the end
-    return end.end()
-
-
 class _Splitter:
     """It reads the roles in `types` as numbers."""
 
-    def __init__(self, heading: Heading, columns: Mapping[str, int], types: Mapping[str, Any], mark: str) -> None:
+    def __init__(
+        self, heading: Heading, columns: Mapping[str, int], sample: Table, types: Mapping[str, Any], mark: str
+    ) -> None:
+        self._sample, self._separator = sample, heading.separator
         self._columns, self._types, self._groups = columns, types, groups_of(columns.keys() - types, columns)
         wanted = {str(column): types.get(role, pa.binary()) for role, column in columns.items()}
-        wanted |= {str(column): pa.null() for column in range(heading.width, len(heading.headers))}  # no header
+        empty = {*heading.gaps(columns), *range(heading.width, len(heading.headers))}.difference(sample.headerless)
+        wanted |= {str(column): pa.null() for column in empty}
         names = list(map(str, range(len(heading.headers))))
         self._options = (
             csv.ReadOptions(column_names=names, use_threads=False, block_size=2 * _PIECE_BYTES),
@@ -80,12 +78,12 @@ class _Splitter:
             csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), null_values=[""], decimal_point=mark),
         )
 
-    def read(self, data: bytes, sample: Table) -> Table:
-        first_line, cuts = int(sample.places[0]), [0]
-        for _ in range(first_line - 1):
-            cuts[0] = _after_line(data, cuts[0])
+    def read(self, data: bytes) -> Table:
+        sample = self._sample
+        first_line = int(sample.places[0])
+        cuts = [after_line(data, 0, first_line - 1)]
         while cuts[-1] < len(data):
-            cuts.append(_after_line(data, min(cuts[-1] + _PIECE_BYTES, len(data))))
+            cuts.append(after_line(data, cuts[-1] + _PIECE_BYTES))
         threads = min(usable_cores(), len(cuts) - 1)
         shares = np.array_split(list(itertools.pairwise(cuts)), threads)
         with contextlib.closing(Team(threads)) as team:
@@ -107,23 +105,37 @@ class _Splitter:
         numbers: dict[str, list[Numbers]] = {role: [] for role in self._types}
         coders = [Coder(len(roles)) for roles in self._groups]
         for begin, end in pieces:
+            piece = memoryview(data)[begin:end]
             try:
-                table = csv.read_csv(pa.py_buffer(memoryview(data)[begin:end]), *self._options)
+                table = csv.read_csv(pa.py_buffer(piece), *self._options)
             except pa.ArrowInvalid:
                 raise _Irregular from None
-            if data.find(b'"', begin, end) >= 0 and not _has_a_row_on_each_line(data[begin:end], table.num_rows):
+            has_quotes = data.find(b'"', begin, end) >= 0
+            if has_quotes and not _is_quoted_as_usual(bytes(piece), table.num_rows, self._separator):
                 raise _Irregular
             for role, found in numbers.items():
                 found.append(_exact_numbers(table[str(self._columns[role])]))
+                if _may_be_misread(found[-1], self._types[role], piece):
+                    raise _Irregular
             for coder, roles in zip(coders, self._groups, strict=True):
                 coder.append(table[str(self._columns[role])] for role in roles)
         return numbers, coders
 
 
-def _has_a_row_on_each_line(piece: bytes, rows: int) -> bool:
-    """A quote may have joined some lines, or be open at the end."""
-    last_line = piece.rstrip(b"\r\n").rpartition(b"\n")[2]
-    return rows == count_line_ends(piece) + (piece[-1] not in b"\r\n") and last_line.count(b'"') % 2 == 0
+def _is_quoted_as_usual(piece: bytes, rows: int, separator: str) -> bool:
+    """Whether quotes enclose whole cells, and join no lines. Arrow forgives what `text` refuses."""
+    letters = np.frombuffer(b"\n" + piece + b"\n", np.uint8)
+    quotes = np.flatnonzero(letters == ord('"'))
+    outside = letters[np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])]
+    are_whole = quotes.size % 2 == 0 and np.isin(outside, list(f'{separator}"\r\n'.encode())).all()
+    return bool(are_whole) and rows == count_line_ends(piece) + (piece[-1] not in b"\r\n")
+
+
+def _may_be_misread(values: Numbers, kind: Any, piece: memoryview) -> bool:
+    """Arrow takes `0x10` for an integer, and `1e-400` for 0."""
+    if pa.types.is_integer(kind):
+        return b"0x" in bytes(piece).lower()
+    return not values.all() and bool(_TINY_EXPONENT.search(piece))
 
 
 def _exact_numbers(array: Any) -> Numbers:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Number
@@ -20,14 +21,18 @@ from pdflow._formats.tables.numbers import (
     NotANumber,
     is_dash,
     is_in_dollars,
+    is_infinity,
     plain_numbers,
     proven_mark,
+    take_apart,
     to_array,
 )
-from pdflow._text import escape, quote
+from pdflow._formats.tables.units import is_currency
+from pdflow._text import escape, quote, suggest
 
 NAME_ROLES = ("tail", "head", "node", "item", "first", "second")
 WORD_ROLES = (*NAME_ROLES, "two_way")  # every other role holds numbers
+NO_NUMBER = r"(?i)[+-]?nan|n/?a|null|none|#[a-z]+(?:/[a0])?[!?]?"  # as programs write it
 
 _YES = ("yes", "y", "true", "1", "1.0", "x", "both", "twoway", "2way", "bidirectional", "oui", "ja", "sí", "si")
 _NO = ("no", "n", "false", "0", "0.0", "", "oneway", "1way", "non", "nein")
@@ -45,6 +50,7 @@ class Table:
     is_file: bool = False
     decimal: str | None = None  # the mark, if the user has stated it
     mark_shown: str | None = None  # by cells that are already numbers
+    headerless: Sequence[int] = ()  # the columns that have cells but no header, and so were not read
 
     def __len__(self) -> int:
         return len(self.places)
@@ -99,6 +105,15 @@ class Table:
             row = int(np.argmax(names.codes != np.arange(len(names))))
             raise self.error(row, f"{names[row]!r} is also on {self.place(names.first_row(names.codes[row]))}")
         return names
+
+    def find(self, role: str, kind: str, names: Sequence[Hashable], where: str) -> Indices:
+        """For each row, the place of its name among `names`, which the table `where` lists. 7 matches "7"."""
+        column, number = self.names(role), {str(name): at for at, name in enumerate(names)}
+        found = np.array([number.get(str(name), -1) for name in column.cells], np.int64)[column.codes]
+        if (found < 0).any():
+            name = column[row := int(found.argmin())]
+            raise self.error(row, f"the {kind} {name!r} is not in {where}{suggest(name, names)}")
+        return found
 
     def flags(self, role: str) -> Mask:
         """A column of yes and no. An empty cell is no, and so is every cell of an absent column."""
@@ -189,6 +204,17 @@ class Table:
         column = self.coded(role)
         under = f" under {self.header(role)}" if role in self.headers else ""
         return self.error(column.first_row(code), f"{quote(str(column.cells[code]))}{under} {cause}")
+
+
+def are_words(cells: Iterable[Any]) -> bool:
+    """Whether the cells that are filled hold remarks or labels. `NA` and the like may stand for a missing number."""
+    filled = [str(cell) for cell in cells if not is_empty(cell)]
+    return bool(filled) and all(re.match(r"[^\W\d]", cell) and not _stands_for_a_number(cell) for cell in filled)
+
+
+def _stands_for_a_number(text: str) -> bool:
+    figure = take_apart(text)
+    return bool(is_infinity(text) or re.fullmatch(NO_NUMBER, text) or len(text) == 1 or is_currency(figure.unit))
 
 
 def is_empty(cell: Any) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pdflow._errors import InputError
+from pdflow._formats.tables.units import COUNTS, CURRENCIES, QUANTITIES, any_of
 from pdflow._text import list_some, quote
 
 
@@ -30,8 +31,8 @@ def aliases(listed: str, pattern: str = "") -> Aliases:
 
 _PLACE = "(site|location|city|town|name|id|code|plant|facility)"
 _PERIOD = "(day|week|month|quarter|year|period)"
-_MEASURE = "(units|pallets|cases|tonnes|tons|t|kg|qty|quantity|volume)"
-_CURRENCY = "(usd|eur|gbp|chf|cad|aud|jpy|cny|inr)"
+_MEASURE = any_of(QUANTITIES, COUNTS, ("qty", "quantity", "volume"))
+_CURRENCY = any_of(CURRENCIES)
 _CARRIAGE = "(unit|freight|shipping|shipment|transport|transportation|delivery|haulage|variable|lane|link|arc|route)"
 _NO_AMOUNT = f"(km|kilomet|mi\\b|mile|h\\b|hour|minute|truck|vehicle|shipment|container|trip|load|\\d|{_PERIOD})"
 PER_UNIT = rf"( (in )?{_CURRENCY})?( per (?!(\w+ )?{_NO_AMOUNT})\w+( \w+)?)?( (in )?{_CURRENCY})?"
@@ -82,21 +83,15 @@ def doubt_of_bound(header: Hashable) -> str | None:
     return "looks like a bound, but is not used" if _BOUND.search(words(text)) else None
 
 
-def _in_brackets(header: Hashable) -> str:
+def in_brackets(header: Hashable) -> str:
     return words(" ".join(each[1:-1] for each in _UNIT.findall(str(header))))
 
 
 def may_be_no_unit_cost(header: Hashable) -> bool:
     """For a header that is read as the cost: whether what it has in brackets speaks against that."""
-    unit = _in_brackets(header)
+    unit = in_brackets(header)
     is_mass = _key(header) == "weight" and re.search(r"\b(k?g|lbs?|t|tonnes?|tons?)\b", unit)
     return bool(is_mass or re.search(f"total|fixed|per {_NO_AMOUNT}", unit))
-
-
-def unit_in(header: Hashable) -> str:
-    """What it has in brackets, or else the period that it names."""
-    period = re.search("da(?=y|ily)|week|month|quarter|year", words(header))
-    return _in_brackets(header) or (period[0] if period else "")
 
 
 def looks_like_a_cost(header: Hashable) -> bool:
@@ -109,14 +104,14 @@ class Layout:
     """The columns of one kind of table. Messages call it `name` if it is no file.
 
     `doubt` is asked about each header that has no role. It says why that one may matter, or gives None. A table
-    that `is_ours` was written by pdflow, and is read with no warnings and no rows skipped.
+    that `is_exact` came from a program, not a person, and is read with no warnings and no rows skipped.
     """
 
     name: str
     required: Roles
     optional: Roles = field(default_factory=dict)
     doubt: Callable[[Hashable], str | None] = doubt_of_bound
-    is_ours: bool = False
+    is_exact: bool = False
 
     @property
     def roles(self) -> Roles:

@@ -48,6 +48,8 @@ class FrameSheet:
 
 
 def frame_sheet(source: Any, name: str) -> FrameSheet:
+    if hasattr(type(source), "collect") and hasattr(type(source), "lazy"):  # a query of polars
+        source = source.collect()
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return _from_pandas(source, name)
     if isinstance(source, Mapping) or (hasattr(source, "columns") and hasattr(source, "items")):

@@ -1,5 +1,6 @@
 """Files of numbers only, with no named columns, such as a matrix that NumPy, pandas or R has saved."""
 
+import itertools
 import re
 import warnings
 from typing import Any
@@ -7,27 +8,33 @@ from typing import Any
 from pdflow._arrays import Numbers
 from pdflow._errors import InputError
 from pdflow._formats.files import decode
-from pdflow._formats.tables.cells import Table
+from pdflow._formats.tables.cells import NO_NUMBER, Table, are_words
 from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.frames import FrameSheet
 from pdflow._formats.tables.numbers import side_by_side
 from pdflow._formats.tables.reading import Reading, open_source
+from pdflow._formats.tables.sheet import HEADER_ROWS
 from pdflow._formats.tables.text import Row, TextSheet, checked_lines, first_row, split_rows
 from pdflow._formats.tables.workbook import WorkbookSheet
 from pdflow._text import quote
 
-_NUMBERS_ONLY = re.compile(r'^(?=.*(?:[0-9]|inf))(?:[-+\u2212.,;|"0-9e]|[^\S\n]|inf)+$', re.MULTILINE | re.IGNORECASE)
-_NO_NUMBER = re.compile(r"[+-]?nan|n/?a|null|none|#[a-z]+(?:/[a0])?[!?]?", re.IGNORECASE)  # as programs write it
+_NUMBERS_ONLY = re.compile(
+    r'^(?=.*(?:[0-9]|inf))(?:[-+\u2212.,;|"0-9e]|[^\S\n]|inf|\([0-9]*[.,][0-9]+\))+$', re.MULTILINE | re.IGNORECASE
+)
+_SEPARATORS = ";\t|,"
 
 
 def read_matrix(given: Any, reading: Reading) -> Numbers:
     """A file of numbers only, as a 2-D array with a row per line, typed as `Table.numbers` types a column.
 
-    A title or a header above the numbers is skipped, and so is the index that pandas and R write beside them. Raises
-    InputError if there is no number, the rows differ in length, or a cell is no finite number.
+    A title or a header above the numbers is skipped, and so is the index that pandas and R write beside them, or a
+    column of words at either side. Raises InputError if there is no number, the rows differ in length, or a cell is no
+    finite number.
     """
     source = open_source(given)
-    sheets = [each for each in source.sheets if not isinstance(each, WorkbookSheet) or _has_numbers(each)]
+    sheets = [
+        each for each in source.sheets if not isinstance(each, WorkbookSheet) or _first_of_numbers(each) is not None
+    ]
     sheet = reading.only_sheet(source, sheets or source.sheets[:1], "numbers")
     if isinstance(sheet, FrameSheet):
         columns = {str(at): at for at in range(sheet.indexes, len(sheet.headers))}
@@ -37,33 +44,53 @@ def read_matrix(given: Any, reading: Reading) -> Numbers:
         return _from_rows(sheet.name, *_split_text(decode(sheet.data, sheet.name), sheet.name), reading.decimal)
     assert isinstance(sheet, WorkbookSheet)
     rows = [Row(line=row, cells=sheet.texts(row)) for row in sheet.rows]
-    if (
-        first := next((at for at, row in enumerate(rows) if _NUMBERS_ONLY.fullmatch(" ".join(row.cells))), None)
-    ) is None:
+    if (first := _first_of_numbers(sheet)) is None:
         raise _no_numbers(sheet.name)
     skip, header = _find_header([row.cells for row in rows[:first]], len(rows[first].cells))
     return _from_rows(sheet.name, None, header, rows[skip:], reading.decimal or ".")
 
 
-def _has_numbers(sheet: WorkbookSheet) -> bool:
-    return any(_NUMBERS_ONLY.fullmatch(" ".join(sheet.texts(row))) for row in sheet.rows)
+def _first_of_numbers(sheet: WorkbookSheet) -> int | None:
+    """Among the rows that are not empty."""
+    for is_data in (lambda cells: _NUMBERS_ONLY.fullmatch(" ".join(cells)), _is_mostly_numbers):
+        if (first := next((at for at, row in enumerate(sheet.rows) if is_data(sheet.texts(row))), None)) is not None:
+            return first
+    return None
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    """As a row is that has a label or a remark beside its numbers."""
+    return 2 * sum(map(_is_data, cells)) > len(cells) > 2
 
 
 def _no_numbers(name: str) -> InputError:
-    return InputError(f"{name}: there is no row of numbers only; remove any column of labels or notes")
+    return InputError(f"{name}: there is no row of numbers")
 
 
 def _split_text(text: str, name: str) -> tuple[str, list[str], list[Row]]:
     """The separator, the header and the rows."""
-    if (first := _NUMBERS_ONLY.search(text)) is None:
-        raise _no_numbers(name)
-    body = text[first.start() :]
-    # Commas that separate come between all the numbers. If only spaces come between some, the commas are decimal.
-    spaced = re.search(r"[0-9] +[-+0-9]", body) and not re.search(r'"|,[^ \n]*,|, ', body)
-    separator = next((mark for mark in (";\t|" if spaced else ";\t|,") if mark in body), " ")
-    *above, numbers = (first_row([line], separator) for line in checked_lines(text[: first.end()], name))
+    if first := _NUMBERS_ONLY.search(text):
+        body, end = text[first.start() :], first.end()
+        # Commas that separate come between all the numbers. If only spaces come between some, the commas are decimal.
+        spaced = re.search(r"[0-9] +[-+0-9]", body) and not re.search(r'"|,[^ \n]*,|, ', body)
+        marks = _SEPARATORS.replace(",", "") if spaced else _SEPARATORS
+        separator = next((mark for part in (first[0], body) for mark in marks if mark in part), " ")
+    else:
+        separator, end = _find_labelled_row(text, name)
+    *above, numbers = (first_row([line], separator) for line in checked_lines(text[:end], name))
     skip, header = _find_header(above, len(numbers))
     return separator, header, list(split_rows(text, name, separator, skip))
+
+
+def _find_labelled_row(text: str, name: str) -> tuple[str, int]:
+    """The separator of the first row that is mostly numbers, and where that row ends."""
+    end = 0
+    for line in itertools.islice(checked_lines(text, name), HEADER_ROWS):
+        end += len(line)
+        for separator in _SEPARATORS:
+            if _is_mostly_numbers(first_row([line], separator)):
+                return separator, end
+    raise _no_numbers(name)
 
 
 def _find_header(above: list[list[str]], width: int) -> tuple[int, list[str]]:
@@ -77,10 +104,11 @@ def _find_header(above: list[list[str]], width: int) -> tuple[int, list[str]]:
 
 
 def _is_data(cell: str) -> bool:
-    return bool(_NUMBERS_ONLY.match(re.sub(r"^\((.*\..*)\)$", r"\1", cell)) or _NO_NUMBER.fullmatch(cell))
+    return bool(_NUMBERS_ONLY.match(cell) or re.fullmatch(NO_NUMBER, cell))
 
 
 def _from_rows(name: str, separator: str | None, header: list[str], rows: list[Row], decimal: str | None) -> Numbers:
+    header, rows = _without_words(name, header, rows)
     if not any(header[1:]) and _numbers_the_columns(rows):
         header = (first := rows.pop(0)).cells
         warnings.warn(f"{name}, line {first.line}: skipped as a header; if it is data, write 1 as 1.0", stacklevel=2)
@@ -102,6 +130,20 @@ def _from_rows(name: str, separator: str | None, header: list[str], rows: list[R
         decimal=decimal,
     )
     return table.numbers("value").reshape(len(rows), width - start)
+
+
+def _without_words(name: str, header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """A last column of remarks is left out, and so is a first one of labels, unless it is an index."""
+    last = max((len(row.cells) for row in rows), default=1) - 1
+    for column in (last, 0) if last else ():
+        if are_words(cell for row in rows for cell in row.cells[column : column + 1]) and (
+            column or header[:1] != [""]
+        ):
+            warnings.warn(f"{name}: column {column + 1} holds words, and is not read", stacklevel=3)
+            header = header[:column] + header[column + 1 :] if len(header) == last + 1 else header
+            rows = [Row(row.line, row.cells[:column] + row.cells[column + 1 :]) for row in rows]
+            last -= 1
+    return header, rows
 
 
 def _warn_of_layout(name: str, header: list[str], first_column: list[str]) -> None:

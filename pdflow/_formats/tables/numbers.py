@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
@@ -12,6 +11,7 @@ import numpy as np
 
 from pdflow._arrays import Numbers
 from pdflow._errors import InputError
+from pdflow._formats.tables.units import is_currency, is_measure
 from pdflow._numbers import UNLIMITED
 from pdflow._scale import magnitude
 
@@ -36,52 +36,6 @@ _SHORT_DECIMAL = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?")
 _PARTS = re.compile(r"([^0-9.,]*)([0-9.,](?:.*[0-9])?\.?)?(?:,?(?<=[.,])[-\u2013])?([^0-9]*)")  # `5,-` is just 5
 _SIGNS = {("", ""): 1, ("+", ""): 1, ("-", ""): -1, ("", "-"): -1, ("(", ")"): -1}  # before and after the digits
 _NO_SIGN = re.compile(r"[^-+()]")
-_CURRENCIES = {
-    "mxn",
-    "brl",
-    "zar",
-    "nzd",
-    "sgd",
-    "hkd",
-    "czk",
-    "huf",
-    "kč",
-    "usd",
-    "eur",
-    "gbp",
-    "chf",
-    "cad",
-    "aud",
-    "jpy",
-    "cny",
-    "inr",
-    "sek",
-    "nok",
-    "dkk",
-    "pln",
-    "kr",
-    "zł",
-}
-_MEASURES = {
-    "kbps",
-    "mbps",
-    "gbps",
-    "kg",
-    "t",
-    "lb",
-    "lbs",
-    "l",
-    "km",
-    "mi",
-    "h",
-    "pcs",
-    "unit",
-    "pallet",
-    "case",
-    "tonne",
-    "ton",
-    "each",
-}
 
 
 class NotANumber(Exception):
@@ -108,18 +62,13 @@ def take_apart(cell: str) -> Figure:
     return Figure(sign=sign, digits=digits, unit=" ".join(re.sub(r"[-+()]", " ", f"{before} {after}").split()))
 
 
-def _is_currency(word: str) -> bool:
-    has_sign = bool(word) and unicodedata.category(word[-1]) == "Sc"
-    return word.casefold() in _CURRENCIES or (has_sign and bool(re.fullmatch("[A-Z]{0,2}", word[:-1])))
-
-
 def _is_unit(unit: str, header: str) -> bool:
     """Any other word, such as the `k` of `5k`, might change the value."""
-    known = _MEASURES.union(re.findall(r"[^\W\d]+", header.casefold()), ["per"])
+    known = {*re.findall(r"[^\W\d]+", header.casefold()), "per"}
     if re.search(r"(/|per) ?(km|mi|h)", unit) and unit.replace(" ", "") not in header.replace(" ", ""):
         return False  # a rate for each kilometre or hour is not one for each unit
-    parts = unit.replace("/", " ").split()
-    return all(_is_currency(part) or not known.isdisjoint([part.casefold(), part.removesuffix("s")]) for part in parts)
+    others = (part for part in unit.replace("/", " ").split() if not (is_currency(part) or is_measure(part)))
+    return all(part.casefold() in known or part.removesuffix("s") in known for part in others)
 
 
 def read_decimal(decimal: Any) -> str | None:
@@ -165,6 +114,10 @@ def narrowed(values: Numbers) -> Numbers:
     return values.astype(np.int64) if (values == np.rint(values)).all() else values
 
 
+def is_infinity(text: str) -> bool:
+    return text.casefold() in _INFINITY
+
+
 def is_dash(cell: Any) -> bool:
     return isinstance(cell, str) and cell.strip() in DASHES
 
@@ -194,9 +147,9 @@ class Dialect(NamedTuple):
     def _read_text(self, cell: str) -> tuple[int | float, str]:
         sign, digits, unit = take_apart(cell)
         if not digits:
-            if unit.casefold() in _INFINITY and sign:
+            if is_infinity(unit) and sign:
                 return sign * math.inf, ""
-            if "".join(word for word in cell.replace("-", " - ").split() if not _is_currency(word)) in DASHES:
+            if "".join(word for word in cell.replace("-", " - ").split() if not is_currency(word)) in DASHES:
                 return 0, ""
         if not (digits and sign and (not unit or _is_unit(unit, self.header))):
             raise NotANumber("is not a number")

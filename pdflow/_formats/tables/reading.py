@@ -11,6 +11,7 @@ from pdflow._formats.tables.asides import without_asides
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.columns import Layout, Matcher, Overrides, read_overrides
 from pdflow._formats.tables.frames import INDEX, frame_sheet
+from pdflow._formats.tables.mixed_units import UnitCheck
 from pdflow._formats.tables.numbers import read_decimal
 from pdflow._formats.tables.sheet import Heading, Sheet
 from pdflow._formats.tables.text import TextSheet
@@ -82,6 +83,7 @@ class Reading:
     def __init__(self, columns: Overrides | None = None, decimal: str | None = None) -> None:
         self.decimal = read_decimal(decimal)
         self.overrides: Overrides = {} if columns is None else columns
+        self.units = UnitCheck()
         self._record: dict[str, ColumnsRead] = {}
 
     @property
@@ -95,11 +97,9 @@ class Reading:
 
     def fitting(self, source: Source, layout: Layout, least_optional: int = 0) -> list[Sheet]:
         """The sheets that have every required column, and so many of the others."""
-        matcher = Matcher(layout, self.overrides)
 
         def fits(sheet: Sheet) -> bool:
-            heading = _find_heading(sheet, matcher, layout)
-            roles = matcher.roles_in(heading.headers if heading else ())
+            roles = _roles(sheet, self._matcher(sheet, layout, source.sheets if least_optional else ()), layout)
             return roles.issuperset(layout.required) and len(roles) >= len(layout.required) + least_optional
 
         return list(filter(fits, source.sheets))
@@ -112,10 +112,9 @@ class Reading:
         """
         source = open_source(given, layout.name)
         sheets = list(source.sheets)
-        if len(sheets) > 1:
+        if len(sheets) > 1 and not (sheets := self.fitting(source, layout)):  # the nearest gives the clearest error
             matcher = Matcher(layout, self.overrides)
-            nearest = max(sheets, key=lambda sheet: _score(_find_heading(sheet, matcher, layout), matcher))
-            sheets = self.fitting(source, layout) or [nearest]
+            sheets = [max(source.sheets, key=lambda sheet: len(_roles(sheet, matcher, layout)))]
         return self.read_sheet(self.only_sheet(source, sheets, layout.name), layout, known)
 
     def only_sheet(self, source: Source, sheets: Sequence[Sheet], what: str) -> Sheet:
@@ -134,21 +133,36 @@ class Reading:
         for sheet in source.sheets if len(source.sheets) > 1 else ():
             self._record.setdefault(sheet.name, ColumnsRead(table=sheet.name, read={}, unread=[]))
 
-    def read_sheet(self, sheet: Sheet, layout: Layout, known: Container[Hashable] | None = None) -> Table:
-        matcher = Matcher(layout, self.overrides)
+    def read_sheet(
+        self, sheet: Sheet, layout: Layout, known: Container[Hashable] | None = None, among: Sequence[Sheet] = ()
+    ) -> Table:
+        """`among` holds all the sheets that may be of its kind."""
+        matcher = self._matcher(sheet, layout, among)
         if (heading := _find_heading(sheet, matcher, layout)) is None:
             raise InputError(f"{sheet.name}: the file is empty")
         columns = matcher.assign(heading.headers, heading.place)
-        if layout.is_ours:
+        if layout.is_exact:
             return self.read_columns(sheet, heading, columns)
         unread = [header for at, header in enumerate(heading.headers) if header != "" and at not in columns.values()]
         for doubt in matcher.doubts(unread, heading.headers[columns["cost"]] if "cost" in columns else None):
             warnings.warn(f"{sheet.name}: {doubt}", stacklevel=2)
         table = without_asides(self.read_columns(sheet, heading, columns), known)
+        unread += headerless_columns(table, heading)
+        self.units.add(table)
         self.note(sheet, {role: str(header) for role, header in table.headers.items()}, unread)
         if not len(table):
             warnings.warn(f"{sheet.name}: the table has no rows", stacklevel=2)
         return table
+
+    def _matcher(self, sheet: Sheet, layout: Layout, among: Sequence[Sheet]) -> Matcher:
+        """A header that the user has named need be on only one of several sheets. The others keep the usual ones."""
+        matcher = Matcher(layout, self.overrides)
+        if len(among) < 2 or not self.overrides:
+            return matcher
+        named = {role for role, header in self.overrides.items() if header is not None}
+        elsewhere = named & set().union(*(_roles(each, matcher, layout) for each in among))
+        elsewhere -= _roles(sheet, matcher, layout)
+        return Matcher(layout, {role: header for role, header in self.overrides.items() if role not in elsewhere})
 
     def read_columns(self, sheet: Sheet, heading: Heading, columns: Mapping[str, int]) -> Table:
         headers = {role: heading.headers[column] for role, column in columns.items()}
@@ -158,8 +172,18 @@ class Reading:
         self._record[sheet.name] = ColumnsRead(table=sheet.name, read=read, unread=list(map(str, unread)))
 
 
-def _score(heading: Heading | None, matcher: Matcher) -> int:
-    return len(matcher.roles_in(heading.headers)) if heading else -1
+def headerless_columns(table: Table, heading: Heading) -> list[str]:
+    """What to call the unread columns that have no header. It warns of them, but for an index at the left."""
+    called = {column: f"column {column + 1}" for column in table.headerless}
+    for column, name in called.items():
+        if any(heading.headers[:column]):
+            warnings.warn(f"{heading.place}: {name} has no header, so its cells are not read", stacklevel=3)
+    return list(called.values())
+
+
+def _roles(sheet: Sheet, matcher: Matcher, layout: Layout) -> set[str]:
+    heading = _find_heading(sheet, matcher, layout)
+    return matcher.roles_in(heading.headers if heading else ())
 
 
 def _find_heading(sheet: Sheet, matcher: Matcher, layout: Layout) -> Heading | None:

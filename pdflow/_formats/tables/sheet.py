@@ -27,6 +27,10 @@ class Heading(NamedTuple):
         """How many columns there are, up to the last that has a header."""
         return max((column + 1 for column, header in enumerate(self.headers) if header != ""), default=0)
 
+    def gaps(self, columns: Mapping[str, int]) -> list[int]:
+        """The columns within its width that have no header, and are not among those to be read."""
+        return sorted({column for column in range(self.width) if self.headers[column] == ""} - set(columns.values()))
+
 
 class Sheet(Protocol):
     @property

@@ -12,7 +12,7 @@ import numpy as np
 
 from pdflow._checks import check_memory
 from pdflow._errors import InputError
-from pdflow._formats.files import decode
+from pdflow._formats.files import after_line, decode
 from pdflow._formats.tables.asides import is_note, is_total
 from pdflow._formats.tables.cells import Table
 from pdflow._formats.tables.coded import Coded
@@ -25,8 +25,7 @@ _SURE_SCORE = 3  # of a header that nothing far below it is likely to beat
 _TOP_BYTES = 1 << 20  # about the most in which a header is sought
 _BULK_BYTES = 1 << 21  # a longer text repays importing Arrow: `python -m bench tables` measures it
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
-_ONE_LINE = re.compile(rb"[^\r\n]*+(?:\r\n?|\n|\Z)")
-_TOP_LINES = re.compile(rb"(?:%b){,%d}" % (_ONE_LINE.pattern, 3 * HEADER_ROWS))  # the header, and a sample below it
+_TOP_LINES = 3 * HEADER_ROWS  # the header, and a sample below it
 
 
 class Row(NamedTuple):
@@ -44,11 +43,8 @@ class TextSheet:
 
     def _top(self) -> str:
         """The first lines, whole."""
-        top = _TOP_LINES.match(self.data)
-        assert top  # it matches the empty string
-        if top.end() > _TOP_BYTES:
-            top = _ONE_LINE.match(self.data, _TOP_BYTES) or top
-        return normalised(decode(self.data[: top.end()], self.name))
+        end = min(after_line(self.data, 0, _TOP_LINES), after_line(self.data, _TOP_BYTES))
+        return normalised(decode(self.data[:end], self.name))
 
     def find_heading(self, score: Score) -> Heading | None:
         lines = list(itertools.islice(checked_lines(self._top(), self.name), HEADER_ROWS))
@@ -84,7 +80,7 @@ class TextSheet:
         # Cells may be left off the end of a row if nothing reads them, but spaces can't show which cell is left out.
         least = width if separator == " " else max(columns.values(), default=0) + 1
         cells: dict[str, list[str]] = {role: [] for role in columns}
-        lines = []
+        lines, gaps, headerless = [], heading.gaps(columns), set[int]()
         shortest, longest = math.inf, Row(line=0, cells=[])  # `longest` is among the rows that fill the last column
         # The header may span lines, so it is split again.
         for row in split_rows(text, name, separator, heading.line - 1):
@@ -99,6 +95,8 @@ class TextSheet:
             if len(found) > max(len(heading.headers), len(longest.cells)) and found[width - 1]:
                 longest = row
             lines.append(line)
+            if gaps:
+                headerless.update(column for column in gaps if column < len(found) and found[column])
             for role, column in columns.items():
                 cells[role].append(found[column])
         if separator == "," and len(longest.cells) > shortest:  # `1,500` would push an empty last cell off the end
@@ -110,6 +108,7 @@ class TextSheet:
             separator=separator,
             is_file=True,
             decimal=decimal,
+            headerless=sorted(headerless),
         )
 
 

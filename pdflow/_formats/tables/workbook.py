@@ -50,7 +50,9 @@ class WorkbookSheet:
         for role, column in columns.items():
             cells = [each.get(column, "") for each in rows.values()]
             found[role] = Coded.of(list(map(_as_text, cells)) if role in WORD_ROLES else cells)
-        return Table(name=self.name, columns=found, places=list(rows), is_file=True, decimal=decimal)
+        headed = {column for column, header in enumerate(heading.headers) if header != ""}
+        headerless = sorted(set().union(*rows.values()) - headed - set(columns.values()))
+        return Table(self.name, found, places=list(rows), is_file=True, decimal=decimal, headerless=headerless)
 
 
 def _is_comment(cells: Mapping[int, Any]) -> bool:

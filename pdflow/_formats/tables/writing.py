@@ -14,10 +14,8 @@ from pdflow._formats.tables.coded import Coded
 from pdflow._formats.tables.frames import as_list
 from pdflow._formats.tables.lines import lines_of
 from pdflow._formats.tables.numbers import EXACT_IN_A_FLOAT
-from pdflow._frames import to_arrow
+from pdflow._frames import Columns, to_arrow
 from pdflow._text import escape
-
-Columns = Mapping[str, Any]  # of equal length, by header: lists, arrays or `Coded`
 
 TABLE_FORMATS = ("csv", "xlsx", "parquet")
 

@@ -15,6 +15,7 @@ from pdflow._arrays import Indices, Mask, Numbers
 from pdflow._errors import InfeasibleError, UnboundedError
 from pdflow._formats.plan_tables import Links, Sites
 from pdflow._formats.tables.numbers import joined_exactly
+from pdflow._graphs import reachable
 from pdflow._network import Network
 from pdflow._numbers import as_floats, is_unlimited, read_numbers, round_off
 from pdflow._precision import TOLERANCE
@@ -123,6 +124,11 @@ class Model:
         changed = np.flatnonzero(after != before)
         flow[free[changed]] = scale.to_floats(after[changed]) if flow.dtype.kind == "f" else after[changed]
         return flow
+
+    def is_cut_off(self) -> Mask:
+        """For each site, whether no links lead to it from any supply, whatever their capacities."""
+        usable = self.kind != SHORTAGE
+        return ~np.isin(self._exit, reachable(self.tail[usable], self.head[usable], self._hub + 1, self._hub))
 
     def name_links(self, arcs: Indices) -> str:
         links, names = self.links, self.sites.names

@@ -85,6 +85,8 @@ def test_dialects(compare, separator, mark, end, encoding):
             for row in (",,$,kg,", 'a,b,1,"1,200",', "# a note", "a,b,1,2", 'a, "b",1,2,', "a,b,1,2,3,4", "a\0,b,1,2,")
         ),
         *((row, None) for row in ('a,b,1,2,"two\nlines"', 'a,b,1,2,"open', '"a\nb",b,1,2,', 'a,b,1,2,5" pipe')),
+        *((row, None) for row in ('"a"x,b,1,2,', '"a" x,b,1,2,', 'a"x",b,1,2,', 'a,b,"1"0,2,')),
+        *((row, True) for row in ("a,b,1e-400,2,", "a,b,0,2,", "a,b,1.E-400,2,", '"a ""x""","",1,2,')),
     ],
 )
 def test_odd_rows(compare, row, is_regular, place):
@@ -99,6 +101,21 @@ def test_a_late_cell_that_is_ambiguous_is_refused(compare, separator):
     rows = [separator.join(row) for row in [("From", "To", "Cost"), *[("a", "b", "3")] * ROWS, ("a", "b", "1.500")]]
     compare(data := "\n".join(rows).encode())
     assert f"line {ROWS + 2}: '1.500' under 'Cost' is ambiguous" in outcome(data)
+
+
+@pytest.mark.parametrize("cell", ["0x10", "0X10", "-0x1"])
+def test_a_late_cell_in_hexadecimal_is_refused(compare, cell):
+    compare(data := ("From\tTo\tCost\n" + "a\tb\t3\n" * ROWS + f"a\tb\t{cell}\n").encode())
+    assert f"'{cell}' under 'Cost' is not a number" in outcome(data)
+
+
+@pytest.mark.parametrize("place", [0, ROWS])
+def test_a_cell_under_no_header_is_noticed_anywhere(compare, place):
+    rows = ["a,b,,3\n"] * ROWS
+    assert compare(("From,To,,Cost\n" + "".join(rows)).encode())
+    rows.insert(place, "a,b,7,3\n")
+    compare(data := ("From,To,,Cost\n" + "".join(rows)).encode())
+    assert outcome(data)[2] == {"the file, line 1: column 3 has no header, so its cells are not read"}
 
 
 @pytest.mark.parametrize(("longest", "most"), [(3, 5000), (9, 5000), (24, 300_000)])

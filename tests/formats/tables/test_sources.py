@@ -56,6 +56,7 @@ FORMS = {
     "pandas categories": lambda columns: pd.DataFrame(columns).astype("category"),
     "polars": lambda columns: pl.DataFrame(columns, strict=False),
     "polars categories": lambda columns: pl.DataFrame(columns, strict=False).cast({pl.String: pl.Categorical}),
+    "polars query": lambda columns: pl.LazyFrame(columns, strict=False),
     "polars series": lambda columns: pl.DataFrame(columns, strict=False).to_dict(),
     "Arrow": pa.table,
     "Arrow in slices": lambda columns: pa.concat_tables([pa.table(columns)[:1], pa.table(columns)[1:]]),
@@ -115,11 +116,10 @@ def test_open_files_are_read_and_written(tmp_path):
     [
         (io.BytesIO(as_parquet(ARCS).read()[:-20]), "Parquet file is cut short"),
         (ARCS | {"To": [[1], [2], [3]]}, "neither a name nor a number"),
-        (pl.DataFrame(ARCS, strict=False).lazy(), "not this LazyFrame"),
         (pl.Series([1, 2]), "not this Series"),
         (7, "not this int"),
     ],
-    ids=["Parquet", "lists", "lazy", "series", "number"],
+    ids=["Parquet", "lists", "series", "number"],
 )
 def test_what_is_no_table(source, message):
     with pytest.raises(pdflow.InputError, match=message):

@@ -141,8 +141,23 @@ def test_matrices(saved, text):
 
 
 @pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("a,b,c,Note\n1,(2.5),3,checked\n(4.0),5,6,seen; fine\n", 4),
+        ("1,-2.5,3,\n-4,5,6,late\n", 4),
+        ("Symbol;a;b;c\nfirst;1;-2,5;3\nsecond;-4;5;6\n", 1),
+    ],
+)
+def test_words_beside_a_matrix_are_left_out(saved, text, column):
+    with pytest.warns(UserWarning, match=f"column {column} holds words"):
+        assert read_matrix(saved(text)).tolist() == [[1, -2.5, 3], [-4, 5, 6]]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("1,2,NA\n3,4,NA\n", "line 1: 'NA'"),
+        ("1,2,late\n3,4,5\n", "line 1: 'late'"),
         ("a b\n", "no row of numbers"),
         ("1 2\n3\n", "line 2: this row has 1"),
         ("1,2\n3,x\n", "line 2: 'x'"),

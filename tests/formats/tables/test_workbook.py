@@ -122,3 +122,16 @@ def test_merged_cells_and_nameless_sheets_are_not_passed_over(book):
     workbook.save(path)
     with pytest.raises(pdflow.InputError, match="row 2: the cell under 'Capacity' is merged"):
         cost(path)
+
+
+def test_cells_beside_the_headers_are_reported(book):
+    with pytest.warns(UserWarning, match="#Lanes, row 1: column 6 has no header"):
+        assert cost(book(Lanes=[*LANES[:3], [*LANES[3], None, 12]], Sites=SITES)) == 23
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_named_column_need_be_on_only_one_sheet_of_nodes(book):
+    path = book(Lanes=LANES, Plants=[["Works", "Output"], ["Mill", 5]], Shops=[["Site", "Demand"], ["Shop", 5]])
+    assert pdflow.solve(pdflow.from_tables(path, columns={"node": "Works", "supply": "Output"})).cost == 23
+    with pytest.raises(pdflow.InputError, match="no column 'Outptu'"):
+        pdflow.from_tables(path, columns={"node": "Works", "supply": "Outptu"})
