@@ -51,13 +51,13 @@ def _margin(label: Hashable) -> str | None:
 
 
 def find_grid(source: Source, sites: Container[Hashable] = ()) -> list[Found]:
-    """The sheets with a margin in one column and in one row, or whose rows and columns are named after `sites`."""
+    """The sheets with a margin in one column and in one row. Given `sites`, those whose edges name them."""
 
     def score(headers: Sequence[Hashable]) -> int:
         named = [header for header in headers if header != ""]
         if 2 * (count := sum(header in sites for header in named)) >= max(len(named), 2):
             return count + (headers[0] not in sites)  # a row below has its own name, and costs that may be names too
-        return int(len(headers) > 2 and len(named) > 1 and any(map(_margin, named[:3] + named[-3:])))
+        return int(not sites and len(headers) > 2 and len(named) > 1 and any(map(_margin, named[:3] + named[-3:])))
 
     found = []
     for sheet in source.sheets:
@@ -122,7 +122,7 @@ def read_grid(reading: Reading, found: Found) -> Grid:
     # An empty supply could mean none or any, so it is refused.
     by_row = body.amounts(side[0], infinite=kinds[0] == "supply")
     by_column = to_array([foot.amounts(role, infinite=kinds[1] == "supply").tolist()[0] for role in columns])
-    amounts, labels = (dict(zip(kinds, each, strict=True)) for each in ((by_row, by_column), margins))
+    amounts, labels = {kinds[0]: by_row, kinds[1]: by_column}, dict(zip(kinds, margins, strict=True))
     reading.units.add(dataclasses.replace(table, columns=amounts, headers=labels))
     if kinds[0] == "supply":
         return Grid(origins=beside, destinations=above.cells, cost=cost, supply=by_row, demand=by_column)

@@ -112,7 +112,7 @@ class Table:
         found = np.array([number.get(str(name), -1) for name in column.cells], np.int64)[column.codes]
         if (found < 0).any():
             name = column[row := int(found.argmin())]
-            raise self.error(row, f"the {kind} {name!r} is not in {where}{suggest(name, names)}")
+            raise self.error(row, f"the {kind} {name!r} is not in {where}{suggest(name, names, loosely=True)}")
         return found
 
     def flags(self, role: str) -> Mask:

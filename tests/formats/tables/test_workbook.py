@@ -135,3 +135,8 @@ def test_a_named_column_need_be_on_only_one_sheet_of_nodes(book):
     assert pdflow.solve(pdflow.from_tables(path, columns={"node": "Works", "supply": "Output"})).cost == 23
     with pytest.raises(pdflow.InputError, match="no column 'Outptu'"):
         pdflow.from_tables(path, columns={"node": "Works", "supply": "Outptu"})
+
+
+def test_links_that_lack_a_column_are_not_taken_for_a_grid(book):
+    with pytest.raises(pdflow.InputError, match="#Lanes, row 1: there is no 'to' column"):
+        pdflow.plan(book(Lanes=[[row[0], *row[2:]] for row in LANES], Sites=SITES))
