@@ -22,19 +22,54 @@ from pdflow._network import Network, count_from
 def from_tables(
     arcs: Any, nodes: Any = None, *, columns: Overrides | None = None, decimal: str | None = None
 ) -> Network:
-    """A network with named nodes, from files, data frames, mappings of columns or lists of records.
+    """Build a network with named nodes from a table of arcs and a table of nodes.
 
+    A table may be a path or an open file (CSV, an Excel workbook or Parquet), a data frame of pandas, polars or Arrow,
+    a mapping of columns, a structured array, or a list of records. The usual headers are recognised; the manual's page
+    on formats lists them.
+
+    Parameters
+    ----------
+    arcs : table
+        A row for each arc, with its two ends and its cost, and optionally its capacity and its lower bound.
+    nodes : table, mapping or series, optional
+        A row for each node, with its supply, its demand or both. A mapping or a series gives a supply for each name,
+        unless the series is called "demand" or the like. A node that is left out has no supply. By default the nodes
+        are sought on the other sheets if `arcs` is a workbook.
+    columns : mapping, optional
+        The header of the column that plays a role, as in ``{"cost": "Toll"}``. None leaves an optional role unread.
+        The roles are "from", "to", "cost", "capacity", "lower", "node", "supply" and "demand".
+    decimal : {".", ",", "point", "comma"}, optional
+        The decimal mark. It is needed only if text such as ``1,200`` could be read in two ways.
+
+    Returns
+    -------
+    Network
+        Its arcs are in the order of the rows, and node `i` is called ``network.names[i]``.
+
+    Raises
+    ------
+    InputError
+        If a table can't be read, a column is missing or in doubt, or a cell is wrong. The message names the table, the
+        line or row, and the cause.
+
+    Warns
+    -----
+    UserWarning
+        If an unread column may matter, a row is skipped, units differ, or a name looks misspelt.
+
+    See Also
+    --------
+    plan : Takes tables with spare supply, site capacities, two-way links and tiered prices.
+    read : Also reads DIMACS files.
+
+    Examples
+    --------
+    >>> import pdflow
     >>> arcs = {"From": ["mill", "mill"], "To": ["shop", "cafe"], "Cost": [2, 3]}
-    >>> from_tables(arcs, {"mill": 9, "shop": -5, "cafe": -4}).names
-    ('mill', 'shop', 'cafe')
-
-    `arcs` has a tail, a head and a cost, and may have a capacity and a lower bound. `nodes` has a node with its supply,
-    its demand or both, or it maps names to supplies; a node that it leaves out has none. A workbook may hold both
-    tables. The usual headers are recognised, and `columns` names others, as in `{"cost": "Price"}`. `decimal` is "."
-    or ",", for text whose decimal mark is in doubt. Arcs keep their order, and node `i` is `network.names[i]`.
-
-    Raises InputError, with the table, the line or row, and the cause. Warns of an unused column that may matter, of a
-    row that was skipped, and of a name that looks misspelt.
+    >>> network = pdflow.from_tables(arcs, {"mill": 9, "shop": -5, "cafe": -4})
+    >>> network.names, pdflow.solve(network).cost
+    (('mill', 'shop', 'cafe'), 22)
     """
     return read_network(open_source(arcs, ARCS.name), nodes, Reading(columns, decimal))
 

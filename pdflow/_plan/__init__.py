@@ -30,18 +30,59 @@ def plan(
 ) -> Plan:
     """Meet the sites' demands from their supplies at the least cost, and say what holds the plan back.
 
+    Supply may be left unused. Demand goes short only at a site that has a penalty, or where no plan can meet it. The
+    manual's page on planning lists the tables' columns.
+
+    Parameters
+    ----------
+    arcs : table
+        A row for each link, or a grid of costs with names on its edges, in any form that `from_tables` takes.
+    nodes : table, mapping or series, optional
+        A row for each site. It is not needed if `arcs` is a workbook that has the sites on other sheets, or a grid
+        with supplies and demands in its margins.
+    penalty : float, optional
+        The cost of each unit of unmet demand, at the sites that state none. By default their demand must be met.
+    columns : mapping, optional
+        The header of the column that plays a role, as in `from_tables`.
+    decimal : {".", ",", "point", "comma"}, optional
+        The decimal mark, as in `from_tables`.
+    savings : bool, default True
+        Whether to work out what one more unit of each full capacity would save. That takes a search for each.
+    method, workers, time_limit, progress, solver : optional
+        As in `solve`. Reading the tables does not count towards the time limit.
+
+    Returns
+    -------
+    Plan
+        The cheapest plan among those that meet the most demand. It is returned even if some demand can't be met.
+
+    Raises
+    ------
+    InputError
+        If a table or an option is wrong.
+    InfeasibleError
+        If the links' minimums can't all be kept.
+    UnboundedError
+        If a cycle of links has a negative cost and no capacity. The error's `cycle` lists those links.
+    TimeLimitError
+        If the time limit passes.
+    WorkerError
+        If worker processes fail.
+
+    Warns
+    -----
+    UserWarning
+        As `from_tables` does, and if costs differ too much in size for the savings to be worked out.
+
+    Examples
+    --------
+    The cheaper link is full. A unit more on it would replace one that costs 3 more.
+
+    >>> import pdflow
     >>> lanes = {"From": ["Mill", "Quay"], "To": ["Shop", "Shop"], "Cost": [2, 5], "Capacity": [6, None]}
-    >>> best = plan(lanes, {"Mill": 20, "Quay": 20, "Shop": -10})
+    >>> best = pdflow.plan(lanes, {"Mill": 20, "Quay": 20, "Shop": -10})
     >>> best.value, best.links["flow"], best.links["saving"]
     (32, [6, 4], [3, 0])
-
-    `arcs` is a table of links or a grid of costs, and `nodes` a table of sites, in any form that `from_tables` takes.
-    Supply may go spare. Demand goes short only at a site that has a penalty, or where no plan can meet it; `penalty`
-    is for the sites that state none. `columns` and `decimal` are as in `from_tables`. Without `savings`, it does not
-    work out what more capacity would save. The other options are those of `pdflow.solve`.
-
-    Raises InputError; InfeasibleError if the links' minimums can't be kept; UnboundedError, whose `cycle` lists links;
-    TimeLimitError or WorkerError. Warns as `from_tables` does.
     """
     call = new_call(method, workers, time_limit, progress, solver)
     with call.clock_stopped():

@@ -18,11 +18,37 @@ _TABLES = ("links", "sites", "routes", "bottlenecks", "shortages")
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The cheapest plan that meets the most demand. Printing it gives a report.
+    """The result of `plan`. Printing it gives a report, with up to 20 rows of each table.
 
-    `status` is "optimal", or "infeasible" if some demand that has no penalty can't be met. `value` is the total cost,
-    which is the sum of the `costs`. `shortfall` is all the demand that goes unmet. Each table maps its headers to
-    lists, and docs/plan.md describes them. `position` has the sites' places on a map, if they are known.
+    Each table is a dict from headers to lists. None in a table means no limit, or a saving that was not worked out.
+
+    Attributes
+    ----------
+    status : str
+        "optimal", or "infeasible" if some demand that has no penalty can't be met.
+    value : int or float
+        The total cost.
+    shortfall : int or float
+        All the demand that goes unmet, with or without a penalty.
+    costs : dict
+        The parts of `value`: "transport", "handling" and "penalty".
+    links : dict
+        A row for each link, in the order given: `from` and `to` in the direction used, `flow`, `unit_cost` (the mean
+        over its tiers), `cost`, `capacity`, `full` and `saving`.
+    sites : dict
+        A row for each site: `site`, `supply`, `supplied`, `demand`, `delivered`, `throughput`, its `limit`, the `cost`
+        of handling, `full` and `saving`.
+    routes : dict
+        A row for each path from an origin to a destination: `origin`, `destination`, `amount`, `unit_cost` with
+        handling, `cost` and `path`.
+    bottlenecks : dict
+        A row for each bound that is reached: `kind` ("link", "site", "supply" or "minimum"), `site`, `to`, `limit`,
+        `saving`, `relief` and `to_blame`.
+    shortages : dict
+        A row for each site that goes short: `site`, `demand`, `short`, `penalty`, and `cut_off`, which is true if no
+        links lead to it from any supply.
+    position : ndarray of shape (sites, 2) or None
+        The sites' places on a map, if all have coordinates.
     """
 
     status: str
@@ -45,17 +71,70 @@ class Plan:
         return describe(self.status, self.value, self.costs, self.tables)
 
     def to_frames(self, library: str = "pandas") -> dict[str, Any]:
-        """The tables as frames of "pandas", "polars" or "arrow"."""
+        """Return the five tables as data frames.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars", "arrow"}, default "pandas"
+            Whose frames to make.
+
+        Returns
+        -------
+        dict
+            A frame for each table's name.
+
+        Raises
+        ------
+        InputError
+            If the library is unknown or not installed.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> best = pdflow.plan([{"from": "Mill", "to": "Shop", "cost": 2}], {"Mill": 9, "Shop": -4})
+        >>> best.to_frames("arrow")["links"]["flow"].to_pylist()
+        [4]
+        """
         return {name: to_frame(columns, library) for name, columns in self.tables.items()}
 
     def to_dict(self) -> dict[str, Any]:
-        """As JSON holds it, with each table as a list of rows."""
+        """Return the plan as `pdflow plan --json` prints it.
+
+        Returns
+        -------
+        dict
+            `status`, `value`, `shortfall`, `costs`, and each table as a list of rows.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> best = pdflow.plan([{"from": "Mill", "to": "Shop", "cost": 2}], {"Mill": 9, "Shop": -4})
+        >>> best.to_dict()["routes"][0]["path"]
+        ['Mill', 'Shop']
+        """
         return self._totals() | {"costs": self.costs} | {name: to_rows(each) for name, each in self.tables.items()}
 
     def write(self, path: FilePath) -> None:
-        """Write every table to a .xlsx or .json file, or to a folder as CSV files. Any other file gets the links.
+        """Write the plan to a file or a folder.
 
-        Raises InputError if that can't be done.
+        Parameters
+        ----------
+        path : path or file
+            A .xlsx or .json file gets every table. So does a folder, as plan-links.csv and so on; end its name with a
+            slash if it is new. Any other file gets the links, as Parquet if its name says so and otherwise as CSV.
+
+        Raises
+        ------
+        InputError
+            If it can't be written, or a workbook is asked for without the `excel` extra.
+
+        Examples
+        --------
+        >>> import io, pdflow
+        >>> best = pdflow.plan([{"from": "Mill", "to": "Shop", "cost": 2}], {"Mill": 9, "Shop": -4})
+        >>> best.write(file := io.StringIO())
+        >>> file.getvalue().splitlines()
+        ['from,to,flow,unit_cost,cost,capacity,full,saving', 'Mill,Shop,4,2,8,,no,0']
         """
         if is_folder(path):
             self._write_folder(os.fsdecode(path))  # type: ignore[arg-type]
@@ -68,7 +147,30 @@ class Plan:
             write_table(path, self.links if suffix(path) == ".parquet" else _as_cells(self.links))
 
     def draw(self, path: FilePath | None = None) -> Any:
-        """Return a picture as a matplotlib Figure, and save it if there is a `path`: .png, .svg or .pdf."""
+        """Draw the plan, as a map if every site has coordinates.
+
+        Parameters
+        ----------
+        path : path, optional
+            A .png, .svg or .pdf file in which to save the picture.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Raises
+        ------
+        InputError
+            If the `plot` extra is not installed, or the file can't be written.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> best = pdflow.plan([{"from": "Mill", "to": "Shop", "cost": 2}], {"Mill": 9, "Shop": -4})
+        >>> type(best.draw()).__name__
+        'Figure'
+        """
         from pdflow._pictures.plan import draw_plan
 
         return draw_plan(path, headline(self.status, self.value, self.shortfall), self.tables, self.position)

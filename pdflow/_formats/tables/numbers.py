@@ -111,7 +111,8 @@ def plain_numbers(cells: Sequence[Any]) -> Numbers | None:
 
 def narrowed(values: Numbers) -> Numbers:
     """Floats that were read from text, and are below 2**53, as integers if all are whole."""
-    return values.astype(np.int64) if (values == np.rint(values)).all() else values
+    are_whole = all((part == np.rint(part)).all() for part in (values[:100], values))  # the top usually decides
+    return values.astype(np.int64) if are_whole else values
 
 
 def is_infinity(text: str) -> bool:
