@@ -18,19 +18,19 @@ _HOME = str(Path(__file__).absolute().parents[2])  # where this pdflow was found
 _OPENING = "import sys; sys.path[:] = {path!r}; from pdflow.sched.lifeline import exit_with_master; exit_with_master()"
 
 
-def _obstacle() -> str | None:
+def obstacle_to_children() -> str | None:
     if not sys.executable or getattr(sys, "frozen", False):  # a frozen application would start itself again
         return "sys.executable is not a Python interpreter"
     return None if is_posix() else "this needs a POSIX system"
 
 
 def can_start_children() -> bool:
-    return _obstacle() is None
+    return obstacle_to_children() is None
 
 
 def python_command(program: str) -> list[str]:
     """The command that runs `program` in such a child, with this process's import path. Raises OSError if none can."""
-    if obstacle := _obstacle():
+    if obstacle := obstacle_to_children():
         raise OSError(obstacle)
     path = list(map(str, sys.path))
     if _HOME not in path and Path(_HOME, "pdflow").is_dir():

@@ -18,7 +18,8 @@ from pdflow._errors import InputError, TimeLimitError, WorkerError
 from pdflow._solution import Partial, Stats, WorkerStats
 from pdflow.sched.cores import Cores
 from pdflow.sched.crowding import CROWDING
-from pdflow.sched.host import is_posix, usable_cores
+from pdflow.sched.host import usable_cores
+from pdflow.sched.lifeline import obstacle_to_children
 from pdflow.sched.methods import PROCESS_METHODS
 from pdflow.sched.team import ALONE, Team
 from pdflow.sched.threads import run_on_threads
@@ -66,8 +67,8 @@ class Call:
         check_choice(method, "method", METHODS)
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, 0 or more, not {time_limit!r}")
-        if method in PROCESS_METHODS and not is_posix():
-            raise WorkerError(f"{method} needs worker processes, and so a POSIX system: use parallel-scaling or auto")
+        if method in PROCESS_METHODS and (obstacle := obstacle_to_children()):  # said before anything is compiled
+            raise WorkerError(f"{method}'s workers could not be started ({obstacle}): use parallel-scaling or auto")
         if progress is not None and not callable(progress):
             raise InputError(f"progress must be a function of the fraction done, not {progress!r}")
         self.method, self.relax, self.progress = method, bool(relax), progress

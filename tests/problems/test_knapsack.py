@@ -324,3 +324,9 @@ def test_published_values():
         for budget, value in zip(budgets, row["value"].split("/"), strict=True):
             best = pdflow.quadratic_knapsack(profit, weight, budget)
             assert best.optimal and round(best.value, 1) == float(value), row["file"]
+
+
+@pytest.mark.parametrize("seed", [-1, "one"])
+def test_a_bad_seed_is_refused(seed):
+    with pytest.raises(pdflow.InputError, match=f"the seed {seed!r}"):
+        random_knapsack(3, seed=seed)

@@ -230,9 +230,7 @@ def random_knapsack(items: int, density: float = 1.0, seed: Any = None) -> tuple
     Raises
     ------
     InputError
-        If `items` or `density` is out of range.
-    TypeError, ValueError
-        If NumPy refuses the seed.
+        If `items` or `density` is out of range, or NumPy refuses the seed.
 
     References
     ----------
@@ -248,7 +246,10 @@ def random_knapsack(items: int, density: float = 1.0, seed: Any = None) -> tuple
     items = read_count(items, "items")
     if not (isinstance(density, numbers.Real) and 0 <= density <= 1):
         raise InputError(f"density must be from 0 to 1, not {density!r}")
-    random = np.random.default_rng(seed)
+    try:
+        random = np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the seed {seed!r} can't be used: {error}") from None
     profit = np.triu(random.integers(1, 101, (items, items)) * (random.random((items, items)) < density))
     weight = random.integers(1, 51, items)
     return profit, weight, int(random.integers(min(50, weight.sum()), weight.sum() + 1))
