@@ -40,7 +40,15 @@ def _options(
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Fast, exact minimum cost flow, serial and parallel, and the problems built on it."""
+    """Find the cheapest way to move goods through a network.
+
+    pdflow solves minimum cost flow problems, on one core or several, and other
+    problems that are built on them. Run 'pdflow COMMAND --help' to learn about
+    a command. The examples use the files in the repository's examples folder.
+
+    Example:
+      pdflow solve examples/routes.csv --nodes examples/sites.csv
+    """
 
 
 for _command in (solve, plan, verify, generate, speedup, stress, expand, mesh, cdma, knapsack):

@@ -6,28 +6,94 @@ from typer import Argument, Option
 
 from pdflow._errors import InputError
 
-ProblemFile = Annotated[str, Argument(metavar="FILE", help="A problem file, or - for standard input.")]
-Nodes = Annotated[str | None, Option("--nodes", metavar="FILE", help="A table of supplies and demands.")]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
+INPUT, SOLVER, OUTPUT = "Input", "Solver", "Output"  # the panels of --help
+_PRIMAL_DUAL = "The primal-dual methods"
+
+ProblemFile = Annotated[
+    str,
+    Argument(
+        metavar="FILE",
+        help="The problem: a table of arcs (CSV, Excel or Parquet) or a DIMACS file; - is standard input.",
+    ),
+]
+Nodes = Annotated[
+    str | None,
+    Option(
+        "--nodes",
+        metavar="FILE",
+        help="A table of each node's supply or demand. By default, a workbook's own sheet of nodes is used.",
+        rich_help_panel=INPUT,
+    ),
+]
+AsJson = Annotated[
+    bool,
+    Option("--json", help="Print one JSON object on standard output instead of the summary.", rich_help_panel=OUTPUT),
+]
 Columns = Annotated[
     list[str] | None,
-    Option("--column", metavar="ROLE=HEADER", help="Name a table's column, as in cost=Price. May be repeated."),
+    Option(
+        "--column",
+        metavar="ROLE=HEADER",
+        help="Say which column has a role, as in cost=Price, if its header is not recognized. TABLE.ROLE=HEADER "
+        "applies to one table only, as in nodes.cost=Fee or arcs.cost=Rate. ROLE= leaves an optional column"
+        " unread. May be repeated.",
+        rich_help_panel=INPUT,
+    ),
 ]
 DecimalMark = Annotated[
     str | None,
-    Option("--decimal", metavar="MARK", help="point or comma: the tables' decimal mark, if 1,200 could be either."),
+    Option(
+        "--decimal",
+        metavar="MARK",
+        help="The tables' decimal mark: point or comma. By default it is inferred, so give it if 1,200 could "
+        "mean either.",
+        rich_help_panel=INPUT,
+    ),
 ]
 Method = Annotated[
     str,
-    Option(metavar="NAME", help="auto; the serial pd, simplex or scaling; or parallel-scaling, spd, aspd1 or aspd2."),
+    Option(
+        metavar="NAME",
+        help="auto chooses a method to suit the network. pd (primal-dual), simplex and scaling use one core. "
+        "parallel-scaling uses threads. spd, aspd1 and aspd2 are primal-dual methods that use processes.",
+        rich_help_panel=SOLVER,
+    ),
 ]
 Workers = Annotated[
     int | None,
-    Option(help="Threads or processes for a parallel method, and the most cores for auto. By default, all the cores."),
+    Option(
+        metavar="N",
+        help="The number of threads or processes for a parallel method, or the most cores that auto may use. By "
+        "default, one for each usable core.",
+        rich_help_panel=SOLVER,
+    ),
 ]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")]
-Relax = Annotated[bool, Option("--relax", help="Mix single-node relaxation into the primal-dual methods.")]
-PriceUpdates = Annotated[bool, Option(help="Global price updates in the primal-dual methods. The paper has none.")]
+TimeLimit = Annotated[
+    float | None,
+    Option(
+        metavar="SECONDS",
+        help="Give up after this many seconds, with exit code 3. Compiling and starting workers count, but "
+        "reading files does not. By default there is no time limit.",
+        rich_help_panel=SOLVER,
+    ),
+]
+Relax = Annotated[
+    bool,
+    Option(
+        "--relax",
+        help="Let a node push flow to its neighbours before searching for a path "
+        "(single-node relaxation). Only for minimum cost flow. Off by default.",
+        rich_help_panel=_PRIMAL_DUAL,
+    ),
+]
+PriceUpdates = Annotated[
+    bool,
+    Option(
+        help="Update all node prices from time to time to keep searches short. "
+        "Bertsekas and Castañon's paper has no such updates.",
+        rich_help_panel=_PRIMAL_DUAL,
+    ),
+]
 
 
 def parse_number(text: str, option: str) -> float:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from pdflow._cli.options import AsJson, DecimalMark, TimeLimit
+from pdflow._cli.options import OUTPUT, SOLVER, AsJson, DecimalMark, TimeLimit
 from pdflow._cli.outcome import Outcome, reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.terminal import note, print_summary, progress_bar
@@ -23,47 +23,144 @@ _USERS, _SNR, _SYMBOLS = 31, "0,2,4,6,8", 10_000
 def cdma(
     file: Annotated[
         str | None,
-        Argument(metavar="FILE", help="The matched filters' outputs, a row for each symbol. Without it, simulate."),
+        Argument(
+            metavar="FILE",
+            help="The received signal (the matched filters' outputs), with a row for each symbol and a column for "
+            "each user. Leave it out to run a simulation.",
+        ),
     ] = None,
     codes: Annotated[
         str | None,
-        Option(metavar="NAME|FILE", help="m-sequence (the default), gold, random, or a file with a row for each user."),
+        Option(
+            metavar="NAME|FILE",
+            help="The spreading codes: m-sequence (the default in a simulation), gold, random, or a file with a row "
+            "of chips for each user.",
+            rich_help_panel="Users and their codes",
+        ),
     ] = None,
     correlation: Annotated[
         str | None,
-        Option(metavar="FILE", help="The codes' correlation matrix, in place of --codes. Not for a simulation."),
+        Option(
+            metavar="FILE",
+            help="The codes' correlation matrix, in place of --codes. Not for a simulation.",
+            rich_help_panel="Users and their codes",
+        ),
     ] = None,
     amplitude: Annotated[
-        str, Option(metavar="NUMBERS", help="The amplitude of all users, or one each, such as 1,0.5,2.")
+        str,
+        Option(
+            metavar="NUMBERS",
+            help="The signal amplitude: one number for all users, or one for each, such as 1,0.5,2.",
+            rich_help_panel="Users and their codes",
+        ),
     ] = "1",
     users: Annotated[
-        int | None, Option(help=f"How many users. By default as many as a file shows, or {_USERS}.")
+        int | None,
+        Option(
+            metavar="N",
+            help=f"The number of users. By default, as many as a file shows, or else {_USERS}.",
+            rich_help_panel="Users and their codes",
+        ),
     ] = None,
-    length: Annotated[int | None, Option(help="Chips in each code. By default it suits the users.")] = None,
-    snr: Annotated[str | None, Option(metavar="NUMBERS", help=f"Eb/N0 in dB to simulate. By default {_SNR}.")] = None,
-    symbols: Annotated[int | None, Option(help=f"Symbols to simulate at each ratio. By default {_SYMBOLS}.")] = None,
-    seed: Annotated[int, Option(help="For the bits, the noise and random codes.")] = 0,
+    length: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of chips in each code. By default, it is chosen to suit the number of users.",
+            rich_help_panel="Users and their codes",
+        ),
+    ] = None,
+    snr: Annotated[
+        str | None,
+        Option(
+            metavar="NUMBERS",
+            help=f"The signal-to-noise ratios to simulate, as Eb/N0 in dB. By default {_SNR}.",
+            rich_help_panel="Simulation and experiment",
+        ),
+    ] = None,
+    symbols: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help=f"The number of symbols to simulate at each ratio. By default {_SYMBOLS}.",
+            rich_help_panel="Simulation and experiment",
+        ),
+    ] = None,
+    seed: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="The random seed for the bits, the noise and random codes.",
+            rich_help_panel="Simulation and experiment",
+        ),
+    ] = 0,
     edges: Annotated[
-        bool, Option("--edges", help="Only count the edges of Tan, Motani and Lim's two networks, up to --users.")
+        bool,
+        Option(
+            "--edges",
+            help="Only count the edges of the two networks in Tan, Motani and Lim's paper, for up to --users users.",
+            rich_help_panel="Simulation and experiment",
+        ),
     ] = False,
-    work_limit: Annotated[int | None, Option(help="Steps of search for each symbol. By default a million.")] = None,
+    work_limit: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The most steps of search for each symbol; by default a million. If that leaves a symbol of FILE "
+            "unproved, the exit code is 3.",
+            rich_help_panel=SOLVER,
+        ),
+    ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="auto, or a method of 'pdflow solve' to find the cuts.")
+        str,
+        Option(
+            metavar="NAME",
+            help="auto, or a method of 'pdflow solve' with which to find the minimum cuts.",
+            rich_help_panel=SOLVER,
+        ),
     ] = "auto",
     workers: Annotated[
-        int | None, Option(help="Threads, or a parallel method's processes. By default, one per core.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of threads, or of processes for a method that uses them. By default, one for each core.",
+            rich_help_panel=SOLVER,
+        ),
     ] = None,
     time_limit: TimeLimit = None,
     decimal: DecimalMark = None,
     output: Annotated[
-        str | None, Option("--output", "-o", metavar="FILE", help="Write the result as CSV or .xlsx.")
+        str | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write the bits, error rates or edge counts: CSV, or .xlsx or .parquet by its suffix; - is standard"
+            " output.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     plot: Annotated[
-        str | None, Option(metavar="FILE", help="Draw the error rates or edge counts: .png, .svg or .pdf.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Draw the error rates or edge counts as .png, .svg or .pdf. Needs matplotlib.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Detect the most likely bits of CDMA users, or simulate bit error rates."""
+    r"""Recover the bits sent by users who share a CDMA radio channel.
+
+    With FILE, it finds the most likely bits, and needs --codes or
+    --correlation. Without FILE, it simulates a noisy channel and reports bit
+    error rates.
+
+    Examples:
+      pdflow cdma examples/cdma-received.csv --codes m-sequence \
+          --amplitude 1,1,1,1,2,2,3
+      pdflow cdma --users 31 --snr 0,4,8
+    """
     with reporting(as_json) as outcome:
         options: dict[str, Any] = {"method": method, "workers": workers, "time_limit": time_limit}
         options |= {} if work_limit is None else {"work_limit": work_limit}

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from pdflow._cli.options import AsJson, Columns, DecimalMark, Method, TimeLimit, Workers, parse_number
+from pdflow._cli.options import INPUT, OUTPUT, AsJson, Columns, DecimalMark, Method, TimeLimit, Workers, parse_number
 from pdflow._cli.outcome import Outcome, reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.terminal import note, progress_bar
@@ -16,27 +16,95 @@ if TYPE_CHECKING:
 
 
 def expand(
-    file: Annotated[str, Argument(metavar="FILE", help="A table: from, to, capacity, max_extra, unit_cost.")],
-    source: Annotated[list[str], Option(metavar="NODE", help="Where the flow starts. May be repeated.")],
-    sink: Annotated[list[str], Option(metavar="NODE", help="Where it ends. May be repeated.")],
-    target: Annotated[str | None, Option(metavar="FLOW", help="Plan to carry this much at the least cost.")] = None,
-    budget: Annotated[str | None, Option(metavar="SUM", help="Plan to carry the most for this sum.")] = None,
-    tolerance: Annotated[float, Option(help="Let the curve overstate costs by this share, with fewer points.")] = 0,
+    file: Annotated[
+        str,
+        Argument(
+            metavar="FILE",
+            help="A table of arcs: from, to, capacity, max_extra (the most that can be added) and unit_cost (the "
+            "cost of each unit added).",
+        ),
+    ],
+    source: Annotated[
+        list[str], Option(metavar="NODE", help="A node where the flow starts. May be repeated.", rich_help_panel="Goal")
+    ],
+    sink: Annotated[
+        list[str],
+        Option(
+            metavar="NODE",
+            help="A node where the flow ends. May be repeated: the flow is the total from all sources to all sinks. "
+            "To cap one of them, give it an arc of that capacity.",
+            rich_help_panel="Goal",
+        ),
+    ],
+    target: Annotated[
+        str | None,
+        Option(
+            metavar="FLOW",
+            help="Find the cheapest way to carry this much flow, in the unit of capacity.",
+            rich_help_panel="Goal",
+        ),
+    ] = None,
+    budget: Annotated[
+        str | None,
+        Option(
+            metavar="SUM",
+            help="Find the most flow that this sum can buy, in the currency of unit_cost.",
+            rich_help_panel="Goal",
+        ),
+    ] = None,
+    tolerance: Annotated[
+        float,
+        Option(
+            metavar="SHARE",
+            help="Give the curve fewer points, overstating no cost by more than about this share: 0.01 is 1%. With "
+            "0, the curve is exact.",
+            rich_help_panel="Goal",
+        ),
+    ] = 0,
     columns: Columns = None,
     decimal: DecimalMark = None,
     method: Method = "auto",
     workers: Workers = None,
     time_limit: TimeLimit = None,
     output: Annotated[
-        str | None, Option("-o", "--output", metavar="FILE", help="Write the result as CSV or .xlsx.")
+        str | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write a row for each arc, or for each point of the curve: CSV, or .xlsx or .parquet by its suffix;"
+            " - is standard output.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     plot: Annotated[
-        str | None, Option(metavar="FILE", help="Draw the plan, the blocking cut or the curve: .png, .svg or .pdf.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Draw the plan, the arcs that block the target, or the curve, as .png, .svg or .pdf. Needs "
+            "matplotlib.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
-    nodes: Annotated[str | None, Option(metavar="FILE", help="A table of node, x, y, to draw a map.")] = None,
+    nodes: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A table of node, x and y, with which --plot draws a map of up to 2,000 nodes.",
+            rich_help_panel=INPUT,
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Plan which arcs to widen or build. With no --target or --budget, give the curve of cost against flow."""
+    r"""Choose which arcs to widen or build so that a network carries more.
+
+    Give --target or --budget for one plan. With neither, it prints the curve of
+    least cost against flow.
+
+    Example:
+      pdflow expand examples/water.csv --source Reservoir --source Wells \
+          --sink Town --target 60
+    """
     with reporting(as_json) as outcome:
         from pdflow._cli.tables.expansion import read_arcs
 

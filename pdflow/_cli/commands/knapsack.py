@@ -6,7 +6,7 @@ import typer
 from typer import Argument, Option
 
 import pdflow
-from pdflow._cli.options import AsJson, Columns, DecimalMark, parse_number
+from pdflow._cli.options import INPUT, OUTPUT, SOLVER, AsJson, Columns, DecimalMark, parse_number
 from pdflow._cli.outcome import INTERRUPTED, Outcome, reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.terminal import print_summary, progress_bar
@@ -24,40 +24,105 @@ def knapsack(
     file: Annotated[
         str | None,
         Argument(
-            metavar="FILE", help="A table of item, weight and profit, or a published instance; - is standard input."
+            metavar="FILE",
+            help="A table with the columns item, weight and profit, or a published benchmark instance; - is standard"
+            " input.",
         ),
     ] = None,
-    budget: Annotated[str | None, Option(metavar="NUMBER", help="The budget. It replaces an instance's own.")] = None,
+    budget: Annotated[
+        str | None,
+        Option(
+            metavar="NUMBER",
+            help="The most that the chosen items may weigh. A table needs it. It replaces a published instance's own"
+            " budgets.",
+            rich_help_panel=INPUT,
+        ),
+    ] = None,
     pairs: Annotated[
-        str | None, Option(metavar="FILE", help="A table of first, second and their joint profit.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A table with the columns first, second and profit: what two items earn if both are chosen.",
+            rich_help_panel=INPUT,
+        ),
     ] = None,
     columns: Columns = None,
     decimal: DecimalMark = None,
-    output: Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write the choice as a table.")] = None,
+    output: Annotated[
+        str | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write each item and whether it is chosen: CSV, or .xlsx or .parquet by its suffix; - is standard "
+            "output.",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
     time_limit: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="Stop each problem after this long, with the best selection so far."),
+        Option(
+            metavar="SECONDS",
+            help="Stop after this many seconds for each budget or problem, with the best selection so far and exit "
+            "code 3. By default there is no time limit.",
+            rich_help_panel=SOLVER,
+        ),
     ] = None,
-    workers: Annotated[int | None, Option(help="Threads that search. By default, one per core.")] = None,
+    workers: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of threads that search. By default, one for each core.",
+            rich_help_panel=SOLVER,
+        ),
+    ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="auto, or a method of 'pdflow solve' to find the cuts before the search.")
+        str,
+        Option(
+            metavar="NAME",
+            help="auto, or a method of 'pdflow solve' with which to find the minimum cuts before the search.",
+            rich_help_panel=SOLVER,
+        ),
     ] = "auto",
     as_json: AsJson = False,
     tables: Annotated[
-        bool, Option("--tables", help="Rerun Tables 1 and 2 of Chaillou, Hansen and Mahieu.", rich_help_panel=_PAPER)
+        bool,
+        Option(
+            "--tables",
+            help="Rerun Tables 1 and 2 of their paper on random problems, instead of solving a FILE.",
+            rich_help_panel=_PAPER,
+        ),
     ] = False,
     problems: Annotated[
         int | None,
         Option(
-            min=1, help="Problems for each row. By default 20 in Table 1 and 30 in Table 2.", rich_help_panel=_PAPER
+            min=1,
+            metavar="N",
+            help="The number of problems for each row. By default 20 in Table 1 and 30 in Table 2.",
+            rich_help_panel=_PAPER,
         ),
     ] = None,
-    seed: Annotated[int, Option(min=0, help="For the random problems.", rich_help_panel=_PAPER)] = 0,
+    seed: Annotated[
+        int, Option(min=0, metavar="N", help="The random seed for those problems.", rich_help_panel=_PAPER)
+    ] = 0,
     local_search: Annotated[
-        bool, Option("--local-search", help="Improve Algorithm 2's selection first.", rich_help_panel=_PAPER)
+        bool,
+        Option(
+            "--local-search",
+            help="Improve the selection of the paper's Algorithm 2 by local search first.",
+            rich_help_panel=_PAPER,
+        ),
     ] = False,
 ) -> None:
-    """Choose the most profitable items that fit a budget, where pairs of items earn profit too."""
+    r"""Choose the most profitable items that fit within a budget.
+
+    This is the quadratic knapsack problem: each item has a weight and a profit,
+    and a pair of items may earn an extra profit when both are chosen.
+
+    Example:
+      pdflow knapsack examples/projects.csv --budget 40 \
+          --pairs examples/project-pairs.csv
+    """
     with reporting(as_json) as outcome:
         if tables:
             if method != "auto" or any(each is not None for each in (file, budget, workers, pairs, output)):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import pdflow
-from pdflow._cli.options import AsJson, Columns, DecimalMark, Workers
+from pdflow._cli.options import OUTPUT, SOLVER, AsJson, Columns, DecimalMark, Workers
 from pdflow._cli.outcome import Outcome, reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.terminal import note, print_summary, progress_bar
@@ -20,53 +20,146 @@ _RUNS = 50
 
 def mesh(
     nodes: Annotated[
-        str | None, Argument(metavar="NODES", help="A table with the columns node, x, y and demand.")
+        str | None,
+        Argument(
+            metavar="NODES",
+            help="A table with the columns node, x, y and demand (the traffic that the node sends; empty means 0).",
+        ),
     ] = None,
     links: Annotated[
-        str | None, Argument(metavar="LINKS", help="A table with the columns from, to and capacity.")
+        str | None,
+        Argument(
+            metavar="LINKS", help="A table with the columns from, to and capacity. One row covers both directions."
+        ),
     ] = None,
     gateway: Annotated[
-        list[str] | None, Option(metavar="NODE", help="Where the traffic goes. May be repeated.")
+        list[str] | None,
+        Option(
+            metavar="NODE",
+            help="The node that the traffic goes to. Required, except with --experiment. May be repeated.",
+            rich_help_panel="The mesh",
+        ),
     ] = None,
     interference_range: Annotated[
-        float | None, Option(help="How far a transmission blocks others. By default the transmission range.")
+        float | None,
+        Option(
+            metavar="DISTANCE",
+            help="How far a transmission blocks others, in the unit of x and y. By default, the transmission range. "
+            "Required with LINKS.",
+            rich_help_panel="The mesh",
+        ),
     ] = None,
     transmission_range: Annotated[
-        float | None, Option(help="Link the nodes within this distance, in place of a table of links.")
+        float | None,
+        Option(
+            metavar="DISTANCE",
+            help="Link all nodes within this distance of each other, in place of LINKS.",
+            rich_help_panel="The mesh",
+        ),
     ] = None,
-    capacity: Annotated[float | None, Option(help="The capacity of the links that state none.")] = None,
+    capacity: Annotated[
+        float | None,
+        Option(
+            metavar="NUMBER",
+            help="The capacity of links that state none or come from --transmission-range, in the unit of demand.",
+            rich_help_panel="The mesh",
+        ),
+    ] = None,
     scheme: Annotated[
         str,
         Option(
             metavar="NAME",
-            help="mlu (any paths), mlu-pc (disjoint paths) or sp (one shortest path). "
-            "mlu-a and mlu-apc count only the links with traffic.",
+            help="How traffic may be routed: mlu (any paths), mlu-pc (disjoint paths) or sp (one shortest path). "
+            "mlu-a and mlu-apc are like the first two, but count only the links that carry traffic.",
+            rich_help_panel=SOLVER,
         ),
     ] = "mlu",
-    exact: Annotated[bool, Option("--exact", help="Seek the true optimum of mlu-a or mlu-apc.")] = False,
+    exact: Annotated[
+        bool,
+        Option(
+            "--exact",
+            help="Seek the proven optimum of mlu-a or mlu-apc instead of using a heuristic. Suits meshes of tens of "
+            "nodes.",
+            rich_help_panel=SOLVER,
+        ),
+    ] = False,
     time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="Stop after this long. By default never, or 60 with --exact.")
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="Stop after this many seconds. By default there is no time limit, or 60 with --exact.",
+            rich_help_panel=SOLVER,
+        ),
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="auto, or a method of 'pdflow solve' to find the shortest paths.")
+        str,
+        Option(
+            metavar="NAME",
+            help="auto, or a method of 'pdflow solve' with which to find the shortest paths.",
+            rich_help_panel=SOLVER,
+        ),
     ] = "auto",
     workers: Workers = None,
     column: Columns = None,
     decimal: DecimalMark = None,
     output: Annotated[
         str | None,
-        Option("--output", "-o", metavar="FILE", help="Write each link's traffic and utilization as CSV or .xlsx."),
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write each link's traffic and utilization: CSV, or .xlsx or .parquet by its suffix; - is standard "
+            "output.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     routes: Annotated[
-        str | None, Option(metavar="FILE", help="Write the routes and their shares as CSV or .xlsx.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Write the routes and their shares of the traffic, in the same formats.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
-    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
-    experiment: Annotated[bool, Option("--experiment", help="Compare the schemes on random meshes.")] = False,
-    runs: Annotated[int, Option(help="The experiment's meshes for each setting.")] = _RUNS,
-    seed: Annotated[int, Option(help="The experiment's seed.")] = 0,
+    plot: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Draw a map of up to 2,000 nodes, or the experiment's charts, as .png, .svg or .pdf. Needs "
+            "matplotlib.",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
+    experiment: Annotated[
+        bool,
+        Option(
+            "--experiment",
+            help="Compare the schemes on random meshes, instead of routing your own.",
+            rich_help_panel="The paper's experiment",
+        ),
+    ] = False,
+    runs: Annotated[
+        int,
+        Option(
+            metavar="N", help="The number of random meshes for each setting.", rich_help_panel="The paper's experiment"
+        ),
+    ] = _RUNS,
+    seed: Annotated[
+        int, Option(metavar="N", help="The random seed for those meshes.", rich_help_panel="The paper's experiment")
+    ] = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Route a wireless mesh's traffic to its gateway with the least congestion."""
+    r"""Route a wireless mesh's traffic with the least congestion.
+
+    Links that are near each other share air time. The routes to the gateway are
+    chosen to minimize the highest utilization, which is the share of time that
+    a link and those that interfere with it are busy. The roles for --column are
+    node, x, y, demand, tail, head and capacity.
+
+    Example:
+      pdflow mesh examples/village-nodes.csv examples/village-links.csv \
+          --gateway Library --interference-range 230
+    """
     with reporting(as_json) as outcome:
         from pdflow._cli.tables.mesh import read_site
         from pdflow._pictures.network import check_size

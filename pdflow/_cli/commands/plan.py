@@ -5,7 +5,18 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from pdflow._cli.options import AsJson, Columns, DecimalMark, Method, TimeLimit, Workers, parse_number
+from pdflow._cli.options import (
+    INPUT,
+    OUTPUT,
+    SOLVER,
+    AsJson,
+    Columns,
+    DecimalMark,
+    Method,
+    TimeLimit,
+    Workers,
+    parse_number,
+)
 from pdflow._cli.outcome import reporting
 from pdflow._cli.outputs import check_files, check_outputs
 from pdflow._cli.terminal import note, progress_bar
@@ -14,28 +25,71 @@ from pdflow._errors import InfeasibleError
 
 def plan(
     file: Annotated[
-        str, Argument(metavar="ARCS", help="A table of links (from, to, cost), a grid of costs, or a workbook.")
+        str,
+        Argument(
+            metavar="ARCS",
+            help="A table of links (from, to, cost), a grid of costs, or a workbook that also holds the sites.",
+        ),
     ],
     nodes: Annotated[
-        str | None, Option(metavar="FILE", help="A table of sites: supply, demand, throughput, cost, penalty, x, y.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A table of sites, which may have the columns supply, demand, throughput, cost, penalty, x and y.",
+            rich_help_panel=INPUT,
+        ),
     ] = None,
     penalty: Annotated[
-        str | None, Option(metavar="COST", help="For each unit of unmet demand, at the sites that state none.")
+        str | None,
+        Option(
+            metavar="COST",
+            help="The cost of each unit of unmet demand, at the sites that state no penalty. By default their "
+            "demand must be met: if it can't be, the plan meets as much as it can and the exit code is 1.",
+            rich_help_panel=INPUT,
+        ),
     ] = None,
     columns: Columns = None,
     decimal: DecimalMark = None,
-    savings: Annotated[bool, Option(help="Work out what one more unit at each full link and site would save.")] = True,
+    savings: Annotated[
+        bool,
+        Option(
+            help="Work out what one more unit of capacity would save at each full link and site. This takes a search"
+            " for each.",
+            rich_help_panel=SOLVER,
+        ),
+    ] = True,
     method: Method = "auto",
     workers: Workers = None,
     time_limit: TimeLimit = None,
     output: Annotated[
         str | None,
-        Option("-o", "--output", metavar="FILE", help="Every table to .xlsx, .json or FOLDER/; the links to .csv."),
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write every table to FILE.xlsx, FILE.json or FOLDER/, or only the links to FILE.csv.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
-    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the plan: .png, .svg or .pdf.")] = None,
+    plot: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Draw the plan, on a map if every site has x and y, as .png, .svg or .pdf. Needs matplotlib.",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Meet demand from supply at the least cost, and say what moves, what is full and who goes short."""
+    """Plan the cheapest shipments, allowing spare supply and shortages.
+
+    The report says what moves along each link, which links and sites are full,
+    and which sites receive less than they need. Unlike 'pdflow solve', it gives
+    the best possible plan even when demand can't be met.
+
+    Example:
+      pdflow plan examples/lanes.csv --nodes examples/lane-sites.csv
+    """
     with reporting(as_json) as outcome:
         from pdflow._formats.plan_tables import read_plan
         from pdflow._plan import make_plan, read_penalty

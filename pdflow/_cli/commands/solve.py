@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from pdflow._cli.options import (
+    INPUT,
+    OUTPUT,
     AsJson,
     Columns,
     DecimalMark,
@@ -26,7 +28,15 @@ from pdflow._errors import InfeasibleError, InputError, UnboundedError
 if TYPE_CHECKING:
     from pdflow._formats.problems import Problem
 
-Maximize = Annotated[bool, Option("--maximize", help="For 'p asn': the greatest weight of a matching of any size.")]
+Maximize = Annotated[
+    bool,
+    Option(
+        "--maximize",
+        help="For a DIMACS 'p asn' file: seek the matching of greatest total weight, of any size, instead of the"
+        " cheapest that matches the whole smaller side.",
+        rich_help_panel=INPUT,
+    ),
+]
 
 _KINDS = ("min", "max", "asn")
 _VERDICTS = {
@@ -49,18 +59,46 @@ def solve(
     relax: Relax = False,
     price_updates: PriceUpdates = True,
     output: Annotated[
-        str | None, Option("-o", "--output", metavar="FILE", help="Write the solution here; - is standard output.")
+        str | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write the solution to this file; - is standard output.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     format: Annotated[
         str | None,
-        Option(metavar="NAME", help="csv, xlsx, parquet, json or dimacs. By default the suffix of -o decides."),
+        Option(
+            metavar="NAME",
+            help="The format of -o: csv, xlsx, parquet, json or dimacs. By default the file's suffix decides, and "
+            "any other suffix means dimacs.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     plot: Annotated[
-        str | None, Option(metavar="FILE", help="Draw a small network's flow, or its bottleneck: .png, .svg or .pdf.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Draw a small network's flow, or the reason that there is no optimum, as .png, .svg or .pdf. Needs "
+            "matplotlib.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve a minimum cost flow problem from tables or DIMACS 'p min', or a DIMACS 'p max' or 'p asn' problem."""
+    """Find the cheapest flow that meets every supply and demand.
+
+    FILE is a table with a row for each arc (from, to, cost and optionally
+    capacity), or a DIMACS 'p min' file. DIMACS maximum flow ('p max') and
+    assignment ('p asn') files are solved too. If supply and demand don't
+    balance, use 'pdflow plan'.
+
+    Examples:
+      pdflow solve examples/routes.csv --nodes examples/sites.csv
+      pdflow solve examples/depots.min -o plan.sol
+    """
     with reporting(as_json) as outcome:
         from pdflow._cli.reports.solve import format_solution, solution_fields
         from pdflow._cli.solving import solve_problem, verify_problem
@@ -95,14 +133,25 @@ def solve(
 
 def verify(
     file: ProblemFile,
-    solution_file: Annotated[str, Argument(metavar="SOLUTION", help="A file written by 'pdflow solve -o'.")],
+    solution_file: Annotated[
+        str, Argument(metavar="SOLUTION", help="The solution, in any format that 'pdflow solve -o' writes.")
+    ],
     nodes: Nodes = None,
     columns: Columns = None,
     decimal: DecimalMark = None,
     maximize: Maximize = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check that a solution is feasible, and that prices prove it optimal."""
+    """Check that a saved solution is feasible and optimal.
+
+    The solution must also have the value that it states. Give the same input
+    options as you gave to 'pdflow solve'. The exit code is 1 if the check
+    fails.
+
+    Examples:
+      pdflow solve examples/depots.min -o plan.sol
+      pdflow verify examples/depots.min plan.sol
+    """
     with reporting(as_json) as outcome:
         from pdflow._cli.solving import verify_problem
         from pdflow._formats.solution_file import read_answer

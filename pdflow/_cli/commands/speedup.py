@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from pdflow._cli.options import AsJson, Columns, DecimalMark, Nodes, PriceUpdates, ProblemFile, Relax
+from pdflow._cli.options import OUTPUT, AsJson, Columns, DecimalMark, Nodes, PriceUpdates, ProblemFile, Relax
 from pdflow._cli.outcome import reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.reports.titles import describe_file, describe_size
@@ -19,25 +19,74 @@ def speedup(
     columns: Columns = None,
     decimal: DecimalMark = None,
     workers: Annotated[
-        str | None, Option(metavar="COUNTS", help="Such as 1,2,4,8. By default 1, 2, 4, ... up to the usable cores.")
+        str | None,
+        Option(
+            metavar="COUNTS",
+            help="The numbers of workers to try, such as 1,2,4,8. By default 1, 2, 4 and so on, up to the usable "
+            "cores. All stay alive throughout, so 1,2,4,8 keeps 15 processes in memory.",
+            rich_help_panel="What to measure",
+        ),
     ] = None,
     methods: Annotated[
         str | None,
-        Option(metavar="NAMES", help="Any methods, auto included. By default spd,aspd1,aspd2,parallel-scaling."),
+        Option(
+            metavar="NAMES",
+            help="Any methods of 'pdflow solve', including auto, separated by commas. Each also runs on one worker, "
+            "and so does its serial method. By default spd,aspd1,aspd2,parallel-scaling.",
+            rich_help_panel="What to measure",
+        ),
     ] = None,
-    runs: Annotated[int, Option(help="Timed runs of each method at each count.")] = 11,
+    runs: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="Timed runs of each method at each number of workers; at least 2.",
+            rich_help_panel="What to measure",
+        ),
+    ] = 11,
     relax: Relax = False,
     price_updates: PriceUpdates = True,
     simulate: Annotated[
-        bool, Option("--simulate", help="Simulate spd, aspd1 and aspd2 on one core; by default on 4 to 64 processors.")
+        bool,
+        Option(
+            "--simulate",
+            help="Simulate more processors than this machine has, using one core. Only for spd, aspd1 and aspd2. By "
+            "default it simulates 4 to 64 processors; --workers may ask for up to 1,024.",
+            rich_help_panel="What to measure",
+        ),
     ] = False,
     output: Annotated[
-        str | None, Option("-o", "--output", metavar="FILE", help="Write the rows as a table; - is standard output.")
+        str | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write a row for each method and number of workers: CSV, or .xlsx or .parquet by its suffix; - is "
+            "standard output.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
-    plot: Annotated[str | None, Option(metavar="FILE", help="Draw a chart: .png, .svg or .pdf.")] = None,
+    plot: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Draw a chart of the speed-ups as .png, .svg or .pdf. Needs matplotlib.",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Time methods by number of workers, each against its serial method."""
+    """Measure how much faster the parallel methods get with more workers.
+
+    A speed-up is the serial method's mean time divided by the parallel
+    method's. After one untimed round, each round runs every method and number
+    of workers once, in shuffled order. A time runs from the network in memory
+    to the solution. Every solution is verified, outside that time.
+
+    Examples:
+      pdflow generate ng35-sized -o ng35.min
+      pdflow speedup ng35.min --workers 1,2 --runs 5
+    """
     with reporting(as_json) as outcome:
         from pdflow._cli.pictures.speedup import draw
         from pdflow._cli.reports.speedup import format_report, row_columns

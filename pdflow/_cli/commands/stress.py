@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 import pdflow
-from pdflow._cli.options import AsJson, Columns, DecimalMark, Nodes
+from pdflow._cli.options import SOLVER, AsJson, Columns, DecimalMark, Nodes
 from pdflow._cli.outcome import reporting
 from pdflow._cli.outputs import check_files
 from pdflow._cli.reports.stress import format_report
@@ -19,33 +19,111 @@ from pdflow._errors import InputError, VerificationError
 def stress(
     file: Annotated[
         str | None,
-        Argument(metavar="[FILE]", help="Your own problem, or - for standard input. By default, random ones."),
+        Argument(
+            metavar="[FILE]",
+            help="Your own problem, as for 'pdflow solve'; - is standard input. By default, small random problems "
+            "are used.",
+        ),
     ] = None,
     nodes: Nodes = None,
     columns: Columns = None,
     decimal: DecimalMark = None,
-    mode: Annotated[str, Option(metavar="NAME", help="real, deterministic or exhaustive.")] = "real",
+    mode: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="real runs processes or threads with random delays. deterministic simulates the workers, in an "
+            "order that the seed chooses. exhaustive tries every order of their steps, on tiny problems.",
+            rich_help_panel="What to test",
+        ),
+    ] = "real",
     solves: Annotated[
-        int | None, Option(help="By mode: 1000, 10000 or 100. With FILE, 20. With --kills, one for each kill.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of solves. By default 1000 in real mode, 10000 in deterministic mode and 100 in "
+            "exhaustive mode; 20 with FILE; and one for each kill with --kills.",
+            rich_help_panel="What to test",
+        ),
     ] = None,
-    seed: Annotated[int, Option(help="Chooses the sequence of problems.")] = 0,
-    first: Annotated[int, Option(help="Where in that sequence to start.")] = 0,
+    seed: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="Chooses the sequence of problems. Give each machine a different seed.",
+            rich_help_panel="What to test",
+        ),
+    ] = 0,
+    first: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="The position in that sequence to start from, as when replaying a failure.",
+            rich_help_panel="What to test",
+        ),
+    ] = 0,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="spd, aspd1, aspd2 or parallel-scaling. By default, all.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Test only spd, aspd1, aspd2 or (in real mode) parallel-scaling. By default, all are tested.",
+            rich_help_panel="What to test",
+        ),
     ] = None,
-    workers: Annotated[int | None, Option(help="By mode: the usable cores and 2 more, 2 to 8, or 2.")] = None,
-    relax: Annotated[bool | None, Option(help="Single-node relaxation. By default, in half of the solves.")] = None,
-    price_updates: Annotated[bool | None, Option(help="Global price updates. By default, in most solves.")] = None,
-    kills: Annotated[int, Option(help="In real mode, kill a worker in this many of the solves.")] = 0,
+    workers: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of workers: at most 64, or 3 in exhaustive mode. By default, 2 more than the usable "
+            "cores in real mode, 2 to 8 in deterministic mode and 2 in exhaustive mode.",
+            rich_help_panel="What to test",
+        ),
+    ] = None,
+    relax: Annotated[
+        bool | None,
+        Option(
+            help="Always or never use single-node relaxation. By default, half of the solves use it.",
+            rich_help_panel=SOLVER,
+        ),
+    ] = None,
+    price_updates: Annotated[
+        bool | None,
+        Option(
+            help="Always or never use global price updates in the primal-dual methods. By default, three quarters of"
+            " the solves use them.",
+            rich_help_panel=SOLVER,
+        ),
+    ] = None,
+    kills: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="Kill one worker process in this many of the solves, to test recovery. Only in real mode.",
+            rich_help_panel="Deliberate failures",
+        ),
+    ] = 0,
     fault: Annotated[
         str | None,
         Option(
-            metavar="NAME", help="Plant one: skip-check, overwrite-prices, as-printed, overwrite-update or plain-push."
+            metavar="NAME",
+            help="Add a known bug, to see the checks catch it. skip-check augments a path without checking it. "
+            "overwrite-prices and overwrite-update replace the shared prices instead of taking the maximum. "
+            "as-printed merges relaxation as the paper prints it. plain-push drops scaling's atomic operations.",
+            rich_help_panel="Deliberate failures",
         ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve problems under hostile timing, and check every merge and every phase."""
+    """Test that the parallel methods stay correct however workers are timed.
+
+    It solves many problems, and checks the shared flows and prices after every
+    merge of a worker's result and every phase of scaling. At the first failure
+    it prints a command to replay it, and exits with code 1.
+
+    Examples:
+      pdflow stress --solves 50
+      pdflow stress --mode deterministic --fault skip-check
+    """
     with reporting(as_json) as outcome:
         network = None
         if file is not None:
