@@ -34,9 +34,8 @@ Columns = Annotated[
     Option(
         "--column",
         metavar="ROLE=HEADER",
-        help="Say which column has a role, as in cost=Price, if its header is not recognized. TABLE.ROLE=HEADER "
-        "applies to one table only, as in nodes.cost=Fee or arcs.cost=Rate. ROLE= leaves an optional column"
-        " unread. May be repeated.",
+        help="Say which column has a role, as in cost=Price, if its header is not recognized. ROLE= leaves "
+        "an optional column unread. May be repeated.",
         rich_help_panel=INPUT,
     ),
 ]

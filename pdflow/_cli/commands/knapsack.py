@@ -42,7 +42,7 @@ def knapsack(
         str | None,
         Option(
             metavar="FILE",
-            help="A table with the columns first, second and profit: what two items earn if both are chosen.",
+            help="A table with the columns first, second and profit: what two items earn extra if both are chosen.",
             rich_help_panel=INPUT,
         ),
     ] = None,
