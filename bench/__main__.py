@@ -10,11 +10,14 @@ import sys
 
 BENCHMARKS = {  # name: module, summary
     "against": ("against", "This checkout beside another revision: start-up, solves and every problem"),
+    "page": ("page", "Rewrite the performance page, its charts and the README's headlines"),
+    "machine": ("machine", "This machine, and the libraries' versions"),
     "peers": ("peers", "Minimum cost flow beside LEMON, OR-Tools, POT, SciPy and NetworkX"),
     "workloads": ("workloads", "`auto` on one core beside the fastest peer, on networks shaped like users'"),
     "methods": ("methods", "Each method on the named instances, and how well `auto` chooses"),
     "core": ("core", "`auto` on other families, warm starts, 20 arcs and a million nodes"),
     "cores": ("cores", "What more cores gain: `auto`, the paper's methods, and a busy machine"),
+    "start-up": ("start_up", "Whole commands, before and after compiling"),
     "max-flow": ("max_flow", "Maximum flow beside OR-Tools, SciPy and PyMaxflow"),
     "matching": ("matching", "Assignment beside SciPy, and transport beside POT"),
     "expansion": ("expansion", "Network expansion beside one plain flow, and beside OR-Tools"),

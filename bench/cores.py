@@ -4,6 +4,7 @@ auto         `auto` with every core against workers=1, from arrays to solution, 
 yardstick    the same on the other named instances, and on networks shaped like users'
 busy         the same beside three busy processes
 primal-dual  the paper's methods on a warm Solver against `pd`, and `pd` against itself without price updates
+paper        the paper's experiment, without price updates, beside the speed-ups of its Table 1
 
 Before each round, two threads pass a cache line to and fro. The rounds in which that was slow count as "far".
 """
@@ -27,6 +28,10 @@ from bench.options import add_names, add_rounds, add_seed
 QUICK = {"rounds": 1}
 BUSY_PROCESSES = 3
 BUSY_NAMES = ("sparse-16k", "sparse-64k", "image-192", "assign-120k", "unwrap_noisy", "lot_sizing", "transport-1000")
+TABLE_1 = {  # of Bertsekas and Castañon: the speed-up on 2, 4 and 8 processors over one, for their NG31 and NG35
+    "ng31-sized": {"spd": (1.45, 1.67, 1.59), "aspd1": (1.56, 2.00, 1.97), "aspd2": (1.57, 2.03, 2.49)},
+    "ng35-sized": {"spd": (1.38, 1.74, 2.36), "aspd1": (1.64, 2.21, 2.65), "aspd2": (1.65, 2.29, 3.02)},
+}
 # A busy process ends by itself if the benchmark is killed.
 BUSY_PROGRAM = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: sum(range(100_000))"
 
@@ -96,7 +101,7 @@ def primal_dual(options: Namespace) -> None:
     heads = "Network", "pd (s)", "Over pd without updates", *PARALLEL, "Far rounds"
     table, distances, means = Table(*heads, title="Speed-up over pd, on every core"), Distances(), []
     with pdflow.Solver() as solver:
-        for name in (*PRIMAL_DUAL_FOUR, "ng35-sized", "unwrap_noisy"):
+        for name in (*PRIMAL_DUAL_FOUR, "unwrap_noisy"):
             solve = partial(solving, named(name, options.seed, options.quick), solver=solver)
             contenders = {"plain": solve("pd", price_updates=False), "pd": solve("pd")}
             contenders |= {method: solve(method) for method in reversed(PARALLEL)}
@@ -110,14 +115,22 @@ def primal_dual(options: Namespace) -> None:
                 name, f"{pd.median:#.3g}", *map(median, ratios), f"{len(distances.split(ratios[0])[1])} of {rounds}"
             )
             means.append(list(map(statistics.median, ratios)))
-            if name == PRIMAL_DUAL_FOUR[-1]:
-                table.add(
-                    "Geometric mean", "", *(f"{geometric_mean(column):.2f}" for column in zip(*means, strict=True))
-                )
+    table.add("Geometric mean", "", *(f"{geometric_mean(column):.2f}" for column in zip(*means, strict=True)))
     print(f"\n{distances}")
 
 
-PARTS = {part.__name__.replace("_", "-"): part for part in (auto, yardstick, busy, primal_dual)}
+def paper(options: Namespace) -> None:
+    table = Table("Network", "Method", "2 workers", "Paper, 2", "Paper, 4", "Paper, 8", left=(0, 1))
+    for name, published in TABLE_1.items():
+        runs = max(rounds_for(name, options.rounds), 2)
+        for row in pdflow.speedup(named(name, options.seed), PARALLEL, 2, runs=runs, price_updates=False):
+            if row.workers == 2:
+                table.add(
+                    name, f"`{row.method}`", *(f"{each:.2f}" for each in (row.speedup_over_one, *published[row.method]))
+                )
+
+
+PARTS = {part.__name__.replace("_", "-"): part for part in (auto, yardstick, busy, primal_dual, paper)}
 
 
 def add_options(parser: ArgumentParser) -> None:

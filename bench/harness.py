@@ -126,20 +126,15 @@ class Table:
     """A Markdown table that prints each row as it comes. The columns numbered in `left` are aligned left."""
 
     def __init__(self, *heads: str, left: Container[int] = (0,), title: str = "") -> None:
-        self.lines: list[str] = []
         self._columns = len(heads)
         print(f"\n{title}\n" if title else "")
         self.add(*heads)
-        self._print("".join("|---" if column in left else "|--:" for column in range(len(heads))) + "|")
+        print("".join("|---" if column in left else "|--:" for column in range(len(heads))) + "|")
 
     def add(self, *cells: object) -> None:
         """Cells that are missing at the end are left empty."""
         padded = [*map(str, cells), *[""] * (self._columns - len(cells))]
-        self._print(f"| {' | '.join(padded)} |")
-
-    def _print(self, line: str) -> None:
-        self.lines.append(line)
-        print(line, flush=True)
+        print(f"| {' | '.join(padded)} |", flush=True)
 
 
 class FreshProcess:

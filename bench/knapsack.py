@@ -100,6 +100,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--match", default="", help="only files whose names contain this")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each instance")
     parser.add_argument("--workers", type=positive, help="threads; one for each usable core by default")
+    parser.add_argument("--summary", action="store_true", help="print no row for each instance")
     parser.add_argument("--highs", action="store_true", help="also time HiGHS, which mostly runs to the limit")
 
 
@@ -108,7 +109,7 @@ def run(options: Namespace) -> None:
     check(folder or options.quick, "set PDFLOW_PUBLIC_DATA to the folder of public files")
     by_size = defaultdict(list)
     heads = "Instance", "Value", "Against known", "Gap", "s to value", "s to proof", "Fixed", "Nodes"
-    table = Table(*heads, *(["HiGHS s"] if options.highs else []))
+    table = None if options.summary else Table(*heads, *(["HiGHS s"] if options.highs else []))
     for instance in enumerated() if options.quick else published(Path(folder), options.match):
         if options.sizes and instance.weight.size not in options.sizes:
             continue
@@ -119,5 +120,6 @@ def run(options: Namespace) -> None:
         answer = f"{best.value:.10g}", verdict(best, instance), f"{best.gap:.3%}"
         times = f"{stats.seconds_to_best:.3f}", f"{stats.seconds:.3f}" if best.optimal else "-"
         peer = [highs_seconds(instance, best.value, options.time_limit)] if options.highs else []
-        table.add(instance.name, *answer, *times, stats.fixed, stats.nodes, *peer)
+        if table is not None:
+            table.add(instance.name, *answer, *times, stats.fixed, stats.nodes, *peer)
     summarise(by_size)

@@ -6,7 +6,6 @@ Each time is the best of the rounds. All costs must agree. LEMON's shortest path
 
 import ctypes
 import functools
-import re
 import subprocess
 import sys
 import tempfile
@@ -18,21 +17,19 @@ from types import SimpleNamespace
 import networkx
 import numpy as np
 import ot
-from matplotlib.figure import Figure
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from pylmcf import pylmcf_cpp
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 import pdflow
-from bench.harness import CHECKOUT, Table, best_seconds, check, compare, geometric_mean
+from bench.harness import Table, best_seconds, compare, geometric_mean
 from bench.instances.named import LARGE_EIGHT, NAMES, named
 from bench.networkx_backend import as_graph
 from bench.options import add_names, add_rounds, add_seed
 
 QUICK = {"rounds": 1}
 NETWORKX_ARCS = 10_000
-DOCS = CHECKOUT / "docs"
 
 Arrays = SimpleNamespace  # tail, head, cost, supply and capacity, with the arcs sorted as LEMON needs them
 Run = Callable[[Arrays], int]
@@ -130,32 +127,13 @@ def measure(name: str, arrays: Arrays, rounds: int) -> dict[str, float]:
     return best_seconds(compare(name, contenders, rounds))
 
 
-def plot(leads: dict[str, float], path: Path) -> None:
-    figure = Figure((7, 4), layout="constrained")
-    axes = figure.subplots()
-    axes.bar_label(axes.barh(list(leads), list(leads.values())), fmt="%.2fx", padding=3)
-    axes.axvline(1, color="black", linewidth=1)
-    axes.invert_yaxis()
-    axes.margins(x=0.1)
-    axes.set_xlabel("fastest measured peer's time / pdflow's (above 1, pdflow is faster)")
-    figure.savefig(path)
-
-
-def write_docs(table: Table, leads: dict[str, float]) -> None:
-    page, text = DOCS / "performance.md", "\n".join(table.lines) + "\n\n"
-    page.write_text(re.sub(r"\| Instance \| auto \|.*?\n\n", text, page.read_text(), count=1, flags=re.S))
-    plot(leads, DOCS / "peers.png")
-
-
 def add_options(parser: ArgumentParser) -> None:
     add_names(parser, NAMES)
     add_rounds(parser, 3)
     add_seed(parser)
-    parser.add_argument("--docs", action="store_true", help="write the table and its chart into docs/")
 
 
 def run(options: Namespace) -> None:
-    check(not (options.docs and options.quick), "the times of --quick mean nothing, so --docs won't write them")
     for solve in (*OWN.values(), own("pd")):
         solve(sorted_arrays(named("ng31-sized")))  # loads the kernels
     columns = [*OWN, *GENERAL]
@@ -171,5 +149,3 @@ def run(options: Namespace) -> None:
     if leads.keys() >= set(LARGE_EIGHT):
         lead, on_one = (geometric_mean(each[name] for name in LARGE_EIGHT) for each in (leads, one_core_leads))
         print(f"\nOver the large eight the geometric mean of the lead is {lead:.2f}, or {on_one:.2f} on one core.")
-    if options.docs:
-        write_docs(table, leads)

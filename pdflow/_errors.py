@@ -10,7 +10,13 @@ if TYPE_CHECKING:
 
 
 class Error(Exception):
-    """The base of pdflow's errors. `exit_code` is what the command line exits with."""
+    """The base class of pdflow's errors.
+
+    Attributes
+    ----------
+    exit_code : int
+        The code with which the command line exits after this error.
+    """
 
     exit_code = 1
 
@@ -22,10 +28,18 @@ class InputError(Error, ValueError):
 
 
 class InfeasibleError(Error):
-    """No flow meets the supplies.
+    """No flow meets the supplies and demands.
 
-    The net supply of `nodes` can't leave them, or their net demand can't be met; `shortfall` says by how much.
-    If the supplies sum to 0, it is the whole shortfall: the least that any flow leaves undelivered.
+    The attributes prove it. The net supply of `nodes` exceeds what can leave them, or their net demand exceeds what can
+    enter. What can cross is the capacity of the arcs in that direction, less the lower bounds of the opposite arcs.
+
+    Attributes
+    ----------
+    nodes : list of int
+        The nodes whose supply or demand can't be met. All are listed if the supplies don't sum to 0.
+    shortfall : int or float
+        The excess. If the supplies sum to 0, no flow leaves less than this undelivered. It may be only a part of that
+        if the time limit passed while it was being worked out.
     """
 
     def __init__(self, message: str, nodes: Sequence[int] = (), shortfall: float = 0) -> None:
@@ -35,7 +49,13 @@ class InfeasibleError(Error):
 
 
 class UnboundedError(Error):
-    """The problem is feasible, and `cycle` lists the arcs of a cycle of negative cost that has no limit."""
+    """The problem is feasible, but its cost has no minimum.
+
+    Attributes
+    ----------
+    cycle : list of int
+        The arcs, in order, of a cycle whose cost is negative and whose capacities are all unlimited.
+    """
 
     def __init__(self, message: str, cycle: Sequence[int] = ()) -> None:
         super().__init__(message)
@@ -47,7 +67,13 @@ class VerificationError(Error):
 
 
 class TimeLimitError(Error):
-    """Time ran out. Pass `partial` as `start=` to resume."""
+    """The time limit passed before an optimum was found.
+
+    Attributes
+    ----------
+    partial : Partial or None
+        The work done so far, to pass as `start` in order to resume. None if that problem can't be resumed.
+    """
 
     exit_code = 3
 

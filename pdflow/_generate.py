@@ -150,16 +150,39 @@ INSTANCES: dict[str, tuple[str, dict[str, float]]] = {
 
 
 def generate(name: str, seed: int = 0, **sizes: float) -> Network:
-    """A random network: the same one whenever the arguments are the same.
+    """Make a random network. The same arguments always give the same one.
 
-    >>> generate("assignment", seed=7, people=100, degree=5)
+    Parameters
+    ----------
+    name : str
+        A family: "netgen", "road", "image", "assignment" or "transport". Or an instance such as "ng35-sized", which is
+        a family with preset sizes. The manual's page on the command line lists them.
+    seed : int, default 0
+        The random seed.
+    **sizes
+        The family's sizes, which override an instance's.
+
+        - netgen: `nodes` (4096), arcs per node `degree` (8), a source's mean supply `load` (1000), the number of
+          sources and of sinks `ends` (the square root of `nodes`), and `uncapacitated` (False).
+        - road and image: the grid's `side` (100 for road, and 64 for image).
+        - assignment: `people` (1000), and the jobs that each can do, `degree` (10).
+        - transport: the `points` in each cloud (200).
+
+    Returns
+    -------
+    Network
+        A feasible problem.
+
+    Raises
+    ------
+    InputError
+        If a name or a size is unknown, a size is out of range, or the seed is negative.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> pdflow.generate("assignment", seed=7, people=100, degree=5)
     Network(nodes=200, arcs=500)
-
-    `name` is a family, with these sizes: "netgen" (nodes, degree, load, ends, uncapacitated), "road" (side),
-    "image" (side), "assignment" (people, degree) or "transport" (points). Or it is a named instance such as
-    "ng35-sized", which is a family with preset sizes that `sizes` may override. docs/cli.md lists them.
-
-    Raises InputError for an unknown name or size, a size out of range, or a negative seed.
     """
     if not isinstance(name, str) or name not in FAMILIES | INSTANCES:
         raise InputError(

@@ -36,21 +36,48 @@ _SPARE_NODES = 3  # that may be added: one for real amounts, and two for limits
 class Network:
     """A minimum cost flow problem.
 
-    Arc `a` carries between `lower[a]` and `capacity[a]` units from `tail[a]` to `head[a]`, at `cost[a]` each.
-    Nodes count from 0, `len(supply)` is their number, and a positive supply is a source. `capacity=None` or `inf`
-    is unlimited, `lower=None` is 0, and one number for either applies to every arc. A cost of `inf` forbids an arc.
-    Messages call the nodes by their `names`, if there are any.
+    The problem is to minimise ``cost @ flow``, where ``lower <= flow <= capacity`` and each node's outflow minus its
+    inflow equals its supply. Parallel arcs, loops, negative costs and negative lower bounds are all allowed.
 
-    >>> network = Network(tail=[0, 1], head=[1, 2], cost=[4, 1], supply=[5, 0, -5], capacity=8)
-    >>> network.capacity.tolist()
-    [8, 8]
+    Parameters
+    ----------
+    tail, head : array_like of int, shape (arcs,)
+        The node that each arc leaves, and the node that it enters. Nodes count from 0.
+    cost : array_like of shape (arcs,)
+        The cost of one unit of flow on each arc. ``inf`` forbids the arc.
+    supply : array_like of shape (nodes,)
+        What each node sends, or minus what it receives. Its length is the number of nodes.
+    capacity : array_like of shape (arcs,) or scalar, optional
+        The most that each arc can carry. None, ``inf`` and ``2**63 - 1`` mean that it is unlimited.
+    lower : array_like of shape (arcs,) or scalar, optional
+        The least that each arc must carry. By default 0.
+    names : iterable of hashable, shape (nodes,), optional
+        What messages and files call the nodes. Arguments and results still use their numbers.
 
-    The arguments are copied into read-only arrays of the same names. `cost` is int64 if its values are whole, and
-    float64 if not. So are the amounts, `supply`, `capacity` and `lower`, as a group. Among integers, `inf` is held as
-    2**63 - 1.
+    Raises
+    ------
+    InputError
+        If lengths or pandas labels differ, an arc ends at a node that does not exist, a lower bound is above its
+        capacity, a value other than those above is not finite, or an integer exceeds ``2**63 - 1`` in magnitude.
 
-    Raises `InputError` if any other value is not finite, if an integer exceeds 2**63 - 1 in magnitude, if lengths or
-    pandas labels differ, if an arc ends at a node that does not exist, or if a lower bound is above its capacity.
+    See Also
+    --------
+    from_tables, from_sparse, read, generate : Other ways to get a network.
+
+    Notes
+    -----
+    The arguments are copied into read-only attributes of the same names. `cost` is int64 if its values are whole, and
+    float64 otherwise. So are `supply`, `capacity` and `lower`, as a group. Among integers, ``inf`` is held as
+    ``2**63 - 1``. A network can be pickled.
+
+    pandas columns for the arcs must have the same index. A Series of supplies is put in the order of `names`.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> network = pdflow.Network(tail=[0, 1], head=[1, 2], cost=[4, 1], supply=[5, 0, -5], capacity=8)
+    >>> network.nodes, network.arcs, network.capacity.tolist()
+    (3, 2, [8, 8])
     """
 
     # Pickles hold these only where they differ from the defaults.
@@ -96,12 +123,29 @@ class Network:
         return len(self.tail)
 
     def replace(self, *, cost: Any = ..., supply: Any = ..., capacity: Any = ..., lower: Any = ...) -> Network:
-        """A copy with these arrays changed. It shares the others, and checks only what has changed.
+        """Return a copy with some arrays changed. It shares the others, and checks only what has changed.
 
-        >>> Network(tail=[0], head=[1], cost=[4], supply=[5, -5]).replace(cost=[3], capacity=8).capacity.tolist()
-        [8]
+        Parameters
+        ----------
+        cost, supply, capacity, lower : array_like, optional
+            The new values, as for a new network. So ``capacity=None`` makes every arc unlimited.
 
-        The arguments are as for a new network, so `capacity=None` lifts every limit. Raises InputError.
+        Returns
+        -------
+        Network
+            The changed copy.
+
+        Raises
+        ------
+        InputError
+            If a new network would refuse these values.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> network = pdflow.Network(tail=[0], head=[1], cost=[4], supply=[5, -5])
+        >>> pdflow.solve(network.replace(cost=[3])).cost
+        15
         """
         changes = {"cost": cost, "supply": supply, "capacity": capacity, "lower": lower}
         changes = {name: values for name, values in changes.items() if values is not ...}

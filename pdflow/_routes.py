@@ -20,9 +20,18 @@ _ROUND_OFF = 1e-13  # of the flows through a node or an arc: what is left of the
 
 @dataclass(frozen=True)
 class FlowRoute:
-    """`amount` goes along `arcs`, and visits `nodes`, which are one more. A cycle ends where it starts.
+    """A path or a cycle that carries part of a flow. `routes` returns a list of them.
 
-    `backward` lists those of its arcs whose flow is negative, and which it therefore takes from head to tail.
+    Attributes
+    ----------
+    arcs : tuple of int
+        Its arcs, in order.
+    nodes : tuple of int
+        The nodes that it visits, one more than the arcs. A cycle ends where it starts.
+    amount : int or float
+        How much it carries.
+    backward : tuple of int
+        Those of its arcs whose flow is negative, and which it therefore takes from head to tail.
     """
 
     arcs: tuple[int, ...]
@@ -32,19 +41,36 @@ class FlowRoute:
 
     @property
     def is_cycle(self) -> bool:
+        """Whether it ends where it starts."""
         return self.nodes[0] == self.nodes[-1]
 
 
 def routes(network: Network, solution: Any) -> list[FlowRoute]:
-    """The flow as paths from the nodes that ship to those that receive, and as cycles. They add up to it.
+    """Split a flow into paths, from the nodes that send to those that receive, and cycles.
 
+    Parameters
+    ----------
+    network : Network
+        The network of the flow.
+    solution : Solution or array_like of shape (arcs,)
+        Anything with a `flow` for each arc, or that array itself.
+
+    Returns
+    -------
+    list of FlowRoute
+        Routes that add up to the flow. A flow can often be split in several ways, and this is one.
+
+    Raises
+    ------
+    InputError
+        If the flow does not fit the network.
+
+    Examples
+    --------
     >>> import pdflow
     >>> network = pdflow.Network(tail=[0, 0, 1], head=[2, 1, 2], cost=[1, 2, 3], supply=[5, 0, -5], capacity=[3, 9, 9])
-    >>> [(route.nodes, route.amount) for route in routes(network, pdflow.solve(network))]
+    >>> [(route.nodes, route.amount) for route in pdflow.routes(network, pdflow.solve(network))]
     [((0, 2), 3), ((0, 1, 2), 2)]
-
-    `solution` is anything with a `flow` for each arc, or such an array. A flow can often be taken apart in several
-    ways, and this is one. Raises InputError if the flow does not fit the network.
     """
     check_network(network)
     return decompose(network.tail, network.head, read_flow(network, solution))

@@ -11,7 +11,19 @@ from pdflow._resume import StageRecord
 
 @dataclass(frozen=True)
 class WorkerStats:
-    """One worker's iterations, and the seconds it spent on each part of them."""
+    """What one worker did during a solve.
+
+    Attributes
+    ----------
+    accepted, discarded : int
+        Its iterations that were merged into the shared flow, and those that were dropped as out of date.
+    searching : float
+        Seconds spent searching for paths. The simplex and scaling count all their work here.
+    copying, merging : float
+        Seconds spent copying the shared flows and prices, and merging results into them.
+    waiting : float
+        Seconds spent waiting for other workers.
+    """
 
     accepted: int = 0
     discarded: int = 0
@@ -23,7 +35,21 @@ class WorkerStats:
 
 @dataclass(frozen=True)
 class Stats:
-    """What ran, and how long it took from the network to the solution."""
+    """What ran during a solve, and how long it took.
+
+    Attributes
+    ----------
+    method : str
+        The method that gave the answer. With "auto", this is the one that it chose.
+    workers : int
+        How many threads or processes that method used.
+    seconds : float
+        The time from the network to the solution.
+    augmentations, discarded : int
+        The accepted and the discarded iterations of all workers.
+    per_worker : tuple of WorkerStats
+        The figures of each worker.
+    """
 
     method: str = ""
     workers: int = 0
@@ -35,10 +61,21 @@ class Stats:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """An optimal `flow` in the input's arc order, and a `price` per node that proves it.
+    """An optimal flow, and the node prices that prove it. `solve` returns one.
 
-    The reduced cost `cost + price[head] - price[tail]` is at least 0 on arcs below their capacity, and at most 0
-    on arcs above their lower bound. With integer data `cost` is an exact int, and otherwise a float.
+    An arc's reduced cost is ``cost + price[head] - price[tail]``. It is at least 0 if the flow is below the arc's
+    capacity, and at most 0 if the flow is above its lower bound.
+
+    Attributes
+    ----------
+    cost : int or float
+        The total cost. With integer data it is an exact int of any size.
+    flow : ndarray of shape (arcs,)
+        The flow on each arc, in the input's order. It has the type of the network's supplies.
+    price : ndarray of shape (nodes,)
+        The price, or potential, of each node. It has the type of the network's costs.
+    stats : Stats
+        What ran, and how long it took.
     """
 
     cost: int | float
@@ -47,17 +84,47 @@ class Solution:
     stats: Stats = field(default_factory=Stats)
 
     def to_frame(self, network: Network, library: str = "pandas") -> Any:
-        """A row for each arc of its `network`, as a frame of "pandas", "polars" or "arrow".
+        """Return a data frame with a row for each arc.
 
-        The columns are `from`, `to`, `flow`, `unit_cost`, `cost`, `capacity` and `reduced_cost`. The ends are names
-        if the network has any. Raises InputError if the solution does not fit the network.
+        Parameters
+        ----------
+        network : Network
+            The network that was solved.
+        library : {"pandas", "polars", "arrow"}, default "pandas"
+            Whose frame to make.
+
+        Returns
+        -------
+        data frame
+            Its columns are `from`, `to`, `flow`, `unit_cost`, `cost`, `capacity` and `reduced_cost`. The first two hold
+            names if the network has any.
+
+        Raises
+        ------
+        InputError
+            If the solution does not fit the network, or the library is unknown or not installed.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> network = pdflow.Network([0, 0], [1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+        >>> pdflow.solve(network).to_frame(network, "arrow")["cost"].to_pylist()
+        [6, 5]
         """
         return to_frame(flow_columns(network, self.flow, self.price), library)
 
 
 @dataclass(frozen=True, eq=False)
 class Partial:
-    """The flows and prices at which a solve stopped. They need not meet the supplies."""
+    """The state in which a solve stopped at its time limit. Pass it to `solve` as `start` to resume.
+
+    Attributes
+    ----------
+    flow : ndarray of shape (arcs,)
+        The flow on each arc. It need not meet the supplies.
+    price : ndarray of shape (nodes,)
+        The price of each node.
+    """
 
     flow: Numbers
     price: Numbers

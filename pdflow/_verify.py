@@ -41,11 +41,34 @@ _LONG_SUM_ROUND_OFF = 64 * _ROUND_OFF  # and of a sum over all the arcs
 
 
 def verify(network: Network, solution: Solution) -> None:
-    """Raise `VerificationError` unless the solution is feasible, proved optimal by its prices, and states its cost.
+    """Check that a solution is feasible, that its prices prove it optimal, and that it states its cost.
 
-    Any object with `flow`, `price` and `cost` will do, so another solver's answer can be checked too. The message
-    names the first arc or node at fault. Integer data are checked exactly, in linear time. Real data are checked
-    to a relative 1e-9, which takes longer if the prices are too coarse to prove that.
+    The check shares no code with the solvers. Integers are checked exactly, in linear time. Floats are checked to a
+    relative 1e-9, which takes a search for a cheaper cycle if the prices are too coarse to prove that.
+
+    Parameters
+    ----------
+    network : Network
+        The problem.
+    solution : Solution
+        Or any object with a `cost`, a `flow` of shape (arcs,) and a `price` of shape (nodes,), such as another solver's
+        answer. The prices must have the sign that `Solution` describes.
+
+    Raises
+    ------
+    VerificationError
+        If a check fails. The message names the first arc or node at fault.
+    InputError
+        If `network` is not a network, or `solution` lacks one of the three attributes.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> network = pdflow.Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> pdflow.verify(network, pdflow.solve(network))
+    >>> pdflow.verify(network, pdflow.Solution(cost=8, flow=[4, 0], price=[2, 0]))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    pdflow._errors.VerificationError: ...arc 0...
     """
     check_network(network)
     for name in ("flow", "price", "cost"):

@@ -55,11 +55,31 @@ _BYTES_PER_NODE = 128
 
 
 def read(path: FilePath, nodes: Any = None, *, columns: Overrides | None = None, decimal: str | None = None) -> Network:
-    """Read a DIMACS `p min` file or a table of arcs: CSV, a workbook or Parquet. Arcs keep their order.
+    """Read a network from a DIMACS ``p min`` file, or from a table of arcs in CSV, a workbook or Parquet.
 
-    `path` may be an open file, or "-" for standard input, and the data may be compressed. A DIMACS file's node 1
-    becomes node 0, unless the file itself counts from 0. For a table, the other arguments are as in `from_tables`.
-    Raises InputError, with the file's name, the line and the cause, if the file is unreadable, wrong or cut short.
+    Parameters
+    ----------
+    path : path or file
+        The file, which may be compressed. "-" is standard input.
+    nodes, columns, decimal : optional
+        For a table, as in `from_tables`.
+
+    Returns
+    -------
+    Network
+        Its arcs keep their order. A DIMACS file's node 1 becomes node 0, unless the file itself counts from 0.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable, wrong or cut short. The message names the file, the line and the cause.
+
+    Examples
+    --------
+    >>> import io, os, pdflow
+    >>> lines = ["p min 2 1", "n 1 4", "n 2 -4", "a 1 2 0 9 3"]
+    >>> pdflow.solve(pdflow.read(io.StringIO(os.linesep.join(lines)))).cost
+    12
     """
     return read_problem(path, nodes, Reading(columns, decimal), kinds=("min",)).network
 
@@ -155,10 +175,27 @@ def _checked_capacity(reader: Reader, arc_table: Columns, lower: Numbers) -> Num
 
 
 def write(network: Network, path: FilePath) -> None:
-    """Write a DIMACS `p min` file, whose nodes count from 1. The path "-" is standard output.
+    """Write a network as a DIMACS ``p min`` file, whose nodes count from 1.
 
-    A name that ends in .gz, .bz2 or .xz is compressed. Raises InputError if the file cannot be written,
-    and then leaves any older file as it was.
+    Parameters
+    ----------
+    network : Network
+        The problem.
+    path : path or file
+        Where to write. "-" is standard output. A name that ends in .gz, .bz2 or .xz is compressed.
+
+    Raises
+    ------
+    InputError
+        If the file can't be written. Any older file is then left as it was.
+
+    Examples
+    --------
+    >>> import io, pdflow
+    >>> network = pdflow.Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> pdflow.write(network, file := io.StringIO())
+    >>> [line for line in file.getvalue().splitlines() if line[0] != "c"]
+    ['p min 2 2', 'n 1 4', 'n 2 -4', 'a 1 2 0 3 2', 'a 1 2 0 9 5']
     """
     if not isinstance(network, Network):
         raise InputError(f"write takes a Network and then a path, but got a {type(network).__name__} first")

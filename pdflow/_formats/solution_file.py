@@ -27,10 +27,32 @@ _PRICE = Record(letter="n", name="price", fields=("node", "price"), node_fields=
 
 
 def write_solution(network: Network, solution: Solution, path: FilePath, format: str | None = None) -> None:
-    """Write a solution of `network`, with its nodes' names or the numbers in its file. "-" is standard output.
+    """Write a solution's flows and prices, with the nodes' names or their numbers in the problem's file.
 
-    `format` is "csv", "xlsx", "parquet", "json" or "dimacs". By default the suffix chooses, and any other is DIMACS.
-    Raises InputError if the solution does not have the network's size, or the file cannot be written.
+    Parameters
+    ----------
+    network : Network
+        The problem.
+    solution : Solution
+        Its solution.
+    path : path or file
+        Where to write. "-" is standard output.
+    format : {"csv", "xlsx", "parquet", "json", "dimacs"}, optional
+        By default the suffix decides, and any other suffix means DIMACS.
+
+    Raises
+    ------
+    InputError
+        If the solution does not fit the network, the format is unknown, or the file can't be written.
+
+    Examples
+    --------
+    >>> import io, pdflow
+    >>> network = pdflow.Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> solution = pdflow.Solution(cost=11, flow=[3, 1], price=[5, 0])
+    >>> pdflow.write_solution(network, solution, file := io.StringIO(), "csv")
+    >>> file.getvalue().splitlines()
+    ['from,to,flow,unit_cost,from_price,to_price', '0,1,3,2,5,0', '0,1,1,5,5,0']
     """
     if not isinstance(network, Network) or not isinstance(solution, Solution):
         raise InputError("write_solution takes a Network, a Solution and a path, in that order")
@@ -40,10 +62,33 @@ def write_solution(network: Network, solution: Solution, path: FilePath, format:
 
 
 def read_solution(network: Network, path: FilePath) -> Solution:
-    """Read a solution of `network`, in any format of `write_solution`, as stated: `verify` says whether it is right.
+    """Read a solution in any format that `write_solution` writes.
 
-    Raises InputError, with the file's name, the line and the cause, if the file is unreadable, wrong or cut short,
-    or lists the arcs of another network.
+    Parameters
+    ----------
+    network : Network
+        The problem that it solves.
+    path : path or file
+        The file, which may be compressed. "-" is standard input.
+
+    Returns
+    -------
+    Solution
+        As the file states it. Use `verify` to check that it is right.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable, wrong or cut short, or lists the arcs of another network. The message names the file,
+        the line and the cause.
+
+    Examples
+    --------
+    >>> import io, pdflow
+    >>> network = pdflow.Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> pdflow.write_solution(network, pdflow.solve(network), file := io.BytesIO())
+    >>> pdflow.read_solution(network, io.BytesIO(file.getvalue())).flow.tolist()
+    [3, 1]
     """
     if not isinstance(network, Network):
         raise InputError(f"read_solution takes a Network and then a path, but got a {type(network).__name__} first")

@@ -14,19 +14,38 @@ from pdflow._network import Network
 def from_sparse(
     cost: Any, supply: ArrayLike, capacity: Any = None, lower: Any = None, *, names: Iterable[Hashable] | None = None
 ) -> Network:
-    """A network with an arc from `i` to `j` for each stored entry `[i, j]` of square SciPy sparse matrices.
+    """Build a network from SciPy sparse matrices, with an arc from `i` to `j` for each stored entry ``[i, j]``.
 
+    Parameters
+    ----------
+    cost : sparse matrix of shape (nodes, nodes)
+        The arcs' costs. A stored zero is a free arc.
+    supply : array_like of shape (nodes,)
+        As in `Network`.
+    capacity, lower : sparse matrix of shape (nodes, nodes) or scalar, optional
+        The arcs' bounds. The entries of these matrices are arcs too. A cost or a lower bound that is not stored is 0.
+    names : iterable of hashable, shape (nodes,), optional
+        As in `Network`.
+
+    Returns
+    -------
+    Network
+        Its arcs are in order of `i`, and then of `j`.
+
+    Raises
+    ------
+    InputError
+        If `Network` would, if a matrix has the wrong shape, or if the matrices are ambiguous. An entry that is stored
+        twice could be a sum or parallel arcs. A zero in a DIA or BSR matrix could be padding. An arc that a capacity
+        matrix leaves out could be closed or unlimited.
+
+    Examples
+    --------
+    >>> import pdflow
     >>> from scipy.sparse import csr_array
-    >>> network = from_sparse(csr_array([[0, 4], [1, 0]]), supply=[3, -3], capacity=5)
-    >>> network.tail.tolist(), network.head.tolist(), network.cost.tolist()
-    ([0, 1], [1, 0], [4, 1])
-
-    `capacity` and `lower` are each a sparse matrix, one number for every arc, or None. A stored zero is an entry, and
-    a cost or a lower bound that is not stored is 0. The arcs are in order of `i`, and then of `j`.
-
-    Raises InputError if a matrix is not square with a row per supply, if it stores an entry twice, if it has zeros
-    that may be padding, or if an arc has no entry in a capacity matrix, where that could mean 0 or no limit.
-    Otherwise as `Network`.
+    >>> cost = csr_array([[0, 1, 5], [0, 0, 1], [0, 0, 0]])
+    >>> pdflow.solve(pdflow.from_sparse(cost, supply=[4, 0, -4], capacity=3)).flow.tolist()
+    [3, 1, 3]
     """
     from scipy.sparse import issparse
 

@@ -43,10 +43,38 @@ Picture = tuple[str, Sequence[Node], Sequence[Arc]]  # its title, its nodes and 
 
 
 def draw(network: Network, result: Any, path: FilePath | None = None, *, position: Any = None, title: str = "") -> Any:
-    """Return a picture as a matplotlib Figure, and save it if there is a `path`: .png, .svg or .pdf.
+    """Draw a flow, or the reason that a network has no optimum.
 
-    `result` is a solution of the network, or the InfeasibleError or UnboundedError that solving it raised. With a
-    `position`, an (x, y) for each node, the picture is a map. Raises InputError if the network is too large to draw.
+    Parameters
+    ----------
+    network : Network
+        The network to draw.
+    result : Solution, InfeasibleError or UnboundedError
+        Its solution, or the error that solving it raised.
+    path : path, optional
+        A .png, .svg or .pdf file in which to save the picture.
+    position : array_like of shape (nodes, 2), optional
+        Each node's x and y, which make the picture a map. By default the nodes are drawn in columns.
+    title : str, optional
+        What the picture's title starts with.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Raises
+    ------
+    InputError
+        If the network is too large to draw, the result does not fit it, the file can't be written, or the `plot` extra
+        is not installed.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> network = pdflow.Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> type(pdflow.draw(network, pdflow.solve(network))).__name__
+    'Figure'
     """
     check_network(network)
     if not isinstance(result, InfeasibleError | UnboundedError):

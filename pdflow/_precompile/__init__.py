@@ -11,11 +11,28 @@ from pdflow.sched.lifeline import can_start_children
 def precompile(*, portable: bool = False, workers: int | None = None, progress: Progress | None = None) -> None:
     """Compile every kernel now, so that no later call has to, in this process or another.
 
-    It takes a few minutes, shared among `workers` processes, and seconds if all is compiled already. With `portable`
-    the kernels suit any processor of this architecture, and may be a little slower. `progress` is called with the
-    fraction done.
+    It takes a few minutes, or seconds if all is compiled already.
 
-    Raises InputError if there is no folder in which the kernels can be saved, or WorkerError.
+    Parameters
+    ----------
+    portable : bool, default False
+        Compile for any processor of this architecture, as a container image needs. The code may be a little slower.
+    workers : int, optional
+        The number of processes that compile. By default, one for each usable core.
+    progress : callable, optional
+        As in `solve`.
+
+    Raises
+    ------
+    InputError
+        If there is no folder in which the kernels can be saved, or `portable` needs a process that can't be started.
+    WorkerError
+        If a compiling process fails.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> pdflow.precompile()
     """
     call = Call(workers=workers, progress=progress)
     if portable and not can_start_children():

@@ -56,17 +56,40 @@ def solve_many(
     relax: bool = False,
     price_updates: bool = True,
 ) -> list[Solution | Error]:
-    """Solve independent problems side by side. The list has, in order, each one's `Solution` or its `Error`.
+    """Solve independent problems side by side, on this machine or on a cluster.
 
-    >>> solved, failed = solve_many(Network([0], [1], [3], [2, -2], capacity) for capacity in (2, 1))
+    Parameters
+    ----------
+    networks : iterable of Network
+        The problems.
+    executor : concurrent.futures.Executor, dask Client or Solver, optional
+        What runs them. By default, a new `Solver`.
+    method, relax, price_updates
+        As in `solve`.
+    workers : int, optional
+        The cores of that new `Solver`. On an executor, it is instead the workers for each problem, and is 1 by default
+        unless the method is a parallel one.
+    time_limit : float, optional
+        Seconds for each problem.
+
+    Returns
+    -------
+    list of Solution or Error
+        For each problem in order, its solution or the error that it raised. One that the executor loses gives a
+        `WorkerError`.
+
+    Raises
+    ------
+    InputError
+        Only for an argument that is wrong for the whole batch.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> networks = [pdflow.Network([0], [1], [3], [2, -2], capacity) for capacity in (2, 1)]
+    >>> solved, failed = pdflow.solve_many(networks)
     >>> solved.cost, failed.shortfall
     (6, 1)
-
-    `executor` is any `concurrent.futures.Executor`, a Dask `Client`, or a `Solver`; by default, a new
-    `Solver(workers)`. On an executor, `workers` is for each problem, and is 1 unless `method` is a parallel one.
-    A problem that the executor loses gives a `WorkerError`. `time_limit` is for each problem.
-
-    Raises InputError only for arguments that are wrong for the whole batch.
     """
     check_batch(networks, method, time_limit)
     workers = read_workers(workers)

@@ -30,16 +30,29 @@ _READ_AHEAD = 8
 
 
 class Solver:
-    """A resident service, safe to share among threads. docs/embedding.md describes it.
+    """A service that shares a fixed number of cores among solves. Any number of threads may call it at once.
 
-    >>> network = Network(tail=[0], head=[1], cost=[3], supply=[2, -2])
-    >>> with Solver(workers=2) as solver:
-    ...     solver.submit(network).result().cost
-    6
+    "spd", "aspd1" and "aspd2" take all its cores, as processes that start when first needed and last until `close`.
+    "parallel-scaling" takes them all as threads. Other solves take one each, side by side, and "auto" also borrows any
+    that are idle. A ``with`` block closes the solver at its end, and cancels its solves if the block raises.
 
-    It keeps at most `workers` cores busy: by default, all that are usable. "spd", "aspd1" and "aspd2" take them all,
-    as processes that start when first needed and last until `close`. "parallel-scaling" takes them all as threads.
-    Other solves take one each, side by side, and "auto" also uses any that are free.
+    Parameters
+    ----------
+    workers : int, optional
+        The most cores that it keeps busy. By default, all that are usable.
+
+    Raises
+    ------
+    InputError
+        If `workers` is not a positive integer.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> network = pdflow.Network(tail=[0], head=[1], cost=[3], supply=[2, -2])
+    >>> with pdflow.Solver(workers=2) as solver:
+    ...     [solver.solve(network, method).cost for method in ("auto", "pd")]
+    [6, 6]
     """
 
     def __init__(self, workers: int | None = None) -> None:
@@ -63,7 +76,27 @@ class Solver:
         self.close(cancel=error is not None)
 
     def close(self, *, cancel: bool = False) -> None:
-        """Wait for the calls made so far, or `cancel` them, and end the workers. A later solve would start new ones."""
+        """Wait for the solves so far, and end the workers. A later solve would start new ones.
+
+        Parameters
+        ----------
+        cancel : bool, default False
+            Cancel the solves instead of waiting. Calls in other threads then raise `concurrent.futures.CancelledError`.
+
+        Raises
+        ------
+        InputError
+            If it is called from the `progress` function of one of its own solves, which would deadlock.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> solver = pdflow.Solver(workers=2)
+        >>> future = solver.submit(pdflow.Network(tail=[0], head=[1], cost=[3], supply=[2, -2]))
+        >>> solver.close()
+        >>> future.done()
+        True
+        """
         refuse_reentry(self._cores)
         self._cores.close(cancel)
 
@@ -78,7 +111,35 @@ class Solver:
         relax: bool = False,
         price_updates: bool = True,
     ) -> Solution:
-        """As `pdflow.solve`, in the calling thread. `time_limit` includes any wait for other solves."""
+        """Solve a network in the calling thread, once cores are free.
+
+        Parameters
+        ----------
+        network, method, start, progress, relax, price_updates
+            As in `pdflow.solve`.
+        time_limit : float, optional
+            Seconds after which to give up, including any wait for other solves.
+
+        Returns
+        -------
+        Solution
+            An optimal flow, its cost and the prices.
+
+        Raises
+        ------
+        Error
+            As `pdflow.solve` does.
+        concurrent.futures.CancelledError
+            If another thread closes the solver with ``cancel=True``.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> network = pdflow.Network(tail=[0], head=[1], cost=[3], supply=[2, -2])
+        >>> with pdflow.Solver(workers=2) as solver:
+        ...     solver.solve(network).cost
+        6
+        """
         check_network(network)
         return _solve_in_turn(
             new_call(method, None, time_limit, progress, self, relax=relax, price_updates=price_updates), network, start
@@ -95,9 +156,35 @@ class Solver:
         relax: bool = False,
         price_updates: bool = True,
     ) -> Future[Solution]:
-        """Solve in the background. The future can be cancelled until it is done, even while it runs.
+        """Start to solve a network in the background.
 
-        `time_limit` counts from when the job starts. `progress` is called on the job's thread.
+        Parameters
+        ----------
+        network, method, start, relax, price_updates
+            As in `pdflow.solve`.
+        time_limit : float, optional
+            Seconds after which to give up, counted from when the job starts.
+        progress : callable, optional
+            As in `pdflow.solve`. It is called on the job's thread.
+
+        Returns
+        -------
+        concurrent.futures.Future
+            Its result is the `Solution`, or else it raises as `pdflow.solve` does. It can be cancelled even while it
+            runs.
+
+        Raises
+        ------
+        InputError
+            If the network or an option is wrong.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> network = pdflow.Network(tail=[0], head=[1], cost=[3], supply=[2, -2])
+        >>> with pdflow.Solver(workers=2) as solver:
+        ...     solver.submit(network).result().cost
+        6
         """
         check_network(network)
         return self._submit(
@@ -114,10 +201,38 @@ class Solver:
         price_updates: bool = True,
         return_errors: bool = False,
     ) -> Iterator[Any]:
-        """Solve `networks` side by side, each within `time_limit`, and yield their solutions in order.
+        """Solve networks side by side, and yield their solutions in order.
 
-        A problem's error is raised in its turn, and cancels the rest, as does dropping the iterator. With
-        `return_errors` it is yielded instead. An iterator of networks is read only a few ahead of the results.
+        Parameters
+        ----------
+        networks : iterable of Network
+            The problems. An iterator is read only a few networks ahead of the results.
+        method, relax, price_updates
+            As in `pdflow.solve`.
+        time_limit : float, optional
+            Seconds for each problem, counted from when it starts.
+        return_errors : bool, default False
+            Yield a problem's error in place of its solution, instead of raising it.
+
+        Returns
+        -------
+        iterator of Solution
+            Dropping it cancels the problems that are left.
+
+        Raises
+        ------
+        InputError
+            If an argument is wrong.
+        Error
+            From the iterator, when the turn comes of a problem that failed. That cancels the rest.
+
+        Examples
+        --------
+        >>> import pdflow
+        >>> network = pdflow.Network(tail=[0], head=[1], cost=[3], supply=[2, -2])
+        >>> with pdflow.Solver(workers=2) as solver:
+        ...     [each.cost for each in solver.map(network.replace(cost=[cost]) for cost in (1, 2, 3))]
+        [2, 4, 6]
         """
         check_batch(networks, method, time_limit)
         refuse_reentry(self._cores)
@@ -175,18 +290,79 @@ def solve(
     price_updates: bool = True,
     solver: Solver | None = None,
 ) -> Solution:
-    """Return an optimal flow, and prices that prove it.
+    """Find a minimum cost flow, and node prices that prove it optimal.
 
-    >>> solve(Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])).cost
-    11
+    Parameters
+    ----------
+    network : Network
+        The problem.
+    method : str, default "auto"
+        "auto" chooses a method to suit the network. "simplex", "scaling" and "pd" (primal-dual) run on one thread.
+        "parallel-scaling" runs on threads. "spd", "aspd1" and "aspd2" are primal-dual methods that run on processes.
+    workers : int, optional
+        The number of threads or processes for a parallel method, or the most cores that "auto" may use. By default, one
+        for each usable core.
+    time_limit : float, optional
+        Seconds after which to give up. By default there is no time limit.
+    start : Solution, Partial or array_like of shape (arcs,), optional
+        Where to start from: an earlier solution, the `partial` of a `TimeLimitError`, or a flow alone. Costs, bounds
+        and supplies may have changed since, and arcs and nodes may have been appended. It never changes the optimal
+        cost.
+    progress : callable, optional
+        Called from time to time with an estimate of the fraction done, which rises from 0 to 1.
+    relax : bool, default False
+        Whether the primal-dual methods mix in single-node relaxation.
+    price_updates : bool, default True
+        Whether the primal-dual methods use global price updates. Bertsekas and Castañon's paper has none.
+    solver : Solver, optional
+        The solver whose workers to use. `workers` must then be left out, or equal its number.
 
-    `method` is "auto"; the serial "simplex", "scaling" or "pd" (primal-dual); "parallel-scaling" on `workers` threads;
-    or "spd", "aspd1" or "aspd2" on `workers` processes. In the primal-dual methods, `relax` mixes in single-node
-    relaxation, and `price_updates=False` leaves out global price updates. `start` is an earlier solution or a
-    `TimeLimitError.partial`, even if arcs or nodes have been appended since; or a flow alone. `progress` is called now
-    and then with the fraction done. With `solver`, its workers do the work.
+    Returns
+    -------
+    Solution
+        An optimal flow, its cost and the prices. If several flows are optimal, any of them may be returned.
 
-    Raises InfeasibleError, UnboundedError, InputError, TimeLimitError after `time_limit` seconds, or WorkerError.
+    Raises
+    ------
+    InfeasibleError
+        If no flow meets the supplies, or they don't sum to 0.
+    UnboundedError
+        If the cost has no minimum.
+    InputError
+        If an argument is wrong, the numbers could overflow 64 bits, or the solve would not fit in memory.
+    TimeLimitError
+        If the time limit passes.
+    WorkerError
+        If worker processes can't be started, or keep dying.
+
+    See Also
+    --------
+    Solver : Keeps its workers between solves.
+    verify : Checks a solution independently.
+
+    Notes
+    -----
+    Integers are solved exactly, and floats to a relative 1e-9. The manual's guide gives that tolerance and the numeric
+    range in full.
+
+    With negative or real costs, a solve may begin or end with a search for shortest paths that can't be resumed. A
+    solve that starts from a `partial` finishes that search even if it is late.
+
+    References
+    ----------
+    - Bertsekas and Castañon, "Parallel Primal-Dual Methods for the Minimum Cost Flow Problem" (1993).
+    - Cunningham, "A network simplex method" (1976).
+    - Goldberg and Tarjan, "Finding minimum-cost circulations by successive approximation" (1990).
+
+    Examples
+    --------
+    Four units cross two parallel arcs. The cheaper arc carries only three.
+
+    >>> import pdflow
+    >>> network = pdflow.Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> solution = pdflow.solve(network)
+    >>> solution.cost, solution.flow.tolist()
+    (11, [3, 1])
     """
     check_network(network)
     if solver is None:

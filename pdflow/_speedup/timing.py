@@ -107,21 +107,47 @@ def new_plan(methods: Any, workers: Any, runs: int, relax: bool, price_updates: 
 
 @dataclass(frozen=True)
 class SpeedupRow:
-    """The runs of one method on one number of workers."""
+    """The timed runs of one method on one number of workers. `speedup` returns a list of them.
+
+    Attributes
+    ----------
+    method : str
+        The method that ran.
+    workers : int
+        Its number of workers.
+    mean, deviation : float
+        The mean time of a run and the sample standard deviation, in seconds.
+    speedup : float
+        The mean time of `serial_method`, divided by `mean`.
+    speedup_over_one : float
+        The same ratio against this method on one worker.
+    efficiency : float
+        `speedup` divided by `workers`.
+    serial_method : str
+        "pd", "scaling", or "auto" on one core.
+    simulated : bool
+        Whether the processors were simulated.
+    accepted, discarded : float
+        The mean number of iterations in a run that were merged, and that were dropped as out of date.
+    shares : dict
+        The share of all the workers' time that went on each kind of work.
+    seconds : tuple of float
+        The time of each run.
+    """
 
     method: str
     workers: int
-    mean: float  # in seconds, as are the next and `seconds`
+    mean: float
     deviation: float
-    speedup: float  # over `serial_method`
-    speedup_over_one: float  # over the same method on one worker
-    efficiency: float  # `speedup` for each worker
+    speedup: float
+    speedup_over_one: float
+    efficiency: float
     serial_method: str
     simulated: bool
-    accepted: float  # iterations, as means per run
+    accepted: float
     discarded: float
-    shares: dict[str, float]  # of the time of all workers
-    seconds: tuple[float, ...]  # of each run
+    shares: dict[str, float]
+    seconds: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -171,17 +197,49 @@ def speedup(
     simulate: bool = False,
     progress: Progress | None = None,
 ) -> list[SpeedupRow]:
-    """Time each of `methods` at each count of `workers`, and return a row for each. Every solution is verified.
+    """Measure how much faster methods get with more workers.
 
-    >>> network = Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
-    >>> [(row.method, row.workers) for row in speedup(network, "parallel-scaling", [1, 2], runs=2)]
+    After an untimed round, each round runs every method on every number of workers once, in shuffled order. Every
+    solution is verified, outside the time.
+
+    Parameters
+    ----------
+    network : Network
+        The problem to solve.
+    methods : str or iterable of str, optional
+        Any methods of `solve`. By default "spd", "aspd1", "aspd2" and "parallel-scaling".
+    workers : int or iterable of int, optional
+        The numbers of workers to try. By default 1, 2, 4 and so on, up to the usable cores.
+    runs : int, default 11
+        The number of timed rounds, at least 2.
+    relax, price_updates, progress
+        As in `solve`.
+    simulate : bool, default False
+        Run "spd", "aspd1" and "aspd2" on simulated processors: by default 4 to 64, and at most 1,024.
+
+    Returns
+    -------
+    list of SpeedupRow
+        A row for each method and number of workers. Rows for the serial methods, and for one worker, come first if they
+        were not asked for. ``pandas.DataFrame(rows)`` makes a table.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong.
+    Error
+        Whatever `solve` raises for this network.
+
+    References
+    ----------
+    - Bertsekas and Castañon, "Parallel Primal-Dual Methods for the Minimum Cost Flow Problem" (1993), Table 1.
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> network = pdflow.Network(tail=[0, 0], head=[1, 1], cost=[2, 5], supply=[4, -4], capacity=[3, 9])
+    >>> [(row.method, row.workers) for row in pdflow.speedup(network, "parallel-scaling", [1, 2], runs=2)]
     [('scaling', 1), ('parallel-scaling', 1), ('parallel-scaling', 2)]
-
-    Rows for the serial methods, and for one worker, come first if they were not asked for. By default the methods are
-    "spd", "aspd1", "aspd2" and "parallel-scaling", and the counts are 1, 2, 4 and so on up to the usable cores. With
-    `simulate`, the first three run on simulated processors: by default 4 to 64.
-
-    Raises InputError, or what `solve` raises for this network.
     """
     check_network(network)
     report = measure(network, new_plan(methods, workers, runs, relax, price_updates, simulate), progress)
@@ -200,7 +258,7 @@ def measure(network: Network, plan: Plan, progress: Progress | None = None) -> R
         runs=plan.runs,
         relax=plan.relax,
         price_updates=plan.price_updates,
-        processor=_processor(),
+        processor=processor_name(),
         cores=cores,
         warnings=warnings,
         baselines=tuple(summarize(setting, timed, plan.simulated) for setting in plan.baselines),
@@ -298,7 +356,7 @@ def _competition(plan: Plan, busy: float) -> tuple[str, ...]:
     return (f"other programs kept {busy:.1f} cores busy at the start: {effect}",) if short else ()
 
 
-def _processor() -> str:
+def processor_name() -> str:
     with contextlib.suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):

@@ -68,26 +68,57 @@ Choice = TypeVar("Choice")
 
 @dataclass(frozen=True)
 class StressReport:
-    """What a stress test did. It stops at its first failure, and counts only the solves before that."""
+    """What a stress test did. It stops at its first failure, and counts only the solves before that.
+
+    Attributes
+    ----------
+    mode : str
+        The mode that ran.
+    seed : int
+        Its seed.
+    solves : int
+        The solves that passed.
+    merges, phases : int
+        The merges of the primal-dual methods, and the phases of parallel scaling, that were checked.
+    accepted, discarded : int
+        The iterations that were merged, and those that were dropped as out of date.
+    updates : int
+        The global price updates.
+    kills : int
+        The workers that were killed on purpose.
+    interleavings : int
+        The orders of the workers' steps that were tried. It is 0 in real mode, where the system chooses them.
+    oldest_copy : int
+        The most merges by others between a worker's copy and its own merge. It is 0 in real mode.
+    cut_short : int
+        The exhaustive solves that had too many states to visit all. Their interleavings are not counted.
+    seconds : float
+        How long the test took.
+    failure : str or None
+        Which solve failed, and why.
+    replay : str or None
+        A command that runs the failed solve alone. If you gave a network, put its file in place of FILE.
+    """
 
     mode: str
     seed: int
     solves: int
-    merges: int  # each followed by the checks
-    accepted: int  # iterations
+    merges: int
+    accepted: int
     discarded: int
     kills: int
-    interleavings: int  # 0 in real mode, where the system chooses them
-    oldest_copy: int  # the most merges by others between a copy and its own merge; 0 in real mode
-    cut_short: int  # exhaustive solves that had too many states to visit all; their interleavings are not counted
+    interleavings: int
+    oldest_copy: int
+    cut_short: int
     seconds: float
     failure: str | None = None
-    replay: str | None = None  # a command that runs the failed solve alone; with `network`, put its file for FILE
-    updates: int = 0  # global price updates
-    phases: int = 0  # of parallel scaling, each followed by the checks
+    replay: str | None = None
+    updates: int = 0
+    phases: int = 0
 
     @property
     def passed(self) -> bool:
+        """Whether every check held."""
         return self.failure is None
 
 
@@ -213,20 +244,61 @@ def stress(
     network: Network | None = None,
     progress: Progress | None = None,
 ) -> StressReport:
-    """Solve problems by the parallel methods, check every merge or phase, and verify every answer.
+    """Test that the parallel methods stay correct, however their workers are timed.
 
-    >>> stress("deterministic", 100).passed
+    It solves many problems, checks the invariants after every merge or phase, and verifies every answer.
+
+    Parameters
+    ----------
+    mode : {"real", "deterministic", "exhaustive"}, default "real"
+        "real" runs processes and threads, with random delays. In "deterministic", one process plays all the workers, in
+        an order that the seed decides. "exhaustive" does so in every order, on tiny networks.
+    solves : int, optional
+        By default 1,000, 10,000 or 100 in those three modes; 20 with a `network`; or one for each kill.
+    seed : int, default 0
+        Chooses the sequence of problems.
+    first : int, default 0
+        The position in that sequence to start from, as when replaying a failure.
+    method : str, optional
+        Test only "spd", "aspd1", "aspd2" or, in real mode, "parallel-scaling". By default all are tested.
+    workers : int, optional
+        At most 64, or 3 in exhaustive mode. By default, two more than the usable cores in real mode, 2 to 8 in
+        deterministic mode, and 2 in exhaustive mode.
+    relax, price_updates : bool, optional
+        As in `solve`. By default they vary from solve to solve.
+    kills : int, default 0
+        Kill a worker process in this many of the solves. Only in real mode.
+    fault : str, optional
+        A known bug to add, to show that the test can fail: "skip-check", "overwrite-prices", "overwrite-update",
+        "as-printed" or "plain-push".
+    network : Network, optional
+        Solve this network every time, under different conditions. By default the networks are small and random.
+    progress : callable, optional
+        As in `solve`.
+
+    Returns
+    -------
+    StressReport
+        A failure is reported here, and not raised.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or does not suit the mode.
+    WorkerError
+        If the workers can't be started.
+    InfeasibleError, UnboundedError
+        If the supplies of `network` don't sum to 0, or its cost has no minimum.
+
+    References
+    ----------
+    - Bertsekas and Castañon, "Parallel Primal-Dual Methods for the Minimum Cost Flow Problem" (1993).
+
+    Examples
+    --------
+    >>> import pdflow
+    >>> pdflow.stress("deterministic", solves=100).passed
     True
-
-    `mode` is "real" (worker processes and threads, with random delays), "deterministic" (one process plays all
-    workers, in a seeded order) or "exhaustive" (likewise, in every order, on tiny networks). The problems are numbers
-    `first` onwards of `seed`'s sequence; with a `network`, each is that network under other conditions. `method`,
-    `workers`, `relax` and `price_updates` fix what otherwise varies. In real mode, a worker is killed in `kills` of the
-    solves. `fault` puts in an error, to show that the test can fail: "skip-check", "overwrite-prices", "as-printed",
-    "overwrite-update" or "plain-push".
-
-    A failure is reported, not raised. Raises InputError, WorkerError if the workers cannot be started, or what
-    `solve` raises if `network` is unbounded or its supplies don't balance.
     """
     check_choice(mode, "mode", _MODES)
     seed, first, kills = read_count(seed, "seed", 0), read_count(first, "first", 0), read_count(kills, "kills", 0)

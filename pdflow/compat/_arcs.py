@@ -65,28 +65,34 @@ class Arcs:
         return self._nodes
 
     def num_arcs(self) -> int:
+        """The number of arcs that have been added."""
         return len(self._tail)
 
     def tail(self, arc: int) -> int:
+        """The node that an arc leaves."""
         return self._tail[self._checked(arc)]
 
     def head(self, arc: int) -> int:
+        """The node that an arc enters."""
         return self._head[self._checked(arc)]
 
     def capacity(self, arc: int) -> int:
+        """The capacity of an arc."""
         return self._capacity[self._checked(arc)]
 
     def set_arc_capacity(self, arc: int, capacity: int) -> None:
+        """Change the capacity of an arc."""
         self._capacity[self._checked(arc)] = whole(capacity)
 
     def flow(self, arc: int) -> int:
-        """In the last solve. It is 0 unless that was OPTIMAL."""
+        """An arc's flow in the last solve. It is 0 unless that was `OPTIMAL`."""
         if 0 <= arc < len(self._flow):  # programs call this for every arc, so it is kept short
             return self._flow[arc]
         self._checked(arc)
         return 0
 
     def flows(self, arcs: ArrayLike) -> Any:
+        """The flows of several arcs in the last solve, as an array."""
         self._flow.frombytes(bytes(8 * (self.num_arcs() - len(self._flow))))
         flows = view(self._flow)[self._all_checked(*wholes(arcs))]
         return flows if flows.ndim else int(flows)

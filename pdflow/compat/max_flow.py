@@ -16,9 +16,20 @@ __all__ = ["SimpleMaxFlow"]
 
 
 class SimpleMaxFlow(_arcs.Arcs):
-    """Add arcs, solve, and read the flows and the cut. Every number is an integer.
+    """A replacement for OR-Tools' class of this name: add arcs, solve, and read the flows and the cut.
 
-    >>> problem = SimpleMaxFlow()
+    Every number is an integer. Nodes and arcs count from 0. `solve` returns a status instead of raising: `OPTIMAL`,
+    `POSSIBLE_OVERFLOW` or `BAD_INPUT`.
+
+    Raises
+    ------
+    IndexError, InputError
+        From a method that is given an arc or a node that can't exist, or arrays that don't match.
+
+    Examples
+    --------
+    >>> from pdflow.compat import max_flow
+    >>> problem = max_flow.SimpleMaxFlow()
     >>> arcs = problem.add_arcs_with_capacity([0, 1], [1, 2], [5, 3])
     >>> problem.solve(0, 2) == problem.OPTIMAL, problem.optimal_flow(), problem.get_source_side_min_cut()
     (True, 3, [0, 1])
@@ -38,17 +49,19 @@ class SimpleMaxFlow(_arcs.Arcs):
         self._solved: tuple[int, int, Any] | None = None  # the source, the sink and the capacities at the time
 
     def add_arc_with_capacity(self, tail: int, head: int, capacity: int) -> int:
-        """Returns the arc's number."""
+        """Add an arc, and return its number."""
         return self._add(tail, head, capacity)
 
     def add_arcs_with_capacity(self, tails: ArrayLike, heads: ArrayLike, capacities: ArrayLike) -> Any:
-        """Returns the arcs' numbers."""
+        """Add an arc for each entry of the arrays, and return their numbers."""
         return self._add_all(tails, heads, capacities)
 
     def set_arcs_capacity(self, arcs: ArrayLike, capacities: ArrayLike) -> None:
+        """Change the capacities of several arcs."""
         self._set_capacities(arcs, capacities)
 
     def solve(self, source: int, sink: int) -> Status:
+        """Find a maximum flow from the source to the sink, and return the status."""
         source, sink = whole(source), whole(sink)
         self._value, self._solved = 0, None
         self._keep_flow(None)
@@ -66,6 +79,7 @@ class SimpleMaxFlow(_arcs.Arcs):
         return self.OPTIMAL
 
     def optimal_flow(self) -> int:
+        """The value of the last solve's flow."""
         return self._value
 
     def get_source_side_min_cut(self) -> list[int]:

@@ -22,9 +22,20 @@ _HUBS = 2  # nodes that a maximum flow adds
 
 
 class SimpleMinCostFlow(_arcs.Arcs):
-    """Add arcs and supplies, solve, and read the flows. Every number is an integer.
+    """A replacement for OR-Tools' class of this name: add arcs and supplies, solve, and read the flows.
 
-    >>> problem = SimpleMinCostFlow()
+    Every number is an integer. Nodes and arcs count from 0. `solve` returns a status instead of raising: `OPTIMAL`,
+    `INFEASIBLE`, `UNBALANCED`, `BAD_COST_RANGE`, `BAD_CAPACITY_RANGE`, or `BAD_RESULT` for a negative capacity.
+
+    Raises
+    ------
+    IndexError, InputError
+        From a method that is given an arc or a node that can't exist, or arrays that don't match.
+
+    Examples
+    --------
+    >>> from pdflow.compat import min_cost_flow
+    >>> problem = min_cost_flow.SimpleMinCostFlow()
     >>> arc = problem.add_arc_with_capacity_and_unit_cost(tail=0, head=1, capacity=9, unit_cost=3)
     >>> problem.set_nodes_supplies([0, 1], [4, -4])
     >>> problem.solve() == problem.OPTIMAL, problem.optimal_cost(), problem.flow(arc)
@@ -49,33 +60,38 @@ class SimpleMinCostFlow(_arcs.Arcs):
         self._cost = self._shipped = 0
 
     def add_arc_with_capacity_and_unit_cost(self, tail: int, head: int, capacity: int, unit_cost: int) -> int:
-        """Returns the arc's number."""
+        """Add an arc, and return its number."""
         return self._add(tail, head, capacity, unit_cost)
 
     def add_arcs_with_capacity_and_unit_cost(
         self, tails: ArrayLike, heads: ArrayLike, capacities: ArrayLike, unit_costs: ArrayLike
     ) -> Any:
-        """Returns the arcs' numbers."""
+        """Add an arc for each entry of the arrays, and return their numbers."""
         return self._add_all(tails, heads, capacities, unit_costs)
 
     def set_arc_capacities(self, arcs: ArrayLike, capacities: ArrayLike) -> None:
+        """Change the capacities of several arcs."""
         self._set_capacities(arcs, capacities)
 
     def set_node_supply(self, node: int, supply: int) -> None:
+        """Set a node's supply. A demand is negative."""
         node, supply = whole(node), whole(supply)
         self._make_room(node, node)
         self._supplies()[node] = supply
 
     def set_nodes_supplies(self, nodes: ArrayLike, supplies: ArrayLike) -> None:
+        """Set the supplies of several nodes."""
         chosen, values = wholes(nodes, supplies)
         if chosen.size:
             self._make_room(chosen.min(), chosen.max())
             view(self._supplies())[chosen] = values
 
     def unit_cost(self, arc: int) -> int:
+        """The cost of one unit of flow on an arc."""
         return self._columns[3][self._checked(arc)]
 
     def supply(self, node: int) -> int:
+        """The supply of a node."""
         if not 0 <= node < self._nodes:
             raise IndexError(f"there is no node {node}: there are {self._nodes}")
         return self._supplies()[node]
@@ -89,6 +105,7 @@ class SimpleMinCostFlow(_arcs.Arcs):
         return self._solve(ships_most=True)
 
     def optimal_cost(self) -> int:
+        """The total cost of the last solve's flow."""
         return self._cost
 
     def maximum_flow(self) -> int:
