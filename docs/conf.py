@@ -10,6 +10,8 @@ html_theme = "furo"
 html_title = project
 html_show_copyright = False
 
+# These differ from a function's name only in letter case, which some file systems ignore.
+autosummary_filename_map = {f"pdflow.{name}": f"pdflow.{name}-class" for name in ("Assignment", "Plan", "Transport")}
 myst_heading_anchors = 3
 default_role = "code"
 autodoc_typehints = "none"  # the docstrings give types with their shapes

@@ -113,7 +113,7 @@ def test_a_zipped_install_solves(tmp_path):
         for top, within in (("pdflow", ""), ("kernels", "pdflow"), ("sched", "pdflow")):
             for path in (ROOT / top).rglob("*.py"):
                 zipped.write(path, Path(within, path.relative_to(ROOT)))
-    printed = run(SOLVE, PYTHONPATH=str(archive), XDG_CACHE_HOME=str(tmp_path))
+    printed = run(SOLVE, PYTHONPATH=str(archive), XDG_CACHE_HOME=str(tmp_path), NUMBA_OPT="0")
     assert printed.startswith(f"6 {archive}")
 
 
