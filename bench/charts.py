@@ -12,8 +12,8 @@ from bench.regions import Tables, column
 
 def draw_leads(tables: Tables, path: Path) -> None:
     figure = Figure((7, 3.6), layout="constrained")
-    _bars(axes := figure.subplots(), {"": column(tables("named"), "Lead")})
-    axes.set_xlabel("The fastest peer's time over pdflow's (above 1, pdflow is faster)")
+    _bars(axes := figure.subplots(), {"": column(tables("named"), "Lead, one core")})
+    axes.set_xlabel("The fastest peer's time over pdflow's on one core (above 1, pdflow is faster)")
     figure.savefig(path)
 
 

@@ -1,6 +1,7 @@
 """The distance between the cores in each round. It changes as a virtual machine runs, and speed-ups change with it."""
 
 import contextlib
+import math
 import statistics
 from collections.abc import Sequence
 
@@ -25,8 +26,14 @@ class Distances:
         return near, [value for value, distance in rounds if distance >= FAR_NANOSECONDS]
 
     def __str__(self) -> str:
-        states = zip(("near", "far"), self.split(self._nanoseconds), strict=True)
-        parts = (
-            f"{name} in {len(each)} rounds (median {statistics.median(each):.0f} ns)" for name, each in states if each
-        )
-        return f"The cores were {' and '.join(parts)}."
+        timed = [each for each in self._nanoseconds if math.isfinite(each)]
+        states = {"near": [each for each in timed if each < FAR_NANOSECONDS]}
+        states["far"] = [each for each in timed if each >= FAR_NANOSECONDS]
+        parts = [
+            f"{name} in {len(each)} rounds (median {statistics.median(each):.0f} ns)"
+            for name, each in states.items()
+            if each
+        ]
+        if starved := len(self._nanoseconds) - len(timed):
+            parts.append(f"unable to run at once in {starved}, which count as far")
+        return f"The cores were {', and '.join(parts)}."

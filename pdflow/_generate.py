@@ -150,7 +150,7 @@ INSTANCES: dict[str, tuple[str, dict[str, float]]] = {
 
 
 def generate(name: str, seed: int = 0, **sizes: float) -> Network:
-    """Make a random network. The same arguments always give the same one.
+    """Make a random network. The same arguments give the same one, as long as NumPy's random streams don't change.
 
     Parameters
     ----------
@@ -164,7 +164,7 @@ def generate(name: str, seed: int = 0, **sizes: float) -> Network:
 
         - netgen: `nodes` (4096), arcs per node `degree` (8), a source's mean supply `load` (1000), the number of
           sources and of sinks `ends` (the square root of `nodes`), and `uncapacitated` (False).
-        - road and image: the grid's `side` (100 for road, and 64 for image).
+        - road and image: the grid's `side` (100 for road, where it is at least 10, and 64 for image).
         - assignment: `people` (1000), and the jobs that each can do, `degree` (10).
         - transport: the `points` in each cloud (200).
 
@@ -177,6 +177,10 @@ def generate(name: str, seed: int = 0, **sizes: float) -> Network:
     ------
     InputError
         If a name or a size is unknown, a size is out of range, or the seed is negative.
+
+    References
+    ----------
+    - Klingman, Napier and Stutz (1974), for NETGEN, whose networks the "netgen" family resembles.
 
     Examples
     --------

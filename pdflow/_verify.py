@@ -61,6 +61,11 @@ def verify(network: Network, solution: Solution) -> None:
     InputError
         If `network` is not a network, or `solution` lacks one of the three attributes.
 
+    References
+    ----------
+    - Bertsekas and Castañon, "Parallel Primal-Dual Methods for the Minimum Cost Flow Problem" (1993), for the
+      conditions of complementary slackness.
+
     Examples
     --------
     >>> import pdflow
