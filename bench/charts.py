@@ -20,7 +20,7 @@ def draw_leads(tables: Tables, path: Path) -> None:
 def draw_speedups(tables: Tables, path: Path) -> None:
     figure = Figure((9.5, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2, sharex=True)
-    _bars(left, {"auto": column(tables("cores"), "Speed-up")}, first_colour=len(PARALLEL))
+    _bars(left, {"auto": column(tables("cores"), "Speed-up")}, first_colour=len(PARALLEL) + 1)
     _bars(right, {method: column(tables("primal-dual"), method) for method in PARALLEL})
     left.set(title="The default method", xlabel="Speed-up on all cores, over one")
     right.set(title="The primal-dual methods", xlabel="Speed-up on all cores, over the serial method")
@@ -36,6 +36,6 @@ def _bars(axes: Axes, series: dict[str, dict[str, float]], first_colour: int = 0
         bars = axes.barh(middles, list(ratios.values()), height, label=label, color=f"C{first_colour + place}")
         axes.bar_label(bars, fmt="%.2fx", padding=2, fontsize=8, bbox={"color": "white", "pad": 0})
     axes.set_yticks(range(len(ratios)), list(ratios))
-    axes.axvline(1, color="black", linewidth=1)
+    axes.axvline(1, color="black", linewidth=1, zorder=1.5)
     axes.invert_yaxis()
     axes.margins(x=0.15)

@@ -1,4 +1,4 @@
-"""Time the work around a solve: reading and writing each format, building a network, verifying, and a small command.
+"""Time the work around a solve: reading and writing each format, building a network, and verifying.
 
 Each time is the best of the rounds. What is read back must be what was written.
 """
@@ -13,14 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pdflow
-from bench.harness import CHECKOUT, Contender, Table, check, repeat, run_python
+from bench.harness import Contender, Table, check, repeat
 from bench.instances.families import with_cost
 from bench.instances.named import named
 from bench.options import add_rounds
 from pdflow._formats.tables.writing import write_table
 
 QUICK = {"rounds": 1}
-EXAMPLE = "examples/depots.min"
 
 
 class RoundTrip(NamedTuple):
@@ -84,7 +83,6 @@ def run(options: Namespace) -> None:
             trip.check(reading.result)
             size = trip.megabytes
             table.add(label, f"{size:.1f}", f"{size / reading.best:.1f}", f"{size / writing.best:.1f}")
-    command = partial(run_python, "-m", "pdflow", "solve", CHECKOUT / EXAMPLE)
     table = Table("Step", "Seconds")
-    for label, step in (steps_in_memory(network, solution) | {f"pdflow solve {EXAMPLE}": command}).items():
+    for label, step in steps_in_memory(network, solution).items():
         table.add(f"`{label}`", f"{repeat(step, options.rounds).best:#.3g}")

@@ -45,5 +45,5 @@ def headlines(tables: Tables) -> str:
         f"**Two asynchronous workers** (`aspd2`), against the serial primal-dual method: "
         f"{_spread(column(tables('primal-dual'), 'aspd2'), 'networks')}.",
     ]
-    opening = "Geometric means of speed ratios on two cores, with the worst cases. Below 1x, pdflow is slower."
+    opening = "How many times as fast pdflow is on a two-core machine, as geometric means, with the worst cases:"
     return "\n".join([opening, "", *(textwrap.fill(f"- {each}", _WIDTH, subsequent_indent="  ") for each in bullets)])
