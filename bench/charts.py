@@ -24,7 +24,7 @@ def draw_speedups(tables: Tables, path: Path) -> None:
     _bars(right, {method: column(tables("primal-dual"), method) for method in PARALLEL})
     left.set(title="The default method", xlabel="Speed-up on all cores, over one")
     right.set(title="The primal-dual methods", xlabel="Speed-up on all cores, over the serial method")
-    right.legend(loc="center right")
+    right.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     figure.savefig(path)
 
 

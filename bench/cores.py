@@ -24,6 +24,7 @@ from bench.instances.named import FIVE_LARGE, NAMES, PRIMAL_DUAL_FOUR, arrays_of
 from bench.instances.workloads import WORKLOADS
 from bench.methods import PARALLEL, compare_solves, rounds_for, solving
 from bench.options import add_names, add_rounds, add_seed
+from bench.regions import MEANS
 
 QUICK = {"rounds": 1}
 BUSY_PROCESSES = 3
@@ -63,7 +64,7 @@ def time_auto(names: Iterable[str], title: str, options: Namespace) -> None:
         medians.append(statistics.median(ratios))
         times, ran = (f"{each.median:#.3g}" for each in (one, every)), f"`{every.result.stats.method}`"
         table.add(name, *times, ran, median(ratios), median(near), median(far), f"{len(far)} of {rounds}")
-    table.add("Geometric mean", "", "", "", f"{geometric_mean(medians):.2f}")
+    table.add(MEANS, "", "", "", f"{geometric_mean(medians):.2f}")
     print(f"\n{distances}")
 
 
@@ -115,7 +116,7 @@ def primal_dual(options: Namespace) -> None:
                 name, f"{pd.median:#.3g}", *map(median, ratios), f"{len(distances.split(ratios[0])[1])} of {rounds}"
             )
             means.append(list(map(statistics.median, ratios)))
-    table.add("Geometric mean", "", *(f"{geometric_mean(column):.2f}" for column in zip(*means, strict=True)))
+    table.add(MEANS, "", *(f"{geometric_mean(column):.2f}" for column in zip(*means, strict=True)))
     print(f"\n{distances}")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 Rows = dict[str, dict[str, str]]  # by the first cell, and then by the header
 Tables = Callable[[str], Rows]  # by the name of a region
 
+MEANS = "Geometric mean"  # the first cell of a table's row of means
 _REGION = re.compile(r"<!-- bench (?P<name>[\w-]+)(?:: (?P<command>.*?))? -->\n(?P<text>.*?)<!-- /bench -->", re.DOTALL)
 
 
@@ -30,7 +31,7 @@ def first_table(page: Path, name: str) -> Rows:
 
 def column(rows: Rows, header: str) -> dict[str, float]:
     """The numbers of a column, by row, without their units. Empty cells and the row of means are left out."""
-    cells = {name: row[header] for name, row in rows.items() if name != "Geometric mean"}
+    cells = {name: row[header] for name, row in rows.items() if name != MEANS}
     return {name: float(cell.rstrip(" sx")) for name, cell in cells.items() if cell}
 
 

@@ -24,6 +24,7 @@ from bench.instances.named import ALL_WORKLOADS, SMALL, named
 from bench.instances.workloads import WORKLOADS
 from bench.options import add_names, add_rounds, add_seed, positive
 from bench.peers import GENERAL, Arrays, Run, has_lemon_paths, lemon_paths, loaded_or_tools, own, sorted_arrays
+from bench.regions import MEANS
 
 QUICK = {"rounds": 1}
 GROUPS = {"main": WORKLOADS, "more": MORE_WORKLOADS, "held-out": HELD_OUT}
@@ -87,7 +88,7 @@ def time_workloads(options: Namespace) -> None:
         leads[name] = seconds[peer] / taken
         times = f"{taken:#.3g}", peer, f"{seconds[peer]:#.3g}"
         table.add(name, f"{network.arcs:,}", f"`{method}`", *times, f"{leads[name]:.2f}")
-    table.add("Geometric mean", *[""] * 5, f"{geometric_mean(leads.values()):.2f}")
+    table.add(MEANS, *[""] * 5, f"{geometric_mean(leads.values()):.2f}")
 
 
 def is_refused(arrays: Arrays) -> bool:
