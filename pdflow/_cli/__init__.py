@@ -17,10 +17,11 @@ from pdflow._cli.commands.plan import plan
 from pdflow._cli.commands.solve import solve, verify
 from pdflow._cli.commands.speedup import speedup
 from pdflow._cli.commands.stress import stress
-from pdflow._cli.guard import GuardedGroup, report_failure
+from pdflow._cli.guard import report_failure
+from pdflow._cli.help import Command, Group
 
 app = typer.Typer(
-    cls=GuardedGroup,
+    cls=Group,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -52,8 +53,8 @@ def _options(
 
 
 for _command in (solve, plan, verify, generate, speedup, stress, expand, mesh, cdma, knapsack):
-    app.command()(_command)
-app.command("compile")(compile_kernels)
+    app.command(cls=Command)(_command)
+app.command("compile", cls=Command)(compile_kernels)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -36,6 +36,12 @@ def test_help_does_not_import_numba(command):
     assert b"Usage" in result.stdout
 
 
+@pytest.mark.parametrize("command", [[], ["solve"], ["compile"]])
+def test_help_shows_no_value_beside_a_flag(run, command):
+    code, output, _ = run(*command, "--help")
+    assert code == 0 and "--help" in output and "bool" not in output.lower()
+
+
 def test_solve_then_verify(run):
     code, output, _ = run("solve", DEPOTS, "-o", "plan.sol")
     assert code == 0 and f"{DEPOTS_COST} (verified)" in output

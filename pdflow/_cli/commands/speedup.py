@@ -84,8 +84,8 @@ def speedup(
     to the solution. Every solution is verified, outside that time.
 
     Examples:
-      pdflow generate ng35-sized -o ng35.min
-      pdflow speedup ng35.min --workers 1,2 --runs 5
+      pdflow generate sparse-16k -o sparse.min
+      pdflow speedup sparse.min --workers 1,2 --runs 5
     """
     with reporting(as_json) as outcome:
         from pdflow._cli.pictures.speedup import draw
