@@ -16,7 +16,6 @@ myst_heading_anchors = 3
 default_role = "code"
 autodoc_typehints = "none"  # the docstrings give types with their shapes
 napoleon_google_docstring = False
-napoleon_use_param = napoleon_use_rtype = False
 napoleon_use_ivar = True
 
 
